@@ -1,0 +1,1 @@
+"""Analogue television test-signal generator and analyzer."""

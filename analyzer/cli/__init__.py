@@ -1,0 +1,63 @@
+"""The `vk2` command. Each subcommand is the function `command` in the module of its name."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.metadata import version
+
+from drivers.errors import UserError
+
+COMMANDS = (
+    "window",
+    "measure",
+    "response",
+    "generate",
+    "check",
+    "record",
+    "monitor",
+    "report",
+    "serve",
+    "calibrate",
+    "verify",
+    "devices",
+)
+
+HELP = """Generate and measure PAL, SECAM and NTSC test signals.
+
+`vk2` alone, or `vk2 SOURCE`, opens the window. SOURCE is a file, - for standard input, or a
+device such as sim, usb or pcie."""
+
+
+def main(arguments: list[str] | None = None) -> int:
+    # The matrices are small, and idle BLAS threads spin on the cores that capture needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        _run(sys.argv[1:] if arguments is None else arguments)
+    except UserError as error:
+        print(error, file=sys.stderr)
+        return error.exit_code
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    return 0
+
+
+def _run(arguments: list[str]) -> None:
+    import typer
+
+    if arguments == ["--version"]:
+        print("vk2", version("vk2-analyzer"))
+        return
+    overview = arguments[:1] in (["--help"], ["-h"])
+    if not overview and (not arguments or arguments[0] not in COMMANDS):
+        arguments = ["window", *arguments]
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(help=HELP)(lambda: None)
+    # Importing only the command asked for keeps the start quick, and Qt out of `measure`.
+    for name in COMMANDS if overview else arguments[:1]:
+        app.command(name)(import_module(f"analyzer.cli.{name}").command)
+    app(arguments, prog_name="vk2")

@@ -1,0 +1,1 @@
+"""Component test signals and their checks."""

@@ -1,0 +1,1 @@
+"""Composite test signals."""

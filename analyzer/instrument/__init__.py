@@ -1,0 +1,1 @@
+"""The live engine behind the window, the command line and remote control."""

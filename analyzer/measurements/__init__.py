@@ -1,0 +1,1 @@
+"""The readings: pure functions of what the receiver delivers."""

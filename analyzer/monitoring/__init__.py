@@ -1,0 +1,1 @@
+"""Statistics, limits, history and reports."""

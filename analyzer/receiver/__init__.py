@@ -1,0 +1,1 @@
+"""Sync, clamp and time base: samples in, frames out."""

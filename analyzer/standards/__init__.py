@@ -1,0 +1,1 @@
+"""Rasters, colour constants and test-line layouts: data, stated once."""

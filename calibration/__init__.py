@@ -1,0 +1,1 @@
+"""Learning a card's errors, and undoing them."""

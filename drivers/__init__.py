@@ -1,0 +1,1 @@
+"""Capture and playback devices, and video routers."""

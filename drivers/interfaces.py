@@ -1,0 +1,107 @@
+"""What every source of samples and every output offers, be it a card, a program or a file."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from drivers.errors import BadInput
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """The filter that flattens an input, and the 95 % bounds on what it leaves."""
+
+    frequency_hz: np.ndarray  # rising from 0
+    gain: np.ndarray  # complex, 1 at 0 Hz, with no bulk delay
+    level_residual: float = 0.0  # fraction of a level
+    response_residual: float = 0.0  # fraction of an amplitude
+    delay_residual: float = 0.0  # seconds
+
+    def at(self, frequency_hz: np.ndarray) -> np.ndarray:
+        """Complex gain at any frequencies; past the table's end its last value holds."""
+        size = np.interp(frequency_hz, self.frequency_hz, np.abs(self.gain))
+        phase = np.interp(frequency_hz, self.frequency_hz, np.unwrap(np.angle(self.gain)))
+        return size * np.exp(1j * phase)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """What is known about a source's samples. None means not known."""
+
+    name: str
+    rate: float | None  # samples a second
+    mv_per_code: float | None = None
+    zero_code: float = 0.0  # the code that 0 V gives
+    rails: tuple[float, float] | None = None  # a code at or past either is clipped
+    length: int | None = None  # samples, in a file
+    live: bool = False
+    simulated: bool = False
+    restored: bool = False  # a tape or disc decoder made the levels and the timing
+    serial: str | None = None
+    standard: str | None = None  # as a file's metadata states it
+    norm: str | None = None  # known when the signal is our own
+    correction: Correction | None = None
+    calibration: str | None = None  # the state of calibration, in words
+    notes: tuple[str, ...] = ()  # shown among the warnings
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Consecutive sample codes, in the source's own type. The reader may keep the array."""
+
+    samples: np.ndarray
+    gap: bool = False  # does not follow on from the block before
+    lost: int = 0  # blocks lost or damaged since the one before; implies a gap
+    clipped: bool = False
+    note: str | None = None  # what went wrong at the gap
+
+
+class Capture(ABC):
+    """A source of samples."""
+
+    stream: Stream
+    inputs: int = 1
+
+    @abstractmethod
+    def read(self) -> Block | None:
+        """The next block, of about a frame or less; None at the end. Raises DeviceFault."""
+
+    def select_input(self, number: int) -> None:
+        """Switch inputs. Later blocks are all from the new one, and the first has `gap` set."""
+        if number != 0:
+            raise BadInput(f"{self.stream.name} has only one input; choose input 0.")
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """Part of a loop: float32 millivolts from blanking, played `repeats` times running."""
+
+    samples: np.ndarray
+    repeats: int = 1
+
+
+class Playback(ABC):
+    """An output that plays a list of segments round and round."""
+
+    rate: float
+    range_mv: tuple[float, float]
+    capacity: int  # samples, over all segments
+
+    @abstractmethod
+    def play(self, segments: Sequence[Segment]) -> None:
+        """Replace the loop. One that would clip or does not fit raises BadInput, with figures."""
+
+    @abstractmethod
+    def close(self) -> None: ...
