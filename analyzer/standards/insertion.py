@@ -121,7 +121,7 @@ def _lines_525(norm: Norm) -> tuple[InsertionLine, ...]:
         ),
         InsertionLine(
             "fcc-composite",
-            (18,),
+            (281,),
             bar=Bar(43.9 * US, 62 * US, 100 * IRE, edge),
             black_at=32.7 * US,
             pulse=Pulse(35.5 * US, had, 100 * IRE),
@@ -131,7 +131,7 @@ def _lines_525(norm: Norm) -> tuple[InsertionLine, ...]:
         ),
         InsertionLine(
             "fcc-multiburst",
-            (281,),
+            (18,),
             pedestal=Bar(9.2 * US, 62 * US, 40 * IRE, edge),
             flag=(Bar(9.2 * US, 15.7 * US, 60 * IRE, edge),),
             packets=tuple(
