@@ -1,0 +1,167 @@
+"""The test signals of ITU-R BT.801, extended to HD and to any bit depth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyzer.digital.rasters import BLACK, NEUTRAL, SUBSAMPLING, WHITE, Planes, Raster
+from analyzer.digital.shapes import edge, gate, pulse, ramp
+from analyzer.language import phrase
+
+BAR_COLOURS = {
+    phrase("White"): (1, 1, 1),
+    phrase("Yellow"): (1, 1, 0),
+    phrase("Cyan"): (0, 1, 1),
+    phrase("Green"): (0, 1, 0),
+    phrase("Magenta"): (1, 0, 1),
+    phrase("Red"): (1, 0, 0),
+    phrase("Blue"): (0, 0, 1),
+    phrase("Black"): (0, 0, 0),
+}
+BAR_EDGES = {
+    483: (16, 102, 188, 274, 360, 445, 531, 617, 703),
+    576: (16, 102, 188, 274, 360, 446, 532, 618, 704),
+    720: (16, 172, 328, 484, 640, 796, 952, 1108, 1264),
+    1080: (16, 251, 488, 724, 960, 1196, 1431, 1667, 1903),
+}
+_BAR_EDGES_422 = {
+    483: (8, 51, 94, 137, 180, 222, 266, 308, 351),
+    576: (8, 51, 94, 137, 180, 223, 266, 309, 351),
+    720: (8, 86, 164, 242, 319, 397, 475, 553, 631),
+    1080: (8, 125, 243, 362, 480, 597, 715, 833, 951),
+}
+_BAR_HALF_WIDTH = 2.42  # 150 ns from 10 to 90 % at 13.5 MHz
+
+# Where the ramps and edges of A4, A5, A6, A9 and A10 lie, by the samples in a line.
+_A4 = {
+    720: (22, 24, 87, 100, 535, 550, 585, 602),
+    1280: (22, 43, 155, 178, 951, 978, 1040, 1070),
+    1920: (22, 64, 232, 267, 1427, 1467, 1560, 1605),
+}
+_A5 = {
+    720: (24, 40, 95, 120, 563),
+    1280: (22, 71, 169, 213, 1001),
+    1920: (22, 107, 253, 320, 1501),
+}
+_A6 = {
+    720: (20, 563, 580, 631, 664),
+    1280: (20, 1001, 1031, 1122, 1180),
+    1920: (20, 1501, 1547, 1683, 1771),
+}
+_A9 = {720: (25, 336), 1280: (23, 597), 1920: (23, 896)}
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """What a signal is drawn for."""
+
+    raster: Raster
+    chroma: str
+    smooth: bool = False  # round the corners of ramps
+
+    @property
+    def x(self) -> np.ndarray:
+        return np.arange(self.raster.width, dtype=float)
+
+    def planes(self, *levels: np.ndarray | float) -> Planes:
+        """Y, CB and CR, given at every luma sample, with the chroma thinned as the format asks."""
+        y, cb, cr = (level + 0 * self.x for level in levels)
+        step = SUBSAMPLING[self.chroma][0]
+        return y, cb[..., ::step], cr[..., ::step]
+
+    def grey(self, luma: np.ndarray | float) -> Planes:
+        return self.planes(luma, NEUTRAL, NEUTRAL)
+
+    def tabulated(self, level: np.ndarray | float) -> np.ndarray | float:
+        """The recommendation gives SD's constants as whole numbers."""
+        return np.round(level) if self.raster.is_sd else level
+
+
+def flat(canvas: Canvas, level: float) -> Planes:
+    return canvas.grey(BLACK + (level - BLACK) * gate(canvas.x, 22, canvas.raster.width - 24))
+
+
+def end_pulses(canvas: Canvas) -> Planes:
+    end = canvas.raster.width
+    peaks = {3: WHITE, 13: 229, end - 11: 229, end - 4: WHITE}
+    return canvas.grey(
+        BLACK + sum((top - BLACK) * pulse(canvas.x - at) for at, top in peaks.items())
+    )
+
+
+def _course(canvas: Canvas, level: float, *moves: tuple[tuple[int, ...], float]) -> np.ndarray:
+    """From `level` to each next one: by an edge at one place, or by a ramp between two."""
+    x = canvas.x
+    line = np.full_like(x, level)
+    for at, target in moves:
+        shape = edge(x - at[0]) if len(at) == 1 else ramp(x, at[0], at[1], canvas.smooth)
+        line += (target - level) * shape
+        level = target
+    return line
+
+
+def luma_ramp(canvas: Canvas) -> Planes:
+    at = _A4[canvas.raster.width]
+    moves = (at[:1], 1), (at[1:3], BLACK), (at[3:5], WHITE), (at[5:7], 254), (at[7:], BLACK)
+    return canvas.grey(_course(canvas, BLACK, *moves))
+
+
+def colour_ramp(canvas: Canvas, axis: str, from_grey: bool) -> Planes:
+    """Along the yellow to blue axis ("cb") or the cyan to red one ("cr")."""
+    if from_grey:
+        at = _A6[canvas.raster.width]
+        main = _course(canvas, NEUTRAL, (at[:2], 240), (at[2:4], 254), (at[4:], NEUTRAL))
+    else:
+        at = _A5[canvas.raster.width]
+        main = _course(canvas, NEUTRAL, (at[:1], 1), (at[1:3], 16), (at[3:], NEUTRAL))
+    matrix = canvas.raster.matrix
+    own, other = (matrix.blue, matrix.red) if axis == "cb" else (matrix.red, matrix.blue)
+    luma = 126 - canvas.tabulated(219 * (1 - 2 * own)) / 224 * (main - NEUTRAL)
+    minor = NEUTRAL - (main - NEUTRAL) * own / (1 - other)
+    return canvas.planes(luma, main, minor) if axis == "cb" else canvas.planes(luma, minor, main)
+
+
+def multiplex_ramp(canvas: Canvas) -> Planes:
+    """One code a word through CB, Y, CR, Y; the top and the bottom code last two words."""
+    words = (2 * canvas.x + np.array([[1], [0], [2]])) % 508
+    return canvas.planes(*np.minimum(words + 1, 508 - words))
+
+
+def white_porches(canvas: Canvas) -> Planes:
+    return canvas.grey(WHITE - 219 * gate(canvas.x, 50.5, canvas.raster.width - 49.5))
+
+
+def colour_porches(canvas: Canvas, colour: str) -> Planes:
+    levels = canvas.raster.matrix.encode(np.array(BAR_COLOURS[colour]))
+    line = [canvas.tabulated(level) for level in levels]
+    main = 1 + int(np.argmax(abs(levels[1:] - NEUTRAL)))
+    line[main] += (NEUTRAL - line[main]) * gate(canvas.x / 2, *_A9[canvas.raster.width])
+    return canvas.planes(*line)
+
+
+def bars(canvas: Canvas, amplitude: float) -> Planes:
+    rgb = np.array([(0, 0, 0), *BAR_COLOURS.values(), (0, 0, 0)], dtype=float)
+    rgb[2:] *= amplitude
+    levels = canvas.raster.matrix.encode(rgb)
+    steps = np.diff(levels, axis=0)
+    luma_edges = np.array(BAR_EDGES[canvas.raster.height])
+    chroma_edges = luma_edges
+    if canvas.chroma == "422":
+        chroma_edges = 2 * np.array(_BAR_EDGES_422[canvas.raster.height])
+    x = canvas.x[:, None]
+    luma = BLACK + edge(x - luma_edges, _BAR_HALF_WIDTH) @ steps[:, 0]
+    chroma = NEUTRAL + edge(x - chroma_edges, 2 * _BAR_HALF_WIDTH) @ steps[:, 1:]
+    return canvas.planes(luma, *chroma.T)
+
+
+def check_field(canvas: Canvas, frame: int) -> Planes:
+    """SMPTE RP 178 and RP 198: the equaliser's pattern above the PLL's."""
+    upper = (np.arange(canvas.raster.height) < canvas.raster.height // 4 * 2)[:, None]
+    chroma = np.where(upper, 0x300, 0x200) / 4
+    y, cb, cr = canvas.planes(np.where(upper, 0x198, 0x110) / 4, chroma, chroma)
+    # One odd word makes the serial signal's bias change sides from frame to frame.
+    if canvas.raster.is_sd:
+        y[0, -1] = 0x080 / 4
+    elif frame % 2:
+        y[0, 0] = 0x190 / 4
+    return y, cb, cr

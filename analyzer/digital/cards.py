@@ -1,0 +1,148 @@
+"""The moving test cards: bands across the picture, each of which repeats after 24 frames."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from analyzer.digital import bt801
+from analyzer.digital.bt801 import Canvas
+from analyzer.digital.rasters import BLACK, NEUTRAL, Planes, Raster
+from analyzer.digital.shapes import gate, ramp
+from analyzer.language import phrase, tr
+
+LOOP = 24  # frames: whole colour sequences of PAL, SECAM and NTSC, and it fits the card's memory
+COUNT = 170 * LOOP  # frame numbers start again here
+GREY = 126.0
+SWING = 80.0  # of detail, either side of grey
+
+# Cycles per sample. A whole number of cycles passes in a loop, and never in one frame.
+PACKETS = np.arange(2, 21, 3) / (2 * LOOP)
+
+NUMBER_BITS, CHECK_BITS = 12, 4
+CELLS = NUMBER_BITS + CHECK_BITS + 2  # the outer two mark the field
+
+_TITLES = {
+    "plate": phrase("Zone plate"),
+    "bars": phrase("Colour bars"),
+    "number": phrase("Frame number"),
+    "ramp": phrase("Grey ramp"),
+    "wash": phrase("Smooth motion"),
+    "detail": phrase("Detail at rest"),
+}
+
+
+@dataclass(frozen=True)
+class Band:
+    kind: Literal["plate", "bars", "number", "ramp", "wash", "detail"]
+    share: float  # of the height, against the other bands'
+    speed: int = 0  # samples a frame
+
+    @property
+    def title(self) -> str:
+        if self.speed:
+            return tr("Detail at {speed} samples a frame", speed=self.speed)
+        return tr(_TITLES[self.kind])
+
+
+Card = tuple[Band, ...]
+
+# These lie mid-picture, where cropping reaches last.
+_CORE = (Band("bars", 2), Band("number", 3), Band("ramp", 1.5), Band("wash", 3))
+MIXED = (Band("plate", 7), *_CORE, *(Band("detail", 1.5, speed) for speed in (0, 2, 4, 8, 16)))
+ZONE_PLATE = (Band("plate", 14), *_CORE, Band("detail", 1.5), Band("detail", 1.5, 8))
+DETAIL = (
+    *(Band("detail", 3, speed) for speed in (0, 2)),
+    *_CORE,
+    *(Band("detail", 3, speed) for speed in (4, 8, 16)),
+)
+
+
+def rows(card: Card, raster: Raster) -> dict[Band, slice]:
+    """Each band starts on an even row, under a black rule by which the picture is aligned."""
+    shares = np.cumsum([0, *(band.share for band in card)])
+    rule = 2 * round(raster.height / 288)
+    bounds = 2 * np.round(shares / shares[-1] * (raster.height - rule - 1) / 2).astype(int)
+    return {band: slice(int(bounds[i]) + rule, int(bounds[i + 1])) for i, band in enumerate(card)}
+
+
+def cell_bounds(raster: Raster) -> np.ndarray:
+    return raster.width * np.linspace(0.1, 0.9, CELLS + 1)
+
+
+def packet_bounds(raster: Raster) -> np.ndarray:
+    return raster.width * np.linspace(0.045, 0.955, len(PACKETS) + 1)
+
+
+def number_bits(number: int) -> list[int]:
+    """The number, highest bit first, and then its CRC-4 (x⁴ + x + 1) inverted."""
+    word = rest = number << CHECK_BITS
+    for place in reversed(range(NUMBER_BITS)):
+        if rest >> (place + CHECK_BITS):
+            rest ^= 0b10011 << place
+    return [int(bit) for bit in f"{word | rest ^ 0b1111:016b}"]
+
+
+def _number(canvas: Canvas, number: int, second: np.ndarray) -> np.ndarray:
+    """A row of light and dark cells above its own negative, so that no level need be trusted."""
+    field = second[:, None]
+    bits = np.hstack([1 - field, np.tile(number_bits(number), (len(field), 1)), field])
+    signs = 2 * bits - 1
+    signs[len(field) // 4 * 2 :] *= -1
+    bounds = cell_bounds(canvas.raster)[:, None]
+    return GREY + 95 * signs @ gate(canvas.x, bounds[:-1], bounds[1:])
+
+
+def _ramp(canvas: Canvas) -> np.ndarray:
+    """Grey out to the line's ends, where it shows any cropping."""
+    start, foot, top, end = canvas.raster.width * np.array([0.1, 0.15, 0.85, 0.9])
+    rise = BLACK + 219 * ramp(canvas.x, foot, top)
+    return GREY + (rise - GREY) * gate(canvas.x, start, end)
+
+
+def _detail(canvas: Canvas, travel: np.ndarray) -> np.ndarray:
+    bounds = packet_bounds(canvas.raster)[:, None]
+    gates = gate(canvas.x, bounds[:-1] + 3, bounds[1:] - 3)
+    waves = np.sin(2 * np.pi * PACKETS[:, None] * (canvas.x - travel[:, None, None]))
+    return GREY + SWING * (gates * waves).sum(axis=1)
+
+
+def _plate(canvas: Canvas, turn: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """Rings that flow outwards from a centre that sways from side to side."""
+    width = canvas.raster.width
+    across = canvas.x - width / 2 - width / 24 * np.sin(turn)
+    radius_squared = across**2 + (down / float(canvas.raster.pixel_aspect)) ** 2
+    return GREY + SWING * np.cos(np.pi * 0.76 / width * radius_squared - 5 * turn)
+
+
+def _wash(canvas: Canvas, turn: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """Slow waves with no edge of their own, on which a coder's blocks stand out."""
+    x = 2 * np.pi * canvas.x
+    return GREY + 40 * np.sin(x / 173 + down / 19 - turn) + 30 * np.sin(x / 101 - down / 23 + turn)
+
+
+def draw(canvas: Canvas, frame: int, card: Card) -> Planes:
+    raster = canvas.raster
+    y, cb, cr = canvas.planes(
+        *np.full((3, raster.height, 1), [[[BLACK]], [[NEUTRAL]], [[NEUTRAL]]])
+    )
+    lag = np.array([0, 0.5 * raster.interlaced])  # of each field, in frames
+    for band, place in rows(card, raster).items():
+        height = place.stop - place.start
+        field = np.arange(height) % 2
+        turn = 2 * np.pi * (frame % LOOP + lag[field, None]) / LOOP
+        down = np.arange(height)[:, None] - (height - 1) / 2
+        match band.kind:
+            case "bars":
+                y[place], cb[place], cr[place] = bt801.bars(canvas, 0.75)
+            case "number":
+                y[place] = _number(canvas, frame % COUNT, field * raster.interlaced)
+            case "ramp":
+                y[place] = _ramp(canvas)
+            case "detail":
+                y[place] = _detail(canvas, band.speed * (frame % LOOP + lag))[field]
+            case "plate":
+                y[place] = _plate(canvas, turn, down)
+            case "wash":
+                y[place] = _wash(canvas, turn, down)
+    return y, cb, cr

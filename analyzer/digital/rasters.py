@@ -1,0 +1,142 @@
+"""The component rasters, their colour matrices (ITU-R BT.601, BT.709), and sample layouts."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from drivers.errors import BadInput
+
+Planes = tuple[np.ndarray, ...]  # Y, CB and CR; levels are in 8-bit units unless they are codes
+
+BLACK, WHITE, NEUTRAL = 16.0, 235.0, 128.0
+ZERO = np.array([BLACK, NEUTRAL, NEUTRAL])
+SPAN = np.array([219.0, 224.0, 224.0])
+COMPONENTS = ("Y", "CB", "CR")
+
+# Luma samples to each chroma sample, across and down. Signals are made in the first two.
+SUBSAMPLING = {"422": (2, 1), "444": (1, 1), "420": (2, 2), "411": (4, 1)}
+
+
+@dataclass(frozen=True)
+class Matrix:
+    red: float
+    blue: float
+
+    @property
+    def _forward(self) -> np.ndarray:
+        luma = np.array([self.red, 1 - self.red - self.blue, self.blue])
+        blue = (np.array([0, 0, 1]) - luma) / (2 - 2 * self.blue)
+        red = (np.array([1, 0, 0]) - luma) / (2 - 2 * self.red)
+        return np.array([luma, blue, red])
+
+    def encode(self, rgb: np.ndarray) -> np.ndarray:
+        """R'G'B' from 0 to 1, along the last axis, as Y, CB and CR."""
+        return ZERO + SPAN * (rgb @ self._forward.T)
+
+    def decode(self, levels: np.ndarray) -> np.ndarray:
+        return (levels - ZERO) / SPAN @ np.linalg.inv(self._forward).T
+
+
+BT601 = Matrix(0.299, 0.114)
+BT709 = Matrix(0.2126, 0.0722)
+
+
+@dataclass(frozen=True)
+class Raster:
+    """An interlaced raster has its first field in the even rows, the top row being 0."""
+
+    height: int
+    width: int
+    frame_rate: Fraction
+    interlaced: bool
+    pixel_aspect: Fraction
+    sample_rate: float
+    matrix: Matrix
+    primaries: tuple[tuple[float, float], ...]  # CIE 1931 x and y of red, green and blue
+    first_lines: tuple[int, int] | None = None  # television lines of rows 0 and 1, at SD
+
+    @property
+    def is_sd(self) -> bool:
+        return self.first_lines is not None
+
+    @property
+    def lines(self) -> np.ndarray:
+        """The television line that carries each row, at SD."""
+        rows = np.arange(self.height)
+        return np.array(self.first_lines)[rows % 2] + rows // 2
+
+
+_SMPTE = ((0.630, 0.340), (0.310, 0.595), (0.155, 0.070))
+_EBU = ((0.64, 0.33), (0.29, 0.60), (0.15, 0.06))
+_HD = ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06))
+
+RASTERS = {
+    raster.height: raster
+    for raster in (
+        Raster(
+            483,
+            720,
+            Fraction(30000, 1001),
+            True,
+            Fraction(10, 11),
+            13.5e6,
+            BT601,
+            _SMPTE,
+            (22, 285),
+        ),
+        Raster(576, 720, Fraction(25), True, Fraction(12, 11), 13.5e6, BT601, _EBU, (23, 336)),
+        Raster(720, 1280, Fraction(50), False, Fraction(1), 74.25e6, BT709, _HD),
+        Raster(1080, 1920, Fraction(25), True, Fraction(1), 74.25e6, BT709, _HD),
+    )
+}
+
+
+def raster_of(lines: int) -> Raster:
+    if lines not in RASTERS:
+        raise BadInput(f"There is no raster of {lines} lines; choose 483, 576, 720 or 1080.")
+    return RASTERS[lines]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The shape of a frame's samples."""
+
+    width: int
+    height: int
+    bits: int
+    chroma: str
+
+    def __post_init__(self) -> None:
+        if not 8 <= self.bits <= 16:
+            raise BadInput(f"A sample cannot have {self.bits} bits; choose from 8 to 16.")
+        if self.chroma not in SUBSAMPLING:
+            raise BadInput(f"There is no chroma format {self.chroma}; choose 422 or 444.")
+        if not (64 <= self.width <= 4096 and 64 <= self.height <= 2304):
+            raise BadInput(
+                f"A picture of {self.width} × {self.height} cannot be checked; "
+                "give one from 64 × 64 to 4096 × 2304."
+            )
+
+    def __str__(self) -> str:
+        return f"{self.width} × {self.height}, {':'.join(self.chroma)}, {self.bits} bits"
+
+    @property
+    def shapes(self) -> list[tuple[int, int]]:
+        across, down = SUBSAMPLING[self.chroma]
+        chroma = (-(-self.height // down), -(-self.width // across))
+        return [(self.height, self.width), chroma, chroma]
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype("u1" if self.bits == 8 else "<u2")
+
+    @property
+    def unit(self) -> int:
+        """Codes to one 8-bit level."""
+        return 1 << (self.bits - 8)
+
+    def quantise(self, levels: np.ndarray) -> np.ndarray:
+        """Levels as codes, rounded half up and kept clear of the reserved ones."""
+        codes = np.floor(levels * self.unit + (0.5 + 1e-7))  # a half may be a hair short
+        return np.clip(codes, self.unit, 255 * self.unit - 1).astype(self.dtype)

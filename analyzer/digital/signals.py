@@ -1,0 +1,117 @@
+"""The table of component signals, and their frames as codes or as levels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.digital import bt801, cards
+from analyzer.digital.bt801 import Canvas
+from analyzer.digital.rasters import BLACK, WHITE, Layout, Planes, Raster, raster_of
+from analyzer.language import phrase
+from drivers.errors import BadInput
+
+
+@dataclass(frozen=True)
+class Signal:
+    title: str
+    draw: Callable[[Canvas, int], Planes]  # a numbered picture; one line stands for all
+    holds: Callable[[Raster], tuple[int, ...]] = lambda raster: (1,)  # frames for each picture
+    card: cards.Card = ()
+    has_bars: bool = False
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.card)
+
+
+def _still(title: str, line: Callable[..., Planes], *settings: object) -> Signal:
+    return Signal(title, lambda canvas, _: line(canvas, *settings), has_bars=line is bt801.bars)
+
+
+def _moving(title: str, card: cards.Card) -> Signal:
+    return Signal(title, partial(cards.draw, card=card), lambda _: (1,) * cards.LOOP, card, True)
+
+
+SIGNALS = {
+    "bt801-1": _still(phrase("Grey"), bt801.flat, 127),
+    "bt801-2": Signal(
+        phrase("White and black, 5 s each"),
+        lambda canvas, picture: bt801.flat(canvas, BLACK if picture else WHITE),
+        lambda raster: (round(5 * raster.frame_rate),) * 2,
+    ),
+    "bt801-3": _still(phrase("End-of-line pulses"), bt801.end_pulses),
+    "bt801-4": _still(phrase("Black to white ramp"), bt801.luma_ramp),
+    "bt801-5": _still(phrase("Yellow to grey ramp"), bt801.colour_ramp, "cb", False),
+    "bt801-6": _still(phrase("Grey to blue ramp"), bt801.colour_ramp, "cb", True),
+    "bt801-7": _still(phrase("Cyan to grey ramp"), bt801.colour_ramp, "cr", False),
+    "bt801-8": _still(phrase("Grey to red ramp"), bt801.colour_ramp, "cr", True),
+    "bt801-9": _still(phrase("Ramp on the multiplex"), bt801.multiplex_ramp),
+    "bt801-10": _still(phrase("White porches"), bt801.white_porches),
+    "bt801-11": _still(phrase("Blue porches"), bt801.colour_porches, "Blue"),
+    "bt801-12": _still(phrase("Red porches"), bt801.colour_porches, "Red"),
+    "bt801-13": _still(phrase("Yellow porches"), bt801.colour_porches, "Yellow"),
+    "bt801-14": _still(phrase("Cyan porches"), bt801.colour_porches, "Cyan"),
+    "bt801-bars-100": _still(phrase("Component colour bars, 100 %"), bt801.bars, 1.0),
+    "bt801-bars-75": _still(phrase("Component colour bars, 75 %"), bt801.bars, 0.75),
+    "bt801-16": Signal(
+        phrase("Serial check field"),
+        bt801.check_field,
+        lambda raster: (1,) if raster.is_sd else (1, 1),
+    ),
+    "moving-card": _moving(phrase("Moving card: zone plate and detail"), cards.MIXED),
+    "moving-zone-plate": _moving(phrase("Moving zone plate"), cards.ZONE_PLATE),
+    "moving-detail": _moving(phrase("Detail moving at four speeds"), cards.DETAIL),
+}
+
+
+def signal_named(name: str) -> Signal:
+    if name.lower() not in SIGNALS:
+        raise BadInput(f"There is no component signal {name}; choose from {', '.join(SIGNALS)}.")
+    return SIGNALS[name.lower()]
+
+
+class Sent:
+    """A signal in one raster and format, as the codes that go out."""
+
+    def __init__(self, name: str, raster: int, bits: int, chroma: str, smooth: bool = False):
+        self.name, self.signal, self.raster = name.lower(), signal_named(name), raster_of(raster)
+        if chroma not in ("422", "444"):
+            raise BadInput(f"Signals are not made with chroma {chroma}; choose 422 or 444.")
+        self.layout = Layout(self.raster.width, self.raster.height, bits, chroma)
+        self.holds = self.signal.holds(self.raster)
+        self._canvas = Canvas(self.raster, chroma, smooth)
+
+    def picture(self, number: int) -> Planes:
+        planes = self.signal.draw(self._canvas, number)
+        return tuple(
+            np.broadcast_to(self.layout.quantise(plane), shape)
+            for plane, shape in zip(planes, self.layout.shapes, strict=True)
+        )
+
+    def picture_at(self, frame: int) -> int:
+        """Which picture a frame shows. A moving card's number counts on past its loop."""
+        if self.signal.moves:
+            return frame
+        return int(np.searchsorted(np.cumsum(self.holds), frame % sum(self.holds), side="right"))
+
+
+class Shot(NamedTuple):
+    """A picture of a loop, and the frames for which it stands."""
+
+    ycbcr: np.ndarray  # float32 (3, rows, 720) in 8-bit units: black 16, white 235, no colour 128
+    repeats: int
+
+
+def pictures(name: str, raster: int = 576) -> list[Shot]:
+    """An SD signal's loop, for playing as composite. `RASTERS[raster].lines` places the rows."""
+    signal, canvas = signal_named(name), Canvas(raster_of(raster), "444")
+    if not canvas.raster.is_sd:
+        raise BadInput(f"Composite video cannot carry {raster} lines; choose 483 or 576.")
+    shape = (canvas.raster.height, canvas.raster.width)
+    return [
+        Shot(np.array([np.broadcast_to(p, shape) for p in signal.draw(canvas, number)], "f4"), hold)
+        for number, hold in enumerate(signal.holds(canvas.raster))
+    ]
