@@ -3,11 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from drivers.errors import BadInput
+
+if TYPE_CHECKING:
+    from drivers.simulator.bench import Bench
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,7 @@ class Capture(ABC):
 
     stream: Stream
     inputs: int = 1
+    input: int = 0  # the one selected
 
     @abstractmethod
     def read(self) -> Block | None:
@@ -105,3 +109,35 @@ class Playback(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+
+@dataclass(eq=False)
+class Device:
+    """An input, an output or both. Only the simulator has a bench: the world outside its card."""
+
+    capture: Capture | None = None
+    playback: Playback | None = None
+    bench: "Bench | None" = None
+
+    def close(self) -> None:
+        try:
+            if self.playback:
+                self.playback.close()
+        finally:
+            if self.capture:
+                self.capture.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+@dataclass(frozen=True)
+class Attached:
+    """A unit that was found, for `vk2 devices`."""
+
+    spec: str  # what opens it
+    title: str
+    problem: str | None = None  # why it cannot be used, and the cure

@@ -1,0 +1,330 @@
+"""The card's driver, over any transport: USB, PCIe or the simulator."""
+
+import secrets
+import threading
+import time
+import zlib
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import astuple
+
+import numpy as np
+
+from drivers.errors import BadInput, DeviceFault
+from drivers.interfaces import Block, Capture, Device, Playback, Segment, Stream
+from drivers.settings import Settings
+from firmware_if import registers as card
+from firmware_if.framing import WORD, CaptureBlock, Damage, Deframer, Flag
+from firmware_if.registers import Clock, Entry, Register, Status
+
+SETTINGS = ("serial", "input", "clock")
+PATIENCE = 1.0  # seconds that a card may be silent, absent or garbled before it is a fault
+LOAD_PIECE = 2 << 20  # bytes; Linux gives all USB transfers together only 16 MB
+
+_DAMAGE = {
+    Damage.SHORT: "A block from the card was cut short and was dropped; check the cable.",
+    Damage.CORRUPT: "A block from the card was corrupt and was dropped; check the cable.",
+}
+_OVERFLOW = "The card's buffer overflowed because the computer fell behind; close other programs."
+_MISSING = "Blocks from the card went missing; check the cable."
+_UNLOCKED = "The card cannot lock its clock to the input, and is using its own."
+
+
+class Disconnected(DeviceFault):
+    """The link is gone and must be opened again."""
+
+    def __init__(self) -> None:
+        super().__init__("The card was unplugged or lost power; plug it in again.")
+
+
+class Stalled(DeviceFault):
+    """The link is there, but a transfer did not finish."""
+
+    def __init__(self) -> None:
+        super().__init__("The card has stalled; switch it off and on again.")
+
+
+class Transport(ABC):
+    """Registers and a byte stream each way. Any call may raise Disconnected or Stalled."""
+
+    @abstractmethod
+    def read_register(self, address: int) -> int: ...
+
+    @abstractmethod
+    def write_register(self, address: int, value: int) -> None: ...
+
+    @abstractmethod
+    def send(self, data: memoryview) -> None:
+        """All of these bytes, to the loop memory."""
+
+    @abstractmethod
+    def receive(self) -> bytes:
+        """The next bytes of the capture stream: at least one, at most a block."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+def identify(link: Transport) -> int:
+    """The serial number of a card that this driver can drive."""
+    if link.read_register(Register.IDENTITY) != card.IDENTITY:
+        raise DeviceFault("The device is not a VK-2 card; check its firmware with `vk2 devices`.")
+    major, minor = card.unpack_version(link.read_register(Register.VERSION))
+    if major != card.MAJOR:
+        older = "this program" if major > card.MAJOR else "the card's firmware"
+        raise DeviceFault(
+            f"The card's firmware is version {major}.{minor}, "
+            f"but this program needs version {card.MAJOR}; update {older}."
+        )
+    return link.read_register(Register.SERIAL)
+
+
+def open_card(name: str, connect: Callable[[], Transport], settings: Settings) -> Device:
+    """`connect` opens the link, and is called again if the card is unplugged."""
+    number = settings.integer("input", 0, 0, card.INPUTS - 1)
+    clock = Clock[settings.choice("clock", "internal", ("internal", "locked")).upper()]
+    connection = Connection(connect)
+    return Device(CardCapture(connection, name, number, clock), CardPlayback(connection))
+
+
+class Connection:
+    """The link that input and output share. It reopens itself and puts the loop back."""
+
+    def __init__(self, connect: Callable[[], Transport]) -> None:
+        self._connect = connect
+        self._link: Transport | None = None
+        self._loop: tuple[memoryview, list[Entry]] | None = None
+        self._lock = threading.RLock()
+        self._closed = False
+        self.serial: int | None = None
+        self.loads = 0
+        self.simulated = Status.SIMULATED in Status(self.link().read_register(Register.STATUS))
+
+    def link(self) -> Transport:
+        if link := self._link:  # without the lock, so that capture goes on during a load
+            return link
+        with self._lock:
+            if self._closed:
+                raise DeviceFault("The card has been closed; open it again.")
+            self._link = self._link or self._open()
+            return self._link
+
+    def _open(self) -> Transport:
+        link = self._connect()
+        try:
+            serial = identify(link)
+            if self.serial not in (None, serial):
+                raise DeviceFault(
+                    f"Card {serial} is attached in place of card {self.serial}; "
+                    "put that one back, or open the device again."
+                )
+            self.serial = serial
+            if self._loop:
+                _load(link, *self._loop)
+        except DeviceFault:
+            link.close()
+            raise
+        return link
+
+    def drop(self) -> None:
+        with self._lock:
+            link, self._link = self._link, None
+            if link:
+                link.close()
+
+    def play(self, codes: memoryview, entries: list[Entry]) -> None:
+        with self._lock:
+            self._loop = None
+            try:
+                _load(self.link(), codes, entries)
+            except Disconnected:
+                self.drop()
+                _load(self.link(), codes, entries)
+            self._loop = codes, entries
+            self.loads += 1
+
+    def stop(self, register: Register) -> None:
+        """Stop capture or playback, if the card is still there to be told."""
+        with self._lock, suppress(DeviceFault):
+            if register is Register.PLAY:
+                self._loop = None
+            if self._link:
+                self._link.write_register(register, 0)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            self.stop(Register.CAPTURE)
+            self.drop()
+
+
+def _load(link: Transport, codes: memoryview, entries: list[Entry]) -> None:
+    link.write_register(Register.PLAY, 0)
+    if not any(_send_checked(link, codes) for _attempt in range(2)):
+        raise DeviceFault("The signal reached the card's memory damaged, twice; check the cable.")
+    for index, entry in enumerate(entries):
+        for address, value in zip(card.entry_addresses(index), astuple(entry), strict=True):
+            link.write_register(address, value)
+    link.write_register(Register.PLAY, len(entries))
+    if Status.PLAYING not in Status(link.read_register(Register.STATUS)):
+        raise DeviceFault("The card refused the playlist; switch it off and on again.")
+
+
+def _send_checked(link: Transport, codes: memoryview) -> bool:
+    link.write_register(Register.LOAD_ADDRESS, 0)
+    for start in range(0, len(codes), LOAD_PIECE):
+        link.send(codes[start : start + LOAD_PIECE])
+    deadline = time.monotonic() + PATIENCE
+    while link.read_register(Register.LOAD_COUNT) < len(codes) and time.monotonic() < deadline:
+        time.sleep(0.005)
+    return link.read_register(Register.LOAD_CRC) == zlib.crc32(codes)
+
+
+class CardPlayback(Playback):
+    rate = card.RATE
+    range_mv = (card.DAC_RAILS[0] * card.DAC_MV_PER_CODE, card.DAC_RAILS[1] * card.DAC_MV_PER_CODE)
+    capacity = card.MEMORY_SAMPLES
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def play(self, segments: Sequence[Segment]) -> None:
+        """Segments that share one array share its place in the card's memory."""
+        arrays = {id(segment.samples): segment.samples for segment in segments}
+        total = sum(map(len, arrays.values()))
+        if total > self.capacity or len(segments) > card.PLAYLIST_ENTRIES:
+            raise BadInput(
+                f"The signal has {total:,} samples in {len(segments)} segments, but the card "
+                f"holds {self.capacity:,} in {card.PLAYLIST_ENTRIES}; use fewer frames."
+            )
+        starts, free = {}, 0
+        for key, samples in arrays.items():
+            starts[key], free = free, free + len(samples)
+        entries = [Entry(starts[id(s.samples)], len(s.samples), s.repeats) for s in segments]
+        if not entries or not all(entry.valid for entry in entries):
+            raise BadInput("The signal has an empty segment; give each samples and a repeat count.")
+        codes = np.zeros(total + -total % (card.LOAD_UNIT // 2), "<i2")
+        for key, samples in arrays.items():
+            self._convert(samples, codes[starts[key] :][: len(samples)])
+        self._connection.play(codes.data.cast("B"), entries)
+
+    def _convert(self, samples: np.ndarray, codes: np.ndarray) -> None:
+        low, high = float(samples.min()), float(samples.max())
+        if not self.range_mv[0] <= low <= high <= self.range_mv[1]:
+            raise BadInput(
+                f"The signal spans {low:.0f} to {high:.0f} mV, but the card's output spans "
+                f"{self.range_mv[0]:.0f} to {self.range_mv[1]:.0f} mV; lower its level."
+            )
+        for start in range(0, len(samples), LOAD_PIECE):
+            piece = slice(start, start + LOAD_PIECE)
+            np.rint(samples[piece] / card.DAC_MV_PER_CODE, out=codes[piece], casting="unsafe")
+
+    def close(self) -> None:
+        self._connection.stop(Register.PLAY)
+
+
+class CardCapture(Capture):
+    """Capture starts at the first read, and afresh after a change of input or of loop.
+
+    One thread reads; another may select an input or play. After a DeviceFault, reading again
+    tries again.
+    """
+
+    inputs = card.INPUTS
+
+    def __init__(self, connection: Connection, name: str, number: int, clock: Clock) -> None:
+        self.stream = Stream(
+            name,
+            card.RATE,
+            card.ADC_MV_PER_CODE,
+            rails=card.ADC_RAILS,
+            live=True,
+            simulated=connection.simulated,
+            # A simulated unit must never share a profile with a physical one.
+            serial=f"{'sim-' if connection.simulated else ''}{connection.serial}",
+        )
+        self.input = number
+        self._connection = connection
+        self._clock = clock
+        self._selections = 0
+        self._running: tuple[int, int] | None = None  # the selection and load being captured
+        self._run = secrets.randbelow(WORD)  # tells our blocks from those of an earlier program
+        self._deframer = Deframer()
+        self._arrived: deque[CaptureBlock | Damage] = deque()
+        self._expected = 0
+        self._begun = False
+        self._unlocked = False
+        self._trouble: str | None = None
+
+    def select_input(self, number: int) -> None:
+        if number not in range(self.inputs):
+            raise BadInput(f"The card has no input {number}; choose 0 to {self.inputs - 1}.")
+        self.input = number
+        self._selections += 1
+
+    def read(self) -> Block:
+        deadline = None
+        while True:
+            try:
+                if block := self._next():
+                    return block
+                fault = DeviceFault("The card sends only damaged blocks; check the cable.")
+            except Stalled as error:
+                fault, self._running = error, None
+                self._trouble = "The card stalled, and capture was started again."
+            except DeviceFault as error:
+                fault, self._running = error, None
+                self._trouble = "The card was unplugged or lost power, and is back."
+                self._connection.drop()
+                time.sleep(PATIENCE / 20)
+            if deadline and time.monotonic() > deadline:
+                raise fault
+            deadline = deadline or time.monotonic() + PATIENCE
+
+    def _wanted(self) -> tuple[int, int]:
+        return self._selections, self._connection.loads
+
+    def _next(self) -> Block | None:
+        """The next block of this run, or None for damage."""
+        while True:
+            if self._running != self._wanted():
+                self._start()
+            if not self._arrived:
+                self._arrived.extend(self._deframer.feed(self._connection.link().receive()))
+                continue
+            found = self._arrived.popleft()
+            if isinstance(found, Damage):
+                self._trouble = self._trouble or _DAMAGE[found]
+                return None
+            if found.run == self._run:
+                return self._account(found)
+
+    def _start(self) -> None:
+        wanted, link = self._wanted(), self._connection.link()
+        self._run = self._run % (WORD - 1) + 1
+        link.write_register(Register.CAPTURE, 0)
+        link.write_register(Register.INPUT, self.input)
+        link.write_register(Register.CLOCK, self._clock)
+        link.write_register(Register.CAPTURE, self._run)
+        self._running, self._expected = wanted, -1
+        self._deframer = Deframer()
+        self._arrived.clear()
+
+    def _account(self, found: CaptureBlock) -> Block:
+        first = self._expected < 0
+        lost = (found.sequence - max(self._expected, 0)) % WORD
+        note = _OVERFLOW if Flag.OVERFLOW in found.flags else self._trouble
+        if lost or note:
+            lost, note = max(lost, 1), note or _MISSING
+        unlocked = Flag.UNLOCKED in found.flags
+        if unlocked and not self._unlocked:
+            note = note or _UNLOCKED
+        gap = note is not None or (first and (self._begun or self._selections > 0))
+        self._expected, self._trouble = found.sequence + 1, None
+        self._begun, self._unlocked = True, unlocked
+        return Block(found.samples, gap, lost, Flag.CLIPPED in found.flags, note)
+
+    def close(self) -> None:
+        self._connection.close()

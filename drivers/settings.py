@@ -1,0 +1,63 @@
+"""What follows a device's name: `name:positional,key=value,…`."""
+
+import math
+from collections.abc import Collection
+from difflib import get_close_matches
+
+from drivers.errors import BadInput
+
+
+class Settings:
+    def __init__(self, name: str, text: str = "") -> None:
+        self.name = name
+        self.text = text
+        self.positional: list[str] = []
+        self.values: dict[str, str] = {}
+        for part in filter(None, map(str.strip, text.split(","))):
+            key, equals, value = part.partition("=")
+            key = key.strip().lower().replace("-", "_")
+            if not equals:
+                self.positional.append(part)
+            elif key in self.values:
+                raise BadInput(f"{name} was given {key} twice; give it once.")
+            else:
+                self.values[key] = value.strip()
+
+    def allow(self, *keys: str, positional: int = 0) -> None:
+        """Refuse everything else."""
+        if extra := self.positional[positional:]:
+            raise BadInput(
+                f"{self.name} does not understand '{extra[0]}'; "
+                "write settings as key=value, with a point in decimals."
+            )
+        for key in self.values:
+            if key not in keys:
+                near = get_close_matches(key, keys, 1)
+                cure = f"did you mean {near[0]}?" if near else f"it has {', '.join(keys)}."
+                raise BadInput(f"{self.name} has no setting '{key}'; {cure}")
+
+    def number(self, key: str, default: float, low: float, high: float) -> float:
+        if key not in self.values:
+            return default
+        try:
+            value = float(self.values[key].replace("−", "-"))
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high:
+            raise self._refusal(key, f"a number from {low:.10g} to {high:.10g}")
+        return value
+
+    def integer(self, key: str, default: int, low: int, high: int) -> int:
+        value = self.number(key, default, low, high)
+        if value != int(value):
+            raise self._refusal(key, f"a whole number from {low} to {high}")
+        return int(value)
+
+    def choice(self, key: str, default: str, choices: Collection[str]) -> str:
+        value = self.values.get(key, default).lower()
+        if value not in choices:
+            raise self._refusal(key, " or ".join(choices))
+        return value
+
+    def _refusal(self, key: str, wanted: str) -> BadInput:
+        return BadInput(f"{self.name} cannot take {key}={self.values[key]}; give {wanted}.")

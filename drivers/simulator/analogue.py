@@ -1,0 +1,135 @@
+"""From the codes in the loop memory, through the bench, to the codes of the ADC."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from drivers import comb
+from drivers.interfaces import Segment
+from drivers.loops import transform
+from drivers.simulator.bench import Bench, Feed
+from drivers.simulator.disturbances import ROW, Disturbances, sines
+from drivers.simulator.faults import Faults
+from drivers.simulator.path import Path
+from drivers.simulator.unit import Unit
+from firmware_if.registers import ADC_MV_PER_CODE, ADC_RAILS, RATE
+
+_SATURATION_MV = 2500  # of the input amplifier, a little past the ADC's range
+
+
+class Loop:
+    """Segments, played round and round."""
+
+    def __init__(self, segments: Sequence[Segment]) -> None:
+        self.segments = segments
+        self._ends = list(accumulate(len(s.samples) * s.repeats for s in segments))
+        self._means: dict[int, float] = {}
+
+    def cut(self, position: int, count: int) -> np.ndarray:
+        period = self._ends[-1]
+        if count > period:
+            return np.tile(self.cut(position, period), -(-count // period))[:count]
+        parts = []
+        while count:
+            index = bisect_right(self._ends, position % period)
+            samples, left = self.segments[index].samples, self._ends[index] - position % period
+            start, length = -left % len(samples), min(count, left)
+            head = samples[start : start + length]
+            turns, rest = divmod(length - len(head), len(samples))
+            parts += [head, np.tile(samples, turns), samples[:rest]]
+            position, count = position + length, count - length
+        parts = [part for part in parts if len(part)]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def mean_at(self, position: int) -> float:
+        """The average of the segment that is playing."""
+        index = bisect_right(self._ends, position % self._ends[-1])
+        if index not in self._means:
+            self._means[index] = float(self.segments[index].samples.mean())
+        return self._means[index]
+
+
+SILENCE = Loop([Segment(np.zeros(ROW, np.float32))])
+
+
+@dataclass(frozen=True)
+class _Wiring:
+    """All that decides the steady part of what the ADC sees."""
+
+    loop: Loop
+    input: int
+    faults: Faults
+
+
+class Analogue:
+    def __init__(self, unit: Unit, bench: Bench, seed: int | None) -> None:
+        self._unit = unit
+        self._bench = bench
+        seeds = np.random.default_rng(seed).integers(1 << 62, size=len(unit.inputs))
+        self._disturbances = [self._disturb(n, int(own)) for n, own in enumerate(seeds)]
+        self._steady: tuple[_Wiring, Loop] | None = None
+        self._coming: Future[tuple[_Wiring, Loop]] | None = None
+
+    def _disturb(self, number: int, seed: int) -> Disturbances:
+        channel = self._unit.inputs[number]
+        return Disturbances(
+            self._unit.rate,
+            seed,
+            lambda hz: channel.response(hz) / ADC_MV_PER_CODE,
+            self._unit.noise_mv / ADC_MV_PER_CODE,
+            channel.offset_mv / ADC_MV_PER_CODE,
+        )
+
+    def prepare(self, loop: Loop, number: int, wait: bool) -> None:
+        """Follow the bench. Unless told to wait, the old response serves until the new is ready."""
+        feed, faults = self._bench.feeds[number], self._bench.faults
+        wanted = _Wiring(loop, number, faults.steady() if feed is Feed.PATH else Faults())
+        if self._coming and (wait or self._coming.done()):
+            self._steady, self._coming = self._coming.result(), None
+        if feed in (Feed.PATH, Feed.LOOP) and not (self._steady and self._steady[0] == wanted):
+            if self._steady and not wait:
+                if not self._coming:
+                    worker = ThreadPoolExecutor(1, "simulator")
+                    self._coming = worker.submit(self._respond, wanted)
+                    worker.shutdown(wait=False)
+                return
+            self._steady = None  # frees a long loop before the next is made
+            self._steady = self._respond(wanted)
+        self._bench.in_effect = faults
+
+    def _respond(self, wiring: _Wiring) -> tuple[_Wiring, Loop]:
+        channel = self._unit.inputs[wiring.input]
+        path = Path(RATE, wiring.faults, self._unit.output_response, channel.response)
+
+        def process(codes: np.ndarray) -> np.ndarray:
+            mv = path(self._unit.dac_mv(codes)).clip(-_SATURATION_MV, _SATURATION_MV)
+            return channel.bend(mv) / ADC_MV_PER_CODE
+
+        return wiring, Loop(transform(wiring.loop.segments, process, path.margin))
+
+    def convert(self, number: int, position: int, count: int) -> tuple[np.ndarray, bool]:
+        """ADC codes from an input, and whether any was clipped."""
+        feed = self._bench.feeds[number]
+        faults = self._bench.faults if feed is Feed.PATH else Faults()
+        loop = self._steady[1] if self._steady and feed is not Feed.NOTHING else SILENCE
+        if feed is Feed.REFERENCE:
+            steady = self._reference(number, position, count)
+        else:
+            steady = loop.cut(position, count)
+        mean = loop.mean_at(position) if faults.lost_dc else 0.0
+        analogue = self._disturbances[number].apply(steady, faults, position, mean)
+        codes = np.rint(analogue, out=np.empty(count, np.int16), casting="unsafe")
+        clipped = bool(codes.min() <= ADC_RAILS[0] or codes.max() >= ADC_RAILS[1])
+        return codes.clip(*ADC_RAILS) if clipped else codes, clipped
+
+    def _reference(self, number: int, position: int, count: int) -> np.ndarray:
+        channel, hz = self._unit.inputs[number], comb.HZ * self._bench.reference_clock
+        mv = sines(hz, comb.PHASORS * channel.response(hz), self._unit.rate, position, count // ROW)
+        return channel.bend(mv.ravel()) / ADC_MV_PER_CODE
+
+    def rest(self) -> None:
+        self._steady = self._coming = None

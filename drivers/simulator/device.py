@@ -1,0 +1,30 @@
+"""`sim`: the card's own driver on a simulated card."""
+
+from drivers.card import SETTINGS, open_card
+from drivers.interfaces import Attached, Device
+from drivers.settings import Settings
+from drivers.simulator.card import SimulatedCard
+from drivers.simulator.faults import CONTROLS, Faults
+from firmware_if.registers import MAJOR
+
+DEFAULT_SERIAL = 2701
+_LARGEST = (1 << 32) - 1
+
+
+def connect(settings: Settings) -> Device:
+    settings.allow(*SETTINGS, "seed", "realtime", "firmware", *CONTROLS)
+    faults = {name: settings.number(name, c.neutral, c.low, c.high) for name, c in CONTROLS.items()}
+    card = SimulatedCard(
+        settings.integer("serial", DEFAULT_SERIAL, 0, _LARGEST),
+        Faults(**faults),
+        settings.integer("seed", 0, 0, _LARGEST) if "seed" in settings.values else None,
+        bool(settings.integer("realtime", 1, 0, 1)),
+        settings.integer("firmware", MAJOR, 0, 0xFFFF),
+    )
+    device = open_card("Simulated card", card.connect, settings)
+    device.bench = card.bench
+    return device
+
+
+def find() -> list[Attached]:
+    return [Attached("sim", f"Simulated card {DEFAULT_SERIAL}")]

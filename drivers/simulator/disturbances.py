@@ -1,0 +1,107 @@
+"""The faults that never repeat with the loop: noise, hum, tones, impulses and DC drift."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from drivers.loops import Response
+from drivers.simulator.faults import OFF, Faults
+from drivers.simulator.path import WHITE_MV
+
+NOISE_BAND_HZ = 5e6
+COUPLING_TIME = 0.1
+ROW = 240  # samples over which a slow disturbance is held; it divides a capture block
+
+
+def sines(hz: np.ndarray, phasors: np.ndarray, rate: float, position: int, rows: int) -> np.ndarray:
+    """A sum of sine waves as rows × ROW samples: one matrix product, and few cosines."""
+    step = 2j * np.pi * hz / rate
+    starts = phasors * np.exp(np.outer(position + ROW * np.arange(rows), step))
+    within = np.exp(np.outer(step, np.arange(ROW)))
+    left = np.hstack([starts.real, -starts.imag], dtype=np.float32)
+    return left @ np.vstack([within.real, within.imag], dtype=np.float32)
+
+
+class Disturbances:
+    """`response` is the gain from mV at the path's end to the samples' own unit."""
+
+    def __init__(
+        self,
+        rate: float,
+        seed: int | None = None,
+        response: Response = np.ones_like,
+        floor: float = 0.0,
+        offset: float = 0.0,
+    ) -> None:
+        self._rate = rate
+        self._response = response
+        self._floor = floor  # r.m.s. noise that is there with no fault
+        self._offset = offset
+        self._random = np.random.Generator(np.random.SFC64(seed))
+        self._phases = np.exp(2j * np.pi * self._random.random(3))
+        band = np.abs(response(np.linspace(0, NOISE_BAND_HZ, 51)))
+        self._gain = float(band[0])
+        self._noise_gain = float(np.sqrt(np.mean(band**2) * rate / 2 / NOISE_BAND_HZ))
+        self._charge: float | None = None
+
+    def apply(
+        self, samples: np.ndarray, faults: Faults, position: int = 0, mean: float | None = None
+    ) -> np.ndarray:
+        """The samples from `position` on, disturbed. `mean` is their long-term average."""
+        f, count = faults, len(samples)
+        rows = (np.pad(samples, (0, -count % ROW)) if count % ROW else samples).reshape(-1, ROW)
+        if f.lost_dc:
+            drift = self._drift(float(samples.mean()) if mean is None else mean, len(rows))
+            rows = rows - f.lost_dc / 100 * drift
+        if f.hum_modulation:
+            rows = rows * (1 + f.hum_modulation / 200 * self._mains(f, position, len(rows)))
+        result = self._noise(f, rows.size).reshape(rows.shape)
+        result += rows
+        if f.hum < OFF:
+            result += self._gain * _mv(f.hum) / 2 * self._mains(f, position, len(rows))
+        if f.tone1 < OFF or f.tone2 < OFF:
+            hz = np.array([f.tone1_mhz, f.tone2_mhz]) * 1e6
+            peaks = np.array([_mv(f.tone1), _mv(f.tone2)]) / 2 * self._response(hz)
+            result += sines(hz, peaks * self._phases[1:], self._rate, position, len(rows))
+        if f.impulses:
+            self._strike(result.ravel(), f)
+        return result.ravel()[:count]
+
+    def _noise(self, f: Faults, count: int) -> np.ndarray:
+        """Sixteen fresh random bits for each sample pick a quantile of the Gaussian law."""
+        rms = float(np.hypot(self._floor, self._noise_gain * _mv(f.noise)))
+        bits = self._random.bit_generator.random_raw(count // 4).view(np.uint16)
+        return (rms * _quantiles() + self._offset).take(bits, mode="wrap")
+
+    def _mains(self, f: Faults, position: int, rows: int) -> np.ndarray:
+        time = (position + ROW * (np.arange(rows) + 0.5)) / self._rate
+        wave = np.cos(2 * np.pi * f.hum_hz * time + np.angle(self._phases[0]))
+        return wave.astype(np.float32)[:, None]
+
+    def _drift(self, mean: float, rows: int) -> np.ndarray:
+        """The charge of a coupling capacitor, which follows the average level."""
+        start = mean if self._charge is None else self._charge
+        decay = np.exp(-np.arange(1, rows + 1) * ROW / self._rate / COUPLING_TIME)
+        charge = mean + (start - mean) * decay
+        self._charge = float(charge[-1])
+        return charge.astype(np.float32)[:, None]
+
+    def _strike(self, samples: np.ndarray, f: Faults) -> None:
+        """sin² pulses, 200 ns wide at half height, of either sign, at random moments."""
+        count = self._random.poisson(f.impulses * len(samples) / self._rate)
+        half = 200e-9 * self._rate
+        offsets = np.arange(-int(half), int(half) + 1)
+        shape = self._gain * f.impulse_mv * np.cos(np.pi / 2 * offsets / half) ** 2
+        places = self._random.integers(len(samples), size=(count, 1)) + offsets
+        signs = self._random.choice((-1, 1), (count, 1))
+        np.add.at(samples, places % len(samples), signs * shape)
+
+
+def _mv(ratio_db: float) -> float:
+    return 0.0 if ratio_db >= OFF else WHITE_MV * 10 ** (-ratio_db / 20)
+
+
+@cache
+def _quantiles() -> np.ndarray:
+    return ndtri((np.arange(1 << 16) + 0.5) / (1 << 16)).astype(np.float32)
