@@ -4,9 +4,8 @@ import secrets
 import threading
 import time
 import zlib
-from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import astuple
 
@@ -14,7 +13,9 @@ import numpy as np
 
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Block, Capture, Device, Playback, Segment, Stream
+from drivers.loops import PIECE
 from drivers.settings import Settings
+from drivers.transport import Disconnected, Opener, Stalled, Transport, identify
 from firmware_if import registers as card
 from firmware_if.framing import WORD, CaptureBlock, Damage, Deframer, Flag
 from firmware_if.registers import Clock, Entry, Register, Status
@@ -32,56 +33,7 @@ _MISSING = "Blocks from the card went missing; check the cable."
 _UNLOCKED = "The card cannot lock its clock to the input, and is using its own."
 
 
-class Disconnected(DeviceFault):
-    """The link is gone and must be opened again."""
-
-    def __init__(self) -> None:
-        super().__init__("The card was unplugged or lost power; plug it in again.")
-
-
-class Stalled(DeviceFault):
-    """The link is there, but a transfer did not finish."""
-
-    def __init__(self) -> None:
-        super().__init__("The card has stalled; switch it off and on again.")
-
-
-class Transport(ABC):
-    """Registers and a byte stream each way. Any call may raise Disconnected or Stalled."""
-
-    @abstractmethod
-    def read_register(self, address: int) -> int: ...
-
-    @abstractmethod
-    def write_register(self, address: int, value: int) -> None: ...
-
-    @abstractmethod
-    def send(self, data: memoryview) -> None:
-        """All of these bytes, to the loop memory."""
-
-    @abstractmethod
-    def receive(self) -> bytes:
-        """The next bytes of the capture stream: at least one, at most a block."""
-
-    @abstractmethod
-    def close(self) -> None: ...
-
-
-def identify(link: Transport) -> int:
-    """The serial number of a card that this driver can drive."""
-    if link.read_register(Register.IDENTITY) != card.IDENTITY:
-        raise DeviceFault("The device is not a VK-2 card; check its firmware with `vk2 devices`.")
-    major, minor = card.unpack_version(link.read_register(Register.VERSION))
-    if major != card.MAJOR:
-        older = "this program" if major > card.MAJOR else "the card's firmware"
-        raise DeviceFault(
-            f"The card's firmware is version {major}.{minor}, "
-            f"but this program needs version {card.MAJOR}; update {older}."
-        )
-    return link.read_register(Register.SERIAL)
-
-
-def open_card(name: str, connect: Callable[[], Transport], settings: Settings) -> Device:
+def open_card(name: str, connect: Opener, settings: Settings) -> Device:
     """`connect` opens the link, and is called again if the card is unplugged."""
     number = settings.integer("input", 0, 0, card.INPUTS - 1)
     clock = Clock[settings.choice("clock", "internal", ("internal", "locked")).upper()]
@@ -92,7 +44,7 @@ def open_card(name: str, connect: Callable[[], Transport], settings: Settings) -
 class Connection:
     """The link that input and output share. It reopens itself and puts the loop back."""
 
-    def __init__(self, connect: Callable[[], Transport]) -> None:
+    def __init__(self, connect: Opener) -> None:
         self._connect = connect
         self._link: Transport | None = None
         self._loop: tuple[memoryview, list[Entry]] | None = None
@@ -182,6 +134,11 @@ def _send_checked(link: Transport, codes: memoryview) -> bool:
     return link.read_register(Register.LOAD_CRC) == zlib.crc32(codes)
 
 
+def _distinct(segments: Sequence[Segment]) -> dict[int, np.ndarray]:
+    """Segments that share one array share its place in the card's memory."""
+    return {id(segment.samples): segment.samples for segment in segments}
+
+
 class CardPlayback(Playback):
     rate = card.RATE
     range_mv = (card.DAC_RAILS[0] * card.DAC_MV_PER_CODE, card.DAC_RAILS[1] * card.DAC_MV_PER_CODE)
@@ -190,36 +147,39 @@ class CardPlayback(Playback):
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def play(self, segments: Sequence[Segment]) -> None:
-        """Segments that share one array share its place in the card's memory."""
-        arrays = {id(segment.samples): segment.samples for segment in segments}
-        total = sum(map(len, arrays.values()))
+    def check(self, segments: Sequence[Segment], what: str = "The signal") -> None:
+        """Refuse, with the figures, what the card cannot play."""
+        arrays = _distinct(segments).values()
+        total = sum(map(len, arrays))
         if total > self.capacity or len(segments) > card.PLAYLIST_ENTRIES:
             raise BadInput(
-                f"The signal has {total:,} samples in {len(segments)} segments, but the card "
+                f"{what} has {total:,} samples in {len(segments)} segments, but the card "
                 f"holds {self.capacity:,} in {card.PLAYLIST_ENTRIES}; use fewer frames."
             )
-        starts, free = {}, 0
-        for key, samples in arrays.items():
-            starts[key], free = free, free + len(samples)
-        entries = [Entry(starts[id(s.samples)], len(s.samples), s.repeats) for s in segments]
-        if not entries or not all(entry.valid for entry in entries):
-            raise BadInput("The signal has an empty segment; give each samples and a repeat count.")
-        codes = np.zeros(total + -total % (card.LOAD_UNIT // 2), "<i2")
-        for key, samples in arrays.items():
-            self._convert(samples, codes[starts[key] :][: len(samples)])
-        self._connection.play(codes.data.cast("B"), entries)
-
-    def _convert(self, samples: np.ndarray, codes: np.ndarray) -> None:
-        low, high = float(samples.min()), float(samples.max())
-        if not self.range_mv[0] <= low <= high <= self.range_mv[1]:
+        if not segments or not all(Entry(0, len(s.samples), s.repeats).valid for s in segments):
+            raise BadInput(f"{what} has an empty segment; give each samples and a repeat count.")
+        low, high = np.min([a.min() for a in arrays]), np.max([a.max() for a in arrays])
+        if not np.isfinite([low, high]).all():
+            raise BadInput(f"{what} has samples that are not numbers; check its definition.")
+        if low < self.range_mv[0] or high > self.range_mv[1]:
             raise BadInput(
-                f"The signal spans {low:.0f} to {high:.0f} mV, but the card's output spans "
+                f"{what} spans {low:.0f} to {high:.0f} mV, but the card's output spans "
                 f"{self.range_mv[0]:.0f} to {self.range_mv[1]:.0f} mV; lower its level."
             )
-        for start in range(0, len(samples), LOAD_PIECE):
-            piece = slice(start, start + LOAD_PIECE)
-            np.rint(samples[piece] / card.DAC_MV_PER_CODE, out=codes[piece], casting="unsafe")
+
+    def play(self, segments: Sequence[Segment]) -> None:
+        self.check(segments)
+        arrays = _distinct(segments)
+        total = sum(map(len, arrays.values()))
+        codes = np.zeros(total + -total % (card.LOAD_UNIT // 2), "<i2")
+        starts, free = {}, 0
+        for key, samples in arrays.items():
+            starts[key] = free
+            for piece in np.split(samples, range(PIECE, len(samples), PIECE)):
+                codes[free : free + len(piece)] = np.rint(piece / card.DAC_MV_PER_CODE)
+                free += len(piece)
+        entries = [Entry(starts[id(s.samples)], len(s.samples), s.repeats) for s in segments]
+        self._connection.play(codes.data.cast("B"), entries)
 
     def close(self) -> None:
         self._connection.stop(Register.PLAY)

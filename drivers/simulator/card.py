@@ -7,12 +7,12 @@ from collections import deque
 
 import numpy as np
 
-from drivers.card import Disconnected, Stalled, Transport
 from drivers.interfaces import Segment
 from drivers.simulator.analogue import SILENCE, Analogue, Loop
 from drivers.simulator.bench import Bench, Feed, Mishap
 from drivers.simulator.faults import Faults
 from drivers.simulator.unit import Unit
+from drivers.transport import Disconnected, Stalled, Transport
 from firmware_if import registers as card
 from firmware_if.framing import BLOCK_SAMPLES, CaptureBlock, Flag, pack
 from firmware_if.registers import Clock, Entry, Register, Status

@@ -1,0 +1,129 @@
+"""A card with its profile applied: the output precorrected, the inputs described truly."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from calibration.procedure import Operator, calibrate
+from calibration.profile import Channel, Profile
+from calibration.shelf import State, Status, judge, save, status_of
+from drivers.card import CardCapture, CardPlayback
+from drivers.errors import BadInput
+from drivers.interfaces import Block, Capture, Correction, Device, Playback, Segment
+from drivers.loops import Filter, transform
+from drivers.registry import open_device
+from drivers.simulator.device import DEFAULT_SERIAL
+from firmware_if.registers import ADC_MV_PER_CODE, RATE
+
+_TABLE_HZ = np.linspace(0, RATE / 2, 1351)
+# What an uncorrected loop can be out by, up to 8 MHz.
+UNCORRECTED = Correction(np.array([0, RATE / 2]), np.ones(2, complex), 0.04, 0.2, 50e-9)
+
+
+class CalibratedDevice(Device):
+    def __init__(self, raw: Device) -> None:
+        super().__init__(raw.capture, raw.playback, raw.bench)
+        self.raw = raw  # for `calibrate`
+        self.status = Status(State.NOT_APPLICABLE, "This device has no calibration.")
+        self._sides: tuple[_Input, _Output] | None = None
+        if isinstance(raw.capture, CardCapture) and isinstance(raw.playback, CardPlayback):
+            self._serial = str(raw.capture.stream.serial)
+            self._sides = _Input(raw.capture), _Output(raw.playback)
+            self.capture, self.playback = self._sides
+            self.reload()
+
+    def reload(self) -> None:
+        """Apply the newest stored profile, and play again what was playing."""
+        if self._sides:
+            status = status_of(self._serial)
+            if status.state is State.MISSING and self._serial == f"sim-{DEFAULT_SERIAL}":
+                status = _first_calibration()
+            self._apply(status)
+
+    def use(self, profile: Profile | None) -> None:
+        """Apply this profile in place of the stored one, or with None run uncorrected."""
+        if self._sides:
+            off = Status(State.OFF, f"Card {self._serial} is running without its calibration.")
+            self._apply(judge(profile, self._serial) if profile else off)
+
+    def _apply(self, status: Status) -> None:
+        self.status = status
+        for side in self._sides or ():
+            side.apply(status)
+
+
+def _first_calibration() -> Status:
+    """The default simulated unit comes calibrated, as if from the factory."""
+    with open_device("sim:realtime=0,seed=0") as twin:
+        profile = calibrate(twin, Operator(), "the simulator", reference=True)
+    try:
+        return save(profile)
+    except BadInput:  # nowhere to keep it, so it is made again at the next start
+        return judge(profile, profile.serial)
+
+
+class _Input(Capture):
+    def __init__(self, card: CardCapture) -> None:
+        self._card = card
+        self.inputs = card.inputs
+
+    def apply(self, status: Status) -> None:
+        self._status = status
+        self.input = self._card.input
+        stream = replace(self._card.stream, correction=UNCORRECTED, calibration=status.sentence)
+        if status.state is not State.VALID:
+            stream = replace(stream, notes=(*stream.notes, status.sentence))
+        if status.profile:
+            channel = status.profile.inputs[self.input]
+            left = channel.residuals
+            stream = replace(
+                stream,
+                mv_per_code=ADC_MV_PER_CODE / channel.gain,
+                zero_code=channel.offset_mv / ADC_MV_PER_CODE,
+                correction=Correction(
+                    _TABLE_HZ, channel.inverse(_TABLE_HZ), left.level, left.response, left.delay
+                ),
+            )
+        self.stream = stream
+
+    def select_input(self, number: int) -> None:
+        self._card.select_input(number)
+        self.apply(self._status)
+
+    def read(self) -> Block:
+        return self._card.read()
+
+    def close(self) -> None:
+        self._card.close()
+
+
+class _Output(Playback):
+    def __init__(self, card: CardPlayback) -> None:
+        self._card = card
+        self.rate, self.capacity = card.rate, card.capacity
+        self._channel: Channel | None = None
+        self._playing: Sequence[Segment] = ()
+
+    def apply(self, status: Status) -> None:
+        self._channel = channel = status.profile.output if status.profile else None
+        gain, offset_mv = (channel.gain, channel.offset_mv) if channel else (1, 0)
+        low, high = self._card.range_mv
+        self.range_mv = low * gain + offset_mv, high * gain + offset_mv
+        if self._playing:
+            self.play(self._playing)
+
+    def play(self, segments: Sequence[Segment]) -> None:
+        if channel := self._channel:
+            self._card.check(segments)
+            boost = Filter(lambda hz: channel.inverse(hz) / channel.gain, self.rate, 256)
+            boosted = transform(segments, lambda mv: boost(mv - channel.offset_mv), boost.margin)
+            self._card.check(boosted, "With its precorrection the signal")
+            self._card.play(boosted)
+        else:
+            self._card.play(segments)
+        self._playing = segments
+
+    def close(self) -> None:
+        self._playing = ()
+        self._card.close()

@@ -1,0 +1,124 @@
+"""Profiles on disk: a folder for each serial number and a numbered file for each calibration."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+from pathlib import Path
+from tempfile import TemporaryFile
+
+from calibration.profile import Profile
+from calibration.storage import data_folder, write_atomically
+from drivers.errors import BadInput
+
+FORMAT = 1
+_LARGEST = 1 << 20  # bytes
+
+
+class State(StrEnum):
+    VALID = "valid"
+    OVERDUE = "overdue"
+    MISSING = "missing"
+    DAMAGED = "damaged"
+    FOREIGN = "foreign"
+    OFF = "off"  # told to run uncorrected
+    NOT_APPLICABLE = "not applicable"  # the device is not a card
+
+
+@dataclass(frozen=True)
+class Status:
+    state: State
+    sentence: str
+    profile: Profile | None = None  # the one to apply; an overdue one is still the best there is
+    path: Path | None = None
+
+    @property
+    def revision(self) -> int | None:
+        return int(self.path.stem) if self.path else None
+
+
+def status_of(serial: str) -> Status:
+    """Of the newest profile. A bad one is never passed over for an older one."""
+    if paths := _paths(serial):
+        return _read(paths[-1], serial)
+    return Status(State.MISSING, f"Card {serial} is not calibrated; run `vk2 calibrate`.")
+
+
+def history(serial: str) -> list[Status]:
+    """Every profile of a card, oldest first."""
+    return [_read(path, serial) for path in _paths(serial)]
+
+
+def save(profile: Profile) -> Status:
+    """Add a profile after the earlier ones, which are not touched."""
+    paths = _paths(profile.serial)
+    path = make_folder(profile.serial) / f"{int(paths[-1].stem) + 1 if paths else 1:04}.json"
+    content = profile.model_dump(mode="json")
+    document = {"format": FORMAT, "sha256": _digest(content), "profile": content}
+    write_atomically(path, json.dumps(document, indent=1, ensure_ascii=False))
+    return judge(profile, profile.serial, path)
+
+
+def make_folder(serial: str) -> Path:
+    """Raises if a profile could not be kept, so that it can be known before the work is done."""
+    folder = _folder(serial)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise BadInput(
+            f"Cannot keep profiles in {folder}: {error.strerror}. "
+            "Set VK2_HOME to a folder that is writable."
+        ) from error
+    return folder
+
+
+def judge(profile: Profile, serial: str, path: Path | None = None) -> Status:
+    if profile.serial != serial:
+        sentence = (
+            f"Card {serial} is not calibrated: the profile{f' {path}' if path else ''} is foreign, "
+            f"made for card {profile.serial}; run `vk2 calibrate`."
+        )
+        return Status(State.FOREIGN, sentence, path=path)
+    if datetime.now(UTC).date() > profile.due:
+        sentence = (
+            f"The calibration of card {serial} has been overdue since {profile.due}; "
+            "run `vk2 calibrate`."
+        )
+        return Status(State.OVERDUE, sentence, profile, path)
+    sentence = f"Calibrated on {profile.made.date()} by {profile.technician}; due {profile.due}."
+    return Status(State.VALID, sentence, profile, path)
+
+
+def _folder(serial: str) -> Path:
+    return data_folder() / "calibration" / serial
+
+
+def _paths(serial: str) -> list[Path]:
+    try:
+        found = [path for path in _folder(serial).glob("*.json") if path.stem.isdecimal()]
+    except OSError:
+        return []
+    return sorted(found, key=lambda path: int(path.stem))
+
+
+def _read(path: Path, serial: str) -> Status:
+    problem = "is damaged; restore it from a backup, or run `vk2 calibrate`"
+    try:
+        with path.open("rb") as file:
+            document = json.loads(file.read(_LARGEST))
+        if document["format"] > FORMAT:
+            problem = "is from a newer version of this program; update the program"
+        elif document["sha256"] == _digest(document["profile"]):
+            return judge(Profile.model_validate(document["profile"]), serial, path)
+    except OSError as error:
+        problem = f"cannot be read ({error.strerror}); check its permissions"
+    except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
+        pass
+    sentence = f"Card {serial} is not calibrated: the profile {path} {problem}."
+    return Status(State.DAMAGED, sentence, path=path)
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,99 @@
+"""`pcie`: the card behind Xilinx's XDMA driver for Linux, with streaming channels."""
+
+import errno
+import mmap
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+
+from drivers import links
+from drivers.errors import DeviceFault
+from drivers.interfaces import Attached, Device
+from drivers.settings import Settings
+from drivers.transport import Disconnected, Opener, Stalled, Transport
+from firmware_if.framing import BLOCK_BYTES
+from firmware_if.registers import Register
+
+NODES = Path("/dev")
+_NOBODY = 0xFFFF_FFFF  # what a read gives when nothing answers on the bus
+
+
+def connect(settings: Settings, nodes: Path = NODES) -> Device:
+    return links.open_attached("PCIe", lambda: _openers(nodes), settings)
+
+
+def find(nodes: Path = NODES) -> list[Attached]:
+    return links.survey("PCIe", lambda: _openers(nodes))
+
+
+def _openers(nodes: Path) -> list[Opener]:
+    found = sorted(nodes.glob("xdma*_user"))
+    return [partial(_Link, str(path).removesuffix("_user")) for path in found]
+
+
+class _Link(Transport):
+    def __init__(self, stem: str) -> None:
+        self._stem = stem
+        self._files: dict[str, int] = {}
+        self._buffer = memoryview(mmap.mmap(-1, BLOCK_BYTES))  # on a page boundary, for DMA
+        # The capture channel admits one opener, which keeps a second program off the registers.
+        try:
+            for node, mode in (("c2h_0", os.O_RDONLY), ("h2c_0", os.O_WRONLY), ("user", os.O_RDWR)):
+                with self._faults(node):
+                    self._files[node] = os.open(f"{stem}_{node}", mode)
+        except DeviceFault:
+            self.close()
+            raise
+
+    @contextmanager
+    def _faults(self, node: str) -> Iterator[None]:
+        try:
+            yield
+        except KeyError:  # another thread has closed the link
+            raise Disconnected from None
+        except OSError as error:
+            if error.errno == errno.ETIMEDOUT:
+                raise Stalled from error
+            if error.errno == errno.ENOENT:
+                raise DeviceFault(
+                    f"{self._stem}_{node} is missing; load the xdma driver, "
+                    "and check that the firmware has a streaming channel each way."
+                ) from error
+            raise links.fault(error, f"{self._stem}_{node}") from error
+
+    def read_register(self, address: int) -> int:
+        with self._faults("user"):
+            value = int.from_bytes(os.pread(self._files["user"], 4, address), "little")
+        if value == _NOBODY and address in (Register.IDENTITY, Register.STATUS):
+            raise Disconnected
+        return value
+
+    def write_register(self, address: int, value: int) -> None:
+        with self._faults("user"):
+            os.pwrite(self._files["user"], value.to_bytes(4, "little"), address)
+
+    def send(self, data: memoryview) -> None:
+        while data:
+            with self._faults("h2c_0"):
+                sent = os.write(self._files["h2c_0"], data)
+            if not sent:
+                raise Stalled
+            data = data[sent:]
+
+    def receive(self) -> bytes:
+        try:
+            with self._faults("c2h_0"):
+                count = os.readv(self._files["c2h_0"], [self._buffer])
+            if not count:
+                raise Stalled
+        except Stalled:
+            self.read_register(Register.IDENTITY)  # a card that has left the bus times out too
+            raise
+        return bytes(self._buffer[:count])
+
+    def close(self) -> None:
+        while self._files:
+            with suppress(OSError):
+                os.close(self._files.popitem()[1])

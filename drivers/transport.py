@@ -1,0 +1,60 @@
+"""The link to a card, whatever carries it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from drivers.errors import DeviceFault
+from firmware_if import registers as card
+from firmware_if.registers import Register
+
+
+class Disconnected(DeviceFault):
+    """The link is gone and must be opened again."""
+
+    def __init__(self) -> None:
+        super().__init__("The card was unplugged or lost power; plug it in again.")
+
+
+class Stalled(DeviceFault):
+    """The link is there, but a transfer did not finish."""
+
+    def __init__(self) -> None:
+        super().__init__("The card has stalled; switch it off and on again.")
+
+
+class Transport(ABC):
+    """Registers and a byte stream each way. Any call may raise Disconnected or Stalled."""
+
+    @abstractmethod
+    def read_register(self, address: int) -> int: ...
+
+    @abstractmethod
+    def write_register(self, address: int, value: int) -> None: ...
+
+    @abstractmethod
+    def send(self, data: memoryview) -> None:
+        """All of these bytes, to the loop memory."""
+
+    @abstractmethod
+    def receive(self) -> bytes:
+        """The next bytes of the capture stream: at least one, at most a block."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+Opener = Callable[[], Transport]
+
+
+def identify(link: Transport) -> int:
+    """The serial number of a card that this driver can drive."""
+    if link.read_register(Register.IDENTITY) != card.IDENTITY:
+        raise DeviceFault("The device is not a VK-2 card; load the card's firmware into it.")
+    major, minor = card.unpack_version(link.read_register(Register.VERSION))
+    if major != card.MAJOR:
+        older = "this program" if major > card.MAJOR else "the card's firmware"
+        raise DeviceFault(
+            f"The card's firmware is version {major}.{minor}, "
+            f"but this program needs version {card.MAJOR}; update {older}."
+        )
+    return link.read_register(Register.SERIAL)
