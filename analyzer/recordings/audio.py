@@ -1,0 +1,177 @@
+"""Video samples kept in FLAC and WAV files, which were made for sound."""
+
+import re
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from analyzer.language import tr
+from analyzer.recordings.recording import Recording, choose_channel, shortfall
+from analyzer.standards.systems import NTSC, PAL
+from analyzer.standards.units import KHZ, MHZ
+from drivers.errors import BadInput
+from drivers.interfaces import Stream
+
+# FLAC's header is too narrow for video rates, so capture programs write kilohertz there.
+_EXACT_RATES = {
+    14318: 4 * NTSC.subcarrier_hz,
+    17734: 4 * PAL.subcarrier_hz,
+    17897: 5 * NTSC.subcarrier_hz,
+    17898: 5 * NTSC.subcarrier_hz,
+    28636: 8 * NTSC.subcarrier_hz,
+    35468: 8 * PAL.subcarrier_hz,
+    35469: 8 * PAL.subcarrier_hz,
+    35795: 10 * NTSC.subcarrier_hz,
+}
+_BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
+_PIECE = 1 << 16  # at most this many samples are lost before a damaged place
+_MOST_SAMPLES_A_BYTE = 6000  # FLAC's best, on silence
+
+Pieces = Generator[np.ndarray, None, None]  # each is samples × channels, at full scale
+
+
+@dataclass(frozen=True)
+class _Header:
+    rate: int
+    channels: int
+    bits: int | None  # None for floats
+    length: int | None
+    by_ffmpeg: bool
+
+
+class _Damage(Exception):
+    """The decoder can go no further."""
+
+
+class _Sequential(soundfile.SoundFile):
+    def seekable(self) -> bool:
+        # Otherwise soundfile seeks after each read, which fails in a FLAC of unstated length.
+        return False
+
+
+class AudioFile(Recording):
+    """Decoded to the end, or to the first damage."""
+
+    def __init__(self, path: Path, header: _Header, channel: int, stream: Stream) -> None:
+        super().__init__(stream)
+        self.seekable = not header.by_ffmpeg and stream.length is not None
+        self._path, self._header, self._channel = path, header, channel
+        self._start(0)
+
+    def _start(self, first: int) -> None:
+        if self._header.by_ffmpeg:
+            self._pieces = _ffmpeg_pieces(self._path)
+        else:
+            self._pieces = _soundfile_pieces(self._path, self._header.bits, first)
+        self._ahead: list[np.ndarray] = []
+
+    def seek(self, sample: int) -> None:
+        super().seek(sample)
+        self.close()
+        self._start(self.position)
+
+    def _fetch(self, count: int) -> np.ndarray:
+        # One piece is kept in hand, so that the last good block can tell of damage after it.
+        pieces, size = self._ahead, sum(map(len, self._ahead))
+        self._ahead = []
+        try:
+            for piece in self._pieces:
+                if pieces and size + len(piece) > count:
+                    self._ahead = [piece]
+                    break
+                pieces.append(piece)
+                size += len(piece)
+        except _Damage as error:
+            if not pieces and not self.position:
+                raise _damaged(self._path) from error
+            self._note = tr("The file is damaged or cut short; it was read up to that place.")
+        if not pieces:
+            return np.empty(0)
+        samples = np.concatenate([piece[:, self._channel] for piece in pieces])
+        if self._header.bits and (spare := 8 * samples.itemsize - self._header.bits) > 0:
+            samples >>= spare
+        return samples
+
+    def close(self) -> None:
+        self._pieces.close()
+
+
+def _soundfile_pieces(path: Path, bits: int | None, first: int) -> Pieces:
+    dtype = "float32" if bits is None else "int16" if bits <= 16 else "int32"
+    try:
+        with _Sequential(path) as file:
+            if first:
+                file.seek(first)
+            while len(piece := file.read(_PIECE, dtype, always_2d=True)):
+                yield piece
+    except soundfile.SoundFileError as error:
+        raise _Damage from error
+
+
+def _ffmpeg_pieces(path: Path) -> Pieces:
+    import av
+
+    try:
+        with path.open("rb") as file, av.open(file, "r", metadata_errors="ignore") as container:
+            channels = container.streams.audio[0].channels
+            for frame in container.decode(audio=0):
+                yield frame.to_ndarray().reshape(-1, channels)
+    except (av.FFmpegError, ValueError, IndexError) as error:
+        raise _Damage from error
+
+
+def open_file(path: Path, channel: str | None) -> Recording:
+    with path.open("rb") as file:
+        head = file.read(1 << 16)
+    header = _read_header(path, head)
+    index, notes = choose_channel(path.name, channel, header.channels)
+    size, length = path.stat().st_size, header.length
+    if length:
+        shortfall(path.name, length, length, size * _MOST_SAMPLES_A_BYTE)
+    rails = header.bits and (-(1 << header.bits - 1), (1 << header.bits - 1) - 1)
+    stream = Stream(path.name, None, rails=rails or None, length=length, notes=notes)
+    recording = AudioFile(path, header, index, stream)
+    if tag := re.search(rb"DDD_SAMPLE_RATE_HZ=([1-9]\d{6,8})", head, re.I):
+        recording.stream = replace(stream, rate=float(tag[1]))
+    elif header.rate >= 2 * MHZ:
+        recording.stream = replace(stream, rate=float(header.rate))
+    elif 2000 <= header.rate <= 250_000:
+        rate = _EXACT_RATES.get(header.rate, header.rate * KHZ)
+        recording.rate_note = tr(
+            "The file's header says {header} Hz, which was taken to mean {rate:.6f} MHz.",
+            header=header.rate,
+            rate=rate / MHZ,
+        )
+        recording.stream = replace(stream, rate=rate, notes=(*notes, recording.rate_note))
+    return recording
+
+
+def _read_header(path: Path, head: bytes) -> _Header:
+    """libsndfile reads most; Ogg FLAC and 12-bit FLAC need FFmpeg."""
+    try:
+        with _Sequential(path) as file:
+            if file.subtype not in (*_BITS, "FLOAT", "DOUBLE"):
+                raise BadInput(f"{path} is in a lossy or unusual code; save it as PCM or FLAC.")
+            length = file.frames if file.frames < 1 << 62 else None
+            return _Header(file.samplerate, file.channels, _BITS.get(file.subtype), length, False)
+    except soundfile.SoundFileError as error:
+        at = head.find(b"fLaC", 0, 100)
+        if at < 0 or len(head) < at + 42:
+            raise _damaged(path) from error
+    try:
+        import av  # noqa: F401
+    except ImportError as error:
+        raise BadInput(
+            f"{path} is a kind of FLAC that needs the av package; run: pip install av"
+        ) from error
+    # STREAMINFO: rate in 20 bits, channels − 1 in 3, bits − 1 in 5, length in 36.
+    info = int.from_bytes(head[at + 18 : at + 26], "big")
+    channels, bits = (info >> 41 & 7) + 1, (info >> 36 & 31) + 1
+    return _Header(info >> 44, channels, bits, info % (1 << 36) or None, True)
+
+
+def _damaged(path: Path) -> BadInput:
+    return BadInput(f"{path} is damaged, or is not FLAC or WAV; capture or copy it again.")

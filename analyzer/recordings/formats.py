@@ -1,0 +1,76 @@
+"""The table of file formats."""
+
+import math
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+from analyzer.recordings import raw
+from analyzer.recordings.recording import Recording
+from analyzer.text_files import unreadable
+from drivers.errors import BadInput
+
+# Each module has `open_file(path, channel)`, and is imported only when it is needed.
+_MODULES = {
+    "raw": tuple(f".{name}" for name in raw.TYPES),
+    "audio": (".flac", ".wav", ".w64", ".rf64", ".ldf", ".oga"),
+    "tbc": (".tbc", ".tbcy", ".tbcc", ".tbc.json", ".tbc.db"),
+    "cvbs": (".cvbs", ".composite", ".cvbsy", ".cvbsc", ".y", ".c", ".meta"),
+    "sigmf": (".sigmf-meta", ".sigmf-data", ".sigmf"),
+    "oscilloscope": (".csv", ".tsv", ".txt"),
+}
+EXTENSIONS = tuple(extension for group in _MODULES.values() for extension in group)
+
+
+def open_recording(
+    source: str | Path,
+    *,
+    rate: float | None = None,
+    dtype: str | None = None,
+    mv_per_code: float | None = None,
+    channel: int | str | None = None,
+) -> Recording:
+    """Open a file, or standard input for "-". The options overrule what the file says.
+
+    `dtype` has it read as raw samples. `channel` counts from 1, or is a column's heading.
+    """
+    if rate is not None and not 0 < rate < math.inf:
+        raise BadInput(f"A rate of {rate:g} is not possible; give --rate in hertz, as in 27e6.")
+    if mv_per_code is not None and not 1e-12 < abs(mv_per_code) < 1e12:
+        raise BadInput(f"--mv-per-code cannot be {mv_per_code:g}; give the millivolts of one code.")
+    name = None if channel is None else str(channel)
+    try:
+        if str(source) == "-":
+            recording = raw.open_standard_input(dtype or "s16", name)
+        else:
+            recording = _open_file(Path(source), dtype, name)
+    except OSError as error:
+        raise unreadable(error.filename or source, error) from error
+    if recording.stream.length == 0:
+        recording.close()
+        raise BadInput(f"{source} holds no samples; capture or copy it again.")
+    if rate:
+        notes = tuple(note for note in recording.stream.notes if note != recording.rate_note)
+        recording.stream = replace(recording.stream, rate=rate, notes=notes)
+    if mv_per_code:
+        notes = tuple(note for note in recording.stream.notes if note != recording.scale_note)
+        recording.stream = replace(recording.stream, mv_per_code=mv_per_code, notes=notes)
+    return recording
+
+
+def _open_file(path: Path, dtype: str | None, channel: str | None) -> Recording:
+    if path.is_dir():
+        raise BadInput(f"{path} is a folder; give the name of a file in it.")
+    if path.stat().st_size == 0 and path.is_file():
+        raise BadInput(f"{path} is empty; capture or copy it again.")
+    if dtype:
+        return raw.open_file(path, channel, dtype)
+    for module, extensions in _MODULES.items():
+        if path.name.lower().endswith(extensions):
+            if module != "raw" and not path.is_file():
+                raise BadInput(f"{path} is a pipe or a device; send raw samples and give --dtype.")
+            return import_module(f"analyzer.recordings.{module}").open_file(path, channel)
+    raise BadInput(
+        f"The extension of {path} does not say what it holds; if it is raw samples, "
+        "give --dtype u8, s8, u16, s16 or f32."
+    )

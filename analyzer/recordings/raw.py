@@ -1,0 +1,158 @@
+"""Samples with no header, plain or packed, from a file or a pipe."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, cast
+
+import numpy as np
+
+from analyzer.recordings.recording import Mark, Recording, choose_channel
+from drivers.errors import BadInput
+from drivers.interfaces import Stream
+
+
+@dataclass(frozen=True)
+class Packing:
+    """How a group of bytes holds a group of samples."""
+
+    size: int
+    count: int
+    unpack: Callable[[np.ndarray], np.ndarray]
+    rails: tuple[float, float] | None
+
+    def length(self, size: int) -> int:
+        return max(size, 0) // self.size * self.count
+
+
+def plain(dtype: str, channels: int = 1, channel: int = 0) -> Packing:
+    kind = np.dtype(dtype)
+    rails = None if kind.kind == "f" else (np.iinfo(kind).min, np.iinfo(kind).max)
+
+    def unpack(data: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(data.view(kind)[channel::channels], kind.newbyteorder("="))
+
+    return Packing(kind.itemsize * channels, 1, unpack, rails)
+
+
+def _unpack_lds(data: np.ndarray) -> np.ndarray:
+    """Four 10-bit samples in five bytes, most significant bit first."""
+    groups = data.reshape(-1, 5)
+    samples = np.empty((len(groups), 4), np.uint16)
+    for n in range(4):
+        samples[:, n] = groups[:, n : n + 2].view(">u2")[:, 0] >> (6 - 2 * n)
+    samples &= 1023
+    return samples.ravel()
+
+
+def _unpack_r30(data: np.ndarray) -> np.ndarray:
+    """Three 10-bit samples in a 32-bit word, the first at the bottom."""
+    words = data.view("<u4")
+    return np.stack([(words >> n).astype(np.uint16) & 1023 for n in (0, 10, 20)], axis=1).ravel()
+
+
+TYPES = {
+    name: packing
+    for names, packing in {
+        "u8 r8 uint8": plain("u1"),
+        "s8 int8": plain("i1"),
+        "u16 r16 uint16": plain("<u2"),
+        "s16 raw int16": plain("<i2"),
+        "s32 int32": plain("<i4"),
+        "f32 rf float32": plain("<f4"),
+        "f64 float64": plain("<f8"),
+        "lds": Packing(5, 4, _unpack_lds, (0, 1023)),
+        "r30": Packing(4, 3, _unpack_r30, (0, 1023)),
+    }.items()
+    for name in names.split()
+}
+
+
+def read_samples(file: BinaryIO, packing: Packing, count: int) -> np.ndarray:
+    """The next whole groups, up to those that hold `count` samples."""
+    data = np.empty(-(-count // packing.count) * packing.size, np.uint8)
+    size = file.readinto(data) or 0  # type: ignore[attr-defined]
+    return packing.unpack(data[: size - size % packing.size])
+
+
+class RawFile(Recording):
+    def __init__(
+        self,
+        path: Path,
+        packing: Packing,
+        stream: Stream,
+        marks: dict[int, Mark] | None = None,
+        offset: int = 0,
+    ) -> None:
+        super().__init__(stream, marks)
+        self._file, self._packing, self._offset = path.open("rb"), packing, offset
+
+    def _fetch(self, count: int) -> np.ndarray:
+        return self.samples(self.position, count)
+
+    def samples(self, first: int, count: int) -> np.ndarray:
+        group, skip = divmod(first, self._packing.count)
+        self._file.seek(self._offset + group * self._packing.size)
+        return read_samples(self._file, self._packing, skip + count)[skip : skip + count]
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class RawPipe(Recording):
+    seekable = False
+
+    def __init__(self, file: BinaryIO, name: str, packing: Packing, owned: bool) -> None:
+        super().__init__(Stream(name, None, rails=packing.rails))
+        self._file, self._packing, self._owned = file, packing, owned
+
+    def _fetch(self, count: int) -> np.ndarray:
+        samples = read_samples(self._file, self._packing, count)
+        if not self.position and not len(samples):
+            raise BadInput(
+                f"Nothing came from {self.stream.name}; check the program that feeds it."
+            )
+        if not self.position and samples[:4].tobytes()[:4] in (b"fLaC", b"OggS", b"RIFF"):
+            raise BadInput(
+                f"Only raw samples can come from {self.stream.name}; "
+                "give the name of the FLAC or WAV file instead."
+            )
+        return samples
+
+    def close(self) -> None:
+        if self._owned:
+            self._file.close()
+
+
+def with_chroma(luma: np.ndarray, chroma: np.ndarray, centre: float) -> np.ndarray:
+    """Composite from separate luma and chroma, in a type wide enough for the sum."""
+    count = min(len(luma), len(chroma))
+    total = np.add(luma[:count], chroma[:count], dtype=np.float32)
+    total -= centre
+    return total
+
+
+def open_file(path: Path, channel: str | None, dtype: str | None = None) -> Recording:
+    packing = _packing(dtype or path.name.rpartition(".")[2])
+    choose_channel(path.name, channel, 1)
+    if not path.is_file():
+        return RawPipe(path.open("rb"), path.name, packing, owned=True)
+    length = packing.length(path.stat().st_size)
+    return RawFile(path, packing, Stream(path.name, None, rails=packing.rails, length=length))
+
+
+def open_standard_input(dtype: str, channel: str | None) -> Recording:
+    choose_channel("Standard input", channel, 1)
+    if sys.stdin is None or sys.stdin.isatty():
+        raise BadInput("Nothing is piped to standard input; pipe samples in, or name a file.")
+    return RawPipe(cast(BinaryIO, sys.stdin.buffer), "standard input", _packing(dtype), owned=False)
+
+
+def _packing(dtype: str) -> Packing:
+    name = dtype.lower().removeprefix(".").removesuffix("le")
+    if name not in TYPES:
+        raise BadInput(
+            f"There is no sample type {dtype}; choose u8, s8, u16, s16, s32, f32, f64, lds or r30."
+        )
+    return TYPES[name]

@@ -1,0 +1,195 @@
+"""SigMF, ours and other programs'. What SigMF has no field for is under the prefix `vk2:`."""
+
+import json
+import re
+import tarfile
+import zlib
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from analyzer.recordings.raw import RawFile, plain
+from analyzer.recordings.recording import Mark, Recording, choose_channel, shortfall
+from analyzer.recordings.sidecars import Metadata, beside, checking
+from analyzer.standards.systems import STANDARDS
+from analyzer.text_files import MEGABYTE, read_text
+from drivers.errors import BadInput
+from drivers.interfaces import Correction, Stream
+
+VERSION = 1
+_LIMIT_BYTES = 100 * MEGABYTE
+
+Count = Annotated[int, Field(ge=0, lt=1 << 62)]
+Level = Annotated[float, Field(gt=-1e13, lt=1e13)]
+
+
+class StoredCorrection(Metadata):
+    frequency_hz: list[Level] = Field(min_length=1)
+    real: list[Level]
+    imaginary: list[Level]
+    level_residual: Level = 0.0
+    response_residual: Level = 0.0
+    delay_residual: Level = 0.0
+
+    @model_validator(mode="after")
+    def _in_step(self) -> "StoredCorrection":
+        if not len(self.frequency_hz) == len(self.real) == len(self.imaginary):
+            raise ValueError("its lists differ in length")
+        return self
+
+    @classmethod
+    def of(cls, correction: Correction) -> "StoredCorrection":
+        return cls(
+            frequency_hz=correction.frequency_hz.tolist(),
+            real=correction.gain.real.tolist(),
+            imaginary=correction.gain.imag.tolist(),
+            level_residual=correction.level_residual,
+            response_residual=correction.response_residual,
+            delay_residual=correction.delay_residual,
+        )
+
+    def restore(self) -> Correction:
+        gain = np.array(self.real) + 1j * np.array(self.imaginary)
+        residuals = self.level_residual, self.response_residual, self.delay_residual
+        return Correction(np.array(self.frequency_hz), gain, *residuals)
+
+
+class StoredStream(Metadata):
+    """The fields of `Stream` that a replay keeps."""
+
+    mv_per_code: Level | None = None
+    zero_code: Level = 0.0
+    rails: tuple[float, float] | None = None
+    simulated: bool = False
+    restored: bool = False
+    serial: str | None = None
+    standard: str | None = None
+    norm: str | None = Field(None, pattern="^(itu|gost)$")
+    calibration: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+class _Global(Metadata):
+    datatype: str = Field(alias="core:datatype")
+    rate: float | None = Field(None, alias="core:sample_rate", gt=0, le=1e12)
+    channels: int = Field(1, alias="core:num_channels", ge=1, le=64)
+    dataset: str | None = Field(None, alias="core:dataset", max_length=255)
+    offset: Count = Field(0, alias="core:offset")
+    trailing_bytes: Count = Field(0, alias="core:trailing_bytes")
+    stream: StoredStream | None = Field(None, alias="vk2:stream")
+    correction: StoredCorrection | None = Field(None, alias="vk2:correction")
+    settings: dict[str, Any] = Field({}, alias="vk2:settings")
+    samples: Count = Field(0, alias="vk2:samples")
+    fingerprint: str | None = Field(None, alias="vk2:fingerprint")
+
+
+class _Capture(Metadata):
+    start: Count = Field(0, alias="core:sample_start")
+    global_index: Count | None = Field(None, alias="core:global_index")
+    header_bytes: Count = Field(0, alias="core:header_bytes")
+    gap: bool | None = Field(None, alias="vk2:gap")
+    lost: Count = Field(0, alias="vk2:lost")
+    clipped: bool = Field(False, alias="vk2:clipped")
+    note: str | None = Field(None, alias="vk2:note")
+
+
+class _Meta(Metadata):
+    overall: _Global = Field(alias="global")
+    captures: list[_Capture] = []
+
+
+def fingerprint(data: Path) -> str:
+    """Tells which of two metadata files belongs to the samples."""
+    with data.open("rb") as file:
+        return f"{data.stat().st_size}-{zlib.crc32(file.read(1 << 20)):08x}"
+
+
+def successor(meta: Path) -> Path:
+    """Where new metadata waits while the samples that it describes are put in place."""
+    return meta.with_name(f"{meta.name}.new")
+
+
+def open_file(path: Path, channel: str | None) -> Recording:
+    meta, data, offset, size = (
+        _open_archive(path) if path.suffix.lower() == ".sigmf" else _open_pair(path)
+    )
+    overall = meta.overall
+    kind = re.fullmatch(r"r(?:([iu]8)(?:_[lb]e)?|([iu]16|[iuf]32|f64)_([lb])e)", overall.datatype)
+    if not kind:
+        what = "complex (I/Q)" if overall.datatype.startswith("c") else repr(overall.datatype[:20])
+        raise BadInput(f"{path} holds {what} samples; demodulate or convert it to real baseband.")
+    if any(capture.header_bytes for capture in meta.captures[1:]):
+        raise BadInput(f"{path} has headers among its samples; convert it to plain SigMF.")
+    name = kind[1] or kind[2]
+    index, notes = choose_channel(path.name, channel, overall.channels)
+    dtype = f"{'>' if kind[3] == 'b' else '<'}{name[0]}{int(name[1:]) // 8}"
+    packing = plain(dtype, overall.channels, index)
+    header = meta.captures[0].header_bytes if meta.captures else 0
+    length = packing.length(size - header - overall.trailing_bytes)
+    claimed = max([overall.samples, *(c.start - overall.offset for c in meta.captures)])
+    notes += shortfall(path.name, claimed, length, max(100 * length, 10**11))
+
+    stored = dict(overall.stream or StoredStream(rails=packing.rails))
+    stored["notes"] += notes
+    stored["mv_per_code"] = stored["mv_per_code"] or None
+    stored["standard"] = stored["standard"] if stored["standard"] in STANDARDS else None
+    correction = overall.correction.restore() if overall.correction else None
+    stream = Stream(path.name, overall.rate, length=length, correction=correction, **stored)
+    recording = RawFile(data, packing, stream, _marks(meta), offset + header)
+    recording.settings = overall.settings
+    return recording
+
+
+def _marks(meta: _Meta) -> dict[int, Mark]:
+    """Another program's capture segment starts with a gap, unless its index shows otherwise."""
+    marks, lead = {}, 0
+    for capture in meta.captures:
+        start = capture.start - meta.overall.offset
+        before, lead = lead, (capture.global_index or capture.start) - capture.start
+        follows = start <= 0 or (capture.global_index is not None and lead == before)
+        gap = not follows if capture.gap is None else capture.gap
+        marks[max(start, 0)] = Mark(gap, capture.lost, capture.clipped, capture.note)
+    return marks
+
+
+def _parse(path: Path, text: str | bytes) -> _Meta:
+    with checking(path):
+        content = json.loads(text)
+        overall = content.get("global") if isinstance(content, dict) else None
+        version = overall.get("vk2:version", VERSION) if isinstance(overall, dict) else VERSION
+        if version != VERSION:
+            raise BadInput(f"{path} was recorded by a newer vk2; update vk2 to read it.")
+        return _Meta.model_validate(content)
+
+
+def _open_pair(path: Path) -> tuple[_Meta, Path, int, int]:
+    sidecar = beside(path, f"{path.stem}.sigmf-meta")
+    data = beside(path, f"{path.stem}.sigmf-data")
+    waiting = successor(path.with_name(f"{path.stem}.sigmf-meta"))
+    if data and waiting.is_file():
+        meta = _parse(waiting, read_text(waiting, _LIMIT_BYTES))
+        if meta.overall.fingerprint == fingerprint(data):
+            return meta, data, 0, data.stat().st_size
+    if not sidecar:
+        raise BadInput(f"{path.stem}.sigmf-meta is not beside {path}; keep the two together.")
+    meta = _parse(sidecar, read_text(sidecar, _LIMIT_BYTES))
+    if meta.overall.dataset:
+        data = beside(path, re.split(r"[/\\\0]", meta.overall.dataset)[-1])
+    if not data:
+        raise BadInput(f"The samples that {sidecar} describes are not beside it; put them there.")
+    return meta, data, 0, data.stat().st_size
+
+
+def _open_archive(path: Path) -> tuple[_Meta, Path, int, int]:
+    """The samples are read in place; nothing is extracted."""
+    try:
+        with tarfile.open(path, "r:") as archive:
+            members = {member.name: member for member in archive if member.isreg()}
+            name = min(name for name in members if name.endswith(".sigmf-meta"))
+            data, file = members[f"{name[:-4]}data"], archive.extractfile(members[name])
+            text = file.read(_LIMIT_BYTES) if file else b""
+    except (tarfile.TarError, KeyError, ValueError, OverflowError) as error:
+        raise BadInput(f"{path} is not a whole SigMF archive; copy it again.") from error
+    return _parse(path, text), path, data.offset_data, data.size
