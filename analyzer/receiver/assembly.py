@@ -1,0 +1,128 @@
+"""Making a frame of numbered lines: time base, clamp, scale, colour system and clipping."""
+
+import numpy as np
+
+from analyzer.language import tr
+from analyzer.receiver import subcarrier
+from analyzer.receiver.blanking import examine
+from analyzer.receiver.clipping import find_rails
+from analyzer.receiver.frame import Frame
+from analyzer.receiver.numbering import Numbering, Run
+from analyzer.receiver.search import Lock
+from analyzer.receiver.slicer import middle
+from analyzer.receiver.timebase import place, spread
+from analyzer.standards.rasters import Raster
+from analyzer.standards.systems import Standard
+from analyzer.standards.units import MHZ
+from drivers.interfaces import Stream
+
+
+def assemble(
+    samples: np.ndarray,
+    position: int,
+    run: Run,
+    lines: Numbering,
+    lock: Lock,
+    raster: Raster,
+    stream: Stream,
+    wanted: Standard | None,
+) -> Frame | None:
+    """None if no line can be measured."""
+    end = lines.first + len(lines.numbers)
+    coarse = run.starts[lines.first : end]
+    blanking = examine(samples, coarse, lock.rate, raster, lock.polarity)
+    trusted = lines.numbers > 0
+    if not (blanking.has_sync & trusted).any():
+        return None
+    base = place(blanking, coarse, run.period, lock.rate)
+    sound = blanking.has_sync & base.whole
+    if run.broken and end == len(run.starts):
+        sound[-1] = False
+    depths = blanking.porch - blanking.tip
+    depth = _robust_mean(depths[blanking.has_sync])
+    found = subcarrier.identify(blanking, raster, lock.rate, depth)
+    standard = wanted if wanted and wanted.raster is raster else found
+    burst, frequency = subcarrier.follow(blanking, base, standard, lock.rate)
+    scale = abs(stream.mv_per_code or raster.sync_mv / depth)
+    index = np.flatnonzero(blanking.has_porch)
+    porch = np.interp(np.arange(len(coarse)), index, blanking.porch[index])
+    own = samples[max(int(coarse[0]), 0) : int(coarse[-1] + run.period)]
+    rails = find_rails(own, stream.rails, lock.rate, blanking.noiseless)
+    slots = lines.numbers[trusted] - 1
+
+    def by_line(values: np.ndarray, absent: float = np.nan) -> np.ndarray:
+        table = np.full(raster.lines, absent, values.dtype)
+        table[slots] = values[trusted]
+        return table
+
+    notes = _remarks(stream, lock, lines, run.period / (lock.rate * raster.line_period) - 1)
+    if not base.whole.all():
+        notes.append(
+            tr("Sync jumps (a head switch, or lost samples); the damaged lines were left out.")
+        )
+    if wanted and wanted is not found and len(coarse) > 50:
+        notes.append(
+            tr(
+                "{wanted} was asked for, but the signal looks like {found}.",
+                wanted=wanted.title,
+                found=found.title,
+            )
+        )
+    return Frame(
+        standard=standard,
+        stream=stream,
+        rate=lock.rate,
+        samples=samples,
+        position=position,
+        starts=by_line(base.starts),
+        periods=by_line(base.periods),
+        edges=by_line(np.where(blanking.has_sync, blanking.leading, np.nan)),
+        edge_noise=base.noise,
+        sound=by_line(sound, False),
+        blanking_mv=by_line((porch - lock.polarity * stream.zero_code) * scale),
+        sync_mv=by_line(np.where(blanking.has_sync, depths * scale, np.nan)),
+        burst=by_line(burst * scale, 0),
+        subcarrier=by_line(frequency),
+        mv_per_code=lock.polarity * scale,
+        rails=rails,
+        clipped=bool(np.isfinite(rails).any()),
+        steady=base.steady,
+        scan=lines.scan,
+        follows_on=False,
+        notes=tuple(notes),
+    )
+
+
+def _robust_mean(values: np.ndarray) -> float:
+    centre = middle(values)
+    return float(values[np.abs(values - centre) <= 4 * spread(values) + centre / 30].mean())
+
+
+def _remarks(stream: Stream, lock: Lock, lines: Numbering, period_error: float) -> list[str]:
+    notes = []
+    if stream.rate is None:
+        notes.append(
+            tr(
+                "No rate was given; {rate:.4f} MHz was worked out from the line period and the "
+                "subcarrier.",
+                rate=lock.rate / MHZ,
+            )
+        )
+    elif stream.rate != lock.rate:
+        notes.append(
+            tr(
+                "The line period contradicts the stated rate of {stated:.4f} MHz; "
+                "{rate:.4f} MHz was used instead.",
+                stated=stream.rate / MHZ,
+                rate=lock.rate / MHZ,
+            )
+        )
+    elif abs(period_error) > 0.002:
+        notes.append(tr("The line period is over 0.2 % from nominal; check the sample rate."))
+    if lock.polarity * (stream.mv_per_code or 1) < 0:
+        notes.append(tr("The signal is inverted; it was turned over for measuring."))
+    if lines.scan == "progressive":
+        notes.append(tr("The signal is not interlaced (288p or 240p)."))
+    elif lines.scan == "unnumbered":
+        notes.append(tr("No field sync was found, so lines are numbered as they came."))
+    return notes

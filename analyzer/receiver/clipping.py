@@ -1,0 +1,48 @@
+"""Finding the rails of a digitizer, which need not be those of the file's sample type."""
+
+import numpy as np
+
+from analyzer.standards.units import NS, US
+
+_FULL_SCALES = {2**bits - 1 for bits in range(7, 16)} | {-(2**bits) for bits in range(7, 16)}
+
+
+def find_rails(
+    samples: np.ndarray, stated: tuple[float, float] | None, rate: float, noiseless: bool
+) -> tuple[float, float]:
+    """The codes at which these samples are clipped; infinite on a side where they are not."""
+    low, high = samples.min(), samples.max()
+    span = float(high) - float(low)
+    floor, ceiling = stated or (-np.inf, np.inf)
+    slack = (ceiling - floor) / 1000 if stated else 0  # 10 bits at the top of a 16-bit word
+    if low <= floor + slack:
+        floor = max(floor, float(low))
+    else:
+        floor = float(low) if _is_rail(samples, low, span, rate, noiseless) else -np.inf
+    if high >= ceiling - slack:
+        ceiling = min(ceiling, float(high))
+    else:
+        ceiling = float(high) if _is_rail(samples, high, span, rate, noiseless) else np.inf
+    return floor, ceiling
+
+
+def _is_rail(
+    samples: np.ndarray, extreme: np.generic, span: float, rate: float, noiseless: bool
+) -> bool:
+    at_extreme = samples == extreme
+    count = np.count_nonzero(at_extreme)
+    if count < 8:
+        return False
+    if extreme in _FULL_SCALES and samples.dtype.kind in "iu" and span > abs(float(extreme)) / 2:
+        return True
+    if not noiseless:
+        # Noise thins out towards its extremes, unless something stops it.
+        distance = np.abs(samples[~at_extreme].astype(np.float32) - np.float32(extreme))
+        return bool(count > 8 * np.count_nonzero(distance == distance.min()))
+    # Without noise a flat top is natural, but not on each cycle of a subcarrier.
+    turns = np.flatnonzero(at_extreme[1:] != at_extreme[:-1])[int(at_extreme[0]) :] + 1
+    begins, ends = turns[:-2:2], turns[1:-1:2]
+    gaps = turns[2::2] - ends
+    flat = ends - begins >= (3 if rate < 20e6 else np.ceil(70 * NS * rate))
+    dips = np.abs(samples[ends + gaps // 2].astype(float) - float(extreme))
+    return bool(np.count_nonzero(flat & (gaps < 0.3 * US * rate) & (dips > span / 20)) >= 4)

@@ -1,0 +1,193 @@
+"""The receiver: blocks of samples in, frames out."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from analyzer.language import tr
+from analyzer.receiver import numbering, search, slicer, subcarrier
+from analyzer.receiver.assembly import assemble
+from analyzer.receiver.frame import Frame
+from analyzer.receiver.search import Lock
+from analyzer.receiver.slicer import NOMINAL_LINE
+from analyzer.standards.rasters import RASTER_525, RASTER_625, Raster
+from analyzer.standards.systems import Standard
+from drivers.errors import NoVideo
+from drivers.interfaces import Block, Capture, Stream
+
+_OVERLAP = 16  # lines kept either side of a frame, so that both its field syncs are seen
+_BLIND_WINDOW = 1 << 21  # samples searched at once while the rate is unknown
+_PATIENCE = 25  # frames of a live source without video before `receive` gives up
+
+
+class Receiver:
+    """Locks to a stream from its samples alone. `standard` overrides what the signal shows."""
+
+    def __init__(self, stream: Stream, standard: Standard | None = None) -> None:
+        self.stream = stream
+        self.standard = standard
+        self.unlocked = 0  # windows in a row in which no video was found
+        self._lock: Lock | None = None
+        self._rate = stream.rate
+        self._raster = standard.raster if standard else RASTER_625
+        self._buffer = np.empty(0)
+        self._rejected = self._buffer
+        self._position = 0  # of the buffer in the stream
+        self._done = -np.inf  # start of the first line in the buffer that is still to come
+        self._follows_on = False
+        self._notes: list[str] = []
+        self._previous: Standard | None = None
+
+    @property
+    def locked(self) -> bool:
+        return self._previous is not None and not self.unlocked
+
+    def why_no_video(self) -> str:
+        return search.why_no_video(self._rejected, self.stream.name)
+
+    def feed(self, block: Block) -> list[Frame]:
+        """The frames that this block completes."""
+        frames = self.flush() if block.gap or block.lost else []
+        if block.note:
+            self._notes.append(block.note)
+        samples = block.samples
+        self._buffer = np.concatenate((self._buffer, samples)) if len(self._buffer) else samples
+        while len(self._buffer) >= self._window():
+            frames += self._step(final=False)
+        return frames
+
+    def flush(self) -> list[Frame]:
+        """What is left at the end of the stream, or at a gap in it."""
+        frames = []
+        while len(self._buffer):
+            frames += self._step(final=len(self._buffer) <= self._window())
+        self._done, self._follows_on = -np.inf, False
+        return frames
+
+    def _window(self) -> int:
+        if self._rate is None:
+            return _BLIND_WINDOW * 4 ** min(self.unlocked, 1)
+        raster = self._raster
+        return round((raster.lines + 2.5 * _OVERLAP) * raster.line_period * self._rate)
+
+    def _step(self, final: bool) -> list[Frame]:
+        """Take the next frame from the buffer, or else drop what holds none."""
+        window = self._buffer[: self._window()]
+        sliced = self._slice(window)
+        run = sliced and numbering.next_run(sliced[2], sliced[0].rate, self._done, len(window))
+        first = int(np.searchsorted(run.starts, self._done - run.period / 2)) if run else 0
+        if not sliced or not run or first == len(run.starts):
+            if not final or self._previous is None:
+                self.unlocked += 1
+                self._rejected = window
+                self._break(tr("The signal was lost for a time."))
+            self._drop(len(window) if final else len(window) * 15 // 16)
+            self._done = -np.inf
+            return []
+        lock, coarse, _ = sliced
+        fields = numbering.field_syncs(coarse, lock, run)
+        lock = self._lock = self._settle(window, lock, run, numbering.raster_of(fields))
+        lines = numbering.number(fields, self._raster, first, len(run.starts))
+        end = first + len(lines.numbers)
+        cut_short = end == len(run.starts) and not run.broken and not final
+        if cut_short and run.starts[first] > 2 * _OVERLAP * run.period:
+            self._advance(run.starts[first], run.period)  # look again, with the whole frame in view
+            return []
+        if cut_short and len(window) < 0.98 * self._window():
+            return []
+        if run.starts[first] > self._done + run.period / 2:
+            self._break(tr("The signal was lost for a time."))
+        frame = assemble(
+            window, self._position, run, lines, lock, self._raster, self.stream, self.standard
+        )
+        frames = [self._annotate(frame)] if frame else []
+        if lines.spliced or (run.broken and end == len(run.starts)):
+            self._break(
+                tr("Sync broke off (lost samples, or a cut); the damaged lines were left out.")
+            )
+        self._advance(run.starts[end - 1] + run.period, run.period)
+        if final and end == len(run.starts) and not run.broken:
+            self._drop(len(self._buffer))
+        return frames
+
+    def _slice(self, window: np.ndarray) -> tuple[Lock, slicer.Coarse, np.ndarray] | None:
+        """Slice as last time if that still works, else search anew."""
+
+        def attempt(lock: Lock) -> tuple[Lock, slicer.Coarse, np.ndarray]:
+            coarse = slicer.decimate(window, lock.rate, lock.polarity)
+            return lock, coarse, slicer.line_syncs(coarse, lock.threshold)
+
+        sliced = attempt(self._lock) if self._lock else None
+        if not sliced or len(sliced[2]) < 0.85 * len(window) / (NOMINAL_LINE * sliced[0].rate):
+            lock = search.acquire(window, self._rate) if self._rate else None
+            if not lock and not (self.stream.live and self._previous):
+                lock = search.acquire_any_rate(window)
+            # The old way goes first while it still finds lines that have yet to be delivered.
+            if not sliced or np.count_nonzero(sliced[2] > self._done) < 2 * _OVERLAP:
+                sliced = attempt(lock) if lock else sliced
+            elif lock and lock.polarity == sliced[0].polarity and lock.rate == sliced[0].rate:
+                sliced = max(sliced, attempt(lock), key=lambda found: len(found[2]))
+        if not sliced or len(sliced[2]) < 2:
+            self._lock = None
+            return None
+        lock, coarse, syncs = sliced
+        tip, porch = slicer.sync_levels(coarse, syncs)
+        self._lock = replace(lock, threshold=(tip + porch) / 2, depth=porch - tip)
+        return self._lock, coarse, syncs
+
+    def _settle(
+        self, window: np.ndarray, lock: Lock, run: numbering.Run, raster: Raster | None
+    ) -> Lock:
+        """Decide the raster, and the rate if none was stated or the lines contradict it."""
+        rasters = [raster] if raster else [RASTER_625, RASTER_525]
+        if self.standard and not raster:
+            rasters = [self.standard.raster]
+        errors = [abs(run.period / ((self._rate or 1) * r.line_period) - 1) for r in rasters]
+        if self._rate and min(errors) < 0.012:
+            self._raster = rasters[int(np.argmin(errors))]
+        else:
+            guesses = [subcarrier.implied_rate(window, run, r, lock.polarity) for r in rasters]
+            best = max(range(len(rasters)), key=lambda n: guesses[n][1])
+            self._raster, self._rate = rasters[best], guesses[best][0]
+        return replace(lock, rate=self._rate)
+
+    def _annotate(self, frame: Frame) -> Frame:
+        if self._previous and frame.standard is not self._previous and frame.share > 0.1:
+            old, new = self._previous.title, frame.standard.title
+            self._notes.append(tr("The standard changed from {old} to {new}.", old=old, new=new))
+        if self._previous is None or frame.share > 0.1:
+            self._previous = frame.standard
+        frame = replace(frame, follows_on=self._follows_on, notes=(*self._notes, *frame.notes))
+        self.unlocked, self._follows_on, self._notes = 0, True, []
+        return frame
+
+    def _break(self, note: str) -> None:
+        if self._follows_on:
+            self._notes.append(note)
+        self._follows_on = False
+
+    def _advance(self, done: float, period: float) -> None:
+        count = max(0, int(done - _OVERLAP * period))
+        self._drop(count)
+        self._done = done - count
+
+    def _drop(self, count: int) -> None:
+        self._position += min(count, len(self._buffer))
+        self._buffer = self._buffer[count:]
+
+
+def receive(capture: Capture, standard: Standard | None = None) -> Iterator[Frame]:
+    """Every frame of a source. Raises NoVideo if there is none, or a live source has lost it."""
+    receiver = Receiver(capture.stream, standard)
+    found = False
+    while True:
+        block = capture.read()
+        receiver.stream = capture.stream
+        for frame in receiver.feed(block) if block else receiver.flush():
+            found = True
+            yield frame
+        if not block or (capture.stream.live and receiver.unlocked > _PATIENCE):
+            break
+    if block or not found:
+        raise NoVideo(receiver.why_no_video())

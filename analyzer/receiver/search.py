@@ -1,0 +1,107 @@
+"""Acquisition: the polarity, slicing level and, if need be, rate at which syncs appear."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from analyzer.language import tr
+from analyzer.receiver import slicer
+from analyzer.receiver.slicer import NOMINAL_LINE, middle
+from analyzer.standards.units import MHZ, US
+
+LOWEST_RATE = 2 * MHZ
+HIGHEST_RATE = 5000 * MHZ
+_TRIAL_LINES = 120
+
+
+@dataclass(frozen=True)
+class Lock:
+    rate: float  # near enough for slicing
+    polarity: int
+    threshold: float  # above the sync tips, in codes
+    depth: float
+
+
+def acquire(samples: np.ndarray, rate: float) -> Lock | None:
+    """The best way to slice these samples at about this rate, if any finds a raster."""
+    best, most = None, max(0.0, min(0.3 * len(samples) / (NOMINAL_LINE * rate) - 1, 40))
+    for polarity in (1, -1):
+        coarse = slicer.decimate(samples, rate, polarity)
+        for threshold in _thresholds(coarse):
+            syncs = slicer.line_syncs(coarse, threshold)
+            if len(syncs) < 2:
+                continue
+            tip, porch = slicer.sync_levels(coarse, syncs)
+            syncs = slicer.line_syncs(coarse, (tip + porch) / 2)
+            count = slicer.regular_lines(syncs, rate)
+            if count > most and _has_blanking(coarse, syncs, porch - tip):
+                best, most = Lock(rate, polarity, (tip + porch) / 2, porch - tip), count
+    return best
+
+
+def acquire_any_rate(samples: np.ndarray) -> Lock | None:
+    """Try a ladder of rates, and lock at the one that the spacing of the pulses implies."""
+    trial = LOWEST_RATE
+    while trial < HIGHEST_RATE and len(samples) > 1.5 * NOMINAL_LINE * trial:
+        width = round(_TRIAL_LINES * NOMINAL_LINE * trial)
+        part = samples[max(0, (len(samples) - width) // 2) :][:width]
+        for rate in _implied_rates(part, trial):
+            if acquire(part, rate) and (lock := acquire(samples, rate)):
+                return lock
+        trial *= 1.5
+    return None
+
+
+def _implied_rates(samples: np.ndarray, trial: float) -> Iterator[float]:
+    for polarity in (1, -1):
+        coarse = slicer.decimate(samples, trial, polarity)
+        for threshold in _thresholds(coarse):
+            starts, widths = slicer.pulses(coarse, threshold)
+            starts = starts[widths > 2.5 * US * trial]
+            if len(starts) > 1:
+                rate = middle(np.diff(starts)) / NOMINAL_LINE
+                if 0.7 < rate / trial < 1.4:
+                    yield rate
+
+
+def _thresholds(coarse: slicer.Coarse) -> list[float]:
+    """Sync is anything from a tenth of the signal to all of it."""
+    top = float(np.quantile(coarse.height[::3], 0.97))
+    return [share * top for share in (0.07, 0.15, 0.28, 0.5) if top > 0]
+
+
+def _has_blanking(coarse: slicer.Coarse, syncs: np.ndarray, depth: float) -> bool:
+    """A sync has a flat tip and a flat porch, which a sine wave or a bar in the picture has not."""
+    early, late, porch_early, porch_late = (
+        middle(coarse.level_at(syncs + t * US * coarse.rate)) for t in (1.5, 3.2, 6.3, 7.9)
+    )
+    before = middle(coarse.level_at(syncs - 1 * US * coarse.rate))
+    flat = max(abs(late - early), abs(porch_late - porch_early)) < 0.3 * depth
+    return flat and before - early > 0.35 * depth
+
+
+def why_no_video(samples: np.ndarray, name: str) -> str:
+    """One sentence on what these samples hold in place of a television signal."""
+    if len(samples) < 300:
+        return tr("{name} is too short: a capture must hold at least two whole lines.", name=name)
+    if samples.min() == samples.max():
+        return tr("{name} is silent: check the cable and the input that was captured.", name=name)
+    size = min(1024, len(samples))
+    rows = samples[: min(len(samples) // size, 512) * size].reshape(-1, size).astype(float)
+    power = (np.abs(fft.rfft((rows - rows.mean()) * np.hanning(size))) ** 2).sum(axis=0)
+    power /= power.sum()
+    # Video keeps most of its power below a fiftieth of the rate; a carrier has one band above.
+    band = np.convolve(power, np.ones(size // 10), "same")
+    if power[: size // 50].sum() < 0.3 and band[size // 16 :].max() > 0.6 and len(rows) > 8:
+        return tr(
+            "{name} has no line syncs and is probably undemodulated RF from a tape, a disc or a "
+            "tuner: decode it first, for example with vhs-decode or ld-decode.",
+            name=name,
+        )
+    return tr(
+        "No video in {name}: no line syncs were found, so check the cable, the input and the "
+        "sample type (--dtype).",
+        name=name,
+    )

@@ -1,0 +1,90 @@
+"""Finding line syncs on a decimated copy of the stream."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyzer.standards.units import US
+
+CELL = 0.5 * US
+NOMINAL_LINE = 63.8 * US  # near enough to both rasters
+
+
+def middle(values: np.ndarray) -> float:
+    """The median, without the overhead that np.median has on small arrays."""
+    half = len(values) // 2
+    return float(np.partition(values, half)[half])
+
+
+@dataclass(frozen=True, eq=False)
+class Coarse:
+    """The stream averaged over 2 µs, with sync downward. Positions are in source samples."""
+
+    level: np.ndarray
+    height: np.ndarray  # above the nearby sync tips, so hum and tilt drop out
+    cell: int
+    rate: float
+
+    def _index(self, position: np.ndarray) -> np.ndarray:
+        return (position / self.cell - 1.5).astype(np.intp)
+
+    def level_at(self, position: np.ndarray) -> np.ndarray:
+        return self.level.take(self._index(position), mode="clip")
+
+    def height_at(self, position: np.ndarray) -> np.ndarray:
+        return self.height.take(self._index(position), mode="clip")
+
+
+def decimate(samples: np.ndarray, rate: float, polarity: int) -> Coarse:
+    cell = max(1, round(CELL * rate))
+    cells = samples[: len(samples) // cell * cell].reshape(-1, cell)
+    weights = np.full(cell, polarity / (4 * cell), np.float32)
+    means = np.empty(len(cells), np.float32)
+    for first in range(0, len(cells), 8192):  # pieces that stay in the cache
+        part = slice(first, first + 8192)
+        np.dot(cells[part].astype(np.float32), weights, out=means[part])
+    pairs = means[1:] + means[:-1]
+    level = pairs[2:] + pairs[:-2]
+    if not len(level):
+        level = np.zeros(1, np.float32)
+    span = round(1.1 * NOMINAL_LINE * rate / cell)
+    lowest = np.minimum.reduceat(level, np.arange(0, max(len(level) - span, 0) + 1, span))
+    if len(lowest) > 2:  # a median of three, so that a dropout is not taken for a sync tip
+        a, b, c = lowest[:-2], lowest[1:-1], lowest[2:]
+        lowest[1:-1] = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
+    spans = np.full(len(lowest), span)
+    spans[-1] = len(level) - span * (len(lowest) - 1)
+    return Coarse(level, level - np.repeat(lowest, spans), cell, rate)
+
+
+def pulses(coarse: Coarse, threshold: float) -> tuple[np.ndarray, np.ndarray]:
+    """Where the stream falls through the threshold, and for how many samples."""
+    height = coarse.height
+    below = height < threshold
+    turns = np.flatnonzero(below[1:] != below[:-1])[int(below[0]) :]
+    turns = turns[: len(turns) // 2 * 2]
+    before, after = height[turns], height[turns + 1]
+    crossings = (turns + 2 + (before - threshold) / (before - after)) * coarse.cell - 0.5
+    return crossings[::2], crossings[1::2] - crossings[::2]
+
+
+def line_syncs(coarse: Coarse, threshold: float) -> np.ndarray:
+    """Leading edges of the pulses that are as wide as a line sync and a line from another."""
+    starts, widths = pulses(coarse, threshold)
+    starts = starts[(widths > 3.2 * US * coarse.rate) & (widths < 6.3 * US * coarse.rate)]
+    period = NOMINAL_LINE * coarse.rate
+    follower = np.minimum(np.searchsorted(starts, starts + 0.975 * period), len(starts) - 1)
+    paired = np.abs(starts[follower] - starts - period) < 0.025 * period
+    paired[follower[paired]] = True
+    return starts[paired]
+
+
+def sync_levels(coarse: Coarse, syncs: np.ndarray) -> tuple[float, float]:
+    """Heights of the sync tip and the back porch."""
+    tip, porch = (middle(coarse.height_at(syncs + t * US * coarse.rate)) for t in (2.35, 7.3))
+    return tip, porch
+
+
+def regular_lines(syncs: np.ndarray, rate: float) -> int:
+    """How many of the syncs are followed directly by one a line later."""
+    return int(np.count_nonzero(np.abs(np.diff(syncs) / (NOMINAL_LINE * rate) - 1) < 0.025))

@@ -1,0 +1,81 @@
+"""Telling the colour system from the back porch, and following its subcarrier."""
+
+import numpy as np
+
+from analyzer.receiver.blanking import CARRIERS, Blanking, examine
+from analyzer.receiver.numbering import Run
+from analyzer.receiver.sampling import turn
+from analyzer.receiver.slicer import middle
+from analyzer.receiver.timebase import TimeBase, moving_sum, place
+from analyzer.standards.rasters import Raster
+from analyzer.standards.systems import STANDARDS, Standard
+from analyzer.standards.units import MHZ
+
+_FAINTEST = 0.07  # subcarrier p-p, as a share of the sync
+
+
+def identify(blanking: Blanking, raster: Raster, rate: float, depth: float) -> Standard:
+    own = [standard for standard in STANDARDS.values() if standard.raster is raster]
+    power = np.abs(blanking.chroma[blanking.has_sync]) ** 2
+    power = np.partition(power, len(power) // 2, axis=0)[len(power) // 2]
+    tip, burst, end = power.T
+    floor = (_FAINTEST * depth) ** 2
+    # Only SECAM's subcarrier runs on to the end of the porch.
+    if raster.lines == 625 and end[0] > max(floor + 1.5 * tip[0], 0.4 * burst[0]):
+        return STANDARDS["secam"]
+    excess = burst - 1.6 * np.minimum(tip, end)
+    excess[np.array(CARRIERS) > 0.48 * rate] = 0
+    carrier = int(np.argmax(excess))
+    if excess[carrier] < floor:
+        return next(standard for standard in own if standard.colour == "mono")
+    # PAL's burst swings to and fro, so its phase steps differ by 180° from line to line.
+    phasor = blanking.chroma[:, carrier, 1] * blanking.has_sync / np.float32(depth)
+    phasor *= turn(-CARRIERS[carrier] / rate * blanking.chroma_at)
+    swing = np.sum(phasor[2:] * phasor[1:-1].conj() ** 2 * phasor[:-2]).real
+    near = [s for s in own if s.has_burst and abs(s.subcarrier_hz - CARRIERS[carrier]) < MHZ / 10]
+    if len(phasor) < 3:
+        return near[0]
+    return next((s for s in near if (s.colour == "pal") == (swing < 0)), near[0])
+
+
+def follow(
+    blanking: Blanking, base: TimeBase, standard: Standard, rate: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each line's burst, referred to its 0H, and the subcarrier in cycles a sample."""
+    per_line = standard.subcarrier_hz * standard.raster.line_period
+    locked = per_line / base.periods
+    if not standard.has_burst:
+        return np.zeros(len(locked), np.complex64), locked
+    carrier = int(np.argmin(np.abs(np.array(CARRIERS) - standard.subcarrier_hz)))
+    seen = blanking.chroma[:, carrier, 1] * blanking.has_sync
+    frequency = locked
+    if len(seen) > 2:
+        # Two lines on, the burst has the same swing, so its phase shows the cycles between.
+        size = np.abs(seen)
+        bursts = np.where(base.whole & (size > middle(size) / 2), seen, 0)
+        pairs = bursts[2:] * bursts[:-2].conj() * base.whole[1:-1]
+        spans = blanking.chroma_at[2:] - blanking.chroma_at[:-2]
+        # That leaves whole cycles in doubt: a subcarrier is tied to sync, or has its own crystal.
+        guesses = (locked, np.full(len(locked), standard.subcarrier_hz / rate))
+        slips = [pairs * turn(-guess[1:-1] * spans) for guess in guesses]
+        best = int(slips[1].sum().real > slips[0].sum().real)
+        slip = slips[best].sum() if base.steady else np.pad(moving_sum(slips[best], 5), 1, "edge")
+        frequency = guesses[best] + np.angle(slip) / (4 * np.pi * base.periods)
+    return seen * turn(-frequency * (blanking.chroma_at - base.starts)), frequency
+
+
+def implied_rate(
+    samples: np.ndarray, run: Run, raster: Raster, polarity: int
+) -> tuple[float, bool]:
+    """The sample rate if this is the raster, and whether its usual colour system bears that out."""
+    rate = run.period * raster.line_rate
+    blanking = examine(samples, run.starts, rate, raster, polarity)
+    if not blanking.has_sync.any():
+        return rate, False
+    base = place(blanking, run.starts, run.period, rate)
+    rate = float(base.periods.mean()) * raster.line_rate
+    depth = middle((blanking.porch - blanking.tip)[blanking.has_sync])
+    standard = identify(blanking, raster, rate, depth)
+    if standard.has_burst:  # a subcarrier is held far closer to its frequency than a line rate
+        rate = standard.subcarrier_hz / float(follow(blanking, base, standard, rate)[1].mean())
+    return rate, standard.name in ("pal", "secam", "ntsc")

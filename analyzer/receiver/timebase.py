@@ -1,0 +1,81 @@
+"""Placing each line: as smoothly as noise calls for, and as closely as wander calls for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyzer.receiver.blanking import Blanking
+from analyzer.receiver.slicer import middle
+from analyzer.standards.units import NS, US
+
+MAD_TO_SIGMA = 1.4826
+
+
+@dataclass(frozen=True, eq=False)
+class TimeBase:
+    starts: np.ndarray
+    periods: np.ndarray
+    whole: np.ndarray  # false where sync jumps before the next line
+    steady: bool
+    noise: float  # r.m.s. error of one measured edge
+
+
+def spread(values: np.ndarray) -> float:
+    """Standard deviation, judged so that a few wild values do not count."""
+    return MAD_TO_SIGMA * middle(np.abs(values - middle(values)))
+
+
+def moving_sum(values: np.ndarray, reach: int) -> np.ndarray:
+    return np.convolve(values, np.ones(2 * reach + 1))[reach:-reach]
+
+
+def place(blanking: Blanking, coarse: np.ndarray, period: float, rate: float) -> TimeBase:
+    """`coarse` is where the slicer put the lines. At least one must have a line sync."""
+    every = np.arange(len(coarse))
+    index = np.flatnonzero(blanking.has_sync)
+    edges = blanking.leading[index]
+    whole = np.ones(len(coarse), bool)
+    if len(index) < 3:
+        period = (edges[-1] - edges[0]) / (index[-1] - index[0]) if len(index) > 1 else period
+        starts = edges[0] + period * (every - index[0])
+        return TimeBase(starts, np.full(len(coarse), period), whole, True, np.inf)
+
+    # Noise moves a sync's two edges apart; jitter moves them together.
+    noise = spread(blanking.trailing[index] - edges) / np.sqrt(2)
+    noise = max(noise, 0.3 if blanking.unshaped else 0, 0.4 * NS * rate, 0.012)
+    line = _fit(index, edges)
+    error = edges - line[0] - line[1] * index
+    fair = np.abs(error) < 6 * noise
+    # An impulse displaces one edge; a lost sample displaces all that follow.
+    lone = not (~fair[1:] & ~fair[:-1]).any()
+    if lone and fair.mean() > 0.9 and np.sqrt(np.mean(error[fair] ** 2)) < 1.5 * noise:
+        if not fair.all():
+            line = _fit(index[fair], edges[fair])
+        starts = line[0] + line[1] * every
+        return TimeBase(starts, np.full(len(coarse), line[1]), whole, True, noise)
+
+    counts = np.diff(index)
+    lengths = np.diff(edges) / counts
+    usual = _moving_median(lengths, 4)
+    excess = (lengths - usual) * counts
+    limit = max(7 * spread(excess), 7 * noise, 15 * NS * rate)
+    jumps = np.abs(excess) > np.minimum(limit * counts**1.5, limit + 0.25 * US * rate * counts)
+    whole[index[:-1][jumps]] = False
+    lengths = np.where(jumps, usual, lengths)
+    lengths = moving_sum(lengths * counts, 3) / moving_sum(counts, 3)
+    periods = np.interp(every, index[:-1], lengths)
+    starts = np.interp(every, index, edges)
+    starts += np.minimum(every - index[0], 0) * periods + np.maximum(every - index[-1], 0) * periods
+    return TimeBase(starts, periods, whole, False, noise)
+
+
+def _fit(index: np.ndarray, edges: np.ndarray) -> tuple[float, float]:
+    centred = index - index.mean()
+    slope = float(centred @ edges / (centred @ centred))
+    return float(edges.mean() - slope * index.mean()), slope
+
+
+def _moving_median(values: np.ndarray, reach: int) -> np.ndarray:
+    padded = np.pad(values, reach, mode="symmetric")
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1)
+    return np.sort(windows, axis=1)[:, reach]
