@@ -1,0 +1,115 @@
+"""Sizes of the sync, the burst and SECAM's back-porch subcarriers."""
+
+import numpy as np
+
+from analyzer.language import tr
+from analyzer.measurements.estimate import Unavailable, average
+from analyzer.measurements.line import Line, crossing
+from analyzer.measurements.take import Take, shared
+from analyzer.receiver import GRID_RATE
+from analyzer.receiver.sampling import hann
+from analyzer.standards.systems import SECAM_DB_HZ, SECAM_DB_MV, SECAM_DR_HZ, SECAM_DR_MV
+from analyzer.standards.units import MHZ, US
+
+
+def need_scale(take: Take) -> None:
+    """Without a stated scale, levels are only as good as the sync that they were scaled to."""
+    if not take.absolute:
+        try:
+            take.porches.span(1 * US, 3.7 * US)
+        except Unavailable:
+            raise Unavailable(
+                tr("Sync is clipped and the scale is not known, so no level can be trusted.")
+            ) from None
+
+
+@shared
+def sync_mv(take: Take) -> np.ndarray:
+    depths = []
+    for frame in take.frames:
+        lines = frame.sound.copy()
+        if take.standard.colour == "secam" and frame.scan == "interlaced" and frame.share > 0.9:
+            lines[:15] = lines[22:328] = lines[335:] = False  # only lines with a bare porch
+        depths.append(frame.sync_mv[lines])
+    return average(np.concatenate(depths))
+
+
+def sync_amplitude(take: Take) -> np.ndarray:
+    if not take.absolute:
+        raise Unavailable(
+            tr(
+                "The scale is not known, so levels are scaled to a nominal sync (see --mv-per-code)."
+            )
+        )
+    take.porches.span(1 * US, 3.7 * US)
+    return 100 * (sync_mv(take) / take.raster.sync_mv - 1)
+
+
+@shared
+def burst_span(take: Take) -> tuple[float, float]:
+    """When the burst's envelope passes half its height, up and down."""
+    if not take.standard.has_burst:
+        raise Unavailable(tr("{standard} has no colour burst.", standard=take.standard.title))
+    take.need_band(take.standard.subcarrier_hz + 0.4 * MHZ)
+    line = take.porches
+    nominal = (take.standard.burst_start + take.standard.burst_end) / 2
+    centre = int(np.searchsorted(line.time, nominal))
+    half = line.envelope[centre - 10 : centre + 11].mean() / 2
+    start, end = (
+        line.time[0] + crossing(line.envelope[None], half, centre, way)[0] / GRID_RATE
+        for way in (-1, 1)
+    )
+    if half < 5:
+        raise Unavailable(tr("No colour burst was found."))
+    if not 1 * US < end - start < 4.5 * US:  # noise hides its ends
+        return take.standard.burst_start, take.standard.burst_end
+    return start, end
+
+
+def burst_phasors(take: Take) -> np.ndarray:
+    start, end = burst_span(take)
+    return take.porches.phasors((start + end) / 2, max(end - start - 0.8 * US, 0.8 * US))
+
+
+def burst_amplitude(take: Take) -> np.ndarray:
+    sizes = np.abs(burst_phasors(take))
+    need_scale(take)
+    return 100 * (_without_noise(take.porches, sizes) / take.standard.burst_mv - 1)
+
+
+def _without_noise(line: Line, sizes: np.ndarray) -> np.ndarray:
+    """Average size. Noise across a phasor lengthens it, by as much as noise along it scatters."""
+    mean = line.average(sizes) if len(sizes) == len(line.mv) else average(sizes)
+    low, high = np.quantile(sizes, (0.16, 0.84))
+    return mean - ((high - low) / 2) ** 2 / (2 * mean[0])
+
+
+@shared
+def _secam_sizes(take: Take) -> tuple[np.ndarray, np.ndarray]:
+    if take.standard.colour != "secam":
+        raise Unavailable(tr("Only SECAM has this subcarrier."))
+    take.need_band(SECAM_DR_HZ + 0.4 * MHZ)
+    line = take.porches
+    columns = line.span(7.3 * US, 9.7 * US)
+    time, rows = line.time[columns], line.mv[: line.count, columns]
+    window = hann(time, 7.3 * US, 9.7 * US)
+    waves = 4 * window * np.exp(-2j * np.pi * np.outer((SECAM_DR_HZ, SECAM_DB_HZ), time))
+    as_dr, as_db = np.abs((rows - (rows @ window)[:, None]) @ waves.T).T
+    # Lines take turns, so all those of a frame vote on whether DR is on the odd ones.
+    counts = [len(e.porch_lines) for e in take.excerpts]
+    frame = np.repeat(np.arange(len(counts)), counts)
+    odd = np.concatenate([e.porch_lines for e in take.excerpts]) % 2 * 2 - 1
+    is_dr = np.bincount(frame, (as_dr - as_db) * odd)[frame] * odd > 0
+    dr, db = is_dr & (as_dr > 20), ~is_dr & (as_db > 20)
+    if min(dr.sum(), db.sum()) < 0.25 * len(rows) or np.mean((as_dr > as_db) == is_dr) < 0.7:
+        raise Unavailable(tr("No SECAM subcarrier was found on the back porch."))
+    need_scale(take)
+    return _without_noise(line, as_dr[dr]), _without_noise(line, as_db[db])
+
+
+def secam_dr_amplitude(take: Take) -> np.ndarray:
+    return 100 * (_secam_sizes(take)[0] / SECAM_DR_MV - 1)
+
+
+def secam_db_amplitude(take: Take) -> np.ndarray:
+    return 100 * (_secam_sizes(take)[1] / SECAM_DB_MV - 1)

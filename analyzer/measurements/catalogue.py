@@ -1,0 +1,185 @@
+"""Every reading, in the order shown. A new one is a function and a line in this table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from analyzer.language import phrase, tr
+from analyzer.measurements import (
+    amplitudes,
+    bar,
+    chroma_bar,
+    field_timing,
+    hum,
+    line_timing,
+    modulated_pulse,
+    multiburst,
+    noise,
+    pulse,
+    staircase,
+)
+from analyzer.measurements.estimate import Noted, largest
+from analyzer.measurements.take import Take
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    group: int | None  # among the VK-2's 22
+    symbol: str  # the VK-2's Russian one
+    label: str
+    unit: str
+    measure: Callable[[Take], np.ndarray | Noted]
+    # Applied after all takes are averaged, since noise raises a maximum.
+    reduce: Callable[[np.ndarray], np.ndarray] | None = None
+    explain: Callable[[np.ndarray], str] | None = None
+    bias: float = 0.0  # 95 % bound on the method's own error, in the reading's unit
+    depends_on: Literal["level", "response", "delay"] | None = None  # which calibration
+    number: int | None = None  # of a step, a packet or a tone
+
+    @property
+    def title(self) -> str:
+        return tr(self.label, number=self.number)
+
+    @property
+    def range(self) -> tuple[float, float] | None:
+        """The VK-2's published range."""
+        return _SPECIFICATION[self.group][:2] if self.group else None
+
+    def error_limit(self, value: float) -> float | None:
+        """The VK-2's published limit of error for a reading of this size."""
+        if not self.group:
+            return None
+        _, _, fixed, share = _SPECIFICATION[self.group]
+        return fixed + share * abs(value)
+
+
+_SPECIFICATION: dict[int, tuple[float, float, float, float]] = {
+    1: (-50, 50, 0.3, 0.03),
+    **dict.fromkeys((2, 3, 15, 17), (-50, 50, 0.5, 0.05)),
+    4: (0, 30, 0.5, 0.05),
+    5: (-30, 30, 0.5, 0.05),
+    **dict.fromkeys((6, 7, 11, 13, 14), (-30, 30, 0.3, 0.03)),
+    **dict.fromkeys((8, 9), (-50, 50, 0.3, 0.03)),
+    10: (-50, 50, 1.0, 0.05),
+    12: (-70, 70, 0.5, 0.05),
+    16: (0, 10, 0.3, 0.03),
+    18: (-300, 300, 3, 0.03),
+    **dict.fromkeys((19, 22), (26, 60, 0.5, 0)),
+    20: (30, 70, 0.5, 0),
+    21: (26, 66, 0.5, 0),
+}
+
+
+def _steps(name: str, group: int, symbol: str, *rest: Any, **options: Any) -> list[Quantity]:
+    """One reading for each of the five parts of a measurement."""
+    return [
+        Quantity(f"{name}_{n}", group, f"{symbol}{n}", *rest, partial(np.take, indices=n - 1, axis=1), number=n, **options)
+        for n in range(1, 6)
+    ]  # fmt: skip
+
+
+def _each(
+    count: int,
+    name: str,
+    group: int,
+    symbol: str,
+    label: str,
+    unit: str,
+    measure: Any,
+    **options: Any,
+) -> list[Quantity]:
+    return [
+        Quantity(f"{name}_{n}", group, f"{symbol}{n}", label, unit, partial(measure, number=n), number=n, **options)
+        for n in range(1, count + 1)
+    ]  # fmt: skip
+
+
+def _timing(name: str, label: str, unit: str, measure: Any, **options: Any) -> Quantity:
+    return Quantity(name, None, "", label, unit, measure, **options)
+
+
+Q = Quantity
+# fmt: off
+_TABLE = (
+    Q("bar_amplitude", 1, "ИБ", phrase("Bar amplitude"), "%",
+      bar.bar_amplitude, bias=0.005, depends_on="level"),
+    Q("sync_amplitude", 2, "СИ", phrase("Sync amplitude"), "%",
+      amplitudes.sync_amplitude, bias=0.01, depends_on="level"),
+    Q("burst_amplitude", 3, "", phrase("Burst amplitude"), "%",
+      amplitudes.burst_amplitude, bias=0.02, depends_on="response"),
+    Q("secam_dr_amplitude", 3, "ЦВПР", phrase("SECAM DR amplitude"), "%",
+      amplitudes.secam_dr_amplitude, bias=0.03, depends_on="response"),
+    Q("secam_db_amplitude", 3, "ЦВПВ", phrase("SECAM DB amplitude"), "%",
+      amplitudes.secam_db_amplitude, bias=0.03, depends_on="response"),
+    Q("luma_nonlinearity", 4, "НЯ", phrase("Luma non-linearity"), "%",
+      staircase.risers, staircase.nonlinearity, bias=0.02),
+    *_steps("luma_step", 5, "НЯ", phrase("Luma step {number}"), "%",
+            staircase.luma_steps, bias=0.015),
+    Q("diff_gain", 6, "ДУ", phrase("Differential gain"), "%",
+      staircase.diff_gains, largest, bias=0.015),
+    *_steps("diff_gain", 7, "ДУ", phrase("Diff. gain, step {number}"), "%",
+            staircase.diff_gains, bias=0.015),
+    Q("diff_gain_pp", None, "", phrase("Diff. gain, p-p"), "%",
+      staircase.diff_gains, staircase.peak_to_peak, bias=0.02),
+    Q("diff_phase", 8, "ДФ", phrase("Differential phase"), "°",
+      staircase.diff_phases, largest, bias=0.01),
+    *_steps("diff_phase", 9, "ДФ", phrase("Diff. phase, step {number}"), "°",
+            staircase.diff_phases, bias=0.01),
+    Q("diff_phase_pp", None, "", phrase("Diff. phase, p-p"), "°",
+      staircase.diff_phases, staircase.peak_to_peak, bias=0.015),
+    Q("chroma_nonlinearity", 10, "НЦ", phrase("Chroma non-linearity"), "%",
+      chroma_bar.chroma_levels, largest, bias=0.02),
+    Q("chroma_luma_intermod", 11, "ЦЯ", phrase("Chroma into luma"), "%",
+      chroma_bar.chroma_luma_intermod, bias=0.005),
+    *_each(6, "multiburst", 12, "П", phrase("Multiburst packet {number}"), "%",
+           multiburst.multiburst, bias=0.03, depends_on="response"),
+    Q("bar_tilt", 13, "ПВ", phrase("Bar tilt"), "%", bar.bar_tilt, bias=0.01),
+    Q("baseline_distortion", 14, "ТП", phrase("Baseline distortion"), "%",
+      bar.baseline_distortion, bias=0.02),
+    Q("pulse_bar", 15, "2Т", phrase("2T pulse to bar"), "%",
+      pulse.pulse_bar, bias=0.03, depends_on="response"),
+    Q("k_factor", 16, "КП", phrase("K-factor"), "%",
+      pulse.k_terms, largest, pulse.k_term_name, bias=0.03),
+    Q("pulse_width", None, "", phrase("2T pulse width"), "ns", pulse.pulse_width, bias=0.1),
+    Q("chroma_luma_gain", 17, "", phrase("Chroma/luma gain"), "%",
+      modulated_pulse.chroma_luma_gain, bias=0.02, depends_on="response"),
+    Q("chroma_luma_gain_vk2", 17, "РУ", phrase("Luma/chroma gain (VK-2)"), "%",
+      modulated_pulse.chroma_luma_gain_vk2, bias=0.02, depends_on="response"),
+    Q("chroma_luma_delay", 18, "РВ", phrase("Chroma/luma delay"), "ns",
+      modulated_pulse.chroma_luma_delay, bias=0.2, depends_on="delay"),
+    Q("snr", 19, "ФП", phrase("Signal to noise"), "dB", noise.snr, noise.decibels, bias=0.02),
+    Q("snr_weighted", 20, "ФПв", phrase("Signal to noise, weighted"), "dB",
+      noise.snr_weighted, noise.decibels, bias=0.03),
+    Q("hum", 21, "СФ", phrase("Signal to hum"), "dB", hum.hum, noise.decibels, bias=0.02),
+    *_each(2, "tone", 22, "СП", phrase("Signal to tone {number}"), "dB",
+           noise.tone, reduce=noise.decibels, bias=0.02),
+    _timing("sync_width", phrase("Sync width"), "µs", line_timing.sync_width, bias=0.0005),
+    _timing("sync_rise_time", phrase("Sync edge, 10–90 %"), "ns",
+            line_timing.sync_rise_time, bias=1),
+    _timing("front_porch", phrase("Front porch"), "µs", line_timing.front_porch, bias=0.002),
+    _timing("back_porch", phrase("Back porch"), "µs", line_timing.back_porch, bias=0.002),
+    _timing("burst_start", phrase("Burst start"), "µs", line_timing.burst_start, bias=0.005),
+    _timing("burst_length", phrase("Burst length"), "µs", line_timing.burst_length, bias=0.008),
+    _timing("line_period", phrase("Line period"), "µs", line_timing.line_period, bias=0.00004),
+    _timing("jitter", phrase("Jitter, r.m.s."), "ns",
+            line_timing.jitter, reduce=line_timing.root, bias=0.2),
+    _timing("subcarrier_frequency", phrase("Subcarrier frequency"), "Hz",
+            line_timing.subcarrier_frequency, bias=2.2),  # a clock good to 0.5 ppm
+    _timing("sch_phase", phrase("SCH phase"), "°", line_timing.sch_phase, bias=0.3),
+    _timing("broad_pulses", phrase("Broad pulses"), "",
+            partial(field_timing.pulse_count, kind=field_timing.BROAD)),
+    _timing("broad_pulse_width", phrase("Broad pulse width"), "µs",
+            partial(field_timing.pulse_width, kind=field_timing.BROAD), bias=0.001),
+    _timing("equalising_pulses", phrase("Equalising pulses"), "",
+            partial(field_timing.pulse_count, kind=field_timing.EQUALISING)),
+    _timing("equalising_pulse_width", phrase("Equalising pulse width"), "µs",
+            partial(field_timing.pulse_width, kind=field_timing.EQUALISING), bias=0.001),
+    _timing("field_tilt", phrase("Field tilt"), "%", field_timing.field_tilt, bias=0.05),
+)
+# fmt: on
+
+QUANTITIES = {quantity.name: quantity for quantity in _TABLE}

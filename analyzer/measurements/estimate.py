@@ -1,0 +1,76 @@
+"""Averages that carry their own noise.
+
+An average here is an array whose first row is the estimate and whose other rows are replicas:
+the estimate as noise of the measured size might have made it. A measurement does the same
+arithmetic on every row, and the spread of what comes out is its uncertainty.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+REPLICAS = 32
+
+
+class Unavailable(Exception):
+    """The signal does not allow this reading; the message says why."""
+
+
+class Clear(Unavailable):
+    """No such interference was found."""
+
+
+@dataclass(frozen=True, eq=False)
+class Noted:
+    """A measurement's rows, with something to say about them."""
+
+    rows: np.ndarray
+    note: str | None = None
+    frequency_hz: float | None = None
+
+
+def average(values: np.ndarray, robust: bool = True) -> np.ndarray:
+    """Mean and replicas of independent observations, one a row. Wild ones count as typical."""
+    if np.iscomplexobj(values):
+        parts = average(np.stack((values.real, values.imag), axis=-1), robust)
+        return parts[..., 0] + 1j * parts[..., 1]
+    values = np.asarray(values, float)
+    count = len(values)
+    if robust and count >= 5:
+        ordered = np.sort(values, axis=0)
+        centre = ordered[count // 2]
+        width = ordered[count - 1 - count // 4] - ordered[count // 4]
+        width = np.maximum(width, np.mean(width)) * (4.5 if count >= 12 else 12)
+        values = np.where(np.abs(values - centre) > width, centre, values)
+    mean = values.mean(axis=0)
+    return replicate(mean, (values - mean) / np.sqrt(max(count - 1, 1)))
+
+
+def replicate(estimate: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """`estimate`, then replicas that scatter about it as the rows of `errors` do."""
+    scatter = _mixer(len(errors)) @ errors.reshape(len(errors), -1)
+    return estimate + scatter.reshape(REPLICAS + 1, *errors.shape[1:])
+
+
+def with_sigma(estimate: float, sigma: float) -> np.ndarray:
+    return replicate(np.array(estimate), np.array([sigma]))
+
+
+@cache
+def _mixer(count: int) -> np.ndarray:
+    """Mixes `count` errors into replicas of the same mean square; the first row is zero."""
+    # Beyond REPLICAS, neighbouring errors are pooled.
+    groups = min(count, REPLICAS)
+    noise = np.random.default_rng(count).standard_normal((REPLICAS, groups))
+    columns = np.linalg.qr(noise)[0][:, np.arange(count) * groups // count]
+    return np.vstack((np.zeros(count), columns * np.sqrt(REPLICAS / count)))
+
+
+def largest(parts: np.ndarray) -> np.ndarray:
+    """The part that is largest in size, with its sign."""
+    return parts[:, np.nanargmax(np.abs(parts[0]))]
+
+
+def extremes(parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return parts[:, np.nanargmin(parts[0])], parts[:, np.nanargmax(parts[0])]

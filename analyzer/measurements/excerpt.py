@@ -1,0 +1,88 @@
+"""The small part of a frame that the readings need, so that the frame itself can be let go."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analyzer.measurements.recognition import Found, Pins, find_lines
+from analyzer.receiver import Frame, Lines
+from analyzer.standards.units import US
+
+QUIET_START, QUIET_STOP = 13 * US, 61 * US
+_PORCH_PAIRS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    frame: Frame  # without its samples
+    found: Found
+    test_lines: Lines | None  # a row for each of found.test_lines, in order
+    quiet: np.ndarray  # as sampled, in mV
+    porches: Lines  # the blanking of a few pairs of picture lines
+    porch_lines: np.ndarray
+    field_sync: np.ndarray | None  # as sampled, in mV
+    picture_mv: np.ndarray  # mid-line level of every line, clamped
+
+
+def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:
+    found = find_lines(frame, pins)
+    numbers = list(found.test_lines.values())
+    porch_lines = _porch_lines(frame)
+    picture_mv = np.full(len(frame.sound), np.nan)
+    middles = frame.rows(np.flatnonzero(frame.sound) + 1, 35 * US, 36.8 * US).mv
+    picture_mv[frame.sound] = middles @ np.full(middles.shape[1], 1 / middles.shape[1], np.float32)
+    return Excerpt(
+        frame=replace(frame, samples=frame.samples[:0].copy()),
+        found=found,
+        test_lines=frame.lines(numbers, 6 * US, 64 * US) if numbers else None,
+        quiet=_quiet(frame, np.array(found.quiet_lines, int)),
+        porches=frame.lines(porch_lines, -3.5 * US, 12.5 * US),
+        porch_lines=porch_lines,
+        field_sync=_field_sync(frame),
+        picture_mv=picture_mv,
+    )
+
+
+def picture_lines(frame: Frame) -> np.ndarray:
+    """Which lines are sound and, as far as can be told, all picture."""
+    if frame.scan == "unnumbered":
+        return frame.sound
+    picture = np.zeros(len(frame.sound), bool)
+    for lines in frame.standard.raster.picture:
+        picture[lines.start : lines.stop - 3] = True  # clear of the lines that lose their burst
+    return picture & frame.sound
+
+
+def _porch_lines(frame: Frame) -> np.ndarray:
+    """Pairs of neighbours, spread over one field so that hum on them averages out."""
+    usable = picture_lines(frame)
+    usable = usable if usable.any() else frame.present
+    firsts = np.flatnonzero(usable[:-1] & usable[1:]) + 1
+    if not len(firsts):
+        return np.flatnonzero(usable)[:1] + 1
+    early = firsts < frame.standard.raster.second_field
+    firsts = firsts[early if early.mean() > 0.3 else ~early]
+    firsts = firsts[len(firsts) // (2 * _PORCH_PAIRS) :: -(-len(firsts) // _PORCH_PAIRS)]
+    return np.column_stack((firsts, firsts + 1)).ravel()
+
+
+def _quiet(frame: Frame, numbers: np.ndarray) -> np.ndarray:
+    mv = frame.rows(numbers, QUIET_START, QUIET_STOP).mv
+    if not frame.clipped:
+        return mv
+    low, high = sorted((rail - frame.stream.zero_code) * frame.mv_per_code for rail in frame.rails)
+    unclamped, slack = mv + frame.blanking_mv[numbers - 1, None], abs(frame.mv_per_code) / 4
+    return mv[((unclamped > low + slack) & (unclamped < high - slack)).all(axis=1)]
+
+
+def _field_sync(frame: Frame) -> np.ndarray | None:
+    """From a line before the equalising pulses to a line after them."""
+    raster = frame.standard.raster
+    if frame.scan == "unnumbered":
+        return None
+    before, after = raster.group // 2 + 1.7, raster.group + 2.3
+    for line in (raster.first_broad + raster.lines // 2, raster.first_broad):
+        whole = frame.present[line - 1 : line + raster.group + 2].all()
+        if whole and frame.starts[line - 1] > before * frame.periods[line - 1]:
+            return frame.rows(line, -before * raster.line_period, after * raster.line_period).mv[0]
+    return None

@@ -1,0 +1,70 @@
+"""The field: its sync pulses, and tilt over it."""
+
+import numpy as np
+
+from analyzer.language import tr
+from analyzer.measurements.amplitudes import sync_mv
+from analyzer.measurements.estimate import REPLICAS, Unavailable, average
+from analyzer.measurements.line import smooth
+from analyzer.measurements.take import Take, shared
+from analyzer.standards.units import US
+
+_FIELDS = 3  # examined in each take; the pulses of one field are those of the next
+EQUALISING = (1.2 * US, 3.5 * US)
+BROAD = (10 * US, np.inf)
+
+
+@shared
+def _widths(take: Take) -> list[np.ndarray]:
+    """Widths of the pulses in and around a few field syncs."""
+    fields = [e.field_sync for e in take.excerpts if e.field_sync is not None][:_FIELDS]
+    if not fields:
+        raise Unavailable(tr("No whole field sync was found."))
+    found = []
+    for mv in fields:
+        mv = smooth(mv, 0.4 * US, take.rate)
+        mv += sync_mv(take)[0] / 2
+        low = mv < 0
+        turns = np.flatnonzero(low[1:] != low[:-1])[int(low[0]) :]
+        times = (turns + mv[turns] / (mv[turns] - mv[turns + 1])) / take.rate
+        widths = times[1::2] - times[: len(times) // 2 * 2 : 2]
+        if np.count_nonzero(widths < EQUALISING[0]) <= 1:
+            found.append(widths)
+    if not found:
+        raise Unavailable(
+            tr("The field sync is too noisy or too tilted for its pulses to be timed.")
+        )
+    return found
+
+
+def pulse_count(take: Take, kind: tuple[float, float]) -> np.ndarray:
+    counts = sorted(np.count_nonzero((w > kind[0]) & (w < kind[1])) for w in _widths(take))
+    return np.full(REPLICAS + 1, float(counts[len(counts) // 2]))
+
+
+def pulse_width(take: Take, kind: tuple[float, float]) -> np.ndarray:
+    widths = np.concatenate(_widths(take))
+    widths = widths[(widths > kind[0]) & (widths < kind[1])]
+    if not len(widths):
+        raise Unavailable(tr("The field sync has no such pulses."))
+    return average(widths) / US
+
+
+def field_tilt(take: Take) -> np.ndarray:
+    """Rise of the field square wave's top, less its first and last 250 µs (ITU-R BT.1439)."""
+    tilts = []
+    for e in take.excerpts:
+        clamped = e.picture_mv
+        white = np.concatenate(([False], clamped > 0.4 * take.raster.white_mv, [False]))
+        turns = np.flatnonzero(white[1:] != white[:-1])
+        lengths = (turns[1::2] - turns[::2]) / take.raster.lines
+        for begin, end in turns.reshape(-1, 2)[(lengths > 0.19) & (lengths < 0.27)]:
+            top = clamped[begin + 3 : end - 3]
+            dark = np.count_nonzero(clamped < 0.15 * take.raster.white_mv)
+            if dark > 0.4 * take.raster.lines and np.ptp(top) < 0.5 * top.mean():
+                level = top + e.frame.blanking_mv[begin + 3 : end - 3]
+                curve = np.polynomial.Polynomial.fit(np.arange(len(top)), level, 3)
+                tilts.append(100 * (curve(len(top) - 2) - curve(1)) / top.mean())
+    if len(tilts) < len(take.excerpts) / 2:
+        raise Unavailable(tr("This needs the field square wave."))
+    return average(np.array(tilts))

@@ -1,0 +1,138 @@
+"""Mains hum: what repeats at 45 to 65 Hz in the unclamped blanking level."""
+
+import numpy as np
+from scipy import fft
+
+from analyzer.language import tr
+from analyzer.measurements.bar import reference_mv
+from analyzer.measurements.estimate import Clear, Noted, Unavailable, replicate
+from analyzer.measurements.excerpt import picture_lines
+from analyzer.measurements.take import Take
+from analyzer.receiver import Frame
+from analyzer.receiver.sampling import turn
+from analyzer.receiver.timebase import spread
+
+_HARMONICS = np.arange(1, 13)
+_GROUP = 8  # lines averaged into one point
+_FAINTEST_MV = 0.1  # p-p; 77 dB below the bar
+
+
+def hum(take: Take) -> Noted:
+    time, level = _blanking_level(take)
+    bar_mv, note = reference_mv(take)
+    step = _GROUP * take.raster.line_period
+    frequency = _mains_frequency(time, level, step)
+    basis = _basis(time, frequency, _HARMONICS)
+    fitted = _solve(basis, level)
+    noise = _noise_near(time, level - fitted @ basis, step, frequency * _HARMONICS)
+    # Noise would add to the p-p value, so only harmonics that stand out of it are kept.
+    strong = _standing_out(basis, level, noise)
+    limit = 20 * np.log10(bar_mv[0] / max(2 * np.sqrt(20 * noise[0]), _FAINTEST_MV))
+    if not len(strong):
+        raise Clear(tr("None found down to {db:.0f} dB.", db=limit))
+    fitted = _solve(_basis(time, frequency, strong), level)
+    sigmas = np.repeat(np.sqrt(noise[strong - 1] / 2), 2)
+    amplitudes = replicate(fitted[2:], np.diag(sigmas) * np.sqrt(len(sigmas)))
+    cycle = amplitudes @ _basis(np.arange(360) / 360, 1, strong)[2:]
+    pp = cycle[:, cycle[0].argmax()] - cycle[:, cycle[0].argmin()]
+    if pp[0] < _FAINTEST_MV:
+        raise Clear(tr("None found down to {db:.0f} dB.", db=limit))
+    notes = [tr("At {hz:.1f} Hz.", hz=frequency), note]
+    if abs(frequency - 2 / take.raster.frame_period) < 0.03 / np.ptp(time):
+        notes.insert(1, tr("That is the field rate, so field tilt is included."))
+    return Noted((pp / bar_mv) ** 2, " ".join(filter(None, notes)), frequency)
+
+
+def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray]:
+    """Over the longest unbroken stretch. Field blanking is left out: tilt moves it by itself."""
+    stretches: list[list[Frame]] = []
+    for frame in take.frames:
+        if not stretches or not frame.follows_on:
+            stretches.append([])
+        stretches[-1].append(frame)
+    frames = max(stretches, key=lambda frames: sum(frame.share for frame in frames))
+    size = take.raster.lines // _GROUP * _GROUP
+    usable = np.array([picture_lines(frame)[:size] for frame in frames]).reshape(-1, _GROUP)
+    usable = usable.all(axis=1)
+    # Without a stated scale each frame has its own, which must not move an offset about.
+    scale = np.median([frame.mv_per_code for frame in frames])
+    time, level = (
+        np.array(values)[:, :size].reshape(-1, _GROUP)[usable]
+        for values in (
+            [(frame.position + frame.starts) / frame.rate for frame in frames],
+            [frame.blanking_mv * (scale / frame.mv_per_code) for frame in frames],
+        )
+    )
+    if len(time) < 30 or np.ptp(time) < 0.85 * take.raster.frame_period:
+        raise Unavailable(tr("Hum needs at least a whole frame without a break."))
+    centre = np.sort(level, axis=1)[:, _GROUP // 2, None]
+    limit = 6 * spread(np.diff(level).ravel()) + 4 * np.abs(np.gradient(centre, axis=0))
+    level = np.where(np.abs(level - centre) > limit, centre, level).mean(axis=1)
+    return time.mean(axis=1) - time.mean(), level - level.mean()
+
+
+def _spectrum(time: np.ndarray, level: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+    """Squared amplitudes on a fine grid of frequencies; gaps count as zero."""
+    slots = np.rint((time - time[0]) * 4 / step).astype(int)
+    size = fft.next_fast_len(4 * int(slots[-1]), True)
+    spectrum = fft.rfft(np.bincount(slots, level).astype(np.float32), size)
+    return fft.rfftfreq(size, step / 4), np.abs(spectrum * (2 / len(time))) ** 2
+
+
+def _mains_frequency(time: np.ndarray, level: np.ndarray, step: float) -> float:
+    level = level - time * (time @ level) / (time @ time)
+    grid, power = _spectrum(time, level, step)
+    trials = np.arange(44.9, 65.1, grid[1] / 8)
+    sums = np.interp(np.outer(trials, _HARMONICS[:6]), grid, power).sum(axis=1)
+    frequency = float(trials[sums.argmax()])
+    # Gauss-Newton on the harmonics that matter: their phases drift if the frequency is wrong.
+    powers = np.interp(frequency * _HARMONICS[:6], grid, power)
+    harmonics = _HARMONICS[:6][powers >= powers.max() / 300]
+    for _ in range(3):
+        basis = _basis(time, frequency, harmonics)
+        fitted = _solve(basis, level)
+        slope = (fitted[3::2] * harmonics) @ basis[2::2] - (fitted[2::2] * harmonics) @ basis[3::2]
+        slope *= 2 * np.pi * time
+        size = np.sqrt(np.mean(slope**2)) + 1e-20
+        change = _solve(np.vstack((basis, slope / size)), level)[-1] / size
+        frequency = float(np.clip(frequency + np.clip(change, -grid[1], grid[1]), 44.5, 65.5))
+    return frequency
+
+
+def _basis(time: np.ndarray, frequency: float, harmonics: np.ndarray) -> np.ndarray:
+    """A level, a drift, then a cosine and a sine for each harmonic."""
+    waves = turn(np.outer(harmonics * frequency, time))
+    pairs = np.stack((waves.real, waves.imag), axis=1).reshape(-1, len(time))
+    return np.vstack((np.ones(len(time)), time / np.ptp(time), pairs))
+
+
+def _solve(basis: np.ndarray, level: np.ndarray) -> np.ndarray:
+    # The ridge keeps high harmonics from running wild in the gap that field blanking leaves.
+    normal = basis @ basis.T + 2e-4 * len(level) * np.eye(len(basis))
+    return np.linalg.solve(normal, basis @ level)
+
+
+def _noise_near(
+    time: np.ndarray, residue: np.ndarray, step: float, frequencies: np.ndarray
+) -> np.ndarray:
+    """Mean squared amplitude that noise gives near each frequency."""
+    grid, power = _spectrum(time, residue, step)
+    reach = max(20, 12 / np.ptp(time))
+    edges = np.searchsorted(grid, (frequencies - reach, frequencies + reach)).T
+    fitted_away = 1 - (2 * len(_HARMONICS) + 2) / len(time)
+    return np.array([power[low:high].mean() for low, high in edges]) / fitted_away
+
+
+def _standing_out(basis: np.ndarray, level: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """The harmonics that are not noise, taken strongest first so that none is another's leak."""
+    chosen: list[int] = []
+    while len(chosen) < len(_HARMONICS):
+        rows = basis[[0, 1, *(2 * harmonic + part for harmonic in chosen for part in (0, 1))]]
+        left = level - _solve(rows, level) @ rows
+        power = ((basis[2:] @ left * 2 / len(level)) ** 2).reshape(-1, 2).sum(axis=1)
+        power[np.array(chosen, int) - 1] = 0
+        power[power < (12 if chosen else 20) * noise + (_FAINTEST_MV / 20) ** 2] = 0
+        if not power.any():
+            break
+        chosen.append(int(power.argmax()) + 1)
+    return np.array(chosen, int)

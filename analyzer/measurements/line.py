@@ -1,0 +1,146 @@
+"""One line over many frames, and the ways to read a level or a subcarrier from it."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import fft
+
+from analyzer.language import tr
+from analyzer.measurements.estimate import Unavailable, average, replicate
+from analyzer.receiver import GRID_RATE, Lines
+from analyzer.receiver.sampling import hann, turn
+from analyzer.standards.units import MHZ, US
+
+FEWEST = 4  # rows whose scatter shows their noise; with fewer, noise is put in to see its effect
+_TRIALS = 12
+
+
+class Line:
+    """`mv` has a row for each frame. Methods that return averages are as in `estimate`."""
+
+    def __init__(self, lines: Lines, shift: float = 0.0) -> None:
+        self.count = len(lines.mv)
+        self.mv, self.subcarrier_hz = lines.mv, lines.subcarrier_hz
+        self.time = lines.time
+        self.shift = shift  # how late the line's elements are, roughly
+        self._clipped = lines.clipped
+        self.carrier_hz = float(lines.subcarrier_hz.mean())
+        if self.count < FEWEST:
+            self.mv = np.vstack((self.mv, self.mv[0] + self._noise_like_its_own()))
+            self.subcarrier_hz = np.append(self.subcarrier_hz, [self.subcarrier_hz[0]] * _TRIALS)
+
+    def _noise_like_its_own(self) -> np.ndarray:
+        size, cell = self.mv.shape[1], round(US * GRID_RATE)
+        cells = self.mv[0, : size // cell * cell].reshape(-1, cell)
+        sigma = 1.5 * np.sort(cells.std(axis=1))[len(cells) // 16]  # the flattest read low
+        spectrum = fft.rfft(np.random.default_rng(0).standard_normal((_TRIALS, size)))
+        noise = fft.irfft(spectrum * (fft.rfftfreq(size, 1 / GRID_RATE) < 5.5 * MHZ), size)
+        return (noise * sigma / noise.std()).astype(np.float32)
+
+    def average(self, per_row: np.ndarray) -> np.ndarray:
+        if self.count >= FEWEST:
+            return average(per_row)
+        errors = (per_row[self.count :] - per_row[0]) / np.sqrt(self.count)
+        return replicate(per_row[: self.count].mean(axis=0).astype(errors.dtype), errors)
+
+    def span(self, start: float, stop: float) -> slice:
+        """The columns between two times, provided that nothing there is clipped."""
+        first, last = (round((t - self.time[0]) * GRID_RATE) for t in (start, stop))
+        columns = slice(max(first, 0), last + 1)
+        spoilt = np.count_nonzero(self._clipped[:, columns].any(axis=1))
+        if spoilt > self.count // 8:  # the odd clipped impulse is averaged out
+            raise Unavailable(tr("The signal is clipped here; lower the input level."))
+        return columns
+
+    def _fit(self, at: float, width: float) -> np.ndarray:
+        """Level, and cosine and sine parts of the subcarrier, each row's own, near a time."""
+        columns = self.span(at - width / 2, at + width / 2)
+        time = self.time[columns] - at
+        angle = 2 * np.pi * self.carrier_hz * time
+        basis = np.array([np.ones(len(time)), np.cos(angle), np.sin(angle)])
+        weighted = basis * hann(time, -width / 2, width / 2)
+        return self.mv[:, columns] @ np.linalg.solve(weighted @ basis.T, weighted).T
+
+    def levels(self, at: float, width: float = 2 * US) -> np.ndarray:
+        """Each row's luma under a sin² window `width` wide at its base."""
+        return self._fit(at, width)[:, 0]
+
+    def step(self, high: float, low: float, width: float = 2 * US) -> np.ndarray:
+        """Average difference in luma between two times."""
+        return self.average(self.levels(high, width) - self.levels(low, width))
+
+    def phasors(self, at: float, width: float) -> np.ndarray:
+        """Each row's subcarrier, p-p, with its phase carried back to 0H."""
+        _, cosine, sine = self._fit(at, width).T
+        return 2 * (cosine - 1j * sine) * turn(-self.subcarrier_hz * at)
+
+    def chroma(self, times: list[float], width: float) -> np.ndarray:
+        """Average subcarrier at several times. Its phase differs by frame, so that is taken out."""
+        phasors = np.array([self.phasors(at, width) for at in times]).T
+        return self.average(in_phase(phasors))
+
+    @cached_property
+    def luma(self) -> np.ndarray:
+        """The mean line, smoothed until no subcarrier is left: for finding elements."""
+        return smooth(self.mv[: self.count].mean(axis=0), 0.45 * US)
+
+    @cached_property
+    def envelope(self) -> np.ndarray:
+        """Size of the subcarrier along the line, p-p."""
+        rows = self.mv[: min(self.count, 16)]
+        size = fft.next_fast_len(rows.shape[1])
+        offset = np.abs(fft.fftfreq(size, 1 / GRID_RATE) - self.carrier_hz)
+        band = np.cos(np.pi / 2 * np.clip(offset / (1.5 * MHZ) - 0.6, 0, 1)) ** 2
+        analytic = fft.ifft(fft.fft(rows, size) * band.astype(np.float32))[:, : rows.shape[1]]
+        return 4 * np.abs(analytic).mean(axis=0)
+
+    def edge(self, curve: np.ndarray, near: float, sign: int, reach: float = 1.1 * US) -> float:
+        """When a curve along this line is steepest, rising (+1) or falling (−1), near a time."""
+        lag = round(0.3 * US * GRID_RATE)
+        return self.peak(sign * (np.roll(curve, -lag) - np.roll(curve, lag)), near, reach)
+
+    def peak(self, curve: np.ndarray, near: float, reach: float = 1.1 * US) -> float:
+        """Centre of the top of a curve's highest hump near a time."""
+        inside = np.abs(self.time - near - self.shift) <= reach
+        time, curve = self.time[inside], curve[inside]
+        weights = np.maximum(curve - 0.85 * curve.max() - 0.15 * curve.min(), 1e-12)
+        weights *= np.abs(time - time[curve.argmax()]) < 0.6 * US
+        return float(time @ weights / weights.sum())
+
+
+def in_phase(phasors: np.ndarray) -> np.ndarray:
+    """Turn each row so that it agrees best with the first."""
+    lead = phasors @ phasors[0].conj()
+    return phasors * np.exp(-1j * np.angle(lead))[:, None]
+
+
+def smooth(values: np.ndarray, had: float, rate: float = GRID_RATE) -> np.ndarray:
+    """Through a sin² kernel of this half-amplitude duration."""
+    kernel = _kernel(had * rate)
+    half = len(kernel) // 2
+    padded = np.concatenate(([values[0]] * half, values, [values[-1]] * half))
+    return np.convolve(padded, kernel, "valid")
+
+
+@lru_cache(maxsize=16)
+def _kernel(had: float) -> np.ndarray:
+    return hann(np.arange(-int(had), int(had) + 1), -had, had)
+
+
+def interpolate(rows: np.ndarray, factor: int) -> np.ndarray:
+    """`factor` times as many points, by zero-padded FFT about the line that joins the ends."""
+    size = rows.shape[-1]
+    rise = rows[:, -1:] - rows[:, :1]
+    ramp = np.arange(size * factor) / (factor * (size - 1))
+    fine = fft.irfft(fft.rfft(rows - rise * ramp[::factor]), size * factor)
+    return fine * factor + rise * ramp
+
+
+def crossing(rows: np.ndarray, level: np.ndarray | float, start: int, way: int) -> np.ndarray:
+    """Going from column `start` in direction `way`, where each row first falls below a level."""
+    ahead = rows[:, start::way] - np.reshape(level, (-1, 1))
+    index = np.argmax(ahead < 0, axis=1)
+    row = np.arange(len(rows))
+    before, after = ahead[row, index - 1], ahead[row, index]
+    found = index - 1 + before / np.maximum(before - after, 1e-12)
+    return np.where(index > 0, start + way * found, np.nan)

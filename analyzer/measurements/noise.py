@@ -1,0 +1,109 @@
+"""Random noise and interfering tones on the quiet lines. Both are kept as ratios of powers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from analyzer.language import tr
+from analyzer.measurements.bar import reference_mv
+from analyzer.measurements.estimate import Clear, Noted, Unavailable, average, with_sigma
+from analyzer.measurements.take import Take, shared
+from analyzer.measurements.tones import Tone, separate_tones
+from analyzer.standards.units import KHZ, MHZ, NS
+
+_TONE_BAND = (0.19 * MHZ, 6.05 * MHZ)
+_FAINTEST_TONE_MV = 0.15  # p-p; 73 dB below the bar
+
+
+def weighting(frequency_hz: np.ndarray) -> np.ndarray:
+    """Power gain of the unified weighting network (ITU-R BT.1439)."""
+    omega_tau, a = 2 * np.pi * frequency_hz * 245 * NS, 4.5
+    return (1 + (omega_tau / a) ** 2) / (1 + ((1 + 1 / a) * omega_tau) ** 2)
+
+
+def decibels(power_ratio: np.ndarray) -> np.ndarray:
+    return -10 * np.log10(np.maximum(power_ratio, power_ratio[0] / 100))
+
+
+@dataclass(frozen=True, eq=False)
+class _Quiet:
+    frequency_hz: np.ndarray
+    power: np.ndarray  # of the random noise in each bin of each line, mV²
+    tones: list[Tone]
+    faintest_mv: float  # tone that would have been seen
+
+
+@shared
+def _quiet(take: Take) -> _Quiet:
+    rows = np.concatenate([excerpt.quiet for excerpt in take.excerpts])
+    if not len(rows):
+        raise Unavailable(tr("No quiet line was found."))
+    size = rows.shape[1]
+    place = np.linspace(-1, 1, size)
+    trend = np.array([np.ones(size), place / place.std()], np.float32) / np.float32(size**0.5)
+    rows -= rows @ trend.T @ trend
+    peaks = np.maximum(rows.max(axis=1), -rows.min(axis=1))
+    rows = rows[peaks <= 1.8 * np.median(peaks)]  # the others hold an impulse or a dropout
+    rows, tones, faintest_mv = separate_tones(rows, take.rate, _FAINTEST_TONE_MV / 2)
+    scale = 2 / size
+    if len(rows) >= 8:  # what is the same on every line is an echo or a tilt, not noise
+        rows -= rows.mean(axis=0)
+        scale *= len(rows) / (len(rows) - 1)
+    window = np.sin(np.pi * (place + 1) / 2).astype(np.float32)
+    spectrum = fft.rfft(rows * window)
+    # Taking out each line's level and slope took a known share of the lowest bins.
+    kept = window @ window - (np.abs(fft.rfft(trend * window)) ** 2).sum(axis=0)
+    frequency = fft.rfftfreq(size, 1 / take.rate)
+    gain = scale / np.maximum(kept, 1e-3)
+    if correction := take.stream.correction:
+        gain = gain * np.abs(correction.at(frequency)) ** 2
+    power = (spectrum.real**2 + spectrum.imag**2) * gain.astype(np.float32)
+    for each in tones:  # a tone took the noise beneath it, so its neighbours' stands in
+        distance = np.abs(frequency - each.frequency_hz) / frequency[1]
+        power[:, distance < 2] = power[:, (distance >= 2) & (distance < 4)].mean(axis=1)[:, None]
+    return _Quiet(frequency, power, tones, faintest_mv)
+
+
+def _noise(take: Take, weighted: bool) -> Noted:
+    take.need_band(take.norm.noise_band_hz)
+    quiet = _quiet(take)
+    frequency, width = quiet.frequency_hz, quiet.frequency_hz[1]
+    band = np.clip((take.norm.noise_band_hz - frequency) / width + 0.5, 0, 1)
+    band *= frequency > 10 * KHZ
+    gain = band * weighting(frequency) if weighted else band
+    power = average(quiet.power @ gain.astype(np.float32), robust=False)
+    if power[0] < 1e-3**2:
+        raise Clear(tr("The quiet lines are free of noise."))
+    if len(quiet.power) < 8:  # too few lines for their scatter to tell
+        freedom = len(quiet.power) * gain.sum() ** 2 / (gain @ gain) / 1.5
+        power = power[0] * with_sigma(1, freedom**-0.5)
+    bar_mv, note = reference_mv(take)
+    return Noted(power / bar_mv**2, note)
+
+
+def snr(take: Take) -> Noted:
+    return _noise(take, weighted=False)
+
+
+def snr_weighted(take: Take) -> Noted:
+    return _noise(take, weighted=True)
+
+
+def tone(take: Take, number: int) -> Noted:
+    take.need_band(_TONE_BAND[1])
+    quiet = _quiet(take)
+    bar_mv, note = reference_mv(take)
+    found = []
+    for each in quiet.tones:
+        correction = take.stream.correction
+        gain = abs(correction.at(np.array(each.frequency_hz))) ** 2 if correction else 1
+        power = 4 * each.power * gain
+        if _TONE_BAND[0] < each.frequency_hz < _TONE_BAND[1] and power[0] > _FAINTEST_TONE_MV**2:
+            found.append((power, each.frequency_hz))
+    if len(found) < number:
+        limit = 20 * np.log10(bar_mv[0] / max(2 * quiet.faintest_mv, _FAINTEST_TONE_MV))
+        raise Clear(tr("None found down to {db:.0f} dB.", db=limit))
+    power, frequency_hz = sorted(found, key=lambda pair: -pair[0][0])[number - 1]
+    where = tr("At {mhz:.3f} MHz.", mhz=frequency_hz / MHZ)
+    return Noted(power / bar_mv**2, f"{where} {note}" if note else where, frequency_hz)

@@ -1,0 +1,121 @@
+"""The 2T pulse: its height, its width and the K-factor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from analyzer.language import phrase, tr
+from analyzer.measurements.bar import find_bar
+from analyzer.measurements.estimate import Unavailable
+from analyzer.measurements.line import crossing, interpolate
+from analyzer.measurements.take import Take, shared
+from analyzer.receiver import GRID_RATE
+from analyzer.receiver.sampling import hann, turn
+from analyzer.standards.systems import Norm, norms
+from analyzer.standards.units import MHZ, NS, US
+
+NO_PULSE = phrase("No test line with a 2T pulse was found.")
+K_TERMS = (
+    phrase("Set by k1, the pulse's height."),
+    phrase("Set by k2, the pulse's width."),
+    phrase("Set by k3, undershoot within 2T."),
+    phrase("Set by k4, 2T to 4T after the peak."),
+    phrase("Set by k5, 2T to 4T before the peak."),
+    phrase("Set by k6, 4T to 8T after the peak."),
+    phrase("Set by k7, 4T to 8T before the peak."),
+    phrase("Set by k8, more than 8T after the peak."),
+    phrase("Set by k9, more than 8T before the peak."),
+)
+_FINE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class FoundPulse:
+    time: np.ndarray  # from the peak
+    shape: np.ndarray  # in % of the height, above the baseline
+    mv: np.ndarray
+    had: np.ndarray
+
+
+@shared
+def find_pulse(take: Take) -> FoundPulse:
+    line, layout = take.line_with("pulse", NO_PULSE)
+    assert layout.pulse
+    take.need_band(1 / layout.pulse.had)
+    at = line.peak(line.luma, layout.pulse.at)
+    # On some lines the next element begins less than 3 µs after the pulse.
+    after = 3 * US
+    if modulated := layout.modulated_pulse:
+        after = min(after, line.peak(line.luma, modulated.at) - modulated.had - 0.4 * US - at)
+    elif (chroma := layout.staircase_chroma) and chroma.start > layout.pulse.at:
+        after = 2.2 * US
+    after = max(after, 1.1 * US)
+    columns = line.span(at - 3.3 * US, at + after + 0.3 * US)
+    time = line.time[columns]
+    rows = interpolate(line.average(_aligned(line.mv[:, columns], time - at)), _FINE)
+    time = time[0] + np.arange(rows.shape[1]) / (_FINE * GRID_RATE)
+    top = int(np.argmax(np.where(np.abs(time - at) < 0.5 * US, rows[0], -np.inf)))
+    before, peak, beyond = rows[0, top - 1 : top + 2]
+    offset = (before - beyond) / min(2 * (before - 2 * peak + beyond), -1e-12)
+    time -= time[top] + offset / (_FINE * GRID_RATE)
+    inside = (time >= -3 * US) & (time <= after)
+    baseline = np.median(rows[:, inside & (np.abs(time) >= 1 * US)][:, ::4], axis=1)
+    rows = rows - baseline[:, None]
+    mv = rows[:, top] + (beyond - before) * offset / 4
+    had = (crossing(rows, mv / 2, top, 1) - crossing(rows, mv / 2, top, -1)) / (_FINE * GRID_RATE)
+    if mv[0] < 0.05 * layout.pulse.level_mv or not had[0] < 1 * US:
+        raise Unavailable(tr(NO_PULSE))
+    return FoundPulse(time[inside], 100 * rows[:, inside] / mv[:, None], mv, had)
+
+
+def _aligned(rows: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """Jitter would blunt the average pulse, so each frame's is first moved onto the others."""
+    size = rows.shape[1]
+    frequency = fft.rfftfreq(size, 1 / GRID_RATE)
+    ramp = (rows[:, -1:] - rows[:, :1]) * np.linspace(0, 1, size, dtype=np.float32)
+    near = fft.rfft((rows - rows[:, :1] - ramp) * hann(time, -0.9 * US, 0.9 * US))
+    mean = near.mean(axis=0)
+    weights = np.abs(mean) ** 2 * frequency * (frequency < 3 * MHZ)
+    late = -np.angle(near * mean.conj()) @ weights / (2 * np.pi * (weights @ frequency) + 1e-30)
+    late -= np.median(late)
+    return fft.irfft(fft.rfft(rows - ramp) * turn(np.outer(late, frequency)), size) + ramp
+
+
+def nearest_norm(take: Take) -> Norm | None:
+    """The norm whose pulse is nearer in width; None if there is no pulse to go by."""
+    try:
+        had = find_pulse(take).had[0]
+    except Unavailable:
+        return None
+    return min(norms(take.raster).values(), key=lambda norm: abs(2 * norm.t - had))
+
+
+def pulse_bar(take: Take) -> np.ndarray:
+    return 100 * (find_pulse(take).mv / find_bar(take).mv - 1)
+
+
+def pulse_width(take: Take) -> np.ndarray:
+    return find_pulse(take).had / NS
+
+
+def k_terms(take: Take) -> np.ndarray:
+    """k1 to k9, each taken where the estimate has its worst value."""
+    pulse, bar = find_pulse(take), find_bar(take)
+    take.need_band(1 / (2 * take.norm.t))
+    x = pulse.time / take.norm.t
+    distance = np.abs(x)
+    terms = [25 * (1 - bar.mv / pulse.mv), 20 * (pulse.had / (2 * take.norm.t) - 1)]
+    core = pulse.shape[:, distance < 2]
+    terms.append(np.maximum(-core[:, core[0].argmin()], 0) / 4)
+    weighted = pulse.shape / np.interp(distance, (2, 4, 8), (4, 2, 1))
+    for nearest, farthest in ((2, 4), (4, 8), (8, np.inf)):
+        for side in (x > 0, x < 0):
+            zone = weighted[:, side & (distance >= nearest) & (distance <= farthest)]
+            terms.append(zone[:, np.abs(zone[0]).argmax()])
+    table = np.array(terms).T
+    return table * np.where(table[0] < 0, -1, 1)
+
+
+def k_term_name(terms: np.ndarray) -> str:
+    return tr(K_TERMS[int(np.nanargmax(terms[0]))])

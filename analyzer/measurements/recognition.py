@@ -1,0 +1,180 @@
+"""Finding test lines and quiet lines by what they hold, wherever they are."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+
+from analyzer.receiver import Frame
+from analyzer.receiver.slicer import middle
+from analyzer.standards.elements import Bar, Chroma, ModulatedPulse, Packet, Pulse
+from analyzer.standards.insertion import InsertionLine, insertion_lines
+from analyzer.standards.rasters import Raster
+from analyzer.standards.systems import norms
+from analyzer.standards.units import MHZ, US
+
+_START, _CELLS = 8 * US, 55  # of about 1 µs
+_SHIFTS = np.arange(-4, 5) * 0.5 * US
+_QUIET_CELLS = slice(5, 53)
+_MOST_QUIET = 32
+
+
+@dataclass(frozen=True)
+class Pins:
+    """Lines that the user has chosen, in place of those found by content."""
+
+    test_lines: Mapping[str, int] = field(default_factory=dict)
+    quiet_lines: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Found:
+    test_lines: dict[str, int]  # by the names in standards.insertion
+    shifts: dict[str, float]  # how late each is, to the nearest half microsecond
+    quiet_lines: tuple[int, ...]
+
+
+def find_lines(frame: Frame, pins: Pins | None = None) -> Found:
+    pins = pins or Pins()
+    raster = frame.standard.raster
+    every = np.flatnonzero(frame.sound) + 1
+    numbered = frame.scan != "unnumbered"
+    numbers = every[_insertion_mask(raster)[every]] if numbered else every
+    level, ripple = _cells(frame, numbers)
+    places = _match(frame, numbers, level, ripple, 0.8)
+    if numbered and not places:  # a test line may fill the picture
+        full_field = every[~_insertion_mask(raster)[every]][40:50]
+        places = _match(frame, full_field, *_cells(frame, full_field), 0.9)
+    for name, number in pins.test_lines.items():
+        pinned = every[every == number]
+        match = _match(frame, pinned, *_cells(frame, pinned), 0.6, name)
+        places = {key: place for key, place in places.items() if not key.startswith(name)} | match
+    if pins.quiet_lines:
+        quiet = every[np.isin(every, pins.quiet_lines)]
+    else:
+        quiet = _quiet(frame, numbers, level[:, _QUIET_CELLS], ripple[:, _QUIET_CELLS])
+    return Found(
+        {name: number for name, (number, _) in places.items()},
+        {name: shift for name, (_, shift) in places.items()},
+        tuple(quiet[-_MOST_QUIET:].tolist()),
+    )
+
+
+@cache
+def _insertion_mask(raster: Raster) -> np.ndarray:
+    mask = np.zeros(raster.lines + 1, bool)
+    for lines in raster.insertion:
+        mask[lines.start : lines.stop] = True
+    return mask
+
+
+def _cells(frame: Frame, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Mean and r.m.s. about it in each microsecond of each line."""
+    size = round(US * frame.rate)
+    mv = frame.rows(numbers, _START, _START + _CELLS * size / frame.rate).mv.reshape(-1, size)
+    weights = np.full(size, 1 / size, np.float32)
+    level = mv @ weights
+    ripple = np.sqrt(np.maximum((mv * mv) @ weights - level * level, 0))
+    return level.reshape(-1, _CELLS), ripple.reshape(-1, _CELLS)
+
+
+def _unit(rows: np.ndarray, floor: float = 1e-6) -> np.ndarray:
+    return rows / np.maximum(np.sqrt((rows * rows).sum(axis=-1, keepdims=True)), floor)
+
+
+def _match(
+    frame: Frame,
+    numbers: np.ndarray,
+    level: np.ndarray,
+    ripple: np.ndarray,
+    needed: float,
+    only: str = "",
+) -> dict[str, tuple[int, float]]:
+    """Each test line's number and shift. Luma is compared by its steps, which tilt leaves alone."""
+    if not len(numbers):
+        return {}
+    cell = round(US * frame.rate) / frame.rate
+    layouts, edges, masks, ripples = _templates(frame.standard.raster, round(cell, 10))
+    steps = level[:, 2:] - level[:, :-2]
+    luma = steps @ edges.T / np.sqrt(np.maximum((steps * steps) @ masks.T, 200.0**2))
+    chroma = _unit(ripple - ripple.mean(axis=1, keepdims=True), 80) @ ripples.T
+    shape = (len(numbers), len(layouts), len(_SHIFTS))
+    luma, chroma = luma.reshape(shape), chroma.reshape(shape)
+    by_luma = np.array([bool(layout.bar or layout.flag) for layout in layouts])[:, None]
+    fits = np.where(by_luma, luma > needed, (chroma > needed) & (luma > needed / 2))
+    fits &= np.array([layout.name.startswith(only) for layout in layouts])[:, None]
+    score = np.where(fits, luma + np.where(by_luma, 0.3, 0.6) * chroma, 0).reshape(len(numbers), -1)
+    places: dict[str, tuple[int, float]] = {}
+    for row in np.flatnonzero(score.any(axis=1)):
+        best = int(score[row].argmax())
+        kind, shift = divmod(best, len(_SHIFTS))
+        layout, number = layouts[kind], int(numbers[row])
+        if by_luma[kind] and not _has_each_edge(steps[row], edges[best]):
+            continue
+        if layout.name not in places or number in layout.lines:
+            places[layout.name] = (number, float(_SHIFTS[shift]))
+    return places
+
+
+def _has_each_edge(steps: np.ndarray, template: np.ndarray) -> bool:
+    """One big edge in the right place can make a good correlation, as colour bars show."""
+    found, due = (np.convolve(values * template, np.ones(3)) for values in (steps, template))
+    big = due > 0.15 * due.max()
+    return bool((found[big] > 0.3 * (steps @ template) * due[big]).all())
+
+
+@cache
+def _templates(
+    raster: Raster, cell: float
+) -> tuple[list[InsertionLine], np.ndarray, np.ndarray, np.ndarray]:
+    layouts = list(insertion_lines(raster, norms(raster)["itu"]).values())
+    time = _START + np.arange(_CELLS * 20) * cell / 20 - _SHIFTS[:, None]
+    outlines = np.concatenate([_outline(layout, time) for layout in layouts], axis=1)
+    level, power, unsure = outlines.reshape(3, -1, _CELLS, 20).mean(axis=3)
+    ripple = np.sqrt(power + outlines[0].reshape(-1, _CELLS, 20).var(axis=2))
+    masks = (unsure[:, 2:] + unsure[:, :-2] == 0).astype(float)
+    edges = _unit((level[:, 2:] - level[:, :-2]) * masks)
+    return layouts, edges, masks, _unit(ripple - ripple.mean(axis=1, keepdims=True))
+
+
+def _outline(layout: InsertionLine, time: np.ndarray) -> np.ndarray:
+    """A rough luma, power of the sine waves on it, and where those are too slow to average out."""
+    luma, power, unsure = outline = np.zeros((3, *time.shape))
+    for element in layout.elements:
+        if isinstance(element, Pulse | ModulatedPulse):
+            pulse = np.cos(np.pi / 2 * np.clip((time - element.at) / element.had, -1, 1)) ** 2
+            pulse *= element.level_mv / (1 if isinstance(element, Pulse) else 2)
+            luma += pulse
+            power += 0 if isinstance(element, Pulse) else pulse**2 / 2
+        elif isinstance(element, Packet | Chroma):
+            inside = (time >= element.start) & (time < element.end)
+            power += inside * element.pp_mv**2 / 8
+            unsure += inside * (isinstance(element, Packet) and element.frequency_hz < 0.9 * MHZ)
+        elif isinstance(element, Bar):
+            luma += element.level_mv * ((time >= element.start) & (time < element.end))
+        else:
+            treads = np.searchsorted(element.risers, time) * (time < element.end)
+            luma += element.level_mv * treads / len(element.risers)
+    return outline
+
+
+def _quiet(frame: Frame, numbers: np.ndarray, level: np.ndarray, ripple: np.ndarray) -> np.ndarray:
+    """Lines that stay at blanking and are no busier than their kind."""
+    if not len(numbers):
+        return numbers
+    fine = (ripple * ripple).mean(axis=1)
+    power = fine + np.diff(level).var(axis=1) / 2 + 0.01
+    coarse = level.reshape(len(numbers), -1, 4).mean(axis=2)
+    flat = np.abs(coarse).max(axis=1) < 75 + 2 * np.sqrt(power.min())
+    if frame.standard.colour == "secam":  # black picture and identification lines have subcarrier
+        tips = frame.rows(numbers, 1 * US, 3.7 * US).mv.var(axis=1)
+        flat &= fine < 30**2 + 2 * middle(tips)
+    if not flat.any():
+        return numbers[:0]
+    usual = np.sort(power[flat])[np.count_nonzero(flat) // 4]
+    # Equipment may re-blank the other lines, so those kept for noise have the last word.
+    kept = power[flat & (numbers[:, None] == frame.standard.raster.quiet).any(axis=1)]
+    if len(kept) == 2 and kept.max() < min(1.5 * kept.min(), 40**2) and frame.scan == "interlaced":
+        usual = usual if 1 / 1.5 < kept.mean() / usual < 1.5 else kept.mean()
+    return numbers[flat & (power < 1.6 * usual) & (power > usual / 1.6)]

@@ -1,0 +1,84 @@
+"""Non-linearity of luma, and of the subcarrier that rides on it."""
+
+import numpy as np
+
+from analyzer.language import phrase, tr
+from analyzer.measurements.estimate import Noted, Unavailable, extremes
+from analyzer.measurements.line import Line
+from analyzer.measurements.take import Take, shared
+from analyzer.standards.elements import Staircase
+from analyzer.standards.units import MHZ
+
+NO_STAIRCASE = phrase("No test line with a staircase was found.")
+NO_SUBCARRIER = phrase("No staircase with subcarrier on it was found.")
+
+
+def _treads(line: Line, staircase: Staircase) -> tuple[list[float], float]:
+    """The middle of each tread, blanking first, and a tread's length."""
+    length = staircase.risers[1] - staircase.risers[0]
+    late = sorted(line.edge(line.luma, riser, 1) - riser for riser in staircase.risers)[2]
+    middles = [riser + late - length / 2 for riser in staircase.risers]
+    return [*middles, middles[-1] + length], length
+
+
+def _risers(line: Line, staircase: Staircase) -> np.ndarray:
+    middles, length = _treads(line, staircase)
+    return line.average(np.diff([line.levels(at, length / 2) for at in middles], axis=0).T)
+
+
+@shared
+def risers(take: Take) -> np.ndarray:
+    """The five risers, over their mean."""
+    line, layout = take.line_with("staircase", NO_STAIRCASE)
+    assert layout.staircase
+    mv = _risers(line, layout.staircase)
+    if np.median(mv[0]) < 0.04 * layout.staircase.level_mv:
+        raise Unavailable(tr(NO_STAIRCASE))
+    return mv / mv.mean(axis=1, keepdims=True)
+
+
+def luma_steps(take: Take) -> np.ndarray:
+    return 100 * (risers(take) - 1)
+
+
+def nonlinearity(risers: np.ndarray) -> np.ndarray:
+    smallest, biggest = extremes(risers)
+    return 100 * (1 - smallest / biggest)
+
+
+@shared
+def _tread_chroma(take: Take) -> Noted:
+    """Subcarrier on each tread, over that on blanking."""
+    line, layout = take.line_with("staircase_chroma", NO_SUBCARRIER)
+    assert layout.staircase and layout.staircase_chroma
+    take.need_band(line.carrier_hz + 0.4 * MHZ)
+    middles, length = _treads(line, layout.staircase)
+    middles[-1] -= 0.1 * length  # the subcarrier ends before the top tread does
+    chroma = line.chroma(middles, length / 2)
+    sizes = np.abs(chroma[0])
+    noise = np.abs(chroma[1:, 0] - chroma[0, 0]).mean() * np.sqrt(line.count)
+    steps = _risers(line, layout.staircase)[0]
+    if sizes[0] < max(0.08 * layout.staircase_chroma.pp_mv, 2.5 * noise) or np.median(steps) < 25:
+        raise Unavailable(tr(NO_SUBCARRIER))
+    ratios = chroma[:, 1:] / chroma[:, :1]
+    # J.63 lets the subcarrier stop at the last riser. Compression would flatten the riser too.
+    if sizes[5] < 0.2 * sizes[4] and steps[4] > 0.5 * steps[3]:
+        ratios[:, 4] = np.nan
+        return Noted(ratios, tr("The top tread carries no subcarrier."))
+    return Noted(ratios)
+
+
+def diff_gains(take: Take) -> Noted:
+    treads = _tread_chroma(take)
+    return Noted(100 * (np.abs(treads.rows) - 1), treads.note)
+
+
+def diff_phases(take: Take) -> Noted:
+    treads = _tread_chroma(take)
+    return Noted(np.degrees(np.angle(treads.rows)), treads.note)
+
+
+def peak_to_peak(steps: np.ndarray) -> np.ndarray:
+    """Spread over all six treads; that at blanking is 0 by definition."""
+    lowest, highest = extremes(np.pad(steps, ((0, 0), (1, 0))))
+    return highest - lowest
