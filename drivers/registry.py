@@ -26,6 +26,11 @@ KINDS = {
     "sim": Kind("drivers.simulator.device", "Simulated card"),
     "usb": Kind("drivers.usb", "Card on USB"),
     "pcie": Kind("drivers.pcie", "Card on PCIe"),
+    "redpitaya": Kind("drivers.redpitaya", "Red Pitaya 125-14"),
+    "cxadc": Kind("drivers.cxadc", "CX2388x capture card"),
+    "misrc": Kind("drivers.misrc", "MISRC digitizer"),
+    "fl2k": Kind("drivers.fl2k", "FL2000 VGA adapter"),
+    "pipe": Kind("drivers.pipe", "Another program"),
 }
 
 

@@ -97,7 +97,7 @@ class _Capture(Metadata):
 
 class _Meta(Metadata):
     overall: _Global = Field(alias="global")
-    captures: list[_Capture] = []
+    captures: tuple[_Capture, ...] = ()
 
 
 def fingerprint(data: Path) -> str:

@@ -67,7 +67,7 @@ class _Field(_Record):
 
 class _Json(_Record):
     video_parameters: _Video
-    fields: list[tuple[float | None, ...]] = []
+    fields: tuple[tuple[float | None, ...], ...] = ()
 
 
 class TbcFile(Recording):

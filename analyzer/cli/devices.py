@@ -1,0 +1,66 @@
+"""`vk2 devices`."""
+
+import json
+import os
+import sys
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from drivers.errors import DeviceFault
+
+if TYPE_CHECKING:
+    from drivers.interfaces import Attached
+
+
+def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
+    """List what is attached to this computer, and how to put right what cannot be used."""
+    devices, unchecked = _devices()
+    ports = _serial_ports()
+    if as_json:
+        found = {"devices": [*map(asdict, devices)], "serial_ports": [*map(asdict, ports)]}
+        print(json.dumps({"schema": 1, **found, "warnings": unchecked}, indent=2))
+        return
+    width = max(len(item.spec) for item in (*devices, *ports))
+    for heading, items in (("Devices", devices), ("Serial ports, for a router", ports)):
+        print(heading)
+        for item in items:
+            print(f"  {item.spec:{width}}  {item.title}")
+            if item.problem:
+                print(f"  {'':{width}}  Not usable. {item.problem}")
+        if not items:
+            print("  none")
+    print("The network is not searched: name a Red Pitaya as redpitaya:HOST.")
+    for warning in unchecked:
+        print(warning, file=sys.stderr)
+
+
+def _devices() -> tuple[list["Attached"], list[str]]:
+    """What was found, and why any kind could not be looked for."""
+    from drivers.registry import KINDS
+
+    found, unchecked = [], []
+    for name, kind in KINDS.items():
+        try:
+            found += kind.find()
+        except (DeviceFault, OSError) as error:
+            unchecked.append(f"Could not look for {name}: {error}")
+    return found, unchecked
+
+
+def _serial_ports() -> list["Attached"]:
+    from serial.tools.list_ports import comports
+
+    from drivers.interfaces import Attached
+    from drivers.routers.router import PERMISSION_CURE
+
+    def problem(port: str) -> str | None:
+        if os.name == "nt" or os.access(port, os.R_OK | os.W_OK):
+            return None
+        return f"There is no permission to open it; {PERMISSION_CURE}."
+
+    return [
+        Attached(port.device, port.description.replace("n/a", "Serial port"), problem(port.device))
+        for port in sorted(comports())
+    ]

@@ -1,0 +1,274 @@
+"""`pipe`: samples from another program's standard output, or to its standard input."""
+
+import logging
+import os
+import re
+import shlex
+import threading
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import cycle
+
+import numpy as np
+
+from drivers.errors import BadInput, DeviceFault
+from drivers.interfaces import Attached, Block, Capture, Device, Playback, Segment, Stream
+from drivers.loops import Filter, transform
+from drivers.outputs import check_length, check_levels, undo_hold
+from drivers.program import Program, missing
+from drivers.settings import Settings
+
+_TYPES = {"s16": "<i2", "u16": "<u2", "s8": "i1", "u8": "u1"}
+_KEYS = ("rate", "dtype", "mv_per_code", "zero_code", "hold", "timeout")
+_BLOCK = 1 << 20  # samples
+_QUEUE = 16  # blocks
+_DOUBT = 3  # blocks either side of a report of loss, which does not come in step with the samples
+TIMEOUT = 10.0  # seconds
+
+
+def connect(settings: Settings) -> Device:
+    # A command may hold commas, so it runs up to the next setting.
+    ends = "|".join(key.replace("_", "[-_]") for key in (*_KEYS, "from", "to"))
+    found = re.search(rf"(?:^|,)\s*(from|to)=(.*?)(?=,\s*(?:{ends})=|$)", settings.text, re.I)
+    if not found:
+        raise BadInput(
+            "pipe needs a program, as in 'pipe:from=PROGRAM ARGUMENTS,rate=40e6' or to=."
+        )
+    settings = Settings("pipe", settings.text.replace(found[0], "", 1))
+    settings.allow(*_KEYS)
+    command = _split(found[2])
+    dtype = np.dtype(_TYPES[settings.choice("dtype", "s16", _TYPES)])
+    limits = np.iinfo(dtype)
+    rate = settings.number("rate", 0, 0, 1e9) or None
+    scale = settings.number("mv_per_code", 0, 0, 1e3) or None
+    zero = settings.number("zero_code", (limits.min + limits.max + 1) / 2, limits.min, limits.max)
+    timeout = settings.number("timeout", TIMEOUT, 0.1, 3600)
+    if found[1].lower() == "from":
+        stream = Stream(command[0], rate, scale, zero, (limits.min, limits.max), live=True)
+        return Device(PipeCapture(command, dtype, stream, timeout))
+    if not rate:
+        raise BadInput("pipe needs to know the rate at which the program plays; give rate=.")
+    scale = scale or 1000 / (limits.max - zero or 1)
+    hold = bool(settings.integer("hold", 0, 0, 1))
+    return Device(playback=PipePlayback(command, dtype, rate, scale, zero, hold, timeout))
+
+
+def find() -> list[Attached]:
+    return []
+
+
+def _split(text: str) -> list[str]:
+    try:
+        command = shlex.split(text.replace("\\", "\\\\") if os.name == "nt" else text)
+    except ValueError:
+        command = []
+    if not command:
+        raise BadInput("pipe cannot make out its command; name a program, and close every quote.")
+    return command
+
+
+class PipeCapture(Capture):
+    """The program starts at the first read, and again at a read after a DeviceFault.
+
+    `loss` matches the messages by which a digitizer's program reports lost samples. Such a
+    program is never made to wait; if the reader falls behind, blocks are dropped and counted.
+    """
+
+    def __init__(
+        self,
+        command: Sequence[str],
+        dtype: np.dtype,
+        stream: Stream,
+        timeout: float = TIMEOUT,
+        loss: str | None = None,
+    ) -> None:
+        if problem := missing(command[0]):
+            raise DeviceFault(problem)
+        self.stream = stream
+        self._command, self._dtype, self._timeout, self._loss = command, dtype, timeout, loss
+        self._changed = threading.Condition()
+        self._program: Program | None = None
+        self._blocks: deque[np.ndarray] = deque()
+        self._lost = self._doubted = self._delivered = 0
+        self._ended = self._closed = False
+
+    def read(self) -> Block | None:
+        held_back = _DOUBT if self._loss else 0
+        with self._changed:
+            if self._closed:
+                return None
+            program = self._program or self._start()
+            while len(self._blocks) <= held_back and not self._ended and not self._closed:
+                if not self._changed.wait(self._timeout):
+                    break
+            if len(self._blocks) > held_back:
+                lost, self._lost = self._lost, 0
+                self._delivered += 1
+                self._changed.notify_all()
+                note = f"Samples from {program.name} were lost." if lost else None
+                gap = bool(lost) or self._delivered == 1
+                return Block(self._blocks.popleft(), gap, lost, note=note)
+            ended = self._ended
+        if self._closed or (ended and self._delivered and not self._loss and program.succeeded()):
+            return None
+        self._program = None
+        raise program.fault("stopped" if ended else f"sent nothing for {self._timeout:g} s")
+
+    def _start(self) -> Program:
+        self._blocks.clear()
+        self._ended, self._delivered, self._doubted = False, 0, 0
+        program = self._program = Program(self._command, False, self._heard)
+        threading.Thread(target=self._gather, args=(program,), daemon=True).start()
+        return program
+
+    def _heard(self, line: str) -> None:
+        if self._loss and re.search(self._loss, line):
+            with self._changed:
+                self._drop()
+                self._doubted = _DOUBT
+
+    def _drop(self) -> None:
+        self._lost += len(self._blocks)
+        self._blocks.clear()
+
+    def _gather(self, program: Program) -> None:
+        with program.pipe:
+            full = True
+            while full:
+                block = np.empty(_BLOCK, self._dtype)
+                space = block.data.cast("B")
+                while space and (count := program.pipe.readinto(space)):  # type: ignore[attr-defined]
+                    space = space[count:]
+                full = not space
+                with self._changed:
+                    self._changed.wait_for(lambda: self._loss or len(self._blocks) < _QUEUE)
+                    if self._program is not program:
+                        return
+                    self._keep(block[: (block.nbytes - len(space)) // block.itemsize])
+                    self._ended = not full
+                    self._changed.notify_all()
+
+    def _keep(self, block: np.ndarray) -> None:
+        if len(self._blocks) >= _QUEUE:
+            self._drop()
+        if self._doubted:
+            self._doubted -= 1
+            self._lost += 1
+        elif len(block):
+            self._blocks.append(block)
+
+    def close(self) -> None:
+        with self._changed:
+            program, self._program, self._closed = self._program, None, True
+            self._blocks.clear()
+            self._changed.notify_all()
+        if program:
+            program.stop()
+
+
+class PipePlayback(Playback):
+    """Writes the loop for ever. With `hold`, it makes up for the droop of the program's DAC.
+
+    What the program says that matches `trouble`, and its ending, are logged as warnings.
+    """
+
+    capacity = 1 << 26
+
+    def __init__(
+        self,
+        command: Sequence[str],
+        dtype: np.dtype,
+        rate: float,
+        mv_per_code: float,
+        zero_code: float,
+        hold: bool,
+        timeout: float = TIMEOUT,
+        trouble: str | None = None,
+    ) -> None:
+        if problem := missing(command[0]):
+            raise DeviceFault(problem)
+        limits = np.iinfo(dtype)
+        self.rate = rate
+        self.range_mv = (
+            (limits.min - zero_code) * mv_per_code,
+            (limits.max - zero_code) * mv_per_code,
+        )
+        self._command, self._dtype, self._timeout, self._trouble = command, dtype, timeout, trouble
+        self._mv_per_code, self._zero_code, self._hold = mv_per_code, zero_code, hold
+        self._changed = threading.Condition()
+        self._program: Program | None = None
+        self._loop: list[Segment] = []
+        self._playing: list[Segment] | None = None  # the loop that the program has begun to take
+        self._ended = self._warned = False
+
+    def play(self, segments: Sequence[Segment]) -> None:
+        loop = self._encode([s for s in segments if len(s.samples) and s.repeats > 0])
+        if self._ended:
+            self.close()
+        with self._changed:
+            self._loop = loop
+            program = self._program or self._start()
+            self._changed.wait_for(lambda: self._playing is loop or self._ended, self._timeout)
+            if self._playing is loop:
+                return
+            self._program = None
+        raise program.fault("stopped" if self._ended else f"took nothing for {self._timeout:g} s")
+
+    def _encode(self, segments: list[Segment]) -> list[Segment]:
+        name = self._command[0]
+        check_length(self, name, sum({id(s.samples): len(s.samples) for s in segments}.values()))
+        if self._hold:
+            boost = Filter(partial(undo_hold, rate=self.rate), self.rate, 128)
+            segments = transform(segments, boost, boost.margin)
+        arrays = {id(segment.samples): segment.samples for segment in segments}
+        check_levels(self, name, arrays.values())
+        codes = {
+            key: np.rint(mv / self._mv_per_code + self._zero_code).astype(self._dtype)
+            for key, mv in arrays.items()
+        }
+        return [Segment(codes[id(segment.samples)], segment.repeats) for segment in segments]
+
+    def _start(self) -> Program:
+        self._ended = self._warned = False
+        program = self._program = Program(self._command, True, self._heard)
+        threading.Thread(target=self._feed, args=(program,), daemon=True).start()
+        return program
+
+    def _heard(self, line: str) -> None:
+        if self._trouble and not self._warned and re.search(self._trouble, line):
+            self._warned = True
+            logging.getLogger(__name__).warning("The output is disturbed: %s", line)
+
+    def _feed(self, program: Program) -> None:
+        with suppress(OSError), program.pipe:
+            while self._program is program:
+                self._write_until_replaced(program, self._loop)
+        with self._changed:
+            unexpected = self._program is program and self._playing is self._loop
+            self._ended |= self._program is program
+            self._changed.notify_all()
+        if unexpected:
+            logging.getLogger(__name__).warning("%s", program.fault("stopped playing"))
+
+    def _write_until_replaced(self, program: Program, loop: list[Segment]) -> None:
+        written = 0
+        for segment in cycle(loop):
+            for _ in range(segment.repeats):
+                data = segment.samples.data.cast("B")
+                while data:
+                    count = program.pipe.write(data[:_BLOCK])
+                    data, written = data[count:], written + count
+                    # More than a pipe holds has gone in, so the program is reading.
+                    if written > _BLOCK and self._playing is not loop:
+                        with self._changed:
+                            self._playing = loop
+                            self._changed.notify_all()
+                    if self._loop is not loop and not written % segment.samples.itemsize:
+                        return
+
+    def close(self) -> None:
+        program, self._program = self._program, None
+        if program:
+            program.stop()

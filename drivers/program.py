@@ -1,0 +1,75 @@
+"""An external program that gives or takes samples. No shell is involved."""
+
+import os
+import re
+import shutil
+import subprocess
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import BinaryIO, cast
+
+from drivers.errors import DeviceFault
+
+
+def missing(program: str) -> str | None:
+    if shutil.which(program):
+        return None
+    return f"The program {program} was not found; install it and put it on the PATH."
+
+
+class Program:
+    """`pipe` is its standard input if it `takes` samples, else its standard output."""
+
+    def __init__(self, command: Sequence[str], takes: bool, heard: Callable[[str], None]) -> None:
+        self.name = command[0]
+        self._last_words = ""
+        try:
+            self._process = subprocess.Popen(
+                command,
+                bufsize=0,
+                stdin=subprocess.PIPE if takes else subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL if takes else subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                start_new_session=True,  # Ctrl-C is for us, and we then stop it in good order
+            )
+        except OSError as error:
+            raise DeviceFault(
+                f"Cannot run {self.name}: {error.strerror}; check that it is a program."
+            ) from error
+        self.pipe = cast(BinaryIO, self._process.stdin if takes else self._process.stdout)
+        self._listener = threading.Thread(target=self._listen, args=(heard,), daemon=True)
+        self._listener.start()
+
+    def _listen(self, heard: Callable[[str], None]) -> None:
+        """Unread, its messages would fill their pipe and stop it."""
+        assert self._process.stderr
+        with self._process.stderr as messages:
+            rest = b""
+            while data := os.read(messages.fileno(), 1 << 16) or (rest and b"\n"):
+                *lines, rest = re.split(rb"[\r\n]", rest[-1000:] + data)
+                for line in lines:
+                    if text := re.sub(r"\x1b\[[\d;]*\w", "", line.decode(errors="replace")).strip():
+                        self._last_words = text
+                        heard(text)
+
+    def succeeded(self) -> bool:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(2)
+        return self._process.returncode == 0
+
+    def fault(self, what: str) -> DeviceFault:
+        """Stop it, and quote it: some exit with status 0 whatever went wrong."""
+        self.stop()
+        said = self._last_words.rstrip(".")[:200]
+        quote = f' after saying "{said}"' if said else ""
+        return DeviceFault(f"{self.name} {what}{quote}; check its device, and try it by itself.")
+
+    def stop(self) -> None:
+        self._process.terminate()
+        try:
+            self._process.wait(2)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._listener.join(2)

@@ -1,0 +1,34 @@
+"""Extron's Simple Instruction Set."""
+
+import re
+
+from drivers.routers.router import Router
+from drivers.settings import Settings
+
+_TIES = {"all": "!", "video": "%", "rgb": "&"}
+_ERRORS = {
+    1: "it has no such input; check the number",
+    6: "auto-switching is on; turn it off",
+    10: "it does not know the command; give matrix=0 for a switcher with one output",
+    12: "it has no such output; check output=",
+    13: "a value is out of range; check the numbers",
+    14: "its configuration forbids that; try another tie=",
+}
+
+
+class Extron(Router):
+    keys = ("tie", "matrix")
+
+    def _configure(self, settings: Settings) -> None:
+        self._tie = _TIES[settings.choice("tie", "all", _TIES)]
+        self._matrix = settings.integer("matrix", 1, 0, 1)
+
+    def _route(self, number: int) -> None:
+        output = f"*{self.output}" if self._matrix else ""
+        # The reply names the output first. An audio tie made at the panel ends in AUD.
+        confirmed = f"(OUT0*{self.output}){'' if self._matrix else '?'}IN0*{number}(ALL|VID|RGB)?"
+        for reply in self._ask_text(f"{number}{output}{self._tie}"):
+            if re.fullmatch(confirmed, reply):
+                return
+            if error := re.fullmatch(r"E(\d\d)", reply):
+                raise self._refusal(number, _ERRORS.get(int(error[1]), f"{reply}; see its manual"))
