@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from calibration.procedure import Operator, calibrate
+from calibration.procedure import Operator, calibrate, card_of
 from calibration.profile import Channel, Profile
-from calibration.shelf import State, Status, judge, save, status_of
+from calibration.shelf import State, Status, judge, make_folder, save, status_of
 from drivers.card import CardCapture, CardPlayback
 from drivers.errors import BadInput
 from drivers.interfaces import Block, Capture, Correction, Device, Playback, Segment
@@ -18,13 +18,13 @@ from firmware_if.registers import ADC_MV_PER_CODE, RATE
 
 _TABLE_HZ = np.linspace(0, RATE / 2, 1351)
 # What an uncorrected loop can be out by, up to 8 MHz.
-UNCORRECTED = Correction(np.array([0, RATE / 2]), np.ones(2, complex), 0.04, 0.2, 50e-9)
+UNCORRECTED = Correction(np.array([0, RATE / 2]), np.ones(2, complex), 0.04, 0.2, 55e-9)
 
 
 class CalibratedDevice(Device):
     def __init__(self, raw: Device) -> None:
         super().__init__(raw.capture, raw.playback, raw.bench)
-        self.raw = raw  # for `calibrate`
+        self.raw = raw  # with no correction
         self.status = Status(State.NOT_APPLICABLE, "This device has no calibration.")
         self._sides: tuple[_Input, _Output] | None = None
         if isinstance(raw.capture, CardCapture) and isinstance(raw.playback, CardPlayback):
@@ -46,6 +46,14 @@ class CalibratedDevice(Device):
         if self._sides:
             off = Status(State.OFF, f"Card {self._serial} is running without its calibration.")
             self._apply(judge(profile, self._serial) if profile else off)
+
+    def calibrate(self, operator: Operator, technician: str, reference: bool) -> Status:
+        """Make, keep and apply a new profile. Nothing else may read or play meanwhile."""
+        make_folder(str(card_of(self.raw)[0].stream.serial))
+        try:
+            return save(calibrate(self.raw, operator, technician, reference))
+        finally:
+            self.reload()
 
     def _apply(self, status: Status) -> None:
         self.status = status

@@ -22,7 +22,7 @@ LEVELS_MV = (0.0, 700.0, -300.0)  # two set the scale; the third shows up a slip
 ATTEMPTS = 3
 SPECIFICATION = Residuals(level=0.002, response=0.002, delay=2e-9)
 # What solver.ASSUMPTION can be out by, with filter parts of 2 % tolerance.
-ASSUMED = Residuals(level=0, response=0.015, delay=4e-9)
+ASSUMED = Residuals(level=0, response=0.005, delay=1.5e-9)
 
 _PEDESTAL_MV = 200.0
 # The fit is checked with other frequencies and other phases than it was made from.

@@ -49,7 +49,7 @@ class Connection:
         self._link: Transport | None = None
         self._loop: tuple[memoryview, list[Entry]] | None = None
         self._lock = threading.RLock()
-        self._closed = False
+        self.closed = False
         self.serial: int | None = None
         self.loads = 0
         self.simulated = Status.SIMULATED in Status(self.link().read_register(Register.STATUS))
@@ -58,7 +58,7 @@ class Connection:
         if link := self._link:  # without the lock, so that capture goes on during a load
             return link
         with self._lock:
-            if self._closed:
+            if self.closed:
                 raise DeviceFault("The card has been closed; open it again.")
             self._link = self._link or self._open()
             return self._link
@@ -107,7 +107,7 @@ class Connection:
 
     def close(self) -> None:
         with self._lock:
-            self._closed = True
+            self.closed = True
             self.stop(Register.CAPTURE)
             self.drop()
 
@@ -235,6 +235,8 @@ class CardCapture(Capture):
                 fault, self._running = error, None
                 self._trouble = "The card stalled, and capture was started again."
             except DeviceFault as error:
+                if self._connection.closed:
+                    raise
                 fault, self._running = error, None
                 self._trouble = "The card was unplugged or lost power, and is back."
                 self._connection.drop()

@@ -1,17 +1,8 @@
-"""`vk2 calibrate`: the calibration procedure at a terminal."""
+"""`vk2 calibrate`."""
 
-import getpass
-import json
-import sys
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-
-from calibration.procedure import Cancelled, Hookup, Operator, calibrate, card_of, parse_mv
-from calibration.profile import Profile, Residuals
-from calibration.shelf import Status, history, make_folder, save
-from drivers.errors import BadInput
-from drivers.registry import open_device
 
 
 def command(
@@ -33,147 +24,9 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Measure a card's errors, and keep a profile that corrects them."""
-    with open_device(device) as card:
-        serial = str(card_of(card)[0].stream.serial)
-        if listing:
-            _list(serial, as_json)
-            return
-        make_folder(serial)
-        terminal = _Terminal(yes, card.bench is not None)
-        _say(f"Calibrating card {serial}{' (SIMULATED)' if card.bench else ''}. Ctrl-C cancels.")
-        try:
-            technician = (technician or "").strip() or terminal.technician()
-            reference = terminal.has_reference() if reference is None else reference
-            profile = calibrate(card, terminal, technician, reference)
-        except KeyboardInterrupt:
-            raise Cancelled from None
-    status = save(profile)
-    if as_json:
-        print(json.dumps({"schema": 1, "serial": serial, **_summary(status)}, indent=2))
+    from analyzer.cli.calibrate_terminal import list_profiles, run
+
+    if listing:
+        list_profiles(device, as_json)
     else:
-        _show(status, profile)
-
-
-class _Terminal(Operator):
-    def __init__(self, yes: bool, simulated: bool) -> None:
-        self._yes = yes
-        self._simulated = simulated
-
-    def technician(self) -> str:
-        try:
-            login = getpass.getuser()
-        except (KeyError, OSError):
-            login = "unknown"
-        return login if self._yes else _ask(f"Technician [{login}]:") or login
-
-    def has_reference(self) -> bool:
-        if self._yes:
-            return self._simulated
-        while True:
-            answer = _ask(f"Use a levelled comb reference? [{'Y/n' if self._simulated else 'y/N'}]")
-            if answer.lower() in ("", "y", "yes", "n", "no"):
-                return answer.lower().startswith("y") if answer else self._simulated
-
-    def connect(self, hookup: Hookup) -> None:
-        if self._yes:
-            _say(hookup.sentence)
-        else:
-            _ask(f"{hookup.sentence} Then press Enter.")
-
-    def read_voltmeter(self, nominal_mv: float, virtual_mv: float | None) -> float:
-        question = f"  The output is at about {nominal_mv:g} mV. Meter reading in mV"
-        if virtual_mv is not None:
-            question += f" [virtual meter: {virtual_mv:.2f}]"
-            if self._yes:
-                _say(question)
-                return virtual_mv
-        while True:
-            answer = _ask(f"{question}:")
-            try:
-                return virtual_mv if virtual_mv is not None and not answer else parse_mv(answer)
-            except BadInput as error:
-                _say(str(error))
-
-    def retry(self, problem: str) -> None:
-        _say(problem)
-
-
-def _say(text: str, end: str = "\n") -> None:
-    print(text, end=end, file=sys.stderr, flush=True)
-
-
-def _ask(question: str) -> str:
-    _say(question, " ")
-    answer = sys.stdin.readline() if sys.stdin else ""
-    if not answer:
-        _say("")
-        raise BadInput(
-            "The answers ran out, so nothing was changed; run this at a terminal, or add --yes."
-        )
-    return answer.strip()
-
-
-def _figures(left: Residuals) -> dict[str, float]:
-    return {
-        "level_percent": round(100 * left.level, 4),
-        "response_percent": round(100 * left.response, 4),
-        "delay_ns": round(1e9 * left.delay, 3),
-    }
-
-
-def _summary(status: Status) -> dict[str, Any]:
-    summary = {
-        "revision": status.revision,
-        "path": str(status.path),
-        "state": status.state,
-        "note": status.sentence,
-    }
-    if not (profile := status.profile):
-        return summary
-    output, *inputs = (
-        {"gain": c.gain, "offset_mv": c.offset_mv, "residuals": _figures(c.residuals)}
-        for c in (profile.output, *profile.inputs)
-    )
-    return summary | {
-        "date": profile.made.isoformat(),
-        "due": profile.due.isoformat(),
-        "technician": profile.technician,
-        "assumption": profile.assumption,
-        "output": output,
-        "inputs": inputs,
-        "loops": [_figures(left) for left in profile.loops],
-    }
-
-
-def _show(status: Status, profile: Profile) -> None:
-    def cells(left: Residuals) -> str:
-        return f"{100 * left.level:9.3f}{100 * left.response:12.3f}{1e9 * left.delay:10.2f}"
-
-    print(f"Card {profile.serial}, profile {status.revision}. {status.sentence}\n")
-    print(f"{'':13}{'Found':^20}{'Left, ±, 0.2 to 8 MHz':^31}".rstrip())
-    print(f"{'':13}{'Gain %':>9}{'Offset mV':>11}{'Level %':>9}{'Response %':>12}{'Delay ns':>10}")
-    names = ["Output", *(f"IN{number}" for number in range(len(profile.inputs)))]
-    for name, channel in zip(names, (profile.output, *profile.inputs), strict=True):
-        found = f"{100 * (channel.gain - 1):+9.3f}{channel.offset_mv:+11.2f}"
-        print(f"{name:13}{found}{cells(channel.residuals)}")
-    for number, left in enumerate(profile.loops):
-        print(f"{f'Loop to IN{number}':33}{cells(left)}")
-    print(f"\n{profile.assumption or 'Output and inputs were told apart with the reference.'}")
-    print(f"Saved as {status.path}")
-
-
-def _list(serial: str, as_json: bool) -> None:
-    kept = history(serial)
-    if as_json:
-        profiles = [_summary(status) for status in kept]
-        print(json.dumps({"schema": 1, "serial": serial, "profiles": profiles}, indent=2))
-        return
-    if not kept:
-        print(f"Card {serial} has no profile; run `vk2 calibrate` without --list.")
-    for status in kept:
-        text = status.sentence
-        if profile := status.profile:
-            method = "no reference" if profile.assumption else "with reference"
-            text = f"{profile.made:%Y-%m-%d %H:%M} UTC  {method:14}  {profile.technician}"
-        state = status.state if status is kept[-1] or not profile else "replaced"
-        print(f"{status.revision:4}  {state:8}  {text}")
+        run(device, yes, technician, reference, as_json)

@@ -69,16 +69,17 @@ class Analogue:
     def __init__(self, unit: Unit, bench: Bench, seed: int | None) -> None:
         self._unit = unit
         self._bench = bench
-        seeds = np.random.default_rng(seed).integers(1 << 62, size=len(unit.inputs))
-        self._disturbances = [self._disturb(n, int(own)) for n, own in enumerate(seeds)]
+        self._seeds = np.random.SeedSequence(seed)
+        self._input = 0
+        self._disturbances = self._disturb()
         self._steady: tuple[_Wiring, Loop] | None = None
         self._coming: Future[tuple[_Wiring, Loop]] | None = None
 
-    def _disturb(self, number: int, seed: int) -> Disturbances:
-        channel = self._unit.inputs[number]
+    def _disturb(self) -> Disturbances:
+        channel = self._unit.inputs[self._input]
         return Disturbances(
             self._unit.rate,
-            seed,
+            self._seeds.spawn(1)[0],
             lambda hz: channel.response(hz) / ADC_MV_PER_CODE,
             self._unit.noise_mv / ADC_MV_PER_CODE,
             channel.offset_mv / ADC_MV_PER_CODE,
@@ -86,6 +87,9 @@ class Analogue:
 
     def prepare(self, loop: Loop, number: int, wait: bool) -> None:
         """Follow the bench. Unless told to wait, the old response serves until the new is ready."""
+        if number != self._input:
+            self._input = number
+            self._disturbances = self._disturb()
         feed, faults = self._bench.feeds[number], self._bench.faults
         wanted = _Wiring(loop, number, faults.steady() if feed is Feed.PATH else Faults())
         if self._coming and (wait or self._coming.done()):
@@ -111,23 +115,22 @@ class Analogue:
 
         return wiring, Loop(transform(wiring.loop.segments, process, path.margin))
 
-    def convert(self, number: int, position: int, count: int) -> tuple[np.ndarray, bool]:
-        """ADC codes from an input, and whether any was clipped."""
-        feed = self._bench.feeds[number]
+    def convert(self, position: int, count: int) -> tuple[np.ndarray, bool]:
+        """ADC codes from the input that was prepared, and whether any was clipped."""
+        feed = self._bench.feeds[self._input]
         faults = self._bench.faults if feed is Feed.PATH else Faults()
         loop = self._steady[1] if self._steady and feed is not Feed.NOTHING else SILENCE
         if feed is Feed.REFERENCE:
-            steady = self._reference(number, position, count)
+            steady = self._reference(position, count)
         else:
             steady = loop.cut(position, count)
-        mean = loop.mean_at(position) if faults.lost_dc else 0.0
-        analogue = self._disturbances[number].apply(steady, faults, position, mean)
+        analogue = self._disturbances.apply(steady, faults, position, loop.mean_at(position))
         codes = np.rint(analogue, out=np.empty(count, np.int16), casting="unsafe")
         clipped = bool(codes.min() <= ADC_RAILS[0] or codes.max() >= ADC_RAILS[1])
         return codes.clip(*ADC_RAILS) if clipped else codes, clipped
 
-    def _reference(self, number: int, position: int, count: int) -> np.ndarray:
-        channel, hz = self._unit.inputs[number], comb.HZ * self._bench.reference_clock
+    def _reference(self, position: int, count: int) -> np.ndarray:
+        channel, hz = self._unit.inputs[self._input], comb.HZ * self._bench.reference_clock
         mv = sines(hz, comb.PHASORS * channel.response(hz), self._unit.rate, position, count // ROW)
         return channel.bend(mv.ravel()) / ADC_MV_PER_CODE
 

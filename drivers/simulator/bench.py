@@ -1,6 +1,5 @@
 """The world outside the simulated card: cables, the path under test and two instruments."""
 
-from collections import deque
 from collections.abc import Callable
 from enum import Enum
 
@@ -35,7 +34,7 @@ class Bench:
     def __init__(self, faults: Faults, output_mv: Callable[[], float], seed: int | None) -> None:
         self.faults = faults
         self.feeds = [Feed.PATH] + [Feed.LOOP] * (INPUTS - 1)
-        self.mishaps: deque[Mishap] = deque()
+        self.mishaps: list[Mishap] = []
         self.plugged = True
         self.power_cuts = 0
         self.in_effect = faults  # trails `faults` while the response to a change is worked out

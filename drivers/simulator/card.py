@@ -76,7 +76,8 @@ class SimulatedCard:
         elif address == Register.PLAY:
             self._loop = self._playlist(value)
         elif address == Register.CAPTURE:
-            self._start_run()
+            with self._lock:
+                self._start_run()
 
     def _get(self, address: int) -> int:
         return self._registers.get(address, 0)
@@ -120,8 +121,8 @@ class SimulatedCard:
         return self._unit.output.gain * float(np.average(means, weights=lengths))
 
     def _happens(self, mishap: Mishap) -> bool:
-        if due := bool(self.bench.mishaps) and self.bench.mishaps[0] is mishap:
-            self.bench.mishaps.popleft()
+        if due := mishap in self.bench.mishaps:
+            self.bench.mishaps.remove(mishap)
         return due
 
     def _start_run(self) -> None:
@@ -143,7 +144,7 @@ class SimulatedCard:
             if self._happens(Mishap.OVERFLOW):
                 sequence = self._wait_for_block()
             position = self._position + sequence * BLOCK_SAMPLES
-            codes, clipped = self._analogue.convert(number, position, BLOCK_SAMPLES)
+            codes, clipped = self._analogue.convert(position, BLOCK_SAMPLES)
         flags = Flag.CLIPPED if clipped else Flag(0)
         if sequence != self._next:
             flags |= Flag.OVERFLOW

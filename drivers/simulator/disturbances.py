@@ -1,6 +1,6 @@
 """The faults that never repeat with the loop: noise, hum, tones, impulses and DC drift."""
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -29,7 +29,7 @@ class Disturbances:
     def __init__(
         self,
         rate: float,
-        seed: int | None = None,
+        seed: int | np.random.SeedSequence | None = None,
         response: Response = np.ones_like,
         floor: float = 0.0,
         offset: float = 0.0,
@@ -44,22 +44,26 @@ class Disturbances:
         self._gain = float(band[0])
         self._noise_gain = float(np.sqrt(np.mean(band**2) * rate / 2 / NOISE_BAND_HZ))
         self._charge: float | None = None
+        # Kept from block to block, because fresh pages cost more than the arithmetic does.
+        self._picks = np.empty(0, np.intp)
+        self._result = np.empty(0, np.float32)
 
     def apply(
         self, samples: np.ndarray, faults: Faults, position: int = 0, mean: float | None = None
     ) -> np.ndarray:
-        """The samples from `position` on, disturbed. `mean` is their long-term average."""
+        """The samples from `position` on, disturbed, in an array that the next call reuses.
+
+        `mean` is their long-term average.
+        """
         f, count = faults, len(samples)
         rows = (np.pad(samples, (0, -count % ROW)) if count % ROW else samples).reshape(-1, ROW)
-        if f.lost_dc:
-            drift = self._drift(float(samples.mean()) if mean is None else mean, len(rows))
-            rows = rows - f.lost_dc / 100 * drift
-        if f.hum_modulation:
-            rows = rows * (1 + f.hum_modulation / 200 * self._mains(f, position, len(rows)))
         result = self._noise(f, rows.size).reshape(rows.shape)
-        result += rows
-        if f.hum < OFF:
-            result += self._gain * _mv(f.hum) / 2 * self._mains(f, position, len(rows))
+        mains = self._mains(f, position, len(rows)) if f.hum_modulation or f.hum < OFF else 0.0
+        gain = 1 + f.hum_modulation / 200 * mains
+        result += rows * gain if f.hum_modulation else rows
+        if f.lost_dc or f.hum < OFF:
+            drift = self._drift(float(samples.mean()) if mean is None else mean, len(rows))
+            result += self._gain * _mv(f.hum) / 2 * mains - f.lost_dc / 100 * gain * drift
         if f.tone1 < OFF or f.tone2 < OFF:
             hz = np.array([f.tone1_mhz, f.tone2_mhz]) * 1e6
             peaks = np.array([_mv(f.tone1), _mv(f.tone2)]) / 2 * self._response(hz)
@@ -71,8 +75,10 @@ class Disturbances:
     def _noise(self, f: Faults, count: int) -> np.ndarray:
         """Sixteen fresh random bits for each sample pick a quantile of the Gaussian law."""
         rms = float(np.hypot(self._floor, self._noise_gain * _mv(f.noise)))
-        bits = self._random.bit_generator.random_raw(count // 4).view(np.uint16)
-        return (rms * _quantiles() + self._offset).take(bits, mode="wrap")
+        if len(self._result) != count:
+            self._picks, self._result = np.empty(count, np.intp), np.empty(count, np.float32)
+        self._picks[:] = self._random.bit_generator.random_raw(count // 4).view(np.uint16)
+        return _quantiles(rms, self._offset).take(self._picks, out=self._result, mode="wrap")
 
     def _mains(self, f: Faults, position: int, rows: int) -> np.ndarray:
         time = (position + ROW * (np.arange(rows) + 0.5)) / self._rate
@@ -102,6 +108,6 @@ def _mv(ratio_db: float) -> float:
     return 0.0 if ratio_db >= OFF else WHITE_MV * 10 ** (-ratio_db / 20)
 
 
-@cache
-def _quantiles() -> np.ndarray:
-    return ndtri((np.arange(1 << 16) + 0.5) / (1 << 16)).astype(np.float32)
+@lru_cache(4)
+def _quantiles(rms: float, mean: float) -> np.ndarray:
+    return (mean + rms * ndtri((np.arange(1 << 16) + 0.5) / (1 << 16))).astype(np.float32)
