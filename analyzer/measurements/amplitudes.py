@@ -37,9 +37,7 @@ def sync_mv(take: Take) -> np.ndarray:
 def sync_amplitude(take: Take) -> np.ndarray:
     if not take.absolute:
         raise Unavailable(
-            tr(
-                "The scale is not known, so levels are scaled to a nominal sync (see --mv-per-code)."
-            )
+            tr("The scale is unknown, so levels are scaled to a nominal sync; see --mv-per-code.")
         )
     take.porches.span(1 * US, 3.7 * US)
     return 100 * (sync_mv(take) / take.raster.sync_mv - 1)

@@ -1,7 +1,7 @@
 """Every reading, in the order shown. A new one is a function and a line in this table."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -22,7 +22,6 @@ from analyzer.measurements import (
     staircase,
 )
 from analyzer.measurements.estimate import Noted, largest
-from analyzer.measurements.take import Take
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Quantity:
     symbol: str  # the VK-2's Russian one
     label: str
     unit: str
-    measure: Callable[[Take], np.ndarray | Noted]
+    measure: Callable[..., np.ndarray | Noted]  # of a Take
     # Applied after all takes are averaged, since noise raises a maximum.
     reduce: Callable[[np.ndarray], np.ndarray] | None = None
     explain: Callable[[np.ndarray], str] | None = None
@@ -74,28 +73,27 @@ _SPECIFICATION: dict[int, tuple[float, float, float, float]] = {
 }
 
 
-def _steps(name: str, group: int, symbol: str, *rest: Any, **options: Any) -> list[Quantity]:
-    """One reading for each of the five parts of a measurement."""
+def _numbered(count: int, first: Quantity, **fields: Callable[[int], Any]) -> list[Quantity]:
     return [
-        Quantity(f"{name}_{n}", group, f"{symbol}{n}", *rest, partial(np.take, indices=n - 1, axis=1), number=n, **options)
-        for n in range(1, 6)
-    ]  # fmt: skip
-
-
-def _each(
-    count: int,
-    name: str,
-    group: int,
-    symbol: str,
-    label: str,
-    unit: str,
-    measure: Any,
-    **options: Any,
-) -> list[Quantity]:
-    return [
-        Quantity(f"{name}_{n}", group, f"{symbol}{n}", label, unit, partial(measure, number=n), number=n, **options)
+        replace(
+            first,
+            name=f"{first.name}_{n}",
+            symbol=f"{first.symbol}{n}",
+            number=n,
+            **{name: make(n) for name, make in fields.items()},
+        )
         for n in range(1, count + 1)
-    ]  # fmt: skip
+    ]
+
+
+def _steps(whole: Quantity) -> list[Quantity]:
+    """A reading for each of the five parts that a measurement gives."""
+    return _numbered(5, whole, reduce=lambda n: partial(np.take, indices=n - 1, axis=1))
+
+
+def _each(count: int, general: Quantity) -> list[Quantity]:
+    """A reading for each `number` that a measurement takes."""
+    return _numbered(count, general, measure=lambda n: partial(general.measure, number=n))
 
 
 def _timing(name: str, label: str, unit: str, measure: Any, **options: Any) -> Quantity:
@@ -117,26 +115,26 @@ _TABLE = (
       amplitudes.secam_db_amplitude, bias=0.03, depends_on="response"),
     Q("luma_nonlinearity", 4, "НЯ", phrase("Luma non-linearity"), "%",
       staircase.risers, staircase.nonlinearity, bias=0.02),
-    *_steps("luma_step", 5, "НЯ", phrase("Luma step {number}"), "%",
-            staircase.luma_steps, bias=0.015),
+    *_steps(Q("luma_step", 5, "НЯ", phrase("Luma step {number}"), "%",
+            staircase.luma_steps, bias=0.015)),
     Q("diff_gain", 6, "ДУ", phrase("Differential gain"), "%",
       staircase.diff_gains, largest, bias=0.015),
-    *_steps("diff_gain", 7, "ДУ", phrase("Diff. gain, step {number}"), "%",
-            staircase.diff_gains, bias=0.015),
+    *_steps(Q("diff_gain", 7, "ДУ", phrase("Diff. gain, step {number}"), "%",
+            staircase.diff_gains, bias=0.015)),
     Q("diff_gain_pp", None, "", phrase("Diff. gain, p-p"), "%",
       staircase.diff_gains, staircase.peak_to_peak, bias=0.02),
     Q("diff_phase", 8, "ДФ", phrase("Differential phase"), "°",
       staircase.diff_phases, largest, bias=0.01),
-    *_steps("diff_phase", 9, "ДФ", phrase("Diff. phase, step {number}"), "°",
-            staircase.diff_phases, bias=0.01),
+    *_steps(Q("diff_phase", 9, "ДФ", phrase("Diff. phase, step {number}"), "°",
+            staircase.diff_phases, bias=0.01)),
     Q("diff_phase_pp", None, "", phrase("Diff. phase, p-p"), "°",
       staircase.diff_phases, staircase.peak_to_peak, bias=0.015),
     Q("chroma_nonlinearity", 10, "НЦ", phrase("Chroma non-linearity"), "%",
       chroma_bar.chroma_levels, largest, bias=0.02),
     Q("chroma_luma_intermod", 11, "ЦЯ", phrase("Chroma into luma"), "%",
       chroma_bar.chroma_luma_intermod, bias=0.005),
-    *_each(6, "multiburst", 12, "П", phrase("Multiburst packet {number}"), "%",
-           multiburst.multiburst, bias=0.03, depends_on="response"),
+    *_each(6, Q("multiburst", 12, "П", phrase("Multiburst packet {number}"), "%",
+           multiburst.multiburst, bias=0.03, depends_on="response")),
     Q("bar_tilt", 13, "ПВ", phrase("Bar tilt"), "%", bar.bar_tilt, bias=0.01),
     Q("baseline_distortion", 14, "ТП", phrase("Baseline distortion"), "%",
       bar.baseline_distortion, bias=0.02),
@@ -155,8 +153,8 @@ _TABLE = (
     Q("snr_weighted", 20, "ФПв", phrase("Signal to noise, weighted"), "dB",
       noise.snr_weighted, noise.decibels, bias=0.03),
     Q("hum", 21, "СФ", phrase("Signal to hum"), "dB", hum.hum, noise.decibels, bias=0.02),
-    *_each(2, "tone", 22, "СП", phrase("Signal to tone {number}"), "dB",
-           noise.tone, reduce=noise.decibels, bias=0.02),
+    *_each(2, Q("tone", 22, "СП", phrase("Signal to tone {number}"), "dB",
+           noise.tone, reduce=noise.decibels, bias=0.02)),
     _timing("sync_width", phrase("Sync width"), "µs", line_timing.sync_width, bias=0.0005),
     _timing("sync_rise_time", phrase("Sync edge, 10–90 %"), "ns",
             line_timing.sync_rise_time, bias=1),

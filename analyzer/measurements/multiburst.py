@@ -81,6 +81,8 @@ def _extent(line: Line, packet: Packet, late: float, frequency: float) -> slice 
     )
     if not end - begin > (last - first) / GRID_RATE + 0.5 * US:
         return None
+    # Some generators leave no gap between packets, so none is followed beyond its usual place.
+    begin, end = max(begin, packet.start + late), min(end, packet.end + late)
     return line.span(begin + 0.4 * US, end - 0.3 * US)
 
 

@@ -10,9 +10,10 @@ from analyzer.receiver import Frame
 from analyzer.receiver.slicer import middle
 from analyzer.standards.elements import Bar, Chroma, ModulatedPulse, Packet, Pulse
 from analyzer.standards.insertion import InsertionLine, insertion_lines
-from analyzer.standards.rasters import Raster
-from analyzer.standards.systems import norms
+from analyzer.standards.rasters import RASTER_525, RASTER_625, Raster
+from analyzer.standards.systems import ITU_525, ITU_625, norms
 from analyzer.standards.units import MHZ, US
+from drivers.errors import BadInput
 
 _START, _CELLS = 8 * US, 55  # of about 1 µs
 _SHIFTS = np.arange(-4, 5) * 0.5 * US
@@ -26,6 +27,14 @@ class Pins:
 
     test_lines: Mapping[str, int] = field(default_factory=dict)
     quiet_lines: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        known = [*insertion_lines(RASTER_625, ITU_625), *insertion_lines(RASTER_525, ITU_525)]
+        for name in self.test_lines.keys() - known:
+            raise BadInput(f"There is no test line '{name}'; choose from {', '.join(known)}.")
+        for number in (*self.test_lines.values(), *self.quiet_lines):
+            if not 1 <= number <= RASTER_625.lines:
+                raise BadInput(f"There is no line {number}; lines count from 1 to 625.")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from analyzer.receiver.sampling import gather, hann
 from analyzer.standards.rasters import Raster
-from analyzer.standards.systems import NTSC, PAL
+from analyzer.standards.systems import NTSC, PAL, SECAM_DB_HZ, SECAM_DR_HZ
 from analyzer.standards.units import US
 
 CARRIERS = (PAL.subcarrier_hz, NTSC.subcarrier_hz)
@@ -89,9 +89,7 @@ def _weights(rate: float, raster: Raster) -> tuple[np.ndarray, np.ndarray, int]:
     porch_end = raster.blanking_end - 0.25 * US
     lead = round(_LEAD * rate)
     time = (np.arange(lead + round(porch_end * rate)) - lead) / rate
-    # Blanking is read after the burst, which a non-linear path would rectify.
-    porch = hann(time, 8.3 * US if raster.lines == 625 else 7.9 * US, porch_end)
-    columns = [hann(time, 1.1 * US, 3.6 * US), porch]
+    columns = [hann(time, 1.1 * US, 3.6 * US), _porch_weights(time, rate, raster)]
     for carrier in CARRIERS:
         for centre in (2.35 * US, BURST_AT, porch_end - 1.05 * US):
             window = hann(time, centre - 1.05 * US, centre + 1.05 * US)
@@ -106,3 +104,15 @@ def _weights(rate: float, raster: Raster) -> tuple[np.ndarray, np.ndarray, int]:
     for centre in np.concatenate((offsets, offsets + width)) / rate:
         columns.append(hann(time, centre - smoothing, centre + smoothing))
     return np.array(columns, np.float32).T.copy(), offsets, width
+
+
+def _porch_weights(time: np.ndarray, rate: float, raster: Raster) -> np.ndarray:
+    """After the burst, which a non-linear path would rectify, and before an early picture."""
+    if raster.lines == 525:
+        return hann(time, 7.9 * US, 8.95 * US)
+    window = hann(time, 8.1 * US, 9.45 * US)
+    if rate < 2.5 * SECAM_DR_HZ:
+        return window
+    angles = 2 * np.pi * np.outer((SECAM_DR_HZ, SECAM_DB_HZ), time)
+    basis = np.vstack((np.ones(len(time)), np.cos(angles), np.sin(angles)))
+    return np.linalg.solve((basis * window) @ basis.T, basis * window)[0]

@@ -1,0 +1,93 @@
+"""The options that every command with a SOURCE shares."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from drivers.errors import BadInput
+
+if TYPE_CHECKING:
+    from analyzer.instrument.sources import SourceSettings
+    from analyzer.measurements import Pins
+
+Frames = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Frames to take. Default: a whole file, or 32 live."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Source", show_default=False)
+
+
+def _source_settings(
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="SOURCE",
+            help="A file, - for standard input, or a device such as sim, usb or cxadc.",
+        ),
+    ],
+    rate: Annotated[float | None, _option("HZ", "Sample rate. Default: worked out.")] = None,
+    dtype: Annotated[str | None, _option("TYPE", "Raw samples: s16, u16, u8, s8, f32.")] = None,
+    mv_per_code: Annotated[float | None, _option("X", "Millivolts in one code.")] = None,
+    channel: Annotated[str | None, _option("N", "Channel or column of a file.")] = None,
+    standard: Annotated[str, _option("NAME", "auto, pal, secam, ntsc, pal-m, pal-60.")] = "auto",
+    norm: Annotated[str, _option("NAME", "auto, itu or gost.")] = "auto",
+    input: Annotated[int, _option("N", "Input of a card, from 0.")] = 0,
+    output: Annotated[str | None, _option("DEVICE", "Play through another device.")] = None,
+    signal: Annotated[str | None, _option("NAME", "What the output plays. Default: bars.")] = None,
+    test_line: Annotated[
+        list[str] | None, _option("NAME=LINE", "Pin a test line, as in 17=20. Repeatable.")
+    ] = None,
+    quiet_lines: Annotated[str | None, _option("LINES", "Pin the quiet lines: 22,335.")] = None,
+) -> "SourceSettings":
+    from analyzer.instrument.sources import SourceSettings
+
+    pins = _pins(test_line or [], quiet_lines)
+    return SourceSettings(
+        source, rate, dtype, mv_per_code, channel, standard, norm, input, output, signal, pins
+    )
+
+
+def _pins(test_lines: list[str], quiet_lines: str | None) -> "Pins":
+    from analyzer.measurements import Pins
+
+    try:
+        pairs = [pair.lower().split("=") for text in test_lines for pair in text.split(",")]
+        named = {f"line-{name}" if name.isdecimal() else name: int(line) for name, line in pairs}
+        return Pins(named, tuple(map(int, quiet_lines.split(","))) if quiet_lines else ())
+    except ValueError:
+        raise BadInput(
+            "Pin lines by number, as in --test-line 17=20 or --quiet-lines 22,335."
+        ) from None
+
+
+def with_source(default: str | None = None) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command SOURCE and its options; it gets them as its parameter `settings`."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        shared = dict(inspect.signature(_source_settings).parameters)
+        if default:
+            shared["source"] = shared["source"].replace(default=default)
+
+        @wraps(command)
+        def run(**given: Any) -> None:
+            settings = _source_settings(**{name: given.pop(name) for name in shared})
+            command(settings=settings, **given)
+
+        parameters = [
+            parameter.replace(kind=parameter.KEYWORD_ONLY)
+            for own in inspect.signature(command).parameters.values()
+            for parameter in (shared.values() if own.name == "settings" else [own])
+        ]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate
