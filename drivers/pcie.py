@@ -1,7 +1,6 @@
 """`pcie`: the card behind Xilinx's XDMA driver for Linux, with streaming channels."""
 
 import errno
-import mmap
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +16,7 @@ from firmware_if.framing import BLOCK_BYTES
 from firmware_if.registers import Register
 
 NODES = Path("/dev")
+_TIMED_OUT = (errno.ETIMEDOUT, 512)  # many versions of the driver give the kernel's ERESTARTSYS
 _NOBODY = 0xFFFF_FFFF  # what a read gives when nothing answers on the bus
 
 
@@ -37,7 +37,6 @@ class _Link(Transport):
     def __init__(self, stem: str) -> None:
         self._stem = stem
         self._files: dict[str, int] = {}
-        self._buffer = memoryview(mmap.mmap(-1, BLOCK_BYTES))  # on a page boundary, for DMA
         # The capture channel admits one opener, which keeps a second program off the registers.
         try:
             for node, mode in (("c2h_0", os.O_RDONLY), ("h2c_0", os.O_WRONLY), ("user", os.O_RDWR)):
@@ -54,7 +53,7 @@ class _Link(Transport):
         except KeyError:  # another thread has closed the link
             raise Disconnected from None
         except OSError as error:
-            if error.errno == errno.ETIMEDOUT:
+            if error.errno in _TIMED_OUT:
                 raise Stalled from error
             if error.errno == errno.ENOENT:
                 raise DeviceFault(
@@ -85,13 +84,13 @@ class _Link(Transport):
     def receive(self) -> bytes:
         try:
             with self._faults("c2h_0"):
-                count = os.readv(self._files["c2h_0"], [self._buffer])
-            if not count:
+                data = os.read(self._files["c2h_0"], BLOCK_BYTES)
+            if not data:
                 raise Stalled
         except Stalled:
             self.read_register(Register.IDENTITY)  # a card that has left the bus times out too
             raise
-        return bytes(self._buffer[:count])
+        return data
 
     def close(self) -> None:
         while self._files:

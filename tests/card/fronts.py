@@ -160,12 +160,14 @@ class Xdma:
             raise OSError(errno.EIO, "Input/output error") from None
         return len(data[: self.most])
 
-    def readv(self, number, buffers):
+    def read(self, number, count):
         file = self.files[number]
         try:
             data = file.rest or self._call(number, "c2h_0", "receive")
-        except (Disconnected, Stalled):
+        except Disconnected:
+            raise OSError(512, "Unknown error 512") from None
+        except Stalled:
             raise OSError(errno.ETIMEDOUT, "Connection timed out") from None
-        count = min(len(data), self.most or len(buffers[0]))
-        buffers[0][:count], file.rest = data[:count], data[count:]
-        return count
+        count = self.most or count
+        file.rest = data[count:]
+        return data[:count]
