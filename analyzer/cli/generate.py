@@ -1,0 +1,237 @@
+"""`vk2 generate`."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from analyzer.standards.systems import STANDARDS, norms
+from analyzer.standards.units import CARD_RATE
+from drivers.errors import BadInput
+
+if TYPE_CHECKING:
+    from analyzer.generator import SignalSettings
+
+
+def _composite(text: str, *names: str) -> Any:
+    return Option(*names, help=text, rich_help_panel="Composite", show_default=False)
+
+
+def _component(text: str, *names: str) -> Any:
+    return Option(*names, help=text, rich_help_panel="Component", show_default=False)
+
+
+Number, Switch = float | None, bool | None
+
+
+def command(
+    signal: Annotated[
+        str | None, typer.Argument(help="A name from --list, a .toml signal or an image file.")
+    ] = None,
+    output: Annotated[
+        str | None,
+        Option(
+            "--output",
+            "-o",
+            help="Composite: a .s16 file, or - for standard output. "
+            "Component: .yuv, .y4m, .uyvy, .v210 or .656.",
+        ),
+    ] = None,
+    listing: Annotated[bool, Option("--list", help="Name all the signals.")] = False,
+    standard: Annotated[
+        str | None, Option(help=f"One of {', '.join(STANDARDS)}; else pal.")
+    ] = None,
+    frames: Annotated[int | None, Option(help="Frames to write; else one seamless loop.")] = None,
+    rate: Annotated[Number, _composite("Samples a second; else 27e6.")] = None,
+    norm: Annotated[str | None, _composite("Of the test lines: itu, or gost.")] = None,
+    test_lines: Annotated[Switch, _composite("Test lines in field blanking.")] = None,
+    line: Annotated[
+        list[str] | None,
+        _composite("Put a test line on a line, as 20=line-17, or clear it: 17=off."),
+    ] = None,
+    apl: Annotated[Number, _composite("Average picture level of a full-field line, %.")] = None,
+    period: Annotated[Number, _composite("Seconds in the loop, as of bounce.")] = None,
+    caption: Annotated[str | None, _composite("Text on the test card.")] = None,
+    level: Annotated[Number, _composite("Size of the whole signal, %.")] = None,
+    sync_level: Annotated[Number, _composite("Size of the sync, %.")] = None,
+    burst_level: Annotated[Number, _composite("Size of the burst, %.")] = None,
+    luma_level: Annotated[Number, _composite("Size of the picture's luma, %.")] = None,
+    chroma_level: Annotated[Number, _composite("Size of the picture's chroma, %.")] = None,
+    setup: Annotated[Switch, _composite("The 7.5 IRE set-up of NTSC and PAL-M.")] = None,
+    colour: Annotated[Switch, _composite("Chroma in the picture.")] = None,
+    burst: Annotated[Switch, _composite("The colour burst.")] = None,
+    lf_preemphasis: Annotated[Switch, _composite("SECAM's video pre-emphasis.")] = None,
+    hf_preemphasis: Annotated[Switch, _composite("SECAM's subcarrier pre-emphasis.")] = None,
+    identification: Annotated[Switch, _composite("SECAM's identification lines.")] = None,
+    raster: Annotated[int | None, _component("Lines: 483, 576, 720 or 1080; else 576.")] = None,
+    bits: Annotated[int | None, _component("From 8 to 16; else 8, or 10 in v210.")] = None,
+    chroma: Annotated[str | None, _component("422 or 444; else 422.")] = None,
+    smooth: Annotated[Switch, _component("Round the corners of ramps.")] = None,
+) -> None:
+    """Write a test signal to a file. The file's extension chooses composite or component."""
+    from analyzer import digital, generator
+
+    if listing:
+        return _list()
+    if signal is None or output is None:
+        raise BadInput("Give a signal and a file, as in `vk2 generate bars -o bars.s16`.")
+    standard = _standard(standard, raster)
+    chosen = _given(
+        norm=norm,
+        test_lines=test_lines,
+        apl=apl,
+        caption=caption,
+        level=level,
+        sync_level=sync_level,
+        burst_level=burst_level,
+        luma_level=luma_level,
+        chroma_level=chroma_level,
+        setup=setup,
+        chroma=colour,
+        burst=burst,
+        secam_lf_preemphasis=lf_preemphasis,
+        secam_hf_preemphasis=hf_preemphasis,
+        secam_identification=identification,
+    )
+    layout = _given(bits=bits, chroma=chroma and chroma.replace(":", ""), smooth=smooth)
+    suffix = Path(output).suffix.lower()
+    if suffix in digital.EXTENSIONS:
+        if chosen or _given(rate=rate, line=line, period=period):
+            raise BadInput(
+                f"{output} is component video; leave out the composite options, or write .s16."
+            )
+        lines = raster or _HEIGHTS[STANDARDS[standard].raster.lines]
+        with _progress() as progress:
+            count = digital.write_signal(
+                signal, output, lines, frames=frames, progress=progress, **layout
+            )
+    elif suffix == ".s16" or output == "-" or _is_pipe(Path(output)):
+        if layout or raster not in (None, *_HEIGHTS.values()):
+            raise BadInput(
+                "Composite video has no --bits, --chroma, --smooth or HD raster; "
+                "leave them out, or write a .yuv file."
+            )
+        settings = _settings(signal, standard, line or [], period, chosen)
+        path = None if output == "-" else Path(output)
+        if path is None and sys.stdout.isatty():
+            raise BadInput("Samples would fill the terminal; pipe them on, or give a .s16 file.")
+        with _progress() as progress, _until_the_reader_leaves():
+            rate = CARD_RATE if rate is None else rate
+            count = generator.write_composite(settings, path, frames, rate, progress)
+    else:
+        raise BadInput(
+            f"{output} does not name a format; end it in .s16 for composite video, "
+            f"or in one of {', '.join(digital.EXTENSIONS)} for component."
+        )
+    if output != "-":
+        print(f"Wrote {count} frame{'s' * (count != 1)} to {output}.", file=sys.stderr)
+    return None
+
+
+_HEIGHTS = {625: 576, 525: 483}
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _is_pipe(path: Path) -> bool:
+    return path.is_fifo() or path.is_char_device()
+
+
+def _standard(name: str | None, raster: int | None) -> str:
+    if name is None or name.lower() == "auto":
+        return "ntsc" if raster == _HEIGHTS[525] else "pal"
+    if name.lower() not in STANDARDS:
+        raise BadInput(f"There is no standard {name}; choose from {', '.join(STANDARDS)}.")
+    standard = STANDARDS[name.lower()]
+    if raster not in (None, _HEIGHTS[standard.raster.lines]):
+        raise BadInput(f"{standard.title} has no raster of {raster} lines; give only one of them.")
+    return standard.name
+
+
+def _settings(
+    signal: str, standard: str, lines: list[str], period: float | None, chosen: dict[str, Any]
+) -> "SignalSettings":
+    from pydantic import ValidationError
+
+    from analyzer.generator import SIGNALS, SignalSettings, usual_lines
+
+    raster = STANDARDS[standard].raster
+    if signal.lower() not in SIGNALS and (Path(signal).suffix or Path(signal).is_file()):
+        chosen["path"] = Path(signal)
+        signal = "arbitrary" if Path(signal).suffix.lower() == ".toml" else "image"
+    if chosen.get("norm", "").lower() == "auto":
+        del chosen["norm"]
+    if chosen.get("norm", "itu").lower() not in norms(raster):
+        raise BadInput(
+            f"{STANDARDS[standard].title} has no norm {chosen['norm']}; "
+            f"choose {' or '.join(norms(raster))}."
+        )
+    if period is not None:
+        if not 0.5 <= period <= 600:
+            raise BadInput(f"The period cannot be {period:g} s; give one from 0.5 to 600 s.")
+        chosen["frames"] = round(period / raster.frame_period)
+    if lines:
+        # With the usual test lines switched off, those named here are the only ones.
+        places = usual_lines(raster) if chosen.pop("test_lines", True) else {}
+        for text in lines:
+            number, _, name = (part.strip() for part in text.lower().partition("="))
+            if not (number.isdecimal() and len(number) < 9 and name):
+                raise BadInput(f"--line {text} is not understood; write it as 20=line-17.")
+            places[int(number)] = name
+        chosen["lines"] = {number: name for number, name in places.items() if name != "off"}
+    try:
+        settings = SignalSettings(signal=signal, standard=standard, **chosen)
+    except ValidationError as error:
+        first = error.errors()[0]
+        option = str(first["loc"][0]).replace("_", "-")
+        raise BadInput(f"--{option} cannot be {first['input']}: {first['msg'].lower()}.") from error
+    if entry := SIGNALS.get(settings.signal):
+        for option in {"apl", "caption"} & set(chosen) - set(entry.options):
+            takers = ", ".join(name for name, other in SIGNALS.items() if option in other.options)
+            raise BadInput(f"{signal} has no --{option}; leave it out, or choose from {takers}.")
+    return settings
+
+
+def _list() -> None:
+    from analyzer import digital
+    from analyzer.generator import SIGNALS
+
+    for group in dict.fromkeys(signal.group for signal in SIGNALS.values()):
+        print(group)
+        for name, signal in SIGNALS.items():
+            if signal.group == group:
+                note = f" ({signal.rasters[0]} lines)" if len(signal.rasters) == 1 else ""
+                note += " (also component)" * (name in digital.SIGNALS)
+                print(f"  {name:<22}{signal.title}{note}")
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, hidden = Console(stderr=True), not sys.stderr.isatty()
+    with Progress(console=console, transient=True, redirect_stdout=False, disable=hidden) as bar:
+        task = bar.add_task("Writing", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def _until_the_reader_leaves() -> Iterator[None]:
+    """A pipe's reader may stop when it has had enough."""
+    try:
+        yield
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
+        raise typer.Exit from None
+    except OSError as error:
+        raise BadInput(
+            f"Cannot write the samples: {error.strerror or error}; check where they go."
+        ) from error

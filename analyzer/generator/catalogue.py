@@ -1,0 +1,114 @@
+"""The table of composite signals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from analyzer import digital
+from analyzer.generator import patterns, waveforms
+from analyzer.generator.canvas import Canvas
+from analyzer.generator.component import component
+from analyzer.generator.scene import Film, Scene
+from analyzer.generator.waveforms import full_field, named_line, ramp, staircase
+from analyzer.language import phrase
+from analyzer.standards.colour import BARS
+from drivers.errors import BadInput
+
+COLOUR = phrase("Bars and colours")
+TEST_LINES = phrase("Test lines")
+LINEARITY = phrase("Linearity")
+RESPONSE = phrase("Response")
+PATTERNS = phrase("Patterns")
+COMPONENT = phrase("BT.801")
+MOVING = phrase("Moving cards")
+OWN = phrase("Your own")
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Titles and groups go through `tr` where they are shown."""
+
+    title: str
+    group: str
+    builder: Callable[[Canvas], Scene | Film]
+    rasters: tuple[int, ...] = (625, 525)
+    options: tuple[str, ...] = ()  # the settings that only some signals heed
+
+
+def _line(title: str, group: str, *line: object, rasters: tuple[int, ...] = (625, 525)) -> Signal:
+    return Signal(title, group, full_field(*line), rasters, ("apl",))  # type: ignore[arg-type]
+
+
+def _test_line(name: str, title: str, raster: int) -> dict[str, Signal]:
+    return {name: _line(title, TEST_LINES, named_line, name, rasters=(raster,))}
+
+
+def _flat(name: str, title: str, level: float = 0.75) -> dict[str, Signal]:
+    rgb = [level * part for part in BARS.get(name, BARS["white"])]
+    return {name: Signal(title, COLOUR, partial(patterns.flat, rgb=rgb))}
+
+
+SIGNALS = {
+    "bars": Signal(phrase("Colour bars, 75 %"), COLOUR, partial(patterns.bars, level=0.75)),
+    "bars-100": Signal(phrase("Colour bars, 100 %"), COLOUR, partial(patterns.bars, level=1)),
+    "smpte-bars": Signal(phrase("SMPTE bars"), COLOUR, patterns.smpte_bars),
+    **_flat("black", phrase("Black")),
+    **_flat("grey", phrase("Grey"), 0.5),
+    **_flat("white", phrase("White"), 1),
+    **_flat("yellow", phrase("Yellow")),
+    **_flat("cyan", phrase("Cyan")),
+    **_flat("green", phrase("Green")),
+    **_flat("magenta", phrase("Magenta")),
+    **_flat("red", phrase("Red")),
+    **_flat("blue", phrase("Blue")),
+    **_test_line("line-17", phrase("Line 17: bar, pulses, staircase"), 625),
+    **_test_line("line-18", phrase("Line 18: multiburst"), 625),
+    **_test_line("line-330", phrase("Line 330: modulated staircase"), 625),
+    **_test_line("line-331", phrase("Line 331: three-level chroma"), 625),
+    **_test_line("line-331-g1", phrase("Line 331: one-level chroma"), 625),
+    **_test_line("ntc7-composite", phrase("NTC-7 composite"), 525),
+    **_test_line("ntc7-combination", phrase("NTC-7 combination"), 525),
+    **_test_line("fcc-composite", phrase("FCC composite"), 525),
+    **_test_line("fcc-multiburst", phrase("FCC multiburst"), 525),
+    "ramp": _line(phrase("Ramp"), LINEARITY, ramp, None),
+    "ramp-1.2": _line(phrase("Ramp with 1.2 MHz"), LINEARITY, ramp, "tone"),
+    "ramp-subcarrier": _line(phrase("Ramp with subcarrier"), LINEARITY, ramp, "subcarrier"),
+    "staircase": _line(phrase("Staircase"), LINEARITY, staircase, 5, None),
+    "staircase-10": _line(phrase("Staircase of ten steps"), LINEARITY, staircase, 10, None),
+    "staircase-1.2": _line(phrase("Staircase with 1.2 MHz"), LINEARITY, staircase, 5, "tone"),
+    "staircase-subcarrier": _line(
+        phrase("Staircase with subcarrier"), LINEARITY, staircase, 5, "subcarrier"
+    ),
+    "bounce": Signal(phrase("Bounce"), RESPONSE, waveforms.bounce),
+    "field-square": Signal(phrase("50 Hz square wave"), RESPONSE, waveforms.field_square),
+    "line-bar": _line(phrase("Line bar"), RESPONSE, waveforms.line_bar),
+    "multiburst": _line(phrase("Multiburst"), RESPONSE, waveforms.multiburst),
+    "multipulse": _line(phrase("Multipulse"), RESPONSE, waveforms.multipulse),
+    "line-sweep": _line(phrase("Line sweep"), RESPONSE, waveforms.line_sweep),
+    "field-sweep": Signal(phrase("Field sweep"), RESPONSE, patterns.field_sweep),
+    "wideband": Signal(phrase("Wideband chirp"), RESPONSE, waveforms.wideband),
+    "sinx": _line(phrase("sin(x)/x"), RESPONSE, waveforms.sinx),
+    "pluge": Signal(phrase("PLUGE"), PATTERNS, patterns.pluge),
+    "window": Signal(phrase("White window"), PATTERNS, patterns.window),
+    "crosshatch": Signal(phrase("Crosshatch"), PATTERNS, patterns.crosshatch),
+    "chequerboard": Signal(phrase("Chequerboard"), PATTERNS, patterns.chequerboard),
+    "zone-plate": Signal(phrase("Zone plate"), PATTERNS, patterns.zone_plate),
+    **{
+        name: Signal(s.title, MOVING if s.moves else COMPONENT, partial(component, name=name))
+        for name, s in digital.SIGNALS.items()
+    },
+}
+
+
+def film_of(canvas: Canvas) -> Film:
+    name = canvas.settings.signal
+    if name not in SIGNALS:
+        raise BadInput(f"There is no signal {name}; `vk2 generate --list` names them all.")
+    signal = SIGNALS[name]
+    if canvas.raster.lines not in signal.rasters:
+        raise BadInput(
+            f"The signal {name} is for {signal.rasters[0]} lines and {canvas.standard.title} has "
+            f"{canvas.raster.lines}; choose another signal or standard."
+        )
+    built = signal.builder(canvas)
+    return built if isinstance(built, Film) else Film(lambda _: built, (1,))

@@ -1,0 +1,40 @@
+"""The standard-definition component signals, as pictures for the composite encoder."""
+
+import numpy as np
+from scipy import fft
+
+from analyzer.digital.rasters import SPAN, ZERO
+from analyzer.digital.signals import Sent
+from analyzer.generator.canvas import LEAD, Canvas, band_limit
+from analyzer.generator.scene import Film, Picture, Scene
+from analyzer.standards.colour import LUMA
+
+FIRST_SAMPLE = {625: 132, 525: 122}  # at 13.5 MHz from 0H (BT.601)
+_BITS = 16
+
+
+def component(canvas: Canvas, name: str) -> Film:
+    sent = Sent(name, canvas.height, _BITS, "444")
+    return Film(lambda number: _scene(canvas, np.array(sent.picture(number))), sent.holds)
+
+
+def _scene(canvas: Canvas, codes: np.ndarray) -> Scene:
+    fresh = np.r_[True, (codes[:, 1:] != codes[:, :-1]).any(axis=(0, 2))]
+    levels = codes[:, fresh] / np.float32(1 << (_BITS - 8))
+    levels -= ZERO[:, None, None]
+    levels /= SPAN[:, None, None]
+    y, cb, cr = _doubled(canvas, levels)
+    difference = cb * np.float32(2 - 2 * LUMA[2]) + cr * np.complex64(2j - 2j * LUMA[0])
+    return Scene(Picture(y, difference, np.cumsum(fresh) - 1))
+
+
+def _doubled(canvas: Canvas, rows: np.ndarray) -> np.ndarray:
+    """Rows of 720 samples, in their place on the line, at twice the rate."""
+    gap = canvas.width // 2 - rows.shape[-1]
+    # Line blanking hides this glide from a row's last level to its first; a jump would ring.
+    glide = np.sin(np.linspace(0, np.pi / 2, gap, dtype=np.float32)) ** 2
+    closed = np.concatenate([rows, rows[..., -1:] + (rows[..., :1] - rows[..., -1:]) * glide], -1)
+    spectrum = fft.rfft(closed, norm="forward")
+    spectrum *= band_limit(np.arange(spectrum.shape[-1], dtype=np.float32), canvas.width / 4)
+    doubled = fft.irfft(spectrum, canvas.width, norm="forward")
+    return np.roll(doubled, LEAD + 2 * FIRST_SAMPLE[canvas.raster.lines], axis=-1)

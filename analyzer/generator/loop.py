@@ -1,0 +1,87 @@
+"""Settings to a seamless loop of samples."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from analyzer.generator.canvas import LEAD, Canvas, band_limit
+from analyzer.generator.catalogue import film_of
+from analyzer.generator.encoder import Encoder, sequence_frames
+from analyzer.generator.scene import Film
+from analyzer.generator.settings import SignalSettings
+from analyzer.generator.waveforms import inserted
+from analyzer.standards.units import CARD_RATE, MHZ
+from drivers.errors import BadInput
+from drivers.interfaces import Segment
+from firmware_if.registers import MEMORY_SAMPLES
+
+RATES = (10 * MHZ, 250 * MHZ)
+
+Run = tuple[tuple[int, ...], int]  # the scene in each frame of a segment, and its repeats
+
+
+def render(settings: SignalSettings, rate: float = CARD_RATE) -> list[Segment]:
+    """The signal in mV from blanking, starting at 0H of line 1 in field 1 of the colour sequence.
+
+    At a rate other than the card's, each segment is stretched to a whole number of samples.
+    """
+    if not RATES[0] <= rate <= RATES[1]:
+        raise BadInput(
+            f"Video cannot be made at {rate:g} samples a second; "
+            f"give a rate in hertz, from {RATES[0]:.0f} to {RATES[1]:.0f}."
+        )
+    canvas = Canvas(settings)
+    film = film_of(canvas)
+    runs = _runs(film.holds, settings.frames, sequence_frames(canvas.standard))
+    distinct = {scenes for scenes, _ in runs}
+    _refuse_excess(sum(map(len, distinct)), canvas)
+    encoder = Encoder(canvas, inserted(canvas))
+    samples = {scenes: _resampled(_encoded(film, scenes, encoder), rate) for scenes in distinct}
+    return [Segment(samples[scenes], repeats) for scenes, repeats in runs]
+
+
+def _runs(holds: Sequence[int], frames: int | None, sequence: int) -> list[Run]:
+    """Lay the scenes out in segments of whole colour sequences."""
+    if len(holds) == 1:
+        return [((0,) * sequence, math.ceil((frames or 1) / sequence))]
+    if min(holds) > 2 * sequence:  # slow enough to change only where a sequence ends
+        scale = (frames or sum(holds)) / sum(holds) / sequence
+        return [((n,) * sequence, max(1, round(hold * scale))) for n, hold in enumerate(holds)]
+    count = sequence * math.ceil(frames / sequence) if frames else math.lcm(sum(holds), sequence)
+    scenes = np.searchsorted(np.cumsum(holds), np.arange(count) % sum(holds), side="right")
+    return [(tuple(scenes.tolist()), 1)]
+
+
+def _refuse_excess(frames: int, canvas: Canvas) -> None:
+    size = canvas.raster.lines * canvas.width
+    if frames * size > MEMORY_SAMPLES:
+        raise BadInput(
+            f"The loop needs {frames} frames ({frames * size:,} samples) to close on a whole "
+            f"colour sequence, but the card holds {MEMORY_SAMPLES // size} "
+            f"({MEMORY_SAMPLES:,}); use fewer frames."
+        )
+
+
+def _encoded(film: Film, scenes: tuple[int, ...], encoder: Encoder) -> np.ndarray:
+    for number, scene in enumerate(scenes):
+        if number == 0 or scene != scenes[number - 1]:
+            ready = encoder.prepare(film.scene(scene))
+        frame = encoder.frame(ready, number).ravel()
+        if number == 0:
+            samples = np.empty(len(scenes) * len(frame) + LEAD, np.float32)
+        samples[number * len(frame) : (number + 1) * len(frame)] = frame
+    samples[-LEAD:] = samples[:LEAD]
+    return samples[LEAD:]
+
+
+def _resampled(samples: np.ndarray, rate: float) -> np.ndarray:
+    """A loop is periodic, so one transform resamples it exactly."""
+    count = round(len(samples) * rate / CARD_RATE)
+    if count == len(samples):
+        return samples
+    spectrum = fft.rfft(samples, norm="forward")[: count // 2 + 1]
+    if count < len(samples):
+        spectrum *= band_limit(np.arange(len(spectrum), dtype=np.float32), count / 2)
+    return fft.irfft(spectrum, count, norm="forward", overwrite_x=True)

@@ -1,0 +1,33 @@
+"""What a signal's builder returns: the contents of frames, before any encoding."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyzer.generator.elements import Waveform
+
+Placed = tuple[Waveform, np.ndarray]  # with the numbers of the lines that carry it
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Distinct rows against the canvas's time, with black at 0 and white at 1, not yet blanked."""
+
+    luma: np.ndarray
+    difference: np.ndarray | None  # (B−Y) + j(R−Y); None keeps even SECAM's subcarrier off
+    order: np.ndarray  # which of them each row shows, from the top
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    picture: Picture | None = None
+    lines: tuple[Placed, ...] = ()  # each replaces the picture, and those before it
+
+
+@dataclass(frozen=True, eq=False)
+class Film:
+    """Scenes in turn. Each is drawn only when it is needed."""
+
+    scene: Callable[[int], Scene]
+    holds: tuple[int, ...]  # frames for each
