@@ -1,0 +1,76 @@
+"""Compare video that came back with the signal that was sent."""
+
+import itertools
+from collections.abc import Callable
+from pathlib import Path
+
+from analyzer.digital.checker import Checker
+from analyzer.digital.clips import Options, likeliest_raster, open_clip
+from analyzer.digital.moving import MovingChecker
+from analyzer.digital.results import Result
+from analyzer.digital.signals import Sent, signal_named
+from analyzer.digital.still import StillChecker
+from analyzer.language import tr
+from analyzer.recordings import EXTENSIONS
+from drivers.errors import BadInput
+from drivers.registry import is_device
+
+Progress = Callable[[int, int | None], None]  # frames done, and how many there are if known
+
+
+def is_composite(source: str) -> bool:
+    """Whether a source gives composite samples, which `analyzer.digital.composite` checks."""
+    device = is_device(source) and not Path(source).is_file()
+    return device or source == "-" or source.lower().endswith(EXTENSIONS)
+
+
+def check_file(
+    signal: str,
+    path: Path | str,
+    options: Options | None = None,
+    frames: int | None = None,
+    progress: Progress | None = None,
+    cancelled: Callable[[], bool] = lambda: False,
+) -> Result:
+    """Check a component file. Once `cancelled`, the result covers the frames read so far."""
+    path, options = Path(path), options or Options()
+    signal_named(signal)
+    try:
+        clip = open_clip(path, signal, options)
+        chroma = options.chroma or clip.layout.chroma
+        sent = Sent(
+            signal,
+            options.raster or likeliest_raster(clip),
+            options.bits or clip.layout.bits,
+            "422" if chroma in ("420", "411") else chroma,
+        )
+        checker: Checker = (
+            MovingChecker(sent, clip.layout, str(path), clip.bottom_first)
+            if sent.signal.moves
+            else StillChecker(sent, clip.layout, str(path))
+        )
+        total = min(filter(None, (frames, clip.count)), default=None)
+        for planes in itertools.islice(clip.frames, frames):
+            checker.add(planes)
+            if progress:
+                progress(checker.frames, total)
+            if cancelled():
+                clip.notes.append(tr("The check was stopped before the end."))
+                break
+    except OSError as error:
+        raise BadInput(f"Cannot read {path}: {error.strerror or error}; check the file.") from error
+    if not checker.frames:
+        raise BadInput(f"{path} holds no whole frame; give a longer file.")
+    result = checker.result()
+    result.notes += clip.notes
+    coarse = any(finding.kind in ("bit_depth", "missing_codes") for finding in result.findings)
+    if coarse and not options.bits and sent.layout.bits > 8:
+        result.notes.append(tr("If the signal was sent with 8 bits, say so with --bits 8."))
+    if not options.raster and clip.layout.height != sent.raster.height:
+        result.notes.append(
+            tr(
+                "The signal is taken to have had {lines} lines; --raster sets that.",
+                lines=result.raster,
+            )
+        )
+    return result

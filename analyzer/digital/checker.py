@@ -1,0 +1,283 @@
+"""What the checks of still signals and of moving cards share: compare frames, one at a time."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from analyzer.digital import codes, geometry, quality
+from analyzer.digital.colour import bar_errors
+from analyzer.digital.geometry import Axis
+from analyzer.digital.levels import Diagnosis, Tolerance
+from analyzer.digital.rasters import BLACK, COMPONENTS, NEUTRAL, SUBSAMPLING, Layout, Planes
+from analyzer.digital.results import Finding, Result, Trace
+from analyzer.digital.signals import Sent
+from analyzer.language import tr
+
+_LINES = 25  # frames whose lines make the typical one
+
+
+@dataclass
+class Strip:
+    """Rows of a picture that are all alike, and how they came back in the latest frames."""
+
+    rows: slice
+    sent: Planes  # one line's codes
+    lines: deque[np.ndarray] = field(default_factory=lambda: deque(maxlen=_LINES))
+    codes: list[np.ndarray] = field(default_factory=list)  # as they came, in each component
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One frame against what was sent, within the part that came back."""
+
+    mean_squares: np.ndarray  # of each plane, in squared codes
+    row_squares: np.ndarray  # of each row of luma
+    ssim_rows: np.ndarray
+
+
+class Checker(ABC):
+    """Give it frames with `add`; ask for the `result` at any time."""
+
+    poor_psnr_db: float  # a frame below this is at fault, even if nothing explains it
+    shift_slack = 0.0
+
+    def __init__(self, sent: Sent, layout: Layout, source: str):
+        self.sent, self.layout, self.source = sent, layout, source
+        self.frames = 0
+        self.down = geometry.filling(sent.layout.height, layout.height)
+        self.across = geometry.filling(sent.layout.width, layout.width)
+        self.strips: list[Strip] = []
+        # Chroma thinner than was sent may be sited in more than one way.
+        thinning = SUBSAMPLING[layout.chroma][0] / min(self.across.scale, 1)
+        self.tolerance = Tolerance(chroma_shift=max(0.75, thinning / 2 - 0.25))
+        self._compared = 0
+        self._total: Comparison | None = None
+        self._worst = (0.0, 0)  # mean square of luma, and the frame
+        self._blank_rows: tuple[int, int] | None = None
+
+    @abstractmethod
+    def add(self, planes: Planes) -> None:
+        """Take the next frame's codes."""
+
+    @abstractmethod
+    def _describe(self, result: Result, diagnosis: Diagnosis) -> None:
+        """Add what is particular to this kind of signal."""
+
+    def _conform(self, planes: Planes) -> Planes:
+        return geometry.conform(planes, self.layout, self.sent.layout, self.down, self.across)
+
+    def _visible(self, plane: np.ndarray) -> np.ndarray:
+        step = self.sent.layout.width // plane.shape[1]
+        columns = self.across.window
+        return plane[self.down.window, -(-columns.start // step) : columns.stop // step]
+
+    def _rows(self, rows: slice) -> slice:
+        """Sent rows as rows of the visible part."""
+        top = self.down.window.start
+        return slice(max(rows.start - top, 0), max(min(rows.stop, self.down.window.stop) - top, 0))
+
+    def _native(self, plane: np.ndarray, rows: slice) -> tuple[np.ndarray, int]:
+        """The received rows that carry the middle of these sent ones, and the first's number."""
+        margin = (rows.stop - rows.start) // 5
+        ends = self.down.place(np.array([rows.start + margin, rows.stop - margin]))
+        first, last = np.rint(ends * len(plane) / self.down.received).clip(0).astype(int)
+        return plane[first:last], int(first)
+
+    def _compare(self, received: Planes, sent: Planes) -> Comparison:
+        received, sent = tuple(map(self._visible, received)), tuple(map(self._visible, sent))
+        errors = [got - want for got, want in zip(received, sent, strict=True)]
+        rows = [np.einsum("ij,ij->i", e, e).astype(float) / e.shape[1] for e in errors]
+        unit = np.float32(self.sent.layout.unit)
+        want, got = sent[0] / unit, received[0] / unit
+        if self._blank_rows != (0, 0) and got.max() > 40:
+            blank = geometry.blanked(want.max(axis=1), np.quantile(got, 0.995, axis=1))
+            self._blank_rows = min(blank, self._blank_rows or blank)
+        return Comparison(np.array([r.mean() for r in rows]), rows[0], quality.ssim_rows(want, got))
+
+    def _count(self, new: Comparison) -> None:
+        self._compared += 1
+        self._worst = max(self._worst, (new.mean_squares[0], self.frames), key=lambda w: w[0])
+        if old := self._total:
+            new = Comparison(
+                *(a + b for a, b in zip(vars(old).values(), vars(new).values(), strict=True))
+            )
+        self._total = new
+
+    def _sample(self, strip: Strip, native: Planes, conformed: Planes) -> None:
+        margin = (strip.rows.stop - strip.rows.start) // 5
+        window = self.down.window
+        first, last = (
+            max(strip.rows.start + margin, window.start),
+            min(strip.rows.stop - margin, window.stop),
+        )
+        if last - first < 2:
+            return
+        rows = slice(first, last, (last - first) // 32 * 2 + 1)
+        strip.lines.append(self._line(tuple(np.median(plane[rows], axis=0) for plane in conformed)))
+        if len(strip.lines) < _LINES:
+            scale = self.sent.layout.unit / self.layout.unit
+            seen = [np.unique(np.rint(self._native(p, strip.rows)[0][::3] * scale)) for p in native]
+            strip.codes = list(map(np.union1d, seen, strip.codes or seen))
+
+    def _line(self, line: Planes) -> np.ndarray:
+        """Codes as levels, with Y, CB and CR at every sample."""
+        x = np.arange(self.sent.layout.width)
+        columns = [np.interp(x, x[:: len(x) // len(codes)], codes) for codes in line]
+        return np.stack(columns, axis=1) / self.sent.layout.unit
+
+    def result(self) -> Result:
+        sent = self.sent
+        result = Result(
+            sent.name, self.source, sent.raster.height, str(sent.layout), str(self.layout)
+        )
+        result.frames = self.frames
+        strips = [strip for strip in self.strips if strip.lines]
+        if not strips or not self._total:
+            return _unrecognised(result)
+        result.traces, blank_ends = self._traces(strips)
+        self._measure(result, self._total)
+        code_faults, step = self._codes(result, strips)
+        tolerance = replace(self.tolerance, code_step=step)
+        diagnosis = Diagnosis(result.traces, sent.raster.matrix, tolerance)
+        if not diagnosis.recognised:
+            return _unrecognised(result)
+        result.findings = self._geometry_faults(blank_ends) + diagnosis.findings()
+        # Recoded levels leave gaps of themselves.
+        stretched = any(
+            f.kind in ("range", "matrix", "hue", "chroma_swapped")
+            or abs((f.figures.get("gain") or 1) - 1) > 0.005
+            for f in result.findings
+        )
+        result.findings += [f for f in code_faults if f.kind == "bit_depth" or not stretched]
+        if sent.signal.has_bars and strips[0] is self.strips[0]:
+            result.bars = bar_errors(result.traces[0], sent.raster)
+            result.primaries = sent.raster.primaries
+        self._describe(result, diagnosis)
+        self._conclude(result, self._total)
+        return result
+
+    def _traces(self, strips: list[Strip]) -> tuple[list[Trace], tuple[int, int]]:
+        """Each strip's typical line, and how much of the lines' ends came back black."""
+        window = self.across.window
+        lines = [(self._line(s.sent), np.median(s.lines, axis=0)) for s in strips]
+        blanks = [
+            geometry.blanked(view(sent[window]), view(got[window]))
+            for sent, got in lines
+            for view in (_luma, _strength if np.ptp(got[window, 1:]) > 8 else _luma)
+        ]
+        first, last = np.max(blanks, axis=0).tolist()
+        for _, got in lines:
+            got[: window.start + first] = got[window.stop - last :] = np.nan
+        return [Trace(*line) for line in lines], (first, last)
+
+    def _geometry_faults(self, blank_ends: tuple[int, int]) -> list[Finding]:
+        found = self._placement_faults()
+        blanks = ((self.across, blank_ends, False), (self.down, self._blank_rows or (0, 0), True))
+        for axis, (first, last), vertical in blanks:
+            if max(first, last) > self._blanking(vertical):
+                start, end = axis.window.start, axis.sent - axis.window.stop
+                found.append(
+                    geometry.cropping(first and first + start, last and last + end, vertical)
+                )
+        return found
+
+    def _blanking(self, vertical: bool) -> int:
+        """Samples at each end that a sound path may blank."""
+        return 0
+
+    def _placement_faults(self) -> list[Finding]:
+        axes: tuple[tuple[Axis, bool], ...] = ((self.across, False), (self.down, True))
+        return [
+            finding
+            for axis, vertical in axes
+            for finding in geometry.placement_faults(
+                axis, vertical, 0 if vertical else self.shift_slack
+            )
+        ]
+
+    def _measure(self, result: Result, total: Comparison) -> None:
+        """As ffmpeg does: PSNR of the mean error over all frames, with planes weighed by size."""
+        squares = total.mean_squares / self._compared
+        average = np.average(squares, weights=[rows * n for rows, n in self.sent.layout.shapes])
+        named = zip(("y", "cb", "cr", "average"), (*squares, average), strict=True)
+        result.psnr_db = {name: quality.psnr(square, self._peak) for name, square in named}
+        result.ssim = float(total.ssim_rows.mean() / self._compared)
+
+    @property
+    def _peak(self) -> int:
+        return 2**self.sent.layout.bits - 1
+
+    def _codes(self, result: Result, strips: list[Strip]) -> tuple[list[Finding], float]:
+        """Faults of word length, and the step between codes that they leave, in levels."""
+        layout, found = self.sent.layout, []
+        depths, counts = {}, {}
+        for c, name in enumerate(COMPONENTS):
+            step = layout.width // layout.shapes[c][1]
+            want = np.concatenate([trace.sent[::step, c] for trace in result.traces])
+            got = np.concatenate([trace.received[::step, c] for trace in result.traces])
+            sent = np.unique(want[~np.isnan(got)]) * layout.unit
+            received = np.unique(np.concatenate([strip.codes[c] for strip in strips]))
+            resampled = (
+                self.across.scale < 1 or self.layout.shapes[c][1] < 0.6 * layout.shapes[c][1]
+            )
+            if depth := codes.effective_bits(sent, received, layout.bits, resampled):
+                depths[name] = depth
+            if not resampled and (missing := codes.missing(sent, received)):
+                result.missing_codes[name] = missing
+                # Any lossy coder skips codes; that is a fault of its own only without one.
+                if codes.is_table(want, got) or (depth and depth[1]):
+                    counts[name] = len(missing)
+        if depths:
+            result.effective_bits = min(bits for bits, _ in depths.values())
+        short = {name: bits for name, (bits, fewer) in depths.items() if fewer}
+        if short:
+            result.effective_bits = min(short.values())
+            message = tr(
+                "The effective bit depth of {names} is {bits} bits, of the {sent} sent.",
+                names=", ".join(short),
+                bits=result.effective_bits,
+                sent=layout.bits,
+            )
+            found.append(Finding("bit_depth", message, {"bits": result.effective_bits}))
+        if counts:
+            listed = ", ".join(f"{count} ({name})" for name, count in counts.items())
+            message = tr("Missing codes: {counts}.", counts=listed)
+            found.append(Finding("missing_codes", message, counts))
+        return found, 2.0 ** (8 - min(short.values())) if short else 0.0
+
+    def _conclude(self, result: Result, total: Comparison) -> None:
+        square, frame = self._worst
+        worst = quality.psnr(square, self._peak)
+        if worst < self.poor_psnr_db and not result.findings:
+            message = tr(
+                "The picture is distorted or noisy: luma PSNR is {psnr:.1f} dB in frame {frame}.",
+                psnr=worst,
+                frame=frame,
+            )
+            result.findings.append(
+                Finding("distortion", message, {"psnr_db": worst, "frame": frame})
+            )
+        result.exact = not result.findings and not total.mean_squares.any()
+
+
+def _luma(line: np.ndarray) -> np.ndarray:
+    return line[:, 0]
+
+
+def _strength(line: np.ndarray) -> np.ndarray:
+    """Luma, or the same for a colour that is dark but far from black."""
+    return np.maximum(line[:, 0], BLACK + abs(line[:, 1:] - NEUTRAL).max(axis=1))
+
+
+def _unrecognised(result: Result) -> Result:
+    message = tr(
+        "The picture does not look like {signal} at {lines} lines; check the signal's name and "
+        "the format.",
+        signal=result.signal,
+        lines=result.raster,
+    )
+    return replace(
+        result, findings=[Finding("unrecognised", message)], missing_codes={}, effective_bits=None
+    )

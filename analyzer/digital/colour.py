@@ -1,0 +1,48 @@
+"""The colour error of each bar, as a BT.1886 display with the raster's primaries would show it."""
+
+import numpy as np
+
+from analyzer.digital.bt801 import BAR_COLOURS, BAR_EDGES
+from analyzer.digital.rasters import Raster
+from analyzer.digital.results import Bar, Trace
+from analyzer.language import tr
+
+D65 = (0.3127, 0.3290)
+GAMMA = 2.4
+
+
+def _tristimulus(xy: np.ndarray) -> np.ndarray:
+    x, y = xy.T
+    return np.array([x / y, np.ones_like(x), (1 - x - y) / y])
+
+
+def _xyz(levels: np.ndarray, raster: Raster) -> np.ndarray:
+    primaries = _tristimulus(np.array(raster.primaries))
+    weights = np.linalg.solve(primaries, _tristimulus(np.array(D65)))
+    return primaries @ (weights * np.maximum(raster.matrix.decode(levels), 0) ** GAMMA)
+
+
+def _lab(xyz: np.ndarray) -> np.ndarray:
+    ratio = xyz / _tristimulus(np.array(D65))
+    x, y, z = np.where(ratio > 216 / 24389, np.cbrt(ratio), (24389 / 27 * ratio + 16) / 116)
+    return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])
+
+
+def _chromaticity(xyz: np.ndarray) -> tuple[float, float] | None:
+    total = xyz.sum()
+    return (float(xyz[0] / total), float(xyz[1] / total)) if total > 0.01 else None
+
+
+def bar_errors(trace: Trace, raster: Raster) -> list[Bar]:
+    """From the middle half of each bar that came back."""
+    edges, bars = BAR_EDGES[raster.height], []
+    for name, start, end in zip(BAR_COLOURS, edges, edges[1:], strict=False):
+        middle = slice(start + (end - start) // 4, end - (end - start) // 4)
+        if np.isnan(trace.received[middle]).all():
+            continue
+        sent, received = trace.sent[middle].mean(0), np.nanmean(trace.received[middle], 0)
+        before, after = _xyz(sent, raster), _xyz(received, raster)
+        delta_e = float(np.linalg.norm(_lab(after) - _lab(before)))
+        levels = tuple(sent.tolist()), tuple(received.tolist())
+        bars.append(Bar(tr(name), *levels, delta_e, _chromaticity(before), _chromaticity(after)))
+    return bars

@@ -1,0 +1,202 @@
+"""The check of the moving cards."""
+
+import copy
+from collections import Counter
+from functools import lru_cache
+
+import numpy as np
+
+from analyzer.digital import cards, geometry, quality, sequence
+from analyzer.digital.checker import Checker, Strip
+from analyzer.digital.levels import Diagnosis
+from analyzer.digital.rasters import Layout, Planes
+from analyzer.digital.results import Finding, Resolution, Result, Trace, Zone
+from analyzer.digital.sequence import Stamp
+from analyzer.digital.signals import Sent
+from analyzer.language import tr
+
+_BLOCKY = 2.0  # levels
+_MOTION_LOSS = 0.8  # of the resolution at rest
+
+
+class MovingChecker(Checker):
+    poor_psnr_db = 27.0
+    least_mhz = np.inf  # resolution at rest that a sound path keeps: all that the card has
+
+    def __init__(self, sent: Sent, layout: Layout, source: str, bottom_first: bool = False):
+        super().__init__(sent, layout, source)
+        self.sequence = sequence.Sequence()
+        self._bottom_first = bottom_first
+        self._bands = cards.rows(sent.signal.card, sent.raster)
+        self._kinds = {band.kind: rows for band, rows in self._bands.items()}
+        self._picture = lru_cache(cards.LOOP)(sent.picture)
+        first = self._picture(0)
+        self.strips = [
+            Strip(rows, tuple(plane[rows.start] for plane in first))
+            for rows in (self._kinds["bars"], self._kinds["ramp"])
+        ]
+        self._placed = False
+        self._orders: Counter[str] = Counter()
+        self._step_sum = np.zeros(quality.BLOCK)
+        self._responses: dict[cards.Band, np.ndarray] = {}
+        self._measured = 0
+
+    def add(self, planes: Planes) -> None:
+        if not self._placed:
+            self._place(planes[0] / self.layout.unit)
+        if stamps := self.follow(planes[0]):
+            self._placed = True
+            self._weigh(planes, stamps)
+        self.frames += 1
+
+    def follow(self, luma: np.ndarray) -> tuple[Stamp, Stamp] | None:
+        """Read the top and bottom fields' stamps, and note their place in the sequence."""
+        top, bottom = (
+            sequence.read_stamp(contrast, self.sequence.expected)
+            for contrast in self._contrasts(luma)
+        )
+        if not top or not bottom:
+            self.sequence.add(None)
+            return None
+        self.sequence.add(bottom if (top.field, bottom.field) == (1, 0) else top)
+        if self.sent.raster.interlaced and top.clean and bottom.clean:
+            self._orders[sequence.field_order(top, bottom, self._bottom_first)] += 1
+        return top, bottom
+
+    def _place(self, luma: np.ndarray) -> None:
+        """Down by the black rules between the bands, then across by the bars."""
+        sent, number = self._picture(0)[0] / self.sent.layout.unit, self._kinds["number"]
+        profile = np.quantile(sent[:, ::2], 0.93, axis=1)
+        profile[number] = profile[number].max()
+        down = geometry.register(profile, np.quantile(luma[:, ::2], 0.93, axis=1), luma=False)
+        self.down = down or geometry.filling(len(sent), len(luma))
+        bars, _ = self._native(luma, self._kinds["bars"])
+        across = (
+            geometry.register(sent[self._kinds["bars"].start], bars.mean(0)) if len(bars) else None
+        )
+        self.across = across or geometry.filling(sent.shape[1], luma.shape[1])
+        self._probes = quality.packet_probes(self.sent.raster, self.across)
+
+    def _contrasts(self, luma: np.ndarray) -> np.ndarray:
+        """For each field, each cell's upper half less its lower half."""
+        rows = self._kinds["number"]
+        middle = rows.start + (rows.stop - rows.start) // 4 * 2
+        bounds = cards.cell_bounds(self.sent.raster)
+        within = bounds[:-1, None] + np.diff(bounds)[:, None] * np.linspace(0.25, 0.75, 16)
+        columns = np.rint(self.across.place(within)).astype(int)
+        contrasts = np.zeros((2, cards.CELLS))
+        for sign, half in ((1, slice(rows.start, middle)), (-1, slice(middle, rows.stop))):
+            lines, first = self._native(luma, half)
+            if len(lines) < 2:
+                return 0 * contrasts
+            cells = lines.take(columns, axis=1, mode="clip").mean(axis=2) / self.layout.unit
+            contrasts += sign * np.array([cells[(first + f) % 2 :: 2].mean(axis=0) for f in (0, 1)])
+        return contrasts
+
+    def _weigh(self, planes: Planes, stamps: tuple[Stamp, Stamp]) -> None:
+        received = self._conform(planes)
+        even, odd = stamps[:: -1 if round(self.down.shift) % 2 else 1]
+        if (even.field, odd.field) == (1, 0) and self.down.scale == 1:
+            rows = np.minimum(np.arange(self.down.sent) ^ 1, self.down.sent - 1)
+            received, even, odd = tuple(plane[rows] for plane in received), odd, even
+        sent = self._picture(even.number)
+        if odd.number != even.number:
+            sent = (sent[0].copy(), *sent[1:])
+            sent[0][1::2] = self._picture(odd.number)[0][1::2]
+        self._count(self._compare(received, sent))
+        for strip in self.strips:
+            self._sample(strip, planes, received)
+        wash = self._rows(self._kinds["wash"])
+        error = self._visible(received[0])[wash] - self._visible(sent[0])[wash]
+        if len(error):
+            self._step_sum += quality.error_steps(error) / self.sent.layout.unit
+        self._gauge(planes[0])
+
+    def _gauge(self, luma: np.ndarray) -> None:
+        self._measured += 1
+        for band, rows in self._bands.items():
+            if band.kind == "detail" and len(lines := self._native(luma, rows)[0]) > 3:
+                response = quality.packet_response(lines, self._probes) / self.layout.unit
+                self._responses[band] = self._responses.get(band, 0) + response
+
+    def _describe(self, result: Result, diagnosis: Diagnosis) -> None:
+        so_far = copy.deepcopy(self.sequence)
+        so_far.interrupt()
+        result.events, result.numbers = list(so_far.log.events), list(so_far.numbers)
+        result.findings += so_far.log.findings() + self._field_faults(result)
+        result.zones = self._zones()
+        if self.across.scale == 1:
+            result.blockiness = quality.blockiness(self._step_sum / self._measured)
+            if result.blockiness > _BLOCKY:
+                message = tr(
+                    "The picture is blocky: steps of {step:.1f} levels at the edges of blocks.",
+                    step=result.blockiness,
+                )
+                result.findings.append(Finding("blockiness", message, {"step": result.blockiness}))
+        result.resolution = self._resolution(result.traces[-1], diagnosis.luma_gain)
+        result.findings += self._resolution_faults(result)
+
+    def _resolution(self, trace: Trace, gain: float) -> list[Resolution]:
+        """From the packets that no cropping has touched."""
+        bounds = cards.packet_bounds(self.sent.raster).astype(int)
+        cut = np.add.reduceat(np.isnan(trace.received[:, 0]), bounds + 7)[:-1] > 0
+        top, bottom = self._blank_rows or (0, 0)
+        rows = range(self.down.window.start + top, self.down.window.stop - bottom + 1)
+        found = []
+        for band, total in sorted(self._responses.items(), key=lambda item: item[0].speed):
+            response = np.where(cut, np.nan, total / self._measured / gain)
+            place = self._bands[band]
+            if place.start in rows and place.stop in rows and not np.isnan(response).all():
+                found.append(quality.resolution(band.speed, response, self.sent.raster))
+        return found
+
+    def _field_faults(self, result: Result) -> list[Finding]:
+        faults = [(order, n) for order, n in self._orders.most_common() if order != "correct"]
+        # A coder that starves one frame may smear its marks.
+        faults = [(o, n) for o, n in faults if o != "blended" or n > self._orders.total() / 4]
+        if self._orders:
+            result.field_order = faults[0][0] if faults else "correct"
+        return [
+            Finding(
+                "field_order",
+                tr(sequence.FIELD_FAULTS[order], count=n),
+                {"order": order, "count": n},
+            )
+            for order, n in faults
+        ]
+
+    def _zones(self) -> list[Zone]:
+        assert self._total
+        zones = []
+        for band, place in self._bands.items():
+            rows = self._rows(place)
+            windows = self._total.ssim_rows[-(-rows.start // 4) : max(rows.stop // 4 - 1, 0)]
+            if len(windows):
+                psnr = quality.psnr(
+                    self._total.row_squares[rows].mean() / self._compared, self._peak
+                )
+                ssim = float(windows.mean() / self._compared)
+                zones.append(Zone(band.title, (place.start, place.stop), psnr, ssim))
+        return zones
+
+    def _resolution_faults(self, result: Result) -> list[Finding]:
+        if not result.resolution or result.resolution[0].speed:
+            return []
+        rest, found = result.resolution[0], []
+        if not rest.at_least and rest.limit_mhz < self.least_mhz:
+            message = tr(
+                "Resolution at rest is down to {mhz:.1f} MHz, or {lines:.0f} TV lines.",
+                mhz=rest.limit_mhz,
+                lines=rest.limit_tvl,
+            )
+            found.append(Finding("resolution", message, {"limit_mhz": rest.limit_mhz}))
+        worst = min(result.resolution, key=lambda resolution: resolution.limit_mhz)
+        if worst.limit_mhz < _MOTION_LOSS * rest.limit_mhz:
+            message = tr(
+                "Resolution in motion is down to {mhz:.1f} MHz, at {speed} samples a frame.",
+                mhz=worst.limit_mhz,
+                speed=worst.speed,
+            )
+            figures = {"limit_mhz": worst.limit_mhz, "speed": worst.speed}
+            found.append(Finding("motion_resolution", message, figures))
+        return found
