@@ -89,6 +89,9 @@ def parse_mv(text: str) -> float:
 
 def calibrate(device: Device, operator: Operator, technician: str, reference: bool) -> Profile:
     """Measure a card, given as `open_device` returns it. Pass the result to `save` to keep it."""
+    technician = " ".join(technician.split())
+    if not (0 < len(technician) <= 200 and technician.isprintable()):
+        raise BadInput("The profile must be signed; give a name of up to 200 printable characters.")
     session = _Session(device, operator, 1 + INPUTS + reference)
     selected = session.capture.input
     feeds = list(device.bench.feeds) if device.bench else []

@@ -9,7 +9,7 @@ def command(
     device: Annotated[str, typer.Argument(help="The card: sim, sim:serial=12, usb or pcie.")],
     yes: Annotated[
         bool,
-        typer.Option("--yes", "-y", help="Confirm each step, and take the virtual meter's word."),
+        typer.Option("--yes", "-y", help="Take the default answers; on sim, ask nothing."),
     ] = False,
     technician: Annotated[
         str | None, typer.Option(help="Who signs the profile; else your login name.")

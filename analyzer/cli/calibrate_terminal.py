@@ -54,7 +54,7 @@ class _Terminal(Operator):
                 return answer.lower().startswith("y") if answer else self._simulated
 
     def connect(self, hookup: Hookup) -> None:
-        if self._yes:
+        if self._yes and self._simulated:  # physical cables do not move by themselves
             _say(hookup.sentence)
         else:
             _ask(f"{hookup.sentence} Then press Enter.")

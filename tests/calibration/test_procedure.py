@@ -135,6 +135,12 @@ def test_a_kill_while_saving_keeps_the_old_profile(device):
     assert history("sim-12") == [old]
 
 
+@pytest.mark.parametrize("name", [" ", "A" * 201, "Ann\x1b[2J", "\udcff"])
+def test_a_profile_needs_a_name(device, name):
+    with pytest.raises(BadInput, match="signed"):
+        calibrate(device, Operator(), name, reference=False)
+
+
 def test_other_devices_pass_through():
     other = calibrated(Device())
     assert other.status.state is State.NOT_APPLICABLE and other.capture is None
