@@ -3,14 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Any, Self
 
 import numpy as np
 
 from drivers.errors import BadInput
-
-if TYPE_CHECKING:
-    from drivers.simulator.bench import Bench
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +114,7 @@ class Device:
 
     capture: Capture | None = None
     playback: Playback | None = None
-    bench: "Bench | None" = None
+    bench: Any = None  # a simulator.bench.Bench, which readers of samples must not import
 
     def close(self) -> None:
         try:
