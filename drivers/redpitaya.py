@@ -49,6 +49,7 @@ def connect(settings: Settings) -> Device:
     link = ScpiLink(settings.positional[0], port, timeout)
     try:
         start, size, can_play = _survey(link)
+        can_play &= settings.integer("output", 1, 0, 2) > 0
         # Capture and playback share one region of memory.
         split = (start + size // 2) // _PAGE * _PAGE if can_play else start + size
         capture = _Input(link, settings, start, split - start)

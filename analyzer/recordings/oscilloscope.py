@@ -54,7 +54,7 @@ def open_file(path: Path, channel: str | None) -> Recording:
     shortfall(path.name, int(claimed), rows, max(10**10, rows))
     with np.errstate(all="ignore"):
         # Some makers repeat the time beside each channel.
-        clocks = [n for n, column in enumerate(table.values.T) if _is_clock(table, n, column)]
+        clocks = [n for n, name in enumerate(table.headings) if _is_clock(name, table.values[:, n])]
         columns = [n for n in range(len(table.headings)) if n not in clocks]
         if rows < 16 or not columns:
             raise BadInput(f"{path} holds no waveform; export the trace's samples as CSV.")
@@ -76,13 +76,13 @@ def open_file(path: Path, channel: str | None) -> Recording:
     return trace
 
 
-def _is_clock(table: Table, index: int, column: np.ndarray) -> bool:
+def _is_clock(heading: str, column: np.ndarray) -> bool:
     """Times and row counts rise nearly all the way, which video never does."""
-    if index == 0 and re.match(r"(time|x-axis|seconds?|время)(\b|_)", table.headings[0], re.I):
+    if re.match(r"(time|x-axis|seconds?|время)(\b|_)", heading, re.I):
         return True
     steps = np.diff(column[:: max(1, len(column) // 1000)])
-    rising, falling = (steps > 0).sum(), (steps < 0).sum()
-    return bool(rising > 3 + 20 * falling)
+    rises = steps[steps > 0]
+    return bool(len(rises) > 3 and rises.sum() > -20 * steps[steps < 0].sum())
 
 
 def _stated(table: Table, key: str) -> str | None:
@@ -118,7 +118,8 @@ def _timing(table: Table, clocks: list[int]) -> tuple[float | None, list[int]]:
     stated = _stated_number(table, "sampl(e|ing) ?(interval|period)|x? ?increment|tinc")
     if not stated and (rate := _stated_number(table, "sampl(e|ing) ?rate")):
         stated = 1 / rate
-    step, jumps = stated, []
+    step = stated
+    jumps: list[int] = []
     for clock in clocks[:2]:
         times = table.values[:, clock]
         fitted, doubt, jumps = _fit_step(times)
@@ -140,7 +141,8 @@ def _fit_step(times: np.ndarray) -> tuple[float, float, list[int]]:
     odd = np.abs(steps - usual) > usual / 2
     if usual > 0 and odd.mean() < 0.001 and odd.any():
         jumps = (np.flatnonzero(odd) + 1).tolist()
-        return _fit_step(max(np.split(times, jumps), key=len))[:2] + (jumps,)  # noqa: RUF005
+        step, doubt, _ = _fit_step(max(np.split(times, jumps), key=len))
+        return step, doubt, jumps
     rows = np.flatnonzero(np.isfinite(times))
     if len(rows) < 2:
         return 0.0, 0.0, []

@@ -66,7 +66,7 @@ class StoredStream(Metadata):
     restored: bool = False
     serial: str | None = None
     standard: str | None = None
-    norm: str | None = Field(None, pattern="^(itu|gost)$")
+    norm: str | None = Field(default=None, pattern="^(itu|gost)$")
     calibration: str | None = None
     notes: tuple[str, ...] = ()
 

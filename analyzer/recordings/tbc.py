@@ -177,7 +177,7 @@ def _read_metadata(path: Path) -> tuple[_Video, np.ndarray]:
 
         text = read_text(path, 1000 * MEGABYTE)
         content = _Json.model_validate(json.loads(text, object_hook=shrink))
-        video, rows = content.video_parameters, content.fields
+        video, rows = content.video_parameters, list(content.fields)
     return video, np.array(rows, float).reshape(-1, 5)
 
 

@@ -38,13 +38,14 @@ class SigmfWriter:
             raise BadInput(f"{path} is a folder; give a file name.")
         stem = re.sub(r"\.sigmf(-meta|-data)?$", "", path.name, flags=re.I)
         self.path = path.with_name(f"{stem}.sigmf-meta")
-        self.samples = 0
+        self.samples = self.lost = 0
         self._data = path.with_name(f"{stem}.sigmf-data")
         if any(file.exists() and not file.is_file() for file in (self.path, self._data)):
             raise BadInput(f"{self.path} or its samples cannot be replaced; choose another name.")
         self._global = _describe(stream, settings or {})
         self._captures: list[dict[str, Any]] = []
         self._dtype: np.dtype | None = None
+        self._live = stream.live
         with ExitStack() as stack:
             self._draft = stack.enter_context(replacing(self._data))
             self._file = stack.enter_context(self._draft.open("wb"))
@@ -58,12 +59,15 @@ class SigmfWriter:
         clipped = self._captures[-1]["vk2:clipped"] if self._captures else None
         if block.gap or block.lost or block.note or block.clipped != clipped:
             self._captures.append(_capture(self.samples, block))
+            if self._live:
+                self._captures[-1]["core:datetime"] = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%fZ}"
         try:
             self._file.write(np.ascontiguousarray(block.samples, self._dtype).data)
         except OSError:
             with self._pending:  # removes the draft and words the error
                 raise
         self.samples += len(block.samples)
+        self.lost += block.lost
 
     def close(self) -> None:
         if self._file.closed:
@@ -125,7 +129,6 @@ def _describe(stream: Stream, settings: Mapping[str, Any]) -> dict[str, Any]:
 def _capture(start: int, block: Block) -> dict[str, Any]:
     return {
         "core:sample_start": start,
-        "core:datetime": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ"),
         "vk2:gap": bool(block.gap),
         "vk2:lost": int(block.lost),
         "vk2:clipped": bool(block.clipped),

@@ -1,0 +1,99 @@
+"""`vk2 record`."""
+
+import math
+import sys
+from contextlib import suppress
+from dataclasses import asdict, replace
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from analyzer.cli.options import Frames, with_source
+from drivers.errors import BadInput, DeviceFault, NoVideo
+
+if TYPE_CHECKING:
+    from analyzer.instrument.sources import Source, SourceSettings
+    from analyzer.recordings.writer import SigmfWriter
+    from drivers.interfaces import Block
+
+
+@with_source()
+def command(
+    settings: "SourceSettings",
+    file: Annotated[
+        Path, typer.Option("--file", "-o", metavar="FILE", help="Name of the SigMF pair to write.")
+    ],
+    frames: Frames = None,
+    seconds: Annotated[
+        float | None, typer.Option(metavar="S", help="Time to record; inf runs until Ctrl-C.")
+    ] = None,
+) -> None:
+    """Record a source to SigMF, with its settings and calibration. Ctrl-C keeps what there is."""
+    from analyzer.instrument.sources import LIVE_FRAMES, Source
+    from analyzer.recordings.writer import SigmfWriter
+
+    if frames and seconds is not None:
+        raise BadInput("Choose one of --frames and --seconds.")
+    if seconds is not None and not seconds > 0:
+        raise BadInput(f"Cannot record for {seconds:g} s; give --seconds a time above zero.")
+    if str(file) == "-":
+        raise BadInput("A recording is two files, so it cannot go to a pipe; give -o a name.")
+    with Source(settings) as source:
+        stream = source.stream
+        if settings.norm != "auto":
+            stream = replace(stream, norm=settings.norm)
+        kept = asdict(settings) | {
+            "signal": source.signal and source.signal.model_dump(mode="json")
+        }
+        with SigmfWriter(file, stream, kept) as writer:
+            opening, rate, frame_period = _look_ahead(source)
+            frames = frames or (LIVE_FRAMES if stream.live else None)
+            seconds = seconds or (frames * frame_period if frames else math.inf)
+            try:
+                with suppress(KeyboardInterrupt):
+                    _copy(source, opening, writer, seconds * rate)
+            except DeviceFault as fault:
+                kept_note = f" What came before is in {writer.path}." if writer.samples else ""
+                raise DeviceFault(f"{fault}{kept_note}") from fault
+    print(writer.path)
+    print(f"Recorded {writer.samples / rate:.3f} s ({writer.samples:,} samples).", file=sys.stderr)
+    if writer.lost:
+        print(f"Warning: {writer.lost} blocks were lost; the gaps are marked.", file=sys.stderr)
+
+
+def _look_ahead(source: "Source") -> tuple[list["Block"], float, float]:
+    """The first blocks, and the rate and frame period that they show."""
+    from analyzer.receiver import Receiver
+    from analyzer.standards.rasters import RASTER_625
+
+    receiver = Receiver(source.stream, source.settings.forced_standard)
+    blocks: list[Block] = []
+    while receiver.unlocked < 2:
+        block = source.read()
+        blocks += [block] if block else []
+        if found := (receiver.feed(block) if block else receiver.flush()):
+            return blocks, found[0].rate, found[0].standard.raster.frame_period
+        if not block:
+            break
+    if not source.stream.rate:
+        raise NoVideo(receiver.why_no_video())
+    print("Warning:", receiver.why_no_video(), file=sys.stderr)  # it may yet come
+    return blocks, source.stream.rate, RASTER_625.frame_period
+
+
+def _copy(source: "Source", opening: list["Block"], writer: "SigmfWriter", limit: float) -> None:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    total = min(limit, source.stream.length or math.inf)
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not sys.stderr.isatty()) as progress:
+        task = progress.add_task("Recording", total=total if total < math.inf else None)
+        for block in chain(opening, iter(source.read, None)):
+            room = round(min(limit - writer.samples, len(block.samples)))
+            writer.write(replace(block, samples=block.samples[:room]))
+            progress.update(task, completed=writer.samples)
+            if limit - writer.samples < 1:
+                return
