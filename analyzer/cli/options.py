@@ -19,6 +19,12 @@ Frames = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
+LimitSet = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME|FILE", help="Judge by studio, contribution, consumer or a set of your own."
+    ),
+]
 
 
 def _option(metavar: str, text: str) -> Any:
