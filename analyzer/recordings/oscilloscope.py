@@ -53,8 +53,7 @@ def open_file(path: Path, channel: str | None) -> Recording:
     claimed = _stated_number(table, "record ?length|points") or 0
     shortfall(path.name, int(claimed), rows, max(10**10, rows))
     with np.errstate(all="ignore"):
-        # Some makers repeat the time beside each channel.
-        clocks = [n for n, name in enumerate(table.headings) if _is_clock(name, table.values[:, n])]
+        clocks = _clocks(table)
         columns = [n for n in range(len(table.headings)) if n not in clocks]
         if rows < 16 or not columns:
             raise BadInput(f"{path} holds no waveform; export the trace's samples as CSV.")
@@ -76,13 +75,17 @@ def open_file(path: Path, channel: str | None) -> Recording:
     return trace
 
 
-def _is_clock(heading: str, column: np.ndarray) -> bool:
-    """Times and row counts rise nearly all the way, which video never does."""
-    if re.match(r"(time|x-axis|seconds?|время)(\b|_)", heading, re.I):
-        return True
-    steps = np.diff(column[:: max(1, len(column) // 1000)])
-    rises = steps[steps > 0]
-    return bool(len(rises) > 3 and rises.sum() > -20 * steps[steps < 0].sum())
+def _clocks(table: Table) -> list[int]:
+    """The columns of times or row counts. Some makers repeat them beside each channel."""
+    some = table.values[:: max(1, len(table.values) // 1000)].T
+    steps = np.diff(some[0])
+    rising = (steps > 0).sum() > 3 and steps[steps > 0].sum() > -20 * steps[steps < 0].sum()
+    return [
+        n
+        for n, heading in enumerate(table.headings)
+        if re.match(r"(time|x-axis|seconds?|время)(\b|_)", heading, re.I)
+        or (rising and np.array_equal(some[n], some[0], equal_nan=True))
+    ]
 
 
 def _stated(table: Table, key: str) -> str | None:
@@ -138,18 +141,17 @@ def _fit_step(times: np.ndarray) -> tuple[float, float, list[int]]:
     """Time from row to row, how far the rounding of the times leaves it in doubt, and jumps."""
     steps = np.diff(times)
     usual = np.median(steps[np.isfinite(steps)]) if np.isfinite(steps).any() else 0.0
-    odd = np.abs(steps - usual) > usual / 2
-    if usual > 0 and odd.mean() < 0.001 and odd.any():
+    odd, jumps = np.abs(steps - usual) > usual / 2, []
+    if usual > 0 and 0 < odd.sum() <= 2 + len(times) // 1000:
         jumps = (np.flatnonzero(odd) + 1).tolist()
-        step, doubt, _ = _fit_step(max(np.split(times, jumps), key=len))
-        return step, doubt, jumps
+        times = max(np.split(times, jumps), key=len)
     rows = np.flatnonzero(np.isfinite(times))
     if len(rows) < 2:
         return 0.0, 0.0, []
     x, y = rows - rows.mean(), times[rows] - times[rows].mean()
     step = float(x @ y / (x @ x))
     doubt = 2 * float(np.abs(y - step * x).max()) / len(times) + 1e-12 * abs(step)
-    return (1.0 if abs(step - 1) < 1e-9 else step), doubt, []
+    return (1.0 if abs(step - 1) < 1e-9 else step), doubt, jumps
 
 
 def _choose_column(
