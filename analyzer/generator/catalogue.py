@@ -3,11 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from analyzer import digital
 from analyzer.generator import patterns, waveforms
+from analyzer.generator.arbitrary import arbitrary
 from analyzer.generator.canvas import Canvas
+from analyzer.generator.card import ueit
 from analyzer.generator.component import component
+from analyzer.generator.images import image_file
 from analyzer.generator.scene import Film, Scene
 from analyzer.generator.waveforms import full_field, named_line, ramp, staircase
 from analyzer.language import phrase
@@ -35,8 +39,8 @@ class Signal:
     options: tuple[str, ...] = ()  # the settings that only some signals heed
 
 
-def _line(title: str, group: str, *line: object, rasters: tuple[int, ...] = (625, 525)) -> Signal:
-    return Signal(title, group, full_field(*line), rasters, ("apl",))  # type: ignore[arg-type]
+def _line(title: str, group: str, *line: Any, rasters: tuple[int, ...] = (625, 525)) -> Signal:
+    return Signal(title, group, full_field(*line), rasters, ("apl",))
 
 
 def _test_line(name: str, title: str, raster: int) -> dict[str, Signal]:
@@ -48,7 +52,13 @@ def _flat(name: str, title: str, level: float = 0.75) -> dict[str, Signal]:
     return {name: Signal(title, COLOUR, partial(patterns.flat, rgb=rgb))}
 
 
-SIGNALS = {
+def _still(canvas: Canvas, name: str) -> Scene:
+    if (name in SIGNALS and SIGNALS[name].group == OWN) or film_of(canvas, name).holds != (1,):
+        raise BadInput(f"{name} is not a built-in still signal; choose one such as bars.")
+    return film_of(canvas, name).scene(0)
+
+
+SIGNALS: dict[str, Signal] = {
     "bars": Signal(phrase("Colour bars, 75 %"), COLOUR, partial(patterns.bars, level=0.75)),
     "bars-100": Signal(phrase("Colour bars, 100 %"), COLOUR, partial(patterns.bars, level=1)),
     "smpte-bars": Signal(phrase("SMPTE bars"), COLOUR, patterns.smpte_bars),
@@ -80,7 +90,7 @@ SIGNALS = {
         phrase("Staircase with subcarrier"), LINEARITY, staircase, 5, "subcarrier"
     ),
     "bounce": Signal(phrase("Bounce"), RESPONSE, waveforms.bounce),
-    "field-square": Signal(phrase("50 Hz square wave"), RESPONSE, waveforms.field_square),
+    "field-square": Signal(phrase("Square wave, 50 or 60 Hz"), RESPONSE, waveforms.field_square),
     "line-bar": _line(phrase("Line bar"), RESPONSE, waveforms.line_bar),
     "multiburst": _line(phrase("Multiburst"), RESPONSE, waveforms.multiburst),
     "multipulse": _line(phrase("Multipulse"), RESPONSE, waveforms.multipulse),
@@ -93,15 +103,19 @@ SIGNALS = {
     "crosshatch": Signal(phrase("Crosshatch"), PATTERNS, patterns.crosshatch),
     "chequerboard": Signal(phrase("Chequerboard"), PATTERNS, patterns.chequerboard),
     "zone-plate": Signal(phrase("Zone plate"), PATTERNS, patterns.zone_plate),
+    "ueit": Signal(phrase("UEIT-style card"), PATTERNS, ueit, options=("caption",)),
     **{
         name: Signal(s.title, MOVING if s.moves else COMPONENT, partial(component, name=name))
         for name, s in digital.SIGNALS.items()
     },
+    "image": Signal(phrase("Image file"), OWN, image_file, options=("path",)),
+    "arbitrary": Signal(
+        phrase("Signal from a TOML file"), OWN, partial(arbitrary, stills=_still), options=("path",)
+    ),
 }
 
 
-def film_of(canvas: Canvas) -> Film:
-    name = canvas.settings.signal
+def film_of(canvas: Canvas, name: str) -> Film:
     if name not in SIGNALS:
         raise BadInput(f"There is no signal {name}; `vk2 generate --list` names them all.")
     signal = SIGNALS[name]

@@ -1,4 +1,4 @@
-"""The standard-definition component signals, as pictures for the composite encoder."""
+"""Pictures of 720 samples a row, and the component signals that are made of them."""
 
 import numpy as np
 from scipy import fft
@@ -9,6 +9,7 @@ from analyzer.generator.canvas import LEAD, Canvas, band_limit
 from analyzer.generator.scene import Film, Picture, Scene
 from analyzer.standards.colour import LUMA
 
+SAMPLES = 720
 FIRST_SAMPLE = {625: 132, 525: 122}  # at 13.5 MHz from 0H (BT.601)
 _BITS = 16
 
@@ -23,14 +24,14 @@ def _scene(canvas: Canvas, codes: np.ndarray) -> Scene:
     levels = codes[:, fresh] / np.float32(1 << (_BITS - 8))
     levels -= ZERO[:, None, None]
     levels /= SPAN[:, None, None]
-    y, cb, cr = _doubled(canvas, levels)
+    y, cb, cr = on_the_line(canvas, levels)
     difference = cb * np.float32(2 - 2 * LUMA[2]) + cr * np.complex64(2j - 2j * LUMA[0])
     return Scene(Picture(y, difference, np.cumsum(fresh) - 1))
 
 
-def _doubled(canvas: Canvas, rows: np.ndarray) -> np.ndarray:
-    """Rows of 720 samples, in their place on the line, at twice the rate."""
-    gap = canvas.width // 2 - rows.shape[-1]
+def on_the_line(canvas: Canvas, rows: np.ndarray) -> np.ndarray:
+    """Rows of 720 samples against the canvas's time."""
+    gap = canvas.width // 2 - SAMPLES
     # Line blanking hides this glide from a row's last level to its first; a jump would ring.
     glide = np.sin(np.linspace(0, np.pi / 2, gap, dtype=np.float32)) ** 2
     closed = np.concatenate([rows, rows[..., -1:] + (rows[..., :1] - rows[..., -1:]) * glide], -1)

@@ -33,35 +33,33 @@ def render(settings: SignalSettings, rate: float = CARD_RATE) -> list[Segment]:
             f"give a rate in hertz, from {RATES[0]:.0f} to {RATES[1]:.0f}."
         )
     canvas = Canvas(settings)
-    film = film_of(canvas)
-    runs = _runs(film.holds, settings.frames, sequence_frames(canvas.standard))
-    distinct = {scenes for scenes, _ in runs}
-    _refuse_excess(sum(map(len, distinct)), canvas)
+    film = film_of(canvas, settings.signal)
+    runs = _runs(film.holds, canvas)
     encoder = Encoder(canvas, inserted(canvas))
-    samples = {scenes: _resampled(_encoded(film, scenes, encoder), rate) for scenes in distinct}
-    return [Segment(samples[scenes], repeats) for scenes, repeats in runs]
+    return [Segment(_resampled(_encoded(film, run, encoder), rate), n) for run, n in runs]
 
 
-def _runs(holds: Sequence[int], frames: int | None, sequence: int) -> list[Run]:
+def _runs(holds: Sequence[int], canvas: Canvas) -> list[Run]:
     """Lay the scenes out in segments of whole colour sequences."""
+    frames, sequence = canvas.settings.frames, sequence_frames(canvas.standard)
     if len(holds) == 1:
-        return [((0,) * sequence, math.ceil((frames or 1) / sequence))]
-    if min(holds) > 2 * sequence:  # slow enough to change only where a sequence ends
+        return [((0,) * sequence, math.ceil((frames or holds[0]) / sequence))]
+    size = canvas.raster.lines * canvas.width
+    room = MEMORY_SAMPLES // size
+    count = sequence * math.ceil(frames / sequence) if frames else math.lcm(sum(holds), sequence)
+    # Long scenes are stored once and repeated, so they change only where a sequence ends.
+    repeated = min(holds) > 2 * sequence and (frames or count > room)
+    stored = sequence * len(holds) if repeated else count
+    if stored > room:
+        raise BadInput(
+            f"With whole colour sequences the loop takes {stored} frames ({stored * size:,} "
+            f"samples), but the card holds {room} ({MEMORY_SAMPLES:,}); use fewer frames."
+        )
+    if repeated:
         scale = (frames or sum(holds)) / sum(holds) / sequence
         return [((n,) * sequence, max(1, round(hold * scale))) for n, hold in enumerate(holds)]
-    count = sequence * math.ceil(frames / sequence) if frames else math.lcm(sum(holds), sequence)
     scenes = np.searchsorted(np.cumsum(holds), np.arange(count) % sum(holds), side="right")
     return [(tuple(scenes.tolist()), 1)]
-
-
-def _refuse_excess(frames: int, canvas: Canvas) -> None:
-    size = canvas.raster.lines * canvas.width
-    if frames * size > MEMORY_SAMPLES:
-        raise BadInput(
-            f"The loop needs {frames} frames ({frames * size:,} samples) to close on a whole "
-            f"colour sequence, but the card holds {MEMORY_SAMPLES // size} "
-            f"({MEMORY_SAMPLES:,}); use fewer frames."
-        )
 
 
 def _encoded(film: Film, scenes: tuple[int, ...], encoder: Encoder) -> np.ndarray:

@@ -10,7 +10,7 @@ from analyzer.generator.elements import gate, pulse
 from analyzer.generator.scene import Picture, Scene
 from analyzer.generator.waveforms import END, START, sweep_top_hz
 from analyzer.standards import colour
-from analyzer.standards.units import MHZ, NS
+from analyzer.standards.units import MHZ, NS, US
 
 ASPECT = 4 / 3
 BLACK, WHITE = np.zeros(3), np.ones(3)
@@ -21,13 +21,9 @@ def strip(canvas: Canvas, colours: ArrayLike, widths: ArrayLike | None = None) -
     rgb = np.array(colours, float)
     shares = np.cumsum(np.ones(len(rgb)) if widths is None else np.asarray(widths))
     joins = canvas.at(shares[:-1] / shares[-1])[:, None]
-    steps = canvas.sampled(gate(canvas.fine_time, joins, _fold(canvas), 2 * canvas.norm.t))
+    # The last colour runs on into the sync, so that no filter meets a change near the picture.
+    steps = 1 - canvas.sampled(gate(canvas.fine_time, 4 * US, joins, 2 * canvas.norm.t))
     return rgb[0] + steps.T @ np.diff(rgb, axis=0)
-
-
-def _fold(canvas: Canvas) -> float:
-    """A time under line blanking at which a row can go back to its first colour."""
-    return canvas.fine_time[-1] - 250 * NS
 
 
 def _stacked(canvas: Canvas, strips: Sequence[np.ndarray], heights: ArrayLike = 1) -> Scene:

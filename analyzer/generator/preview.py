@@ -11,7 +11,7 @@ from analyzer.standards import colour
 def preview(settings: SignalSettings, width: int = 160, height: int = 120) -> np.ndarray:
     """The first frame as 8-bit RGB, of shape (height, width, 3)."""
     canvas = Canvas(settings)
-    scene = film_of(canvas).scene(0)
+    scene = film_of(canvas, settings.signal).scene(0)
     bounds = np.searchsorted(canvas.time, canvas.at(np.linspace(0, 1, width + 1)))
 
     def shrunk(luma: np.ndarray, difference: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ from drivers.errors import BadInput
 
 START, END = 12 * US, 61 * US  # inside the picture of both rasters
 RISER = 226 * NS
-BOUNCE_PERIOD = 4.0
+BOUNCE_HOLD = 60  # frames: whole colour sequences in every system
 APL_CYCLE = 5  # a test line and four flat ones
 
 
@@ -86,7 +86,7 @@ def bounce(canvas: Canvas) -> Film:
     def scene(number: int) -> Scene:
         return Scene(lines=((draw(_flat(canvas, 1 - number), canvas), canvas.whole_lines),))
 
-    return Film(scene, (round(BOUNCE_PERIOD / 2 / canvas.raster.frame_period),) * 2)
+    return Film(scene, (BOUNCE_HOLD, BOUNCE_HOLD))
 
 
 def line_bar(canvas: Canvas) -> list[Element]:

@@ -1,0 +1,54 @@
+"""Signals that a user describes in a file."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from analyzer.generator.canvas import Canvas
+from analyzer.generator.elements import Waveform, draw
+from analyzer.generator.scene import Film, Scene
+from drivers.errors import BadInput
+
+
+def arbitrary(canvas: Canvas, stills: Callable[[Canvas, str], Scene]) -> Film:
+    """`stills` gives the built-in signal on which the file's lines are laid."""
+    from analyzer.generator.signal_file import read_signal  # its models take a while to build
+
+    path = canvas.settings.path
+    if path is None:
+        raise BadInput("No signal file has been chosen; give the path of a .toml file.")
+    described = read_signal(path, canvas)
+    parts = described.parts
+    if not parts:
+        raise BadInput(f"{path} has no elements; add a table such as [[bar]].")
+    try:
+        base = stills(canvas, described.base.strip().lower()) if described.base else Scene()
+    except BadInput as error:
+        raise BadInput(f"{path} (base): {error}") from error
+
+    on_line = np.zeros((canvas.raster.lines, len(parts)), bool)
+    in_frame = np.zeros((described.frames, len(parts)), bool)
+    for column, part in enumerate(parts):
+        if part.in_frames and max(part.in_frames) > described.frames:
+            raise BadInput(
+                f"{path} (in_frames): frame {max(part.in_frames)} is past the last, "
+                f"{described.frames}; put frames = {max(part.in_frames)} at the top of the file."
+            )
+        lines = np.unique(part.lines or described.lines)
+        for field in np.split(lines, [np.searchsorted(lines, canvas.raster.second_field)]):
+            on_line[field[:: part.every] - 1, column] = True
+        in_frame[np.array(part.in_frames) - 1 if part.in_frames else slice(None), column] = True
+    drawn = [draw(part.elements, canvas) for part in parts]
+    luma, chroma = np.array([w.luma for w in drawn]), np.array([w.chroma for w in drawn])
+    changes = np.flatnonzero(np.r_[True, (in_frame[1:] != in_frame[:-1]).any(axis=1)])
+
+    def scene(number: int) -> Scene:
+        mixes, order = np.unique(on_line & in_frame[changes[number]], axis=0, return_inverse=True)
+        own = tuple(
+            (Waveform(mix @ luma, mix @ chroma), np.flatnonzero(order == n) + 1)
+            for n, mix in enumerate(mixes)
+            if mix.any()
+        )
+        return Scene(base.picture, base.lines + own)
+
+    return Film(scene, tuple(np.diff(changes, append=described.frames).tolist()))

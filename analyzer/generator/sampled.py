@@ -1,0 +1,68 @@
+"""A line's shape from a CSV file."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from scipy import fft
+
+from analyzer.generator.elements import Curve
+from analyzer.standards.units import IRE, US
+from analyzer.text_files import read_numbers
+from drivers.errors import BadInput
+
+MOST_MV = 5000
+_TIMES_US = {"s": 1e6, "sec": 1e6, "seconds": 1e6, "с": 1e6, "ms": 1e3, "мс": 1e3}
+_TIMES_US |= {"ns": 1e-3, "нс": 1e-3}
+_LEVELS_MV = {"v": 1e3, "volt": 1e3, "volts": 1e3, "в": 1e3, "ire": IRE}
+_FINER = 32
+
+
+def read_curve(
+    path: Path, start_us: float | None, rate_mhz: float | None, scale: float
+) -> tuple[Curve, float, float]:
+    """The curve, and the µs at which it starts and ends. Outside them it is 0.
+
+    Times and levels are joined by straight lines; levels alone are band-limited samples.
+    """
+    table = read_numbers(path)
+    values = table.values[~np.isnan(table.values).all(axis=1)]
+    if values.shape[1] != (1 if rate_mhz else 2) or len(values) < 2:
+        raise BadInput(
+            f"{path.name} has {len(values)} × {values.shape[1]} numbers; give two columns, time "
+            "and level, or one column of levels with rate_mhz and start_us."
+        )
+    mv = values[:, -1] * scale * _unit(table.headings[-1], _LEVELS_MV)
+    if len(wrong := np.flatnonzero(~np.isfinite(values).all(axis=1) | (np.abs(mv) > MOST_MV))):
+        raise BadInput(
+            f"sample {wrong[0] + 1} of {path.name} is missing or beyond ±{MOST_MV} mV; correct it."
+        )
+    if rate_mhz is None:
+        us = values[:, 0] * _unit(table.headings[0], _TIMES_US)
+        if len(wrong := np.flatnonzero(np.diff(us) < 0)) or us[-1] - us[0] < 0.05:
+            place = f"go back at sample {wrong[0] + 2}" if len(wrong) else "span under 0.05 µs"
+            raise BadInput(
+                f"the times in {path.name} {place}; give rising times in µs, "
+                "or name their unit in the heading, as in time (s)."
+            )
+        us = us if start_us is None else us - us[0] + start_us
+    elif start_us is None:
+        raise BadInput(f"{path.name} holds no times; give start_us.")
+    else:
+        end_us = start_us + (len(mv) - 1) / rate_mhz
+        if len(mv) < 20_000:  # more than that in a line are finer than the drawing grid already
+            mv = fft.idct(fft.dct(mv, 1) * _halved_end(len(mv)), 1, _FINER * (len(mv) - 1) + 1)
+            mv *= _FINER
+        us = np.linspace(start_us, end_us, len(mv))
+    return Curve(lambda time: np.interp(time / US, us, mv, 0, 0)), us[0], us[-1]
+
+
+def _halved_end(count: int) -> np.ndarray:
+    """The term at half the sample rate counts once before zero padding, and twice after."""
+    return np.r_[np.ones(count - 1), 0.5]
+
+
+def _unit(heading: str, units: dict[str, float]) -> float:
+    """The factor for the unit that ends a heading, as in 'time (s)' or 'level_v'."""
+    words = re.findall(r"[^\W\d_]+", heading.lower())
+    return units.get(words[-1], 1) if words else 1
