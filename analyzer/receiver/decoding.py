@@ -6,12 +6,14 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from analyzer.receiver.frame import GRID_RATE, Frame
+from analyzer.language import tr
+from analyzer.receiver.frame import GRID_RATE, Frame, Lines
 from analyzer.receiver.sampling import gather, hann, turn
 from analyzer.standards.colour import SECAM_REST_HZ, secam_hf_preemphasis, secam_lf_preemphasis
 from analyzer.standards.units import MHZ, US
 
 _CUT = 2 * US  # lines are cut in the sync tip, where the two ends meet without a step
+_TOP_HZ = 6.75 * MHZ
 _SECAM_MIDDLE_HZ = float(SECAM_REST_HZ.mean())
 _SECAM_SETTLED = 7 * US  # the subcarrier has been gated on, and is at rest
 FAINTEST_MV = 25.0  # p-p; a weaker burst or SECAM subcarrier counts as none
@@ -20,6 +22,22 @@ FAINTEST_MV = 25.0  # p-p; a weaker burst or SECAM subcarrier counts as none
 def passband(offset_hz: np.ndarray, flat: float, edge: float) -> np.ndarray:
     """1 within `flat` of the centre, falling smoothly to 0 at `edge`."""
     return np.sin(np.pi / 2 * np.clip((edge - np.abs(offset_hz)) / (edge - flat), 0, 1)) ** 2
+
+
+def whole_lines(frame: Frame, numbers: np.ndarray) -> Lines:
+    """Corrected lines, from one sync tip to the next."""
+    return frame.lines(numbers, _CUT, _CUT + _duration(frame, GRID_RATE))
+
+
+def _duration(frame: Frame, rate: float) -> float:
+    return fft.next_fast_len(round(frame.standard.raster.line_period * rate), True) / rate
+
+
+def _bins(mv: np.ndarray, rate: float, advance: np.ndarray) -> tuple[np.ndarray, float]:
+    duration = mv.shape[1] / rate
+    bins = fft.rfft(mv, norm="forward")[:, : int(_TOP_HZ * duration) + 1]
+    cycles = np.outer((advance / duration).astype(np.float32), np.arange(bins.shape[1], dtype="f"))
+    return bins * turn(cycles), duration
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,30 +55,24 @@ class Spectra:
     subcarrier_hz: np.ndarray
 
     @classmethod
-    def of(
-        cls,
-        frame: Frame,
-        numbers: np.ndarray,
-        start: float = _CUT,
-        top_hz: float = 6.75 * MHZ,
-        exact: bool = False,
+    def of(cls, frame: Frame, numbers: np.ndarray, start: float = _CUT) -> "Spectra":
+        """The quick way: a line that is too long or too short stays so."""
+        rows = frame.rows(numbers, _CUT, _CUT + _duration(frame, frame.rate))
+        bins, duration = _bins(rows.mv, frame.rate, start - rows.start)
+        if frame.stream.correction:
+            gain = frame.stream.correction.at(np.arange(bins.shape[1]) / duration)
+            bins *= gain.astype(np.complex64)
+        return cls(
+            frame, numbers, bins, start, duration, frame.subcarrier[numbers - 1] * frame.rate
+        )
+
+    @classmethod
+    def of_lines(
+        cls, frame: Frame, numbers: np.ndarray, lines: Lines, start: float = _CUT
     ) -> "Spectra":
-        """Unless `exact`, a line that is too long or too short stays so."""
-        rate = GRID_RATE if exact else frame.rate
-        size = fft.next_fast_len(round(frame.standard.raster.line_period * rate), True)
-        duration = size / rate
-        if exact:
-            lines = frame.lines(numbers, _CUT, _CUT + duration)
-            mv, first, subcarrier = lines.mv, np.array([_CUT]), lines.subcarrier_hz
-        else:
-            rows = frame.rows(numbers, _CUT, _CUT + duration)
-            mv, first, subcarrier = rows.mv, rows.start, frame.subcarrier[numbers - 1] * rate
-        frequency = np.arange(min(int(top_hz * duration), size // 2) + 1) / duration
-        bins = fft.rfft(mv, norm="forward")[:, : len(frequency)]
-        bins = bins * turn(np.outer(np.float32(start - first), np.float32(frequency)))
-        if frame.stream.correction and not exact:
-            bins *= frame.stream.correction.at(frequency).astype(np.complex64)
-        return cls(frame, numbers, bins, start, duration, subcarrier)
+        """The exact way, from `whole_lines`."""
+        bins, duration = _bins(lines.mv, GRID_RATE, np.array([start - lines.start]))
+        return cls(frame, numbers, bins, start, duration, lines.subcarrier_hz)
 
     @property
     def frequency_hz(self) -> np.ndarray:
@@ -89,11 +101,13 @@ class Spectra:
         return fft.ifft(shifted, norm="forward", overwrite_x=True), centre / self.duration
 
 
-def has_colour(frame: Frame) -> bool:
-    """Whether there is a subcarrier, and the sample rate leaves room for its sidebands."""
-    return frame.standard.colour != "mono" and (
-        frame.standard.subcarrier_hz + 0.4 * MHZ < frame.band_hz
-    )
+def why_no_colour(frame: Frame) -> str | None:
+    """None if there is a subcarrier, and the sample rate leaves room for its sidebands."""
+    if frame.standard.subcarrier_hz + 0.4 * MHZ > frame.band_hz:
+        return tr("A sample rate of {rate:.4g} MHz is too low for colour.", rate=frame.rate / MHZ)
+    if frame.standard.colour == "mono":
+        return tr("The signal is monochrome: it has no burst and no SECAM subcarrier.")
+    return None
 
 
 def _near(values: np.ndarray, reach: int) -> np.ndarray:

@@ -42,6 +42,11 @@ class Picture:
         return np.clip(rgb, 0, 255, out=rgb).astype(np.uint8).reshape(*self.ycbcr.shape[1:], 3)
 
 
+def to_differences(ycbcr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Y, and (B−Y) + j(R−Y)."""
+    return ycbcr[0], _BLUE * ycbcr[1] + 1j * _RED * ycbcr[2]
+
+
 def picture_lines(raster: Raster) -> np.ndarray:
     """The 576 or 483 lines of BT.601's picture, from top to bottom."""
     height, *first = _BT601_ROWS[raster.lines]
@@ -69,8 +74,11 @@ def decode(
     if not len(numbers):
         black = np.zeros((3, len(lines), width), np.float32)
         return Picture(black, lines, present, start, (stop - start) / width)
-    spectra = Spectra.of(frame, numbers, start, exact=exact)
-    standard, coloured = frame.standard, decoding.has_colour(frame)
+    if exact:
+        spectra = Spectra.of_lines(frame, numbers, decoding.whole_lines(frame, numbers), start)
+    else:
+        spectra = Spectra.of(frame, numbers, start)
+    standard, coloured = frame.standard, not decoding.why_no_colour(frame)
     # Chroma is worked out for one column in a few, and repeated.
     repeat = 1 if exact else max(1, int(_CHROMA_STEP * width / (stop - start)))
     count = repeat * spectra.count(repeat * min((stop - start) / width, _CHROMA_STEP))
