@@ -6,7 +6,7 @@ from scipy import fft
 from analyzer.digital.rasters import SPAN, ZERO
 from analyzer.digital.signals import Sent
 from analyzer.generator.canvas import LEAD, Canvas, band_limit
-from analyzer.generator.scene import Film, Picture, Scene
+from analyzer.generator.scene import Film, Picture, Scene, distinct
 from analyzer.standards.colour import LUMA
 
 SAMPLES = 720
@@ -20,13 +20,14 @@ def component(canvas: Canvas, name: str) -> Film:
 
 
 def _scene(canvas: Canvas, codes: np.ndarray) -> Scene:
-    fresh = np.r_[True, (codes[:, 1:] != codes[:, :-1]).any(axis=(0, 2))]
-    levels = codes[:, fresh] / np.float32(1 << (_BITS - 8))
-    levels -= ZERO[:, None, None]
-    levels /= SPAN[:, None, None]
-    y, cb, cr = on_the_line(canvas, levels)
+    rows, order = distinct(np.moveaxis(codes, 0, 1))
+    levels = rows / np.float32(1 << (_BITS - 8))
+    levels -= ZERO[:, None]
+    levels /= SPAN[:, None]
+    chroma, chroma_order = distinct(levels[:, 1:])
+    cb, cr = np.moveaxis(on_the_line(canvas, chroma), 1, 0)
     difference = cb * np.float32(2 - 2 * LUMA[2]) + cr * np.complex64(2j - 2j * LUMA[0])
-    return Scene(Picture(y, difference, np.cumsum(fresh) - 1))
+    return Scene(Picture(on_the_line(canvas, levels[:, 0]), difference[chroma_order], order))
 
 
 def on_the_line(canvas: Canvas, rows: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from scipy import fft
 from analyzer.generator import secam, syncs
 from analyzer.generator.canvas import Canvas
 from analyzer.generator.elements import gate, had_of
-from analyzer.generator.scene import Picture, Placed, Scene
+from analyzer.generator.scene import Picture, Placed, Scene, distinct
 from analyzer.standards import colour
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import MHZ, NS
@@ -109,21 +109,23 @@ class Encoder:
         ready.luma[canvas.lines - 1] = mv.astype(np.float32)[picture.order] * blanking
         if picture.difference is None or standard.colour == "mono" or not self._chroma_gain:
             return
-        spectrum = fft.fft(picture.difference.astype(np.complex64))
+        difference, order = distinct(picture.difference)
+        order = order[picture.order]
+        spectrum = fft.fft(difference.astype(np.complex64))
         difference = fft.ifft(spectrum * chroma_low_pass(canvas.frequency_hz).astype(np.float32))
         if standard.colour == "secam":
-            ready.difference, ready.order = difference, picture.order
+            ready.difference, ready.order = difference, order
         else:
             chroma = colour.chroma_mv(difference, standard)
-            ready.chroma[canvas.lines - 1] = chroma[picture.order] * blanking
+            ready.chroma[canvas.lines - 1] = chroma[order] * blanking
 
     def _fm(self, difference: np.ndarray, order: np.ndarray, frame: int) -> np.ndarray:
         """SECAM's subcarrier in a frame, with every line at zero starting phase."""
         canvas = self._canvas
         kinds = np.where(syncs.alternation(canvas.raster, frame) > 0, secam.DR, secam.DB)
         wanted = np.column_stack([order, self._span_of_row, kinds[canvas.lines - 1]])
-        distinct, inverse = np.unique(wanted, axis=0, return_inverse=True)
-        row, span, kind = distinct.T
+        needed, inverse = np.unique(wanted, axis=0, return_inverse=True)
+        row, span, kind = needed.T
         signal = secam.colour_signal(difference[row], kind) * self._blanking[span]
         waves = secam.modulate(signal, kind, canvas) * self._fm_gates[span]
         rows = np.zeros(self._syncs.shape, np.float32)

@@ -31,3 +31,9 @@ class Film:
 
     scene: Callable[[int], Scene]
     holds: tuple[int, ...]  # frames for each
+
+
+def distinct(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that differ from the one above, and which of them each row is."""
+    fresh = np.r_[True, (rows[1:] != rows[:-1]).reshape(-1, rows[0].size).any(axis=1)]
+    return rows[fresh], np.cumsum(fresh) - 1

@@ -39,9 +39,7 @@ def _numbers(value: object) -> tuple[int, ...]:
     for part in re.split("[,;]", ",".join(map(str, value if isinstance(value, list) else [value]))):
         found = re.fullmatch(r"\s*(\d{1,5})\s*(?:[-–]\s*(\d{1,5})\s*)?", part)
         if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]):
-            raise ValueError(
-                f'"{part[:20]}" is no number or range; write 17 or "24-100, 336"'
-            )
+            raise ValueError(f'"{part[:20]}" is no number or range; write 17 or "24-100, 336"')
         numbers += range(int(found[1]), int(found[2] or found[1]) + 1)
         if len(numbers) > MOST_FRAMES:
             raise ValueError(f"more than {MOST_FRAMES} numbers are named; name fewer")
@@ -153,10 +151,14 @@ class Ramp(_Stretch):
 class Staircase(_Stretch):
     mv: Level
     steps: int = Field(5, ge=1, le=64)
+    tread_us: Width | None = None
 
     def _make(self) -> tuple[Element, ...]:
         start, end = self._times
-        risers = tuple(start + (end - start) * n / self.steps for n in range(self.steps))
+        tread = self.tread_us * US if self.tread_us else (end - start) / self.steps
+        risers = tuple(start + n * tread for n in range(self.steps))
+        if risers[-1] >= end:
+            raise ValueError("its last riser is past end_us; use shorter treads or fewer steps")
         return (standard.Staircase(risers, end, self.mv, self.edge_us * US),)
 
 
