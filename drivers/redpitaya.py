@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -35,6 +36,11 @@ _PIECE = 1 << 20  # samples a query
 _UPLOAD = 16_384  # values a command, which must stay under 512 KiB
 _STEPS = 1 << 15  # either side of zero, finer than the DAC's
 _RANGES = {"lv": 1.0, "hv": 20.0}  # volts, by the input's jumper
+# On one clock the DAC's images fold back onto the signal, and cancel both droops.
+_LOOP_NOTE = (
+    "If the Red Pitaya's output feeds its input, a video low-pass filter must be between them; "
+    "without one, high frequencies read wrong (the burst by up to 7 %)."
+)
 
 
 def connect(settings: Settings) -> Device:
@@ -198,6 +204,7 @@ class _Output(Playback):
                 link.set(f"{source}:AXI:OFFSET{first}:DATA{len(piece)} {values}")
             link.set(f"OUTPUT{self._channel}:STATE ON", f"{source}:TRig:INT")
             self._capture.forget_snapshot()
+        self._capture.stream = replace(self._capture.stream, notes=(_LOOP_NOTE,))
 
     def _stop(self) -> None:
         source = f"SOUR{self._channel}:AXI"

@@ -1,8 +1,10 @@
 """`vk2 record`."""
 
 import math
+import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from itertools import chain
 from pathlib import Path
@@ -52,7 +54,7 @@ def command(
             frames = frames or (LIVE_FRAMES if stream.live else None)
             seconds = seconds or (frames * frame_period if frames else math.inf)
             try:
-                with suppress(KeyboardInterrupt):
+                with _until_stopped():
                     _copy(source, opening, writer, seconds * rate)
             except DeviceFault as fault:
                 kept_note = f" What came before is in {writer.path}." if writer.samples else ""
@@ -61,6 +63,17 @@ def command(
     print(f"Recorded {writer.samples / rate:.3f} s ({writer.samples:,} samples).", file=sys.stderr)
     if writer.lost:
         print(f"Warning: {writer.lost} blocks were lost; the gaps are marked.", file=sys.stderr)
+
+
+@contextmanager
+def _until_stopped() -> Iterator[None]:
+    """Ctrl-C ends the block quietly, and so does a service manager's SIGTERM."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt):
+            yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _look_ahead(source: "Source") -> tuple[list["Block"], float, float]:

@@ -77,23 +77,25 @@ def open_file(path: Path, channel: str | None) -> Recording:
 
 def _clocks(table: Table) -> list[int]:
     """The columns of times or row counts. Some makers repeat them beside each channel."""
-    some = table.values[:: max(1, len(table.values) // 1000)].T
-    steps = np.diff(some[0])
-    rising = (steps > 0).sum() > 3 and steps[steps > 0].sum() > -20 * steps[steps < 0].sum()
-    return [
-        n
-        for n, heading in enumerate(table.headings)
-        if re.match(r"(time|x-axis|seconds?|время)(\b|_)", heading, re.I)
-        or (rising and np.array_equal(some[n], some[0], equal_nan=True))
-    ]
+    clocks = []
+    for n, heading in enumerate(table.headings):
+        some = table.values[:: max(1, len(table.values) // 1000), n]
+        tenth = len(some) // 10
+        middle = some[tenth : len(some) - tenth]
+        # A straight rise from end to end, which video never is.
+        stray = np.abs(middle - np.linspace(middle[0], middle[-1], len(middle)))
+        straight = np.mean(stray < (middle[-1] - middle[0]) / 10) > 0.95
+        if straight or re.match(r"(time|x-axis|seconds?|время)(\b|_)", heading, re.I):
+            clocks.append(n)
+    return clocks
 
 
 def _stated(table: Table, key: str) -> str | None:
     """The setting to the right of `key`, or below it in the row of units as Rigol has it."""
     for row, below in zip(table.top, (*table.top[1:], ()), strict=True):
         for n, cell in enumerate(row):
-            if re.fullmatch(rf"#?\s*({key})\s*(\(.*\))?:?", cell, re.I):
-                under = below[n : n + 1] if n and row[n - 1].lower() == "start" else ()
+            if re.fullmatch(rf"#?\s*({key})\s*(\(.*\))?:?", cell.replace("_", " "), re.I):
+                under = below[n : n + 1] if "start" in map(str.lower, row) else ()
                 return next((cell for cell in (*under, *row[n + 1 : n + 2]) if cell), None)
     return None
 
@@ -117,7 +119,7 @@ def _unit(heading: str, names: str) -> float | None:
 
 
 def _timing(table: Table, clocks: list[int]) -> tuple[float | None, list[int]]:
-    """The rate, and the rows before which the time jumps."""
+    """The rate, if it is one that video could have, and the rows before which the time jumps."""
     stated = _stated_number(table, "sampl(e|ing) ?(interval|period)|x? ?increment|tinc")
     if not stated and (rate := _stated_number(table, "sampl(e|ing) ?rate")):
         stated = 1 / rate
@@ -134,7 +136,7 @@ def _timing(table: Table, clocks: list[int]) -> tuple[float | None, list[int]]:
         if fitted > 0 and not (stated and abs(stated / unit - fitted) <= doubt):
             step = fitted * unit
         break
-    return (1 / step if step and 1e-13 < step < 1e3 else None), jumps
+    return (1 / step if step and 1e-13 < step < 1e-5 else None), jumps
 
 
 def _fit_step(times: np.ndarray) -> tuple[float, float, list[int]]:

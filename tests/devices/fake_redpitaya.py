@@ -11,7 +11,7 @@ START = 16_777_216
 
 
 class FakeRedPitaya:
-    """`inputs[n](count)` gives volts at 125 MHz; without one, an input is wired to the output."""
+    """`inputs[n](count)` gives volts at 125 MHz; without one, it gets the filtered output."""
 
     def __init__(self, memory=32 << 20, generator=True, end_of_block=b"\r\n"):
         self.memory, self.generator, self.end_of_block = memory, generator, end_of_block
@@ -98,13 +98,19 @@ class FakeRedPitaya:
     def _trigger(self):
         assert self.state["ENABLE"] == "ON" and self.state["DEC"] == "4"
         count = int(self.state["TRIG:DLY"])
-        if source := self.inputs.get(self._channel):
-            volts = source(4 * count).reshape(-1, 4).mean(axis=1)
-        else:
-            volts = np.resize(self.loop if self.state.get("OUTPUT") == "ON" else [0], count)
+        volts = self.inputs.get(self._channel, self._output)(4 * count).reshape(-1, 4).mean(axis=1)
         ring = np.zeros((self.buffer[1] - self.buffer[0]) // 2, ">f4")
         ring[:count] = np.clip(volts, -1, 1)
         self._ring, self._polls = np.roll(ring, 3001), 0
+
+    def _output(self, count):
+        if self.state.get("OUTPUT") != "ON":
+            return np.zeros(count)
+        size = len(self.loop)
+        # Held for four clocks, then by the DAC for one; the filter takes away the images.
+        held = np.fft.rfft(np.repeat(self.loop, 4))[: size // 2]
+        held *= np.sinc(np.arange(len(held)) / size / 4)
+        return np.resize(np.fft.irfft(held, 4 * size), count)
 
     def _generate(self, name, text):
         name = re.sub(r"GEN:|SOUR1:", "", name)

@@ -72,7 +72,9 @@ def test_a_loop_leaves_the_dac_at_its_true_level_and_frequency(wired, length):
     level = 2 * held[peak] * np.sinc(peak / len(board.loop) / 4)
     assert (held[0], level) == pytest.approx((0.1, 0.6), rel=1e-4)
     assert peak / len(board.loop) == pytest.approx(cycles / length, rel=4e-6)
-    assert np.allclose(device.capture.read().samples, np.resize(board.loop, 62_464), atol=1e-6)
+    stream = device.capture.stream
+    back = device.capture.read().samples.std() * abs(stream.correction.at(RATE * cycles / length))
+    assert back * 2**0.5 == pytest.approx(0.6, rel=1e-4) and "low-pass" in stream.notes[0]
     device.close()
     assert (board.state["OUTPUT"], board.reserved) == ("OFF", None)
 

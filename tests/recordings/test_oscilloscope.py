@@ -56,6 +56,7 @@ EXPORTS = {
     "keysight": ["x-axis,1", "second,Volt", *rows("{t:+E},{v:+E}")],
     "picoscope": ["Time,Channel A", "(us),(mV)", "", *rows("{us:.8f},{mv:.5f}")],
     "russian": ["Время (мкс),Канал (мВ)", *rows("{us:.3f},{mv:.1f}")],
+    "time last": ["Volt,Second", *rows("{v},{t:e}")],
     "no heading": rows("{t:e},{v}"),
 }
 SAVES = {

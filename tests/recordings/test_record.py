@@ -1,4 +1,5 @@
 import json
+import signal
 
 import numpy as np
 import pytest
@@ -42,13 +43,15 @@ def test_frames_are_those_of_the_signal_even_with_no_rate(vk2, tmp_path, hacktv)
     assert read(tmp_path / "a.sigmf-meta")[0].length == pytest.approx(2 * 900_900, abs=200)
 
 
-@pytest.mark.parametrize(("stop", "code"), [(KeyboardInterrupt, 0), (DeviceFault("Gone."), 3)])
+@pytest.mark.parametrize(("stop", "code"), [(KeyboardInterrupt, 0), (None, 0), (DeviceFault, 3)])
 def test_what_was_captured_is_kept(vk2, tmp_path, monkeypatch, hacktv, stop, code):
     read_block = Source.read
 
     def read_until_stopped(source):
         if source.recording.position > 5_000_000:
-            raise stop
+            if stop:
+                raise stop
+            signal.raise_signal(signal.SIGTERM)
         return read_block(source)
 
     monkeypatch.setattr(Source, "read", read_until_stopped)
