@@ -110,9 +110,11 @@ def _print(result: "Result") -> None:
     console.print(result.summary + ".", style="bold red" if result.findings else "bold green")
     for finding in result.findings:
         console.print("  FAULT", finding.message)
-    figures = [f"{name.upper()} {_decibels(db)}" for name, db in result.psnr_db.items()]
-    if figures:
-        console.print("\nPSNR, dB:", ", ".join(figures).replace("AVERAGE", "average"))
+    console.print()
+    for label, psnr in (("PSNR", result.psnr_db), ("PSNR as coded", result.psnr_db_as_coded)):
+        if psnr:
+            figures = ", ".join(f"{name.upper()} {_decibels(db)}" for name, db in psnr.items())
+            console.print(f"{label}, dB: {figures.replace('AVERAGE', 'average')}")
     for label, value, form in (
         ("SSIM of luma", result.ssim, ".4f"),
         ("Bits in use", result.effective_bits, "d"),

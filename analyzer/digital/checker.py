@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,17 @@ from analyzer.digital import codes, geometry, quality
 from analyzer.digital.colour import bar_errors
 from analyzer.digital.geometry import Axis
 from analyzer.digital.levels import Diagnosis, Tolerance
-from analyzer.digital.rasters import BLACK, COMPONENTS, NEUTRAL, SUBSAMPLING, Layout, Planes
+from analyzer.digital.rasters import (
+    BLACK,
+    COMPONENTS,
+    FULL_ZERO,
+    NEUTRAL,
+    SPAN,
+    SUBSAMPLING,
+    ZERO,
+    Layout,
+    Planes,
+)
 from analyzer.digital.results import Finding, Result, Trace
 from analyzer.digital.signals import Sent
 from analyzer.language import tr
@@ -28,13 +39,13 @@ class Strip:
     codes: list[np.ndarray] = field(default_factory=list)  # as they came, in each component
 
 
-@dataclass(frozen=True)
-class Comparison:
+class Comparison(NamedTuple):
     """One frame against what was sent, within the part that came back."""
 
     mean_squares: np.ndarray  # of each plane, in squared codes
     row_squares: np.ndarray  # of each row of luma
     ssim_rows: np.ndarray
+    coded_squares: np.ndarray
 
 
 class Checker(ABC):
@@ -52,6 +63,8 @@ class Checker(ABC):
         # Chroma thinner than was sent may be sited in more than one way.
         thinning = SUBSAMPLING[layout.chroma][0] / min(self.across.scale, 1)
         self.tolerance = Tolerance(chroma_shift=max(0.75, thinning / 2 - 0.25))
+        self._placed = False
+        self._scene = np.array(np.inf)
         self._compared = 0
         self._total: Comparison | None = None
         self._worst = (0.0, 0)  # mean square of luma, and the frame
@@ -65,8 +78,34 @@ class Checker(ABC):
     def _describe(self, result: Result, diagnosis: Diagnosis) -> None:
         """Add what is particular to this kind of signal."""
 
+    def _is_new_scene(self, luma: np.ndarray) -> bool:
+        """Seeking the signal is slow, so it is not sought twice in much the same picture."""
+        scene = (luma[::8].mean(axis=1) + luma[::8].std(axis=1)) / self.layout.unit
+        if abs(scene - self._scene).mean() < 4:
+            return False
+        self._scene = scene
+        return True
+
     def _conform(self, planes: Planes) -> Planes:
-        return geometry.conform(planes, self.layout, self.sent.layout, self.down, self.across)
+        """Received codes as codes on the sent grid."""
+        planes = geometry.regrid(planes, self.sent.layout.shapes, self.down, self.across)
+        return tuple(
+            self.layout.rounded(p) * (self.sent.layout.unit / self.layout.unit) for p in planes
+        )
+
+    def _coded_squares(self, native: Planes, sent: Planes) -> np.ndarray:
+        """The error in the file's own format, where that differs and the picture has not moved."""
+        layout, axes = self.layout, (self.down, self.across)
+        same_format = (layout.chroma, layout.jpeg) == (self.sent.layout.chroma, False)
+        if same_format or any(axis != Axis(axis.sent, axis.sent) for axis in axes):
+            return np.full(3, np.nan)
+        squares = []
+        for c, plane in enumerate(geometry.regrid(sent, layout.shapes, *axes)):
+            pair = [plane * (layout.unit / self.sent.layout.unit), native[c]]
+            if layout.jpeg:
+                pair = [(codes - ZERO[c]) * 255 / SPAN[c] + FULL_ZERO[c] for codes in pair]
+            squares.append(np.mean((layout.rounded(pair[0]) - layout.rounded(pair[1])) ** 2))
+        return np.array(squares)
 
     def _visible(self, plane: np.ndarray) -> np.ndarray:
         step = self.sent.layout.width // plane.shape[1]
@@ -85,7 +124,8 @@ class Checker(ABC):
         first, last = np.rint(ends * len(plane) / self.down.received).clip(0).astype(int)
         return plane[first:last], int(first)
 
-    def _compare(self, received: Planes, sent: Planes) -> Comparison:
+    def _compare(self, native: Planes, received: Planes, sent: Planes) -> Comparison:
+        coded = self._coded_squares(native, sent)
         received, sent = tuple(map(self._visible, received)), tuple(map(self._visible, sent))
         errors = [got - want for got, want in zip(received, sent, strict=True)]
         rows = [np.einsum("ij,ij->i", e, e).astype(float) / e.shape[1] for e in errors]
@@ -94,16 +134,14 @@ class Checker(ABC):
         if self._blank_rows != (0, 0) and got.max() > 40:
             blank = geometry.blanked(want.max(axis=1), np.quantile(got, 0.995, axis=1))
             self._blank_rows = min(blank, self._blank_rows or blank)
-        return Comparison(np.array([r.mean() for r in rows]), rows[0], quality.ssim_rows(want, got))
+        return Comparison(
+            np.array([r.mean() for r in rows]), rows[0], quality.ssim_rows(want, got), coded
+        )
 
     def _count(self, new: Comparison) -> None:
         self._compared += 1
         self._worst = max(self._worst, (new.mean_squares[0], self.frames), key=lambda w: w[0])
-        if old := self._total:
-            new = Comparison(
-                *(a + b for a, b in zip(vars(old).values(), vars(new).values(), strict=True))
-            )
-        self._total = new
+        self._total = Comparison(*map(np.add, self._total, new)) if self._total else new
 
     def _sample(self, strip: Strip, native: Planes, conformed: Planes) -> None:
         margin = (strip.rows.stop - strip.rows.start) // 5
@@ -176,16 +214,12 @@ class Checker(ABC):
         found = self._placement_faults()
         blanks = ((self.across, blank_ends, False), (self.down, self._blank_rows or (0, 0), True))
         for axis, (first, last), vertical in blanks:
-            if max(first, last) > self._blanking(vertical):
+            if first or last:
                 start, end = axis.window.start, axis.sent - axis.window.stop
                 found.append(
                     geometry.cropping(first and first + start, last and last + end, vertical)
                 )
         return found
-
-    def _blanking(self, vertical: bool) -> int:
-        """Samples at each end that a sound path may blank."""
-        return 0
 
     def _placement_faults(self) -> list[Finding]:
         axes: tuple[tuple[Axis, bool], ...] = ((self.across, False), (self.down, True))
@@ -198,11 +232,12 @@ class Checker(ABC):
         ]
 
     def _measure(self, result: Result, total: Comparison) -> None:
-        """As ffmpeg does: PSNR of the mean error over all frames, with planes weighed by size."""
-        squares = total.mean_squares / self._compared
-        average = np.average(squares, weights=[rows * n for rows, n in self.sent.layout.shapes])
-        named = zip(("y", "cb", "cr", "average"), (*squares, average), strict=True)
-        result.psnr_db = {name: quality.psnr(square, self._peak) for name, square in named}
+        result.psnr_db = quality.psnr_by_plane(
+            total.mean_squares / self._compared, self.sent.layout
+        )
+        if not np.isnan(total.coded_squares).any():
+            squares = total.coded_squares / self._compared
+            result.psnr_db_as_coded = quality.psnr_by_plane(squares, self.layout)
         result.ssim = float(total.ssim_rows.mean() / self._compared)
 
     @property

@@ -65,7 +65,7 @@ def likeliest_raster(clip: Clip) -> int:
     def distance(raster: Raster) -> float:
         across = math.log(clip.layout.width / raster.width)
         down = math.log(clip.layout.height / raster.height)
-        other_rate = abs((clip.frame_rate or raster.frame_rate) - raster.frame_rate) > 0.1
+        other_rate = bool(clip.frame_rate and abs(clip.frame_rate - float(raster.frame_rate)) > 0.1)
         return abs(across) + abs(down) + abs(across - down) + 0.15 * other_rate
 
     return min(RASTERS.values(), key=distance).height

@@ -34,13 +34,13 @@ def _chromaticity(xyz: np.ndarray) -> tuple[float, float] | None:
 
 
 def bar_errors(trace: Trace, raster: Raster) -> list[Bar]:
-    """From the middle half of each bar that came back."""
+    """From late in each bar that came back, where even SECAM's chroma has nearly settled."""
     edges, bars = BAR_EDGES[raster.height], []
     for name, start, end in zip(BAR_COLOURS, edges, edges[1:], strict=False):
-        middle = slice(start + (end - start) // 4, end - (end - start) // 4)
-        if np.isnan(trace.received[middle]).all():
+        settled = slice((start + end) // 2, end - (end - start) // 5)
+        if np.isnan(trace.received[settled]).all():
             continue
-        sent, received = trace.sent[middle].mean(0), np.nanmean(trace.received[middle], 0)
+        sent, received = trace.sent[settled].mean(0), np.nanmean(trace.received[settled], 0)
         before, after = _xyz(sent, raster), _xyz(received, raster)
         delta_e = float(np.linalg.norm(_lab(after) - _lab(before)))
         levels = tuple(sent.tolist()), tuple(received.tolist())

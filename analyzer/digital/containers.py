@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from analyzer.digital.clips import Clip
 from analyzer.digital.packing import PACKINGS
-from analyzer.digital.rasters import BT601, BT709, SPAN, ZERO, Layout, Planes
+from analyzer.digital.rasters import BT601, BT709, FULL_ZERO, SPAN, ZERO, Layout, Planes
 from analyzer.language import tr
 from drivers.errors import BadInput
 
@@ -44,14 +45,14 @@ def open_container(path: Path) -> Clip:
     if first is None:
         raise unreadable
     stream = container.streams.video[0]
-    layout = _layout(first)
     # JPEG is full range by definition, so a correct decoder takes it back.
-    squeeze = stream.codec_context.name == "mjpeg" and first.color_range == _FULL_RANGE
-    if squeeze:
+    jpeg = stream.codec_context.name == "mjpeg" and first.format.name.startswith("yuvj")
+    layout = replace(_layout(first), jpeg=jpeg)
+    if jpeg:
         notes.append(tr("JPEG's full-range codes were taken back to the limited range."))
     elif first.color_range == _FULL_RANGE and not first.format.is_rgb:
         notes.append(tr("The file is marked as full range; its codes were compared as they are."))
-    frames = (_planes(frame, layout, squeeze) for frame in itertools.chain([first], decoded))
+    frames = (_planes(frame, layout) for frame in itertools.chain([first], decoded))
     rate = float(stream.guessed_rate or 0) or None
     return Clip(layout, frames, stream.frames or None, rate, _bottom_first(first), notes)
 
@@ -104,24 +105,23 @@ def _layout(frame: "VideoFrame") -> Layout:
     return Layout(frame.width, frame.height, depth, chroma)
 
 
-def _planes(frame: "VideoFrame", layout: Layout, squeeze: bool) -> Planes:
+def _planes(frame: "VideoFrame", layout: Layout) -> Planes:
     if (frame.width, frame.height) != (layout.width, layout.height):
         raise BadInput("The picture changes its size within the file; check each part alone.")
     if frame.format.is_rgb:
         rgb = frame.to_ndarray(format="rgb24" if layout.bits == 8 else "rgb48le")
-        levels = (BT709 if layout.height > 625 else BT601).encode(rgb / np.iinfo(rgb.dtype).max)
+        levels = (BT709 if layout.height > 625 else BT601).encode(rgb / (256**rgb.itemsize - 1))
         return tuple(layout.quantise(np.moveaxis(levels, -1, 0)))
-    if not _PLANAR.fullmatch(frame.format.name) or _layout(frame) != layout:
+    if not _PLANAR.fullmatch(frame.format.name) or str(_layout(frame)) != str(layout):
         depth = f"{layout.bits}le" if layout.bits > 8 else ""
         frame = frame.reformat(format=f"yuv{layout.chroma}p{depth}")
     planes = tuple(
-        np.frombuffer(plane, layout.dtype).reshape(plane.height, -1)[:, : plane.width]
+        np.asarray(plane).view(layout.dtype).reshape(plane.height, -1)[:, : plane.width]
         for plane in frame.planes[:3]
     )
-    if not squeeze:
+    if not layout.jpeg:
         return planes
-    top = (1 << layout.bits) - 1
     return tuple(
-        ((plane - middle * layout.unit) * span / top + zero).astype("f4") * layout.unit
-        for plane, middle, span, zero in zip(planes, (0.0, 128.0, 128.0), SPAN, ZERO, strict=True)
+        ((plane - FULL_ZERO[c]) * SPAN[c] / 255 + ZERO[c]).astype("f4")
+        for c, plane in enumerate(planes)
     )

@@ -1,5 +1,6 @@
 """Finding where the sent picture lies in the received one, and putting it back."""
 
+import functools
 import itertools
 import math
 from dataclasses import dataclass, replace
@@ -7,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, ndimage
 
-from analyzer.digital.rasters import BLACK, Layout, Planes
+from analyzer.digital.rasters import BLACK, Planes
 from analyzer.digital.results import Finding
 from analyzer.language import tr
 
 _REACH = 0.15  # the largest shift that is sought, as a share of the picture
-_ZOOMS = (0.72, 1.4)  # the least and greatest size, against that which fills the frame
+_LEAST_ZOOM, _MOST_ZOOM = 0.72, 1.4  # against the size that fills the frame
 _EVIDENCE = 0.12  # squared levels of misfit that a placement must remove to be believed
 _BENDS = np.diff(np.eye(17), 2, axis=0)
 _STIFFNESS = 0.02 * _BENDS.T @ _BENDS + 1e-9 * np.eye(17)  # keeps the curve straight between levels
@@ -26,6 +27,7 @@ class Axis:
     received: int
     scale: float = 1.0
     shift: float = 0.0
+    inset: int = 0  # sent samples at each end that are not to be judged
 
     def origin(self) -> np.ndarray:
         """Where each received sample was in the sent picture."""
@@ -42,7 +44,7 @@ class Axis:
 
     @property
     def window(self) -> slice:
-        first, last = (max(0, math.ceil(lost - 0.3)) for lost in self.lost)
+        first, last = (max(self.inset, math.ceil(lost - 0.3)) for lost in self.lost)
         return slice(first, self.sent - last)
 
 
@@ -141,7 +143,7 @@ class _Matcher:
 
     def zoom(self, start: Axis) -> Axis:
         step = 2 / start.sent
-        scales = start.scale * np.exp(np.arange(*np.log(_ZOOMS), step))
+        scales = start.scale * np.exp(np.arange(math.log(_LEAST_ZOOM), math.log(_MOST_ZOOM), step))
         for _ in range(2):
             axes = [self.slide(replace(start, scale=scale)) for scale in scales.tolist()]
             misses = np.array([self.miss(axis) for axis in axes])
@@ -187,30 +189,30 @@ def register(
 
 def _resample(plane: np.ndarray, at: np.ndarray, axis: int) -> np.ndarray:
     """Cubic interpolation with the kernel that ffmpeg scales by, so that PSNR is comparable."""
-    whole = np.floor(at + 1e-6).astype(int)
-    if np.allclose(at, whole, rtol=0, atol=1e-5):
+    whole, stride = np.floor(at + 1e-6).astype(int), max(at[1] - at[0], 1)
+    if stride < 1 + 1e-6 and np.allclose(at, whole, rtol=0, atol=1e-5):
         unmoved = np.array_equal(whole, np.arange(plane.shape[axis]))
         return plane if unmoved else plane.take(whole, axis, mode="clip")
-    total = np.zeros(1, "f4")
-    for tap in range(-1, 3):
-        d = abs(at - whole - tap)
-        weight = np.where(d < 1, (1.4 * d - 2.4) * d**2 + 1, -0.6 * (d - 1) * (d - 2) ** 2)
-        samples = plane.take(whole + tap, axis, mode="clip")
-        total = total + np.expand_dims(weight.astype("f4"), 1 - axis) * samples
-    return total
+    reach = math.ceil(2 * stride - 1e-6)
+    taps = whole + np.arange(1 - reach, 1 + reach)[:, None]
+    d = np.minimum(abs(at - taps) / stride, 2)
+    weights = np.where(d < 1, (1.4 * d - 2.4) * d**2 + 1, -0.6 * (d - 1) * (d - 2) ** 2)
+    weights = np.expand_dims(weights / weights.sum(axis=0), 2 - axis).astype("f4")
+    terms = (w * plane.take(tap, axis, mode="clip") for w, tap in zip(weights, taps, strict=True))
+    return functools.reduce(np.add, terms)
 
 
-def conform(planes: Planes, layout: Layout, sent: Layout, down: Axis, across: Axis) -> Planes:
-    """Received codes as float32 codes on the sent grid."""
-    conformed = []
-    for plane, shape in zip(planes, sent.shapes, strict=True):
+def regrid(planes: Planes, shapes: list[tuple[int, int]], down: Axis, across: Axis) -> Planes:
+    """Received planes as float32 planes of these shapes, with the picture where it was sent."""
+    made = []
+    for plane, shape in zip(planes, shapes, strict=True):
         plane = plane.astype("f4")
         for number, axis in enumerate((down, across)):
             centres = (np.arange(shape[number]) + 0.5) * axis.sent / shape[number] - 0.5
             at = (axis.place(centres) + 0.5) * plane.shape[number] / axis.received - 0.5
             plane = _resample(plane, at, number)
-        conformed.append(np.rint(plane).clip(0, 2**layout.bits - 1) * (sent.unit / layout.unit))
-    return tuple(conformed)
+        made.append(plane)
+    return tuple(made)
 
 
 def placement_faults(axis: Axis, vertical: bool, slack: float = 0.0) -> list[Finding]:

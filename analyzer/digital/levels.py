@@ -13,18 +13,16 @@ from functools import partial
 import numpy as np
 
 from analyzer.digital.geometry import register, smooth
-from analyzer.digital.rasters import BT601, BT709, COMPONENTS, SPAN, ZERO, Matrix
+from analyzer.digital.rasters import BT601, BT709, COMPONENTS, FULL_ZERO, SPAN, ZERO, Matrix
 from analyzer.digital.results import Finding, Trace
 from analyzer.language import tr
 
-_FULL_ZERO = np.array([0, 128, 128])
 _ROUNDING = 0.1  # the mean square misfit that rounding alone leaves, in squared levels
 # By how much each part of a story must cut the misfit's logarithm; likelier faults cost less.
 _COSTS = {"range": 0.3, "chroma_swapped": 0.3, "clipping": 0.5, "matrix": 0.55, "hue": 0.65}
 _FIT_COSTS = {(False, False): 0, (False, True): 0.3, (True, False): 0.6, (True, True): 1.5}
 _UNRECOGNISED = 14.0  # rms misfit, in levels
 _CLEAN_LEVEL = 0.8
-_EDGE_REACH = 8  # samples over which a filtered edge may ring
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,7 @@ class Tolerance:
 
     level: float = 2.0  # 8-bit levels; a noiseless path is held to _CLEAN_LEVEL
     chroma_shift: float = 0.75  # luma samples
+    edge_reach: int = 8  # samples over which a filtered edge may ring
     code_step: float = 0.0  # levels between the codes that came back, which is a fault of its own
 
 
@@ -69,6 +68,12 @@ class _Story:
     fits: tuple[_Fit, ...]
     misfit: float  # mean square, over the three components
     cost: float
+
+    @property
+    def holds_up(self) -> bool:
+        """A range error that needs a level error beside it is just a level error."""
+        ranged = any(fault.finding.kind == "range" for fault in self.faults)
+        return not ranged or all(abs(f.gain - 1) < 0.04 and abs(f.offset) < 4 for f in self.fits)
 
     def expect(self, sent: np.ndarray) -> np.ndarray:
         levels = _through(self.faults, sent)
@@ -119,17 +124,17 @@ def _candidates(matrix: Matrix, degrees: float) -> Iterator[tuple[_Fault, ...]]:
         colour.append(_Fault(hue, partial(_turn, degrees=degrees)))
     stretched = Finding(
         "range",
-        tr("Wrong range: levels are stretched to full range, with black at 0 and white at 255."),
+        tr("Wrong range: full range is taken for limited, with black at 0 and white at 255."),
         {"black": 0, "white": 255},
     )
     squeezed = Finding(
         "range",
-        tr("Wrong range: limited range was taken for full range, so black is 30 and white 218."),
+        tr("Wrong range: limited range was taken for full, leaving black at 30 and white at 218."),
         {"black": 30, "white": 218},
     )
     ranges = [
-        _Fault(stretched, lambda levels: (levels - ZERO) * 255 / SPAN + _FULL_ZERO),
-        _Fault(squeezed, lambda levels: (levels - _FULL_ZERO) * SPAN / 255 + ZERO),
+        _Fault(stretched, lambda levels: (levels - ZERO) * 255 / SPAN + FULL_ZERO),
+        _Fault(squeezed, lambda levels: (levels - FULL_ZERO) * SPAN / 255 + ZERO),
     ]
     swap = _Fault(
         Finding("chroma_swapped", tr("Chroma is swapped: CB and CR have changed places.")),
@@ -171,11 +176,11 @@ def _fit(
     )
 
 
-def _calm(trace: Trace) -> np.ndarray:
+def _calm(trace: Trace, reach: int) -> np.ndarray:
     """Samples that came back and lie clear of every edge, so that no filter changes them."""
     bend = abs(np.diff(trace.sent, 2, axis=0)).max(axis=1) > 2.6
     rough = np.pad(bend, 1) | np.isnan(trace.received).any(axis=1)
-    calm = np.convolve(rough, np.ones(2 * _EDGE_REACH + 1), "same") == 0
+    calm = np.convolve(rough, np.ones(2 * reach + 1), "same") == 0
     calm[:2] = calm[-2:] = False  # filters meet the frame's border here
     return calm
 
@@ -188,7 +193,7 @@ class Diagnosis:
         self._sent = np.concatenate([trace.sent for trace in traces])
         self._received = np.concatenate([trace.received for trace in traces])
         self._present = ~np.isnan(self._received).any(axis=1)
-        self._used = np.concatenate([_calm(trace) for trace in traces])
+        self._used = np.concatenate([_calm(trace, tolerance.edge_reach) for trace in traces])
         # Where the calm parts are all one level, pulses are judged by their area.
         calm_span = np.ptp(self._sent[self._used], axis=0).max() if self._used.any() else 0
         self._by_area = calm_span < 12 < np.ptp(self._sent, axis=0).max()
@@ -219,7 +224,8 @@ class Diagnosis:
 
         slack = max(least, self._tolerance.code_step) ** 2 / (20 if self._by_area else 2)
         stories = [story(faults, slack) for faults in _candidates(self._matrix, float(turn))]
-        return story(min(stories, key=lambda told: told.cost).faults, _ROUNDING)
+        ranked = (story(told.faults, _ROUNDING) for told in sorted(stories, key=lambda s: s.cost))
+        return next(told for told in ranked if told.holds_up)
 
     def _find_chroma_shifts(self, trace: Trace) -> list[float]:
         present = ~np.isnan(trace.received).any(axis=1)
@@ -275,7 +281,7 @@ class Diagnosis:
             if fit.clips:
                 found.append(_clipping(name, fit))
             worst = max(worst, abs(smooth(left, 6.0)).max())
-        if worst > 2 * max(tolerance.level, tolerance.code_step) and not self._by_area:
+        if worst > 2 + max(tolerance.level, 2 * tolerance.code_step) and not self._by_area:
             message = tr("Level error: levels are bent, by up to {error:.0f} in 255.", error=worst)
             found.append(Finding("level", message, {"nonlinearity": worst}))
         return found + self._shift_findings()

@@ -28,25 +28,28 @@ class MovingChecker(Checker):
         self.sequence = sequence.Sequence()
         self._bottom_first = bottom_first
         self._bands = cards.rows(sent.signal.card, sent.raster)
-        self._kinds = {band.kind: rows for band, rows in self._bands.items()}
-        self._picture = lru_cache(cards.LOOP)(sent.picture)
-        first = self._picture(0)
+        self._kinds: dict[str, slice] = {band.kind: rows for band, rows in self._bands.items()}
+        self._picture = lru_cache(cards.LOOP)(self._reference)
+        first = sent.picture(0)
         self.strips = [
             Strip(rows, tuple(plane[rows.start] for plane in first))
             for rows in (self._kinds["bars"], self._kinds["ramp"])
         ]
-        self._placed = False
+
         self._orders: Counter[str] = Counter()
         self._step_sum = np.zeros(quality.BLOCK)
         self._responses: dict[cards.Band, np.ndarray] = {}
-        self._measured = 0
+
+    def _reference(self, number: int) -> Planes:
+        return self.sent.picture(number)
 
     def add(self, planes: Planes) -> None:
-        if not self._placed:
+        if not self._placed and self._is_new_scene(planes[0]):
             self._place(planes[0] / self.layout.unit)
         if stamps := self.follow(planes[0]):
             self._placed = True
             self._weigh(planes, stamps)
+            self._gauge(planes[0])
         self.frames += 1
 
     def follow(self, luma: np.ndarray) -> tuple[Stamp, Stamp] | None:
@@ -65,7 +68,7 @@ class MovingChecker(Checker):
 
     def _place(self, luma: np.ndarray) -> None:
         """Down by the black rules between the bands, then across by the bars."""
-        sent, number = self._picture(0)[0] / self.sent.layout.unit, self._kinds["number"]
+        sent, number = self.sent.picture(0)[0] / self.sent.layout.unit, self._kinds["number"]
         profile = np.quantile(sent[:, ::2], 0.93, axis=1)
         profile[number] = profile[number].max()
         down = geometry.register(profile, np.quantile(luma[:, ::2], 0.93, axis=1), luma=False)
@@ -103,17 +106,16 @@ class MovingChecker(Checker):
         if odd.number != even.number:
             sent = (sent[0].copy(), *sent[1:])
             sent[0][1::2] = self._picture(odd.number)[0][1::2]
-        self._count(self._compare(received, sent))
+        self._count(self._compare(planes, received, sent))
         for strip in self.strips:
             self._sample(strip, planes, received)
         wash = self._rows(self._kinds["wash"])
         error = self._visible(received[0])[wash] - self._visible(sent[0])[wash]
         if len(error):
             self._step_sum += quality.error_steps(error) / self.sent.layout.unit
-        self._gauge(planes[0])
 
     def _gauge(self, luma: np.ndarray) -> None:
-        self._measured += 1
+
         for band, rows in self._bands.items():
             if band.kind == "detail" and len(lines := self._native(luma, rows)[0]) > 3:
                 response = quality.packet_response(lines, self._probes) / self.layout.unit
@@ -126,7 +128,7 @@ class MovingChecker(Checker):
         result.findings += so_far.log.findings() + self._field_faults(result)
         result.zones = self._zones()
         if self.across.scale == 1:
-            result.blockiness = quality.blockiness(self._step_sum / self._measured)
+            result.blockiness = quality.blockiness(self._step_sum / self._compared)
             if result.blockiness > _BLOCKY:
                 message = tr(
                     "The picture is blocky: steps of {step:.1f} levels at the edges of blocks.",
@@ -144,7 +146,7 @@ class MovingChecker(Checker):
         rows = range(self.down.window.start + top, self.down.window.stop - bottom + 1)
         found = []
         for band, total in sorted(self._responses.items(), key=lambda item: item[0].speed):
-            response = np.where(cut, np.nan, total / self._measured / gain)
+            response = np.where(cut, np.nan, total / self._compared / gain)
             place = self._bands[band]
             if place.start in rows and place.stop in rows and not np.isnan(response).all():
                 found.append(quality.resolution(band.speed, response, self.sent.raster))

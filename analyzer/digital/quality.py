@@ -6,7 +6,7 @@ import numpy as np
 
 from analyzer.digital import cards
 from analyzer.digital.geometry import Axis
-from analyzer.digital.rasters import Raster
+from analyzer.digital.rasters import Layout, Raster
 from analyzer.digital.results import Resolution
 
 BLOCK = 8
@@ -14,6 +14,13 @@ BLOCK = 8
 
 def psnr(mean_square: float, peak: float) -> float:
     return 10 * math.log10(peak**2 / mean_square) if mean_square else math.inf
+
+
+def psnr_by_plane(mean_squares: np.ndarray, layout: Layout) -> dict[str, float]:
+    """As ffmpeg has it: from the mean error of all frames, the planes weighed by their size."""
+    average = np.average(mean_squares, weights=[rows * columns for rows, columns in layout.shapes])
+    named = zip(("y", "cb", "cr", "average"), (*mean_squares, average), strict=True)
+    return {name: psnr(square, 2**layout.bits - 1) for name, square in named}
 
 
 def ssim_rows(sent: np.ndarray, received: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ Planes = tuple[np.ndarray, ...]  # Y, CB and CR; levels are in 8-bit units unles
 BLACK, WHITE, NEUTRAL = 16.0, 235.0, 128.0
 ZERO = np.array([BLACK, NEUTRAL, NEUTRAL])
 SPAN = np.array([219.0, 224.0, 224.0])
+FULL_ZERO = np.array([0.0, NEUTRAL, NEUTRAL])
 COMPONENTS = ("Y", "CB", "CR")
 
 # Luma samples to each chroma sample, across and down. Signals are made in the first two.
@@ -106,6 +107,7 @@ class Layout:
     height: int
     bits: int
     chroma: str
+    jpeg: bool = False  # coded in the full range, and taken back to fractional limited-range codes
 
     def __post_init__(self) -> None:
         if not 8 <= self.bits <= 16:
@@ -135,6 +137,9 @@ class Layout:
     def unit(self) -> int:
         """Codes to one 8-bit level."""
         return 1 << (self.bits - 8)
+
+    def rounded(self, codes: np.ndarray) -> np.ndarray:
+        return np.floor(codes + 0.5).clip(0, 2**self.bits - 1)
 
     def quantise(self, levels: np.ndarray) -> np.ndarray:
         """Levels as codes, rounded half up and kept clear of the reserved ones."""

@@ -84,6 +84,7 @@ class Result:
     findings: list[Finding] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     psnr_db: dict[str, float] = field(default_factory=dict)  # y, cb, cr and average
+    psnr_db_as_coded: dict[str, float] = field(default_factory=dict)  # in the file's own format
     ssim: float | None = None
     effective_bits: int | None = None
     missing_codes: dict[str, list[int]] = field(default_factory=dict)  # by component

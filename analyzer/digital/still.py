@@ -22,7 +22,7 @@ class StillChecker(Checker):
         self._pictures = [sent.picture(number) for number in range(len(sent.holds))]
         self._strips = [self._strips_of(picture) for picture in self._pictures]
         self.strips = [strip for strips in self._strips for strip in strips]
-        self._placed = False
+
         self._previous: tuple[Planes, int, Comparison] | None = None
         self._log = Log()
         self._run = (0, 0)  # the picture on show, and the frame at which it came
@@ -39,7 +39,7 @@ class StillChecker(Checker):
             self._place(planes)
             received = self._conform(planes)
             number = self._which(received[0])
-            self._previous = planes, number, self._compare(received, self._pictures[number])
+            self._previous = planes, number, self._compare(planes, received, self._pictures[number])
             for strip in self._strips[number]:
                 self._sample(strip, planes, received)
         _, number, comparison = self._previous
@@ -49,7 +49,7 @@ class StillChecker(Checker):
 
     def _place(self, planes: Planes) -> None:
         """From luma. If that is flat, from chroma, unless chroma alone may have shifted."""
-        if self._placed:
+        if self._placed or not self._is_new_scene(planes[0]):
             return
         sent = self._line(self.strips[0].sent)
         lines = [

@@ -134,17 +134,17 @@ def test_zones_tell_where_the_damage_is(sent):
         (".mpg", "-c:v mpeg2video -b:v 6M -bf 2 -pix_fmt yuv420p", set()),
         (".avi", "-c:v mpeg4 -q:v 4", set()),
         (".avi", "-c:v mpeg4 -q:v 31", {"blockiness"}),
-        (".avi", "-c:v mjpeg -q:v 4", set()),
+        (".avi", "-c:v mjpeg -q:v 4 -pix_fmt yuvj422p", set()),
         (".dv", "-pix_fmt yuv420p", set()),
         (".dv", "-pix_fmt yuv411p", set()),
     ],
 )
 def test_psnr_and_ssim_agree_with_ffmpeg(sent, suffix, codec, faults):
     back = through(sent, "null", suffix, codec)
-    result, theirs = check_file("moving-card", back), compared(back, sent, "psnr")
-    assert list(result.psnr_db.values()) == approx(
-        [theirs[n] for n in ("y", "u", "v", "average")], abs=0.05
-    )
+    result = check_file("moving-card", back)
+    for ours, form in ((result.psnr_db, "format=yuv422p"), (result.psnr_db_as_coded, "null")):
+        theirs = compared(back, sent, "psnr", form)
+        assert [*ours.values()] == approx([theirs[n] for n in ("y", "u", "v", "average")], abs=0.05)
     assert result.ssim == approx(compared(back, sent, "ssim")["y"], abs=0.002)
     assert (kinds(result), result.numbers) == (faults, list(range(10)))
 

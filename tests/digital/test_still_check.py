@@ -42,6 +42,12 @@ FAULTS = [
     ("bars-100", "colormatrix=bt601:bt709", "matrix", {"read_as": 601}),
     ("bars-100", TAKEN_FOR_709, "matrix", {"read_as": 709}),
     ("7", TAKEN_FOR_709, "matrix", {"read_as": 709}),
+    (
+        "bars-75",
+        "lutyuv=16.5+(val-16)*0.88:128.5+(val-128)*0.88:128.5+(val-128)*0.88",
+        "level",
+        {"gain": 0.88},
+    ),
     ("bars-75", "swapuv", "chroma_swapped", {}),
     ("9", "swapuv", "chroma_swapped", {}),
     ("bars-75", "hue=h=8", "hue", {"degrees": 8}),
@@ -113,7 +119,7 @@ def test_a_stuck_bit_shows_in_the_missing_codes(check):
     ("signal", "suffix", "codec"),
     [
         ("bars-75", ".y4m", "-pix_fmt yuv411p"),
-        ("bars-75", ".avi", "-c:v mjpeg -q:v 3"),
+        ("bars-75", ".avi", "-c:v mjpeg -q:v 3 -pix_fmt yuvj420p"),
         ("bars-100", ".dv", "-pix_fmt yuv411p"),
         ("bars-75", ".mkv", "-c:v ffv1 -pix_fmt bgr0"),
         ("3", ".mpg", "-c:v mpeg2video -q:v 3"),

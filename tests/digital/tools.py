@@ -22,9 +22,10 @@ def through(sent, graph="null", suffix=".y4m", options=""):
     return back
 
 
-def compared(back, sent, measure, form="yuv422p"):
-    """The figures of ffmpeg's psnr or ssim filter, taken in the format that was sent."""
-    graph = f"[0]format={form},setpts=N/TB[a];[1]setpts=N/TB[b];[a][b]{measure}"
+def compared(back, sent, measure, conversion="format=yuv422p"):
+    """The figures of ffmpeg's psnr or ssim filter. It brings `sent` to the other's format."""
+    graph = f"sws_flags=bicubic+accurate_rnd;[0]{conversion},setpts=N/TB[a];[1]setpts=N/TB[b];"
+    graph += f"[a][b]{measure}"
     log = ffmpeg("-i", back, "-i", sent, "-lavfi", graph, "-f", "null", "-").stderr.decode()
     line = log[log.rindex(measure.upper()) :].splitlines()[0]
     return {name.lower(): float(value) for name, value in re.findall(r"(\w+):([\d.]+|inf)", line)}

@@ -1,0 +1,208 @@
+"""A moving card that came back as composite video, from a device or a capture file."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import fft
+
+from analyzer.digital import cards
+from analyzer.digital.check import Progress
+from analyzer.digital.checker import Strip
+from analyzer.digital.levels import Tolerance
+from analyzer.digital.moving import MovingChecker
+from analyzer.digital.rasters import BLACK, SPAN, ZERO, Planes
+from analyzer.digital.results import Finding, Result
+from analyzer.digital.sequence import Sequence
+from analyzer.digital.signals import SIGNALS, Sent, signal_named
+from analyzer.language import tr
+from analyzer.receiver import Frame
+from analyzer.receiver.decoding import passband
+from analyzer.receiver.decoding_picture import BT601_RATE, bt601_picture, decode
+from analyzer.standards.colour import SECAM_REST_HZ
+from analyzer.standards.systems import Standard
+from analyzer.standards.units import MHZ
+from drivers.errors import BadInput, NoVideo
+
+if TYPE_CHECKING:
+    from analyzer.instrument.sources import Source, SourceSettings
+
+LIVE_FRAMES = 2 * cards.LOOP
+_HELD_FRAMES = 100  # up to this many live frames are captured first, and measured afterwards
+_MEASURE_EVERY = 13  # frames of a longer live run; prime to the loop, so that each gets its turn
+_PATIENCE = 10.0  # seconds
+_BLANKED = 16  # samples at each end of BT.601's line that analogue blanking may touch
+
+
+class _Checker(MovingChecker):
+    """Only the bars are decoded. The rest is grey, and a decoder would only add its own faults."""
+
+    poor_psnr_db = 24.0
+    shift_slack = 3.0
+
+    def __init__(self, signal: str, standard: Standard, source: str):
+        sent = Sent(signal, 576 if standard.raster.lines == 625 else 483, 16, "444")
+        super().__init__(sent, sent.layout, source)
+        self.standard = standard
+        self.tolerance = Tolerance(level=6.0, chroma_shift=2.0, edge_reach=28)
+        self._start = 0.0
+        self.least_mhz = 4.8 if standard.raster.lines == 625 else 4.0  # just inside the video band
+
+    def add_frame(self, frame: Frame, measure: bool) -> None:
+        if not self._placed:
+            picture = bt601_picture(frame)
+            self._start, levels = picture.start, BLACK + 219 * picture.ycbcr[0]
+            if self._is_new_scene(levels * self.layout.unit):
+                self._place(levels)
+                self.across = replace(self.across, inset=_BLANKED)
+        measure |= not self._placed
+        luma = self._undecoded(frame, slice(None) if measure else self._received("number"))
+        if (stamps := self.follow(luma)) and measure:
+            self._placed = True
+            self._gauge(luma)
+            self._weigh(self._with_bars(frame, self._without_subcarrier(luma)), stamps)
+        if self._placed or not frame.stream.live:
+            self.frames += 1
+        else:  # the card has yet to come through the path
+            self.sequence = Sequence()
+
+    def _received(self, kind: str) -> slice:
+        rows = self._kinds[kind]
+        return slice(
+            *np.rint(self.down.place(np.array([rows.start, rows.stop])).clip(0)).astype(int)
+        )
+
+    def _undecoded(self, frame: Frame, rows: slice) -> np.ndarray:
+        """These rows of the signal itself, as luma codes."""
+        lines = self.sent.raster.lines
+        wanted = np.arange(len(lines))[rows]
+        wanted = wanted[frame.present[lines[wanted] - 1]]
+        luma = np.zeros(self.layout.shapes[0], "f4")
+        if len(wanted):
+            luma[wanted] = frame.lines(lines[wanted], self._start, self._stop).mv[:, ::2]
+        black, white = self.standard.setup_mv, self.standard.raster.white_mv
+        return (BLACK + 219 / (white - black) * (luma - black)) * self.layout.unit
+
+    @property
+    def _stop(self) -> float:
+        return self._start + self.layout.width / BT601_RATE
+
+    def _without_subcarrier(self, luma: np.ndarray) -> np.ndarray:
+        """SECAM's is there even on grey, so its band is left out of what is compared."""
+        if self.standard.colour != "secam":
+            return luma
+        offset = fft.rfftfreq(luma.shape[1], 1 / BT601_RATE) - SECAM_REST_HZ.mean()
+        gain = (1 - passband(offset, 0.5 * MHZ, 1.2 * MHZ)).astype("f4")
+        return fft.irfft(fft.rfft(luma.astype("f4")) * gain)
+
+    def _reference(self, number: int) -> Planes:
+        y, *chroma = self.sent.picture(number)
+        return self._without_subcarrier(y), *chroma
+
+    def _with_bars(self, frame: Frame, luma: np.ndarray) -> Planes:
+        planes = np.full((3, *luma.shape), 128 * self.layout.unit, "f4")
+        planes[0], rows = luma, self._received("bars")
+        lines = self.sent.raster.lines[rows]
+        bars = decode(frame, lines, self._start, self._stop, self.layout.width, exact=True).ycbcr
+        planes[:, rows] = (ZERO + SPAN * bars.T).T * self.layout.unit
+        return tuple(planes)
+
+    def _codes(self, result: Result, strips: list[Strip]) -> tuple[list[Finding], float]:
+        return [], 0.0  # an analogue signal has none
+
+
+class CompositeCheck:
+    """Give it the receiver's frames with `add`; ask for the `result` at any time."""
+
+    def __init__(self, signal: str):
+        if not signal_named(signal).moves:
+            moving = ", ".join(name for name, signal in SIGNALS.items() if signal.moves)
+            raise BadInput(
+                f"Only the moving cards ({moving}) are checked as composite video; "
+                f"for {signal}, give a component file."
+            )
+        self.signal = signal
+        self._checker: _Checker | None = None
+        self._frame: Frame | None = None
+        self._breaks = 0
+
+    def add(self, frame: Frame, measure: bool = True) -> None:
+        """Give every frame. One that is not measured has only its number read, which is quick."""
+        checker = self._checker
+        whole = frame.share > 0.95 and frame.scan == "interlaced"
+        if checker and checker.frames and not (whole and frame.follows_on):
+            checker.sequence.interrupt()
+            self._breaks += whole
+        if not whole:
+            return
+        if not checker or checker.standard.raster != frame.standard.raster:
+            checker = self._checker = _Checker(self.signal, frame.standard, frame.stream.name)
+        checker.standard, self._frame = frame.standard, frame
+        checker.add_frame(frame, measure)
+
+    @property
+    def frames(self) -> int:
+        """Frames checked. On a live source the count starts when the card is first seen."""
+        return self._checker.frames if self._checker else 0
+
+    def result(self) -> Result:
+        if not self._checker or not self._frame:
+            raise NoVideo(tr("No whole interlaced frame has come in; give a longer capture."))
+        result, stream = self._checker.result(), self._frame.stream
+        result.sent = result.received = self._checker.standard.title
+        result.psnr_db = {name: db for name, db in result.psnr_db.items() if name == "y"}
+        result.notes += stream.notes
+        if stream.simulated:
+            result.notes.append(tr("The signal is SIMULATED."))
+        if not self._frame.absolute:
+            result.notes.append(tr("Levels are scaled to a nominal sync."))
+        if self._breaks:
+            message = tr(
+                "Breaks in the capture, across which no frames are counted: {n}.", n=self._breaks
+            )
+            result.notes.append(message)
+        return result
+
+
+def _await_card(signal: str, source: "Source", cancelled: Callable[[], bool]) -> CompositeCheck:
+    """A path with a coder in it may take seconds to pass the card."""
+    check, deadline = CompositeCheck(signal), time.monotonic() + _PATIENCE
+    for frame in source.frames(sys.maxsize):
+        check.add(frame)
+        if check.frames or cancelled() or time.monotonic() > deadline:
+            break
+    return check
+
+
+def check_source(
+    signal: str,
+    settings: "SourceSettings",
+    frames: int | None = None,
+    progress: Progress | None = None,
+    cancelled: Callable[[], bool] = lambda: False,
+) -> Result:
+    """Check a composite source. Where there is an output, the card is played through it."""
+    from analyzer.instrument.sources import Source
+
+    check = CompositeCheck(signal)
+    with Source(settings) as source:
+        if source.playback:
+            source.play(replace(settings, signal=signal).signal_settings())
+        live = source.stream.live
+        if live and not (waiting := _await_card(signal, source, cancelled)).frames:
+            return waiting.result()
+        frames = frames or (LIVE_FRAMES if live else None)
+        incoming: Iterable[Frame] = source.frames(frames)
+        hurried = live and (frames or 0) > _HELD_FRAMES
+        if live and not hurried:
+            incoming = list(incoming)
+        for number, frame in enumerate(incoming):
+            check.add(frame, measure=not hurried or number % _MEASURE_EVERY == 0)
+            if progress:
+                progress(number + 1, frames)
+            if cancelled():
+                break
+    return check.result()
