@@ -16,8 +16,8 @@ _PAIRS = 36  # of lines, spread over the picture
 _GROUPS = 10  # of lines that are alike; only so many of the largest are searched
 _LEAST_STEP = 0.028  # of white; 75 % bars have steps of 0.085 and more
 _NARROWEST = 1.8 * US
-_COLOURS = tuple(BARS)[1:7]
-_LUMA, _CHROMA = differences(np.array([BARS[name] for name in _COLOURS], float))
+COLOURS = tuple(BARS)[1:7]
+_LUMA, _CHROMA = differences(np.array([BARS[name] for name in COLOURS], float))
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class BarKind:
         return f"{100 * self.white:g}/{black:g}/{100 * self.high:g}/{100 * self.low or black:g}"
 
     def rgb(self, bar: str) -> np.ndarray:
-        if bar in _COLOURS:
+        if bar in COLOURS:
             return np.where(BARS[bar], self.high, self.low)
         return self.white * np.array(BARS[bar], float)
 
@@ -106,14 +106,22 @@ def _plateaus(luma: np.ndarray, step: float) -> list[tuple[int, int]]:
         if rises.min() > _LEAST_STEP:
             break
         edges = np.delete(edges, rises.argmin() + 1)
-    return [(a, b) for a, b in pairwise(edges.tolist()) if (b - a) * step >= _NARROWEST]
+    plateaus: list[tuple[int, int]] = []
+    level = np.inf
+    for start, stop in pairwise(edges.tolist()):
+        if (stop - start) * step >= _NARROWEST:
+            before, level = level, np.sort(luma[start:stop])[(stop - start) // 2]
+            if abs(level - before) < _LEAST_STEP and (start - plateaus[-1][1]) * step < _NARROWEST:
+                start = plateaus.pop()[0]  # one bar, with a line drawn across it
+            plateaus.append((start, stop))
+    return plateaus
 
 
 def _bars_in(
     profile: np.ndarray, picture: Picture, frame: Frame
 ) -> tuple[BarKind, dict[str, tuple[float, float]]] | None:
     plateaus = _plateaus(profile[0], picture.step)
-    if len(plateaus) < len(_COLOURS):
+    if len(plateaus) < len(COLOURS):
         return None
     middles = [profile[:, (2 * a + b) // 3 : (a + 4 * b) // 5].mean(axis=1) for a, b in plateaus]
     luma, chroma = to_differences(np.array(middles, float).T)
@@ -122,7 +130,7 @@ def _bars_in(
             six = order[first : first + 6]
             if not _are_bars(luma[six], chroma[six]):
                 continue
-            places = dict(zip(_COLOURS, six, strict=True))
+            places = dict(zip(COLOURS, six, strict=True))
             spans = {name: plateaus[place] for name, place in places.items()}
             for name, beside, index in (("white", six[0], first - 1), ("black", six[5], first + 6)):
                 if 0 <= index < len(order):
@@ -166,7 +174,7 @@ def _kind(luma: dict[str, float], chroma: np.ndarray, frame: Frame) -> BarKind |
     """None for bars of no usual kind, such as a test card's pale ones."""
     standard, raster = frame.standard, frame.standard.raster
     span = raster.white_mv - standard.setup_mv
-    swing, low = _line_through(np.array([luma[name] for name in _COLOURS]))
+    swing, low = _line_through(np.array([luma[name] for name in COLOURS]))
     black = luma.get("black", low)
     if low > (0.5 if "black" in luma else 0.2) * swing:
         return None
