@@ -199,9 +199,9 @@ def _separator(head: list[str], tail: list[str]) -> str:
 
     present = [s for s in "\t;|, " if 2 * sum(s in line.strip(" ") for line in tail) > len(tail)]
     if "," in present and all(
-        re.fullmatch(r"([-+]?\d+(,\d+)?(e[-+]?\d+)?\s*)+", line.strip(), re.I)
+        re.fullmatch(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", word, re.I)
         for line in tail[len(tail) // 2 :]
-        if len(line) < 400
+        for word in line.split()
     ):
         # "1,5" is two whole numbers only if a heading says so or the first one counts the rows.
         firsts = [line.split(",")[0] for line in tail]

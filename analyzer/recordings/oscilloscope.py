@@ -96,7 +96,7 @@ def _stated(table: Table, key: str) -> str | None:
         for n, cell in enumerate(row):
             if re.fullmatch(rf"#?\s*({key})\s*(\(.*\))?:?", cell.replace("_", " "), re.I):
                 under = below[n : n + 1] if "start" in map(str.lower, row) else ()
-                return next((cell for cell in (*under, *row[n + 1 : n + 2]) if cell), None)
+                return next((cell[:100] for cell in (*under, *row[n + 1 : n + 2]) if cell), None)
     return None
 
 
