@@ -8,6 +8,7 @@ from analyzer.measurements.line import Line, crossing
 from analyzer.measurements.take import Take, shared
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import hann
+from analyzer.receiver.timebase import spread
 from analyzer.standards.systems import SECAM_DB_HZ, SECAM_DB_MV, SECAM_DR_HZ, SECAM_DR_MV
 from analyzer.standards.units import MHZ, US
 
@@ -78,8 +79,7 @@ def burst_amplitude(take: Take) -> np.ndarray:
 def _without_noise(line: Line, sizes: np.ndarray) -> np.ndarray:
     """Average size. Noise across a phasor lengthens it, by as much as noise along it scatters."""
     mean = line.average(sizes) if len(sizes) == len(line.mv) else average(sizes)
-    low, high = np.quantile(sizes, (0.16, 0.84))
-    return mean - ((high - low) / 2) ** 2 / (2 * mean[0])
+    return mean - spread(sizes) ** 2 / (2 * mean[0])
 
 
 @shared
@@ -94,9 +94,9 @@ def _secam_sizes(take: Take) -> tuple[np.ndarray, np.ndarray]:
     waves = 4 * window * np.exp(-2j * np.pi * np.outer((SECAM_DR_HZ, SECAM_DB_HZ), time))
     as_dr, as_db = np.abs((rows - (rows @ window)[:, None]) @ waves.T).T
     # Lines take turns, so all those of a frame vote on whether DR is on the odd ones.
-    counts = [len(e.porch_lines) for e in take.excerpts]
+    counts = [len(e.porch_lines) for e in take.porch_excerpts]
     frame = np.repeat(np.arange(len(counts)), counts)
-    odd = np.concatenate([e.porch_lines for e in take.excerpts]) % 2 * 2 - 1
+    odd = np.concatenate([e.porch_lines for e in take.porch_excerpts]) % 2 * 2 - 1
     is_dr = np.bincount(frame, (as_dr - as_db) * odd)[frame] * odd > 0
     dr, db = is_dr & (as_dr > 20), ~is_dr & (as_db > 20)
     if min(dr.sum(), db.sum()) < 0.25 * len(rows) or np.mean((as_dr > as_db) == is_dr) < 0.7:

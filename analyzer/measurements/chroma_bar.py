@@ -7,7 +7,7 @@ from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Noted, Unavailable
 from analyzer.measurements.line import Line
 from analyzer.measurements.take import Take, shared
-from analyzer.standards.insertion import InsertionLine
+from analyzer.standards.insertion import InsertionLine, insertion_lines
 from analyzer.standards.units import MHZ, US
 
 NO_CHROMA_BAR = phrase("No test line with a chroma bar was found.")
@@ -30,10 +30,11 @@ def _find(take: Take) -> tuple[Line, InsertionLine, float]:
 def chroma_levels(take: Take) -> np.ndarray:
     """Error of the lowest and the highest level, judged by the middle one."""
     line, layout, late = _find(take)
-    if len(layout.chroma_bar) == 1:
+    levels = insertion_lines(take.raster, take.norm)[layout.name.removesuffix("-g1")].chroma_bar
+    sizes = np.abs(line.chroma([(level.start + level.end) / 2 + late for level in levels], 2 * US))
+    if sizes[0].min() > 0.7 * sizes[0].max():
         raise Unavailable(tr("The chroma bar has one level, and this reading needs three."))
-    middles = [(level.start + level.end) / 2 + late for level in layout.chroma_bar]
-    gains = np.abs(line.chroma(middles, 2 * US)) / [level.pp_mv for level in layout.chroma_bar]
+    gains = sizes / [level.pp_mv for level in levels]
     return 100 * (gains[:, ::2] / gains[:, 1:2] - 1)
 
 

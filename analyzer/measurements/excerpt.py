@@ -55,8 +55,9 @@ def picture_lines(frame: Frame) -> np.ndarray:
 
 def _porch_lines(frame: Frame) -> np.ndarray:
     """Pairs of neighbours, spread over one field so that hum on them averages out."""
-    usable = picture_lines(frame)
-    usable = usable if usable.any() else frame.present
+    usable = next(
+        lines for lines in (picture_lines(frame), frame.sound, frame.present) if lines.any()
+    )
     firsts = np.flatnonzero(usable[:-1] & usable[1:]) + 1
     if not len(firsts):
         return np.flatnonzero(usable)[:1] + 1

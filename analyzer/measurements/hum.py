@@ -7,7 +7,9 @@ from analyzer.language import tr
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Noted, Unavailable, replicate
 from analyzer.measurements.excerpt import picture_lines
+from analyzer.measurements.noise import tones_present
 from analyzer.measurements.take import Take
+from analyzer.measurements.tones import Tone
 from analyzer.receiver import Frame
 from analyzer.receiver.sampling import turn
 from analyzer.receiver.timebase import spread
@@ -56,27 +58,52 @@ def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray]:
     usable = usable.all(axis=1)
     # Without a stated scale each frame has its own, which must not move an offset about.
     scale = np.median([frame.mv_per_code for frame in frames])
-    time, level = (
+    time, level, depth = (
         np.array(values)[:, :size].reshape(-1, _GROUP)[usable]
         for values in (
-            [(frame.position + frame.starts) / frame.rate for frame in frames],
+            [(frame.position + frame.clamped_at) / frame.rate for frame in frames],
             [frame.blanking_mv * (scale / frame.mv_per_code) for frame in frames],
+            [frame.sync_mv for frame in frames],
         )
     )
     if len(time) < 30 or np.ptp(time) < 0.85 * take.raster.frame_period:
         raise Unavailable(tr("Hum needs at least a whole frame without a break."))
+    time, level = time - time.mean(), level - level.mean()
+    for tone in tones_present(take):
+        level -= _alias(tone, time.ravel(), level.ravel(), depth.ravel()).reshape(level.shape)
     centre = np.sort(level, axis=1)[:, _GROUP // 2, None]
     limit = 6 * spread(np.diff(level).ravel()) + 4 * np.abs(np.gradient(centre, axis=0))
     level = np.where(np.abs(level - centre) > limit, centre, level).mean(axis=1)
-    return time.mean(axis=1) - time.mean(), level - level.mean()
+    return time.mean(axis=1), level - level.mean()
 
 
-def _spectrum(time: np.ndarray, level: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+def _alias(tone: Tone, time: np.ndarray, level: np.ndarray, depth: np.ndarray) -> np.ndarray:
+    """What a tone, sampled once a line, puts in the level. Unlike hum, it shows in sync depth."""
+    steps = np.diff(time)
+    period = np.ptp(time) / np.rint(steps / np.median(steps)).sum()
+    harmonic = round(tone.frequency_hz * period) / period
+    grid, power = _spectrum(time, depth - depth.mean(), period, fineness=1)
+    near = np.flatnonzero(np.abs(grid[1:-1] - abs(tone.frequency_hz - harmonic)) < 250) + 1
+    top = near[power[near].argmax()]
+    if not 30 * np.median(power[near]) < power[top] < 8 * tone.power[0]:
+        return np.zeros(len(time))
+    before, peak, after = np.log(power[top - 1 : top + 2])
+    offset = np.clip((before - after) / min(2 * (before - 2 * peak + after), -1e-9), -1, 1)
+    alias = np.copysign(grid[top] + offset * grid[1], tone.frequency_hz - harmonic)
+    waves = _basis(time, harmonic + alias, _HARMONICS[:1])[2:]
+    waves = np.vstack((waves, waves * time / np.ptp(time)))
+    fitted = _solve(waves, level)
+    return fitted @ waves * (fitted[:2] @ fitted[:2] < 2 * tone.power[0])
+
+
+def _spectrum(
+    time: np.ndarray, level: np.ndarray, step: float, fineness: int = 4
+) -> tuple[np.ndarray, np.ndarray]:
     """Squared amplitudes on a fine grid of frequencies; gaps count as zero."""
-    slots = np.rint((time - time[0]) * 4 / step).astype(int)
+    slots = np.rint((time - time[0]) * fineness / step).astype(int)
     size = fft.next_fast_len(4 * int(slots[-1]), True)
     spectrum = fft.rfft(np.bincount(slots, level).astype(np.float32), size)
-    return fft.rfftfreq(size, step / 4), np.abs(spectrum * (2 / len(time))) ** 2
+    return fft.rfftfreq(size, step / fineness), np.abs(spectrum * (2 / len(time))) ** 2
 
 
 def _mains_frequency(time: np.ndarray, level: np.ndarray, step: float) -> float:

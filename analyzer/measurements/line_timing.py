@@ -184,7 +184,7 @@ def sch_phase(take: Take) -> np.ndarray:
         raise Unavailable(tr("SCH phase is defined only for interlaced PAL and NTSC."))
     if abs(slip) > 0.03 or not take.frames[-1].steady:
         raise Unavailable(tr("The subcarrier is not locked to sync."))
-    numbers = np.concatenate([e.porch_lines for e in take.excerpts])
+    numbers = np.concatenate([e.porch_lines for e in take.porch_excerpts])
     zero = _sync_edges(take)[:, 1]
     # The burst is −sin, which is j times the reference; on PAL it swings 45° either side.
     reference = burst_phasors(take)[: len(numbers)] * turn(-per_line * (numbers - 1)) / 1j

@@ -28,8 +28,9 @@ def _reference(take: Take) -> tuple[Line, InsertionLine, float, np.ndarray]:
     else:
         white = line.levels(high) - line.levels(flag.start + late - 0.8 * US, 1 * US)
         size = line.average(white) * flag.level_mv / (flag.level_mv + layout.pedestal.level_mv)
-    first = line.mv[: line.count, line.span(*_core(layout.packets[0], late))]
-    if size[0] < 0.1 * layout.packets[0].pp_mv or first.std(axis=1).mean() < 0.03 * size[0]:
+    first = layout.packets[0]
+    power, _ = _fit(line, line.span(*_core(first, late)), first.frequency_hz)
+    if size[0] < 0.1 * first.pp_mv or np.median(power) < (0.06 * size[0]) ** 2:
         raise Unavailable(tr(NO_MULTIBURST))
     return line, layout, late, size
 

@@ -46,6 +46,8 @@ def _quiet(take: Take) -> _Quiet:
     peaks = np.maximum(rows.max(axis=1), -rows.min(axis=1))
     rows = rows[peaks <= 1.8 * np.median(peaks)]  # the others hold an impulse or a dropout
     rows, tones, faintest_mv = separate_tones(rows, take.rate, _FAINTEST_TONE_MV / 2)
+    if tones:  # a slow one had lent its rows a slope
+        rows -= rows @ trend.T @ trend
     scale = 2 / size
     if len(rows) >= 8:  # what is the same on every line is an echo or a tilt, not noise
         rows -= rows.mean(axis=0)
@@ -63,6 +65,13 @@ def _quiet(take: Take) -> _Quiet:
         distance = np.abs(frequency - each.frequency_hz) / frequency[1]
         power[:, distance < 2] = power[:, (distance >= 2) & (distance < 4)].mean(axis=1)[:, None]
     return _Quiet(frequency, power, tones, faintest_mv)
+
+
+def tones_present(take: Take) -> list[Tone]:
+    try:
+        return _quiet(take).tones
+    except Unavailable:
+        return []
 
 
 def _noise(take: Take, weighted: bool) -> Noted:

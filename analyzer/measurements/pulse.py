@@ -85,10 +85,11 @@ def _aligned(rows: np.ndarray, time: np.ndarray) -> np.ndarray:
 def nearest_norm(take: Take) -> Norm | None:
     """The norm whose pulse is nearer in width; None if there is no pulse to go by."""
     try:
-        had = find_pulse(take).had[0]
+        had = find_pulse(take).had
     except Unavailable:
         return None
-    return min(norms(take.raster).values(), key=lambda norm: abs(2 * norm.t - had))
+    widest = had[0] + 3 * np.nanstd(had)  # GOST's pulse is the rarer, so noise must not pick it
+    return min(norms(take.raster).values(), key=lambda norm: abs(2 * norm.t - widest))
 
 
 def pulse_bar(take: Take) -> np.ndarray:

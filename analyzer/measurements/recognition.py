@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from analyzer.receiver import Frame
 from analyzer.receiver.slicer import middle
@@ -51,10 +52,10 @@ def find_lines(frame: Frame, pins: Pins | None = None) -> Found:
     numbered = frame.scan != "unnumbered"
     numbers = every[_insertion_mask(raster)[every]] if numbered else every
     level, ripple = _cells(frame, numbers)
-    places = _match(frame, numbers, level, ripple, 0.8)
+    places = _match(frame, numbers, level, ripple, 0.75, in_picture=not numbered)
     if numbered and not places:  # a test line may fill the picture
         full_field = every[~_insertion_mask(raster)[every]][40:50]
-        places = _match(frame, full_field, *_cells(frame, full_field), 0.9)
+        places = _match(frame, full_field, *_cells(frame, full_field), 0.75, in_picture=True)
     for name, number in pins.test_lines.items():
         pinned = every[every == number]
         match = _match(frame, pinned, *_cells(frame, pinned), 0.6, name)
@@ -88,6 +89,18 @@ def _cells(frame: Frame, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return level.reshape(-1, _CELLS), ripple.reshape(-1, _CELLS)
 
 
+def _steps(level: np.ndarray) -> np.ndarray:
+    """Edges, blurred so that an element half a microsecond out of place still matches."""
+    pairs = level[:, 1:] + level[:, :-1]
+    return pairs[:, 2:] - pairs[:, :-2]
+
+
+def _sustained(ripple: np.ndarray) -> np.ndarray:
+    """Ripple that lasts three cells, so is a sine wave and not an edge; less its mean."""
+    lasting = np.minimum(np.minimum(ripple[:, :-2], ripple[:, 2:]), ripple[:, 1:-1])
+    return lasting - lasting.mean(axis=1, keepdims=True)
+
+
 def _unit(rows: np.ndarray, floor: float = 1e-6) -> np.ndarray:
     return rows / np.maximum(np.sqrt((rows * rows).sum(axis=-1, keepdims=True)), floor)
 
@@ -99,15 +112,20 @@ def _match(
     ripple: np.ndarray,
     needed: float,
     only: str = "",
+    in_picture: bool = False,
 ) -> dict[str, tuple[int, float]]:
-    """Each test line's number and shift. Luma is compared by its steps, which tilt leaves alone."""
+    """Each test line's number and shift. Luma is compared by its steps, less any tilt."""
     if not len(numbers):
         return {}
     cell = round(US * frame.rate) / frame.rate
-    layouts, edges, masks, ripples = _templates(frame.standard.raster, round(cell, 10))
-    steps = level[:, 2:] - level[:, :-2]
-    luma = steps @ edges.T / np.sqrt(np.maximum((steps * steps) @ masks.T, 200.0**2))
-    chroma = _unit(ripple - ripple.mean(axis=1, keepdims=True), 80) @ ripples.T
+    layouts, levels, edges, tilts, masks, ripples = _templates(
+        frame.standard.raster, round(cell, 10)
+    )
+    steps = _steps(level)
+    tilt = (steps @ tilts.reshape(-1, steps.shape[1]).T).reshape(len(steps), len(tilts), -1)
+    energy = (steps * steps) @ masks.T - (tilt * tilt).sum(axis=1)
+    luma = steps @ edges.T / np.sqrt(np.maximum(energy, 250.0**2))
+    chroma = _unit(_sustained(ripple), 80) @ ripples.T
     shape = (len(numbers), len(layouts), len(_SHIFTS))
     luma, chroma = luma.reshape(shape), chroma.reshape(shape)
     by_luma = np.array([bool(layout.bar or layout.flag) for layout in layouts])[:, None]
@@ -121,6 +139,8 @@ def _match(
         layout, number = layouts[kind], int(numbers[row])
         if by_luma[kind] and not _has_each_edge(steps[row], edges[best]):
             continue
+        if in_picture and not _has_levels(level[row], levels[best]):
+            continue
         if layout.name not in places or number in layout.lines:
             places[layout.name] = (number, float(_SHIFTS[shift]))
     return places
@@ -133,18 +153,36 @@ def _has_each_edge(steps: np.ndarray, template: np.ndarray) -> bool:
     return bool((found[big] > 0.3 * (steps @ template) * due[big]).all())
 
 
+def _has_levels(level: np.ndarray, template: np.ndarray) -> bool:
+    """Among picture lines, where anything may turn up, the whole outline must agree."""
+    level, template = level[~np.isnan(template)], template[~np.isnan(template)]
+    error = level - template * (level @ template) / (template @ template)
+    return bool(error @ error < 0.04 * (level @ level))
+
+
 @cache
 def _templates(
     raster: Raster, cell: float
-) -> tuple[list[InsertionLine], np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[list[InsertionLine], np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     layouts = list(insertion_lines(raster, norms(raster)["itu"]).values())
     time = _START + np.arange(_CELLS * 20) * cell / 20 - _SHIFTS[:, None]
     outlines = np.concatenate([_outline(layout, time) for layout in layouts], axis=1)
     level, power, unsure = outlines.reshape(3, -1, _CELLS, 20).mean(axis=3)
     ripple = np.sqrt(power + outlines[0].reshape(-1, _CELLS, 20).var(axis=2))
-    masks = (unsure[:, 2:] + unsure[:, :-2] == 0).astype(float)
-    edges = _unit((level[:, 2:] - level[:, :-2]) * masks)
-    return layouts, edges, masks, _unit(ripple - ripple.mean(axis=1, keepdims=True))
+    masks = (sliding_window_view(unsure, 4, axis=1).max(axis=2) == 0).astype(float)
+    # Tilt adds the line's own integral, and what is left over from the line before.
+    place = np.linspace(-1, 1, masks.shape[1])
+    parts = (masks, place, _steps(np.cumsum(level, axis=1)), _steps(level))
+    basis, sizes = np.linalg.qr(np.stack([part * masks for part in parts], axis=2))
+    *tilts, edges = (basis * np.sign(sizes.diagonal(0, 1, 2))[:, None]).transpose(2, 0, 1)
+    return (
+        layouts,
+        np.where(unsure, np.nan, level),
+        edges,
+        np.array(tilts),
+        masks,
+        _unit(_sustained(ripple)),
+    )
 
 
 def _outline(layout: InsertionLine, time: np.ndarray) -> np.ndarray:

@@ -1,13 +1,16 @@
 """Non-linearity of luma, and of the subcarrier that rides on it."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from analyzer.language import phrase, tr
 from analyzer.measurements.estimate import Noted, Unavailable, extremes
 from analyzer.measurements.line import Line
 from analyzer.measurements.take import Take, shared
+from analyzer.receiver.sampling import turn
 from analyzer.standards.elements import Staircase
-from analyzer.standards.units import MHZ
+from analyzer.standards.units import MHZ, US
 
 NO_STAIRCASE = phrase("No test line with a staircase was found.")
 NO_SUBCARRIER = phrase("No staircase with subcarrier on it was found.")
@@ -61,11 +64,27 @@ def _tread_chroma(take: Take) -> Noted:
     if sizes[0] < max(0.08 * layout.staircase_chroma.pp_mv, 2.5 * noise) or np.median(steps) < 25:
         raise Unavailable(tr(NO_SUBCARRIER))
     ratios = chroma[:, 1:] / chroma[:, :1]
+    if not take.standard.has_burst:
+        ratios *= turn(-np.outer(_carrier_error_hz(take), np.array(middles[1:]) - middles[0]))
     # J.63 lets the subcarrier stop at the last riser. Compression would flatten the riser too.
     if sizes[5] < 0.2 * sizes[4] and steps[4] > 0.5 * steps[3]:
         ratios[:, 4] = np.nan
         return Noted(ratios, tr("The top tread carries no subcarrier."))
     return Noted(ratios)
+
+
+def _carrier_error_hz(take: Take) -> np.ndarray:
+    """With no burst to follow, the long subcarrier on line 331 shows if its frequency is off."""
+    with suppress(Unavailable):
+        line, layout = take.line_with("reference_chroma", NO_SUBCARRIER)
+        assert layout.reference_chroma
+        early, late = layout.reference_chroma.start + 6 * US, layout.reference_chroma.end - 6 * US
+        chroma = line.chroma([early, late], 8 * US)
+        error = np.angle(chroma[:, 1] / chroma[:, 0]) / (2 * np.pi * (late - early))
+        flat = abs(line.step(late, early, 8 * US)[0]) < 3  # or differential phase would turn it
+        if flat and abs(error[0]) > 3 * error.std():
+            return error
+    return np.zeros(1)
 
 
 def diff_gains(take: Take) -> Noted:

@@ -9,7 +9,7 @@ import numpy as np
 
 from analyzer.language import phrase, tr
 from analyzer.measurements.estimate import Unavailable
-from analyzer.measurements.excerpt import Excerpt
+from analyzer.measurements.excerpt import Excerpt, picture_lines
 from analyzer.measurements.line import Line
 from analyzer.receiver import Lines
 from analyzer.standards.insertion import InsertionLine, insertion_lines
@@ -59,8 +59,13 @@ class Take:
         return Line(_join(parts), sorted(shifts)[len(shifts) // 2])
 
     @cached_property
+    def porch_excerpts(self) -> Sequence[Excerpt]:
+        """Lines of the field blanking stand in for picture lines only if there are none."""
+        return [e for e in self.excerpts if picture_lines(e.frame).any()] or self.excerpts
+
+    @cached_property
     def porches(self) -> Line:
-        return Line(_join([(e.porches, slice(None)) for e in self.excerpts]))
+        return Line(_join([(e.porches, slice(None)) for e in self.porch_excerpts]))
 
     def need_band(self, frequency_hz: float) -> None:
         if frequency_hz > self.band_hz:

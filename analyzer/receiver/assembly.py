@@ -40,6 +40,8 @@ def assemble(
         sound[-1] = False
     depths = blanking.porch - blanking.tip
     depth = _robust_mean(depths[blanking.has_sync])
+    if depth <= 0:
+        return None
     found = subcarrier.identify(blanking, raster, lock.rate, depth)
     standard = wanted if wanted and wanted.raster is raster else found
     burst, frequency = subcarrier.follow(blanking, base, standard, lock.rate)
@@ -80,6 +82,7 @@ def assemble(
         edge_noise=base.noise,
         sound=by_line(sound, False),
         blanking_mv=by_line((porch - lock.polarity * stream.zero_code) * scale),
+        clamped_at=by_line(blanking.zero.astype(float)),
         sync_mv=by_line(np.where(blanking.has_sync, depths * scale, np.nan)),
         burst=by_line(burst * scale, 0),
         subcarrier=by_line(frequency),
@@ -95,7 +98,7 @@ def assemble(
 
 def _robust_mean(values: np.ndarray) -> float:
     centre = middle(values)
-    return float(values[np.abs(values - centre) <= 4 * spread(values) + centre / 30].mean())
+    return float(values[np.abs(values - centre) <= 4 * spread(values) + abs(centre) / 30].mean())
 
 
 def _remarks(stream: Stream, lock: Lock, lines: Numbering, period_error: float) -> list[str]:

@@ -6,14 +6,15 @@ from functools import lru_cache
 import numpy as np
 
 from analyzer.receiver.sampling import gather, hann
+from analyzer.receiver.slicer import middle
 from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import NTSC, PAL, SECAM_DB_HZ, SECAM_DR_HZ
 from analyzer.standards.units import US
 
 CARRIERS = (PAL.subcarrier_hz, NTSC.subcarrier_hz)
 BURST_AT = 6.7 * US
-_LEAD = 1.4 * US
-_SEARCH = 0.9 * US  # either side of where the slicer put an edge
+_SEARCH = 0.85 * US  # either side of where the slicer put an edge
+_SHOULDER = 0.55 * US  # from an edge to the levels between which it runs
 _SMOOTHING = 0.3 * US  # takes out noise and any tone from 3.3 MHz up
 
 
@@ -21,6 +22,7 @@ _SMOOTHING = 0.3 * US  # takes out noise and any tone from 3.3 MHz up
 class Blanking:
     """One value a line, in codes with sync downward, and in samples."""
 
+    zero: np.ndarray  # the whole sample from which the windows were laid out
     leading: np.ndarray
     trailing: np.ndarray
     tip: np.ndarray
@@ -36,58 +38,84 @@ class Blanking:
 def examine(
     samples: np.ndarray, starts: np.ndarray, rate: float, raster: Raster, polarity: int
 ) -> Blanking:
-    weights, offsets, width = _weights(rate, raster)
-    lead = round(_LEAD * rate)
+    smoother, step, shoulder = _smoother(rate)
+    lead, width = len(smoother) // 2, round(raster.sync_width * rate)
+    weights = _weights(rate, raster, lead)
     zero = np.rint(starts).astype(np.intp)
     codes = gather(samples, zero - lead, len(weights))
     rows = codes.astype(np.float32)
     reference = float(rows[len(rows) // 2, -1])  # keeps a large offset out of the sums
     rows -= reference
-    found = rows @ weights
-    found *= polarity
+    found = rows @ (polarity * weights)
     tip, porch = found[:, 0], found[:, 1]
-    count = len(offsets)
-    falling, rising = found[:, 14 : 14 + count], found[:, 14 + count :]
-    half, depths = (tip + porch) / 2, porch - tip
-    depth = float(np.partition(depths, len(depths) * 2 // 3)[len(depths) * 2 // 3])
-    leading, fall = _crossing(falling - half[:, None], offsets)
-    trailing, rise = _crossing(half[:, None] - rising, offsets)
-    has_sync = (np.minimum(fall, rise) > 0.3 * depth) & (depths > 0.5 * depth)
-    equalising = (falling[:, 0] - falling[:, -1] > 0.5 * depth) & (
-        rising[:, 0] - falling[:, -1] > 0.5 * depth
-    )
-    porches = codes[:, -max(round(US * rate), 4) :]
-    edges = rows[::16, : 2 * lead][has_sync[::16]]
+    # Both edges are made to fall, and stored with time down the rows, where numpy is quickest.
+    front = (polarity * smoother.T) @ rows[:, : len(smoother)].T
+    back = (-polarity * smoother.T) @ rows[:, width : width + len(smoother)].T
+    falls, rises = (edge[: -2 * shoulder] - edge[2 * shoulder :] for edge in (front, back))
+    # The end of the picture can fall further than sync does, but nothing rises 4.7 µs after it.
+    ending = rises.argmax(axis=0)
+    apart = np.abs(np.arange(len(falls))[:, None] - ending) > shoulder
+    leading, fall = _crossing(front, np.where(apart, -np.inf, falls).argmax(axis=0), shoulder)
+    trailing, rise = _crossing(back, ending, shoulder)
+    depth = float(np.partition(rise, len(rise) * 2 // 3)[len(rise) * 2 // 3])
+    has_sync = np.minimum(fall, rise) > max(0.35 * depth, 0)
+    equalising = (fall > 0.5 * depth) & (-back[0] - front[-1] > 0.5 * depth)
+    porches = codes[::2, -max(round(0.7 * US * rate), 6) :]
+    # Four lines on, whatever the subcarrier leaks into the porch has come round again.
+    unrest = middle(np.abs(porch[4:] - porch[:-4])) if len(porch) > 4 else 0
+    edges = rows[::16, lead // 2 : lead * 3 // 2][has_sync[::16]]
+    centre = len(front) // 2
     return Blanking(
-        leading=zero + leading,
-        trailing=zero + width + trailing,
+        zero=zero,
+        leading=zero + step * (leading - centre),
+        trailing=zero + width + step * (trailing - centre),
         tip=tip.astype(float) + polarity * reference,
         porch=porch.astype(float) + polarity * reference,
         has_sync=has_sync,
         has_porch=has_sync | equalising,
-        chroma=np.ascontiguousarray(found[:, 2:14]).view(np.complex64).reshape(-1, 2, 3),
+        chroma=np.ascontiguousarray(found[:, 2:]).view(np.complex64).reshape(-1, 2, 3),
         chroma_at=zero + BURST_AT * rate,
-        noiseless=bool((porches == porches[:, :1]).all(axis=1).any()),
+        noiseless=unrest < depth / 2000 or (porches == porches[:, :1]).all(axis=1).mean() > 0.01,
         unshaped=len(edges) > 0 and np.abs(np.diff(edges)).max(axis=1).mean() > 0.7 * depth,
     )
 
 
-def _crossing(values: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each row falls through zero, and by how much it falls in all."""
-    above = np.count_nonzero(values > 0, axis=1)
-    index = np.clip(above, 1, len(offsets) - 1)
-    row = np.arange(len(values))
-    before, after = values[row, index - 1], values[row, index]
-    part = np.clip(before / np.maximum(before - after, 1e-20), 0, 1)
-    fall = np.where(above == index, values[:, 0] - values[:, -1], 0)
-    return offsets[index - 1] + part * (offsets[1] - offsets[0]), fall
+def _crossing(edge: np.ndarray, first: np.ndarray, shoulder: int) -> tuple[np.ndarray, np.ndarray]:
+    """Where each column is half-way between its shoulders, which tilt cannot move; and the fall.
+
+    The edge lies roughly in the middle of the stretch that begins at `first`.
+    """
+    column = np.arange(edge.shape[1])
+    place = np.arange(len(edge))[:, None]
+    for _ in range(2):  # the second time, the shoulders are even about the edge
+        last = first + 2 * shoulder
+        high, low = edge[first, column], edge[last, column]
+        half = (high + low) / 2
+        above = ((edge > half) & (place >= first) & (place < last)).sum(axis=0, dtype=np.int16)
+        index = first + np.maximum(above, 1)
+        before, after = edge[index - 1, column], edge[index, column]
+        found = index - 1 + np.clip((before - half) / np.maximum(before - after, 1e-20), 0, 1)
+        first = np.clip(np.rint(found).astype(np.intp) - shoulder, 0, len(edge) - 1 - 2 * shoulder)
+    return found, high - low
 
 
 @lru_cache(maxsize=8)
-def _weights(rate: float, raster: Raster) -> tuple[np.ndarray, np.ndarray, int]:
-    """One matrix that takes every measure of a row at once."""
+def _smoother(rate: float) -> tuple[np.ndarray, int, int]:
+    """A matrix that smooths the samples round an edge; its step; and a shoulder in such steps."""
+    step = max(1, round(0.075 * US * rate))
+    shoulder = max(1, round(_SHOULDER * rate / step))
+    reach = round(_SEARCH * rate / step) + shoulder
+    had = max(_SMOOTHING * rate, 1)
+    lead = reach * step + int(had)
+    centres = step * np.arange(-reach, reach + 1)[:, None]
+    weights = hann(np.arange(-lead, lead + 1), centres - had, centres + had)
+    return weights.T.astype(np.float32), step, shoulder
+
+
+@lru_cache(maxsize=8)
+def _weights(rate: float, raster: Raster, lead: int) -> np.ndarray:
+    """One matrix that takes the levels and the subcarriers of a row at once."""
     porch_end = raster.blanking_end - 0.25 * US
-    lead = round(_LEAD * rate)
     time = (np.arange(lead + round(porch_end * rate)) - lead) / rate
     columns = [hann(time, 1.1 * US, 3.6 * US), _porch_weights(time, rate, raster)]
     for carrier in CARRIERS:
@@ -96,14 +124,7 @@ def _weights(rate: float, raster: Raster) -> tuple[np.ndarray, np.ndarray, int]:
             wave = window * np.exp(-2j * np.pi * carrier * (time - centre))
             wave = 4 * (wave - window * wave.sum())  # blind to the level beneath
             columns += [wave.real, wave.imag]
-    step = max(1, round(0.075 * US * rate))
-    reach = int(_SEARCH * rate / step)
-    offsets = step * np.arange(-reach, reach + 1)
-    width = round(raster.sync_width * rate)
-    smoothing = max(_SMOOTHING, 1 / rate)
-    for centre in np.concatenate((offsets, offsets + width)) / rate:
-        columns.append(hann(time, centre - smoothing, centre + smoothing))
-    return np.array(columns, np.float32).T.copy(), offsets, width
+    return np.array(columns, np.float32).T.copy()
 
 
 def _porch_weights(time: np.ndarray, rate: float, raster: Raster) -> np.ndarray:

@@ -57,13 +57,14 @@ class Frame:
     edge_noise: float  # r.m.s. error that noise and sampling put in `edges`
     sound: np.ndarray  # the line is whole, has a line sync, and may be measured
     blanking_mv: np.ndarray  # back porch, before clamping
+    clamped_at: np.ndarray  # the whole sample from which the porch was found
     sync_mv: np.ndarray  # depth
     burst: np.ndarray  # mV p-p: the porch holds Re(burst/2 · exp(jωt)), t from 0H; uncorrected
     subcarrier: np.ndarray  # cycles a sample
     mv_per_code: float  # negative for an inverted signal
     rails: tuple[float, float]  # codes at or past these are clipped
     clipped: bool
-    steady: bool  # the lines are evenly spaced, as far as noise lets one tell
+    steady: bool  # the time base neither wanders nor jumps
     scan: Literal["interlaced", "progressive", "unnumbered"]
     follows_on: bool  # nothing is missing between the frame before and this one
     notes: tuple[str, ...]

@@ -17,7 +17,7 @@ def gather(samples: np.ndarray, first: np.ndarray, width: int) -> np.ndarray:
     return samples.take(first[:, None] + np.arange(width), mode="clip")
 
 
-def hann(time: np.ndarray, start: float, stop: float) -> np.ndarray:
+def hann(time: np.ndarray, start: float | np.ndarray, stop: float | np.ndarray) -> np.ndarray:
     """Weights that sum to 1: a sin² window from `start` to `stop`."""
     weights = np.sin(np.pi * np.clip((time - start) / (stop - start), 0, 1)) ** 2
     return weights / weights.sum(axis=-1, keepdims=True)

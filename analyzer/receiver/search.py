@@ -36,7 +36,7 @@ def acquire(samples: np.ndarray, rate: float) -> Lock | None:
             tip, porch = slicer.sync_levels(coarse, syncs)
             syncs = slicer.line_syncs(coarse, (tip + porch) / 2)
             count = slicer.regular_lines(syncs, rate)
-            if count > most and _has_blanking(coarse, syncs, porch - tip):
+            if count > most and _has_blanking(samples, coarse, syncs, porch - tip):
                 best, most = Lock(rate, polarity, (tip + porch) / 2, porch - tip), count
     return best
 
@@ -72,14 +72,17 @@ def _thresholds(coarse: slicer.Coarse) -> list[float]:
     return [share * top for share in (0.07, 0.15, 0.28, 0.5) if top > 0]
 
 
-def _has_blanking(coarse: slicer.Coarse, syncs: np.ndarray, depth: float) -> bool:
+def _has_blanking(
+    samples: np.ndarray, coarse: slicer.Coarse, syncs: np.ndarray, depth: float
+) -> bool:
     """A sync has a flat tip and a flat porch, which a sine wave or a bar in the picture has not."""
-    early, late, porch_early, porch_late = (
-        middle(coarse.level_at(syncs + t * US * coarse.rate)) for t in (1.5, 3.2, 6.3, 7.9)
-    )
-    before = middle(coarse.level_at(syncs - 1 * US * coarse.rate))
-    flat = max(abs(late - early), abs(porch_late - porch_early)) < 0.3 * depth
-    return flat and before - early > 0.35 * depth
+    times = np.array([[-1], [1.5], [3.2], [6.3], [7.9]]) * US
+    before, early, late, porch_early, porch_late = coarse.level_at(syncs + times * coarse.rate)
+    slopes = np.maximum(np.abs(late - early), np.abs(porch_late - porch_early))
+    # A few could be chance, unless each is clean and stands out.
+    if len(syncs) < 30 and depth < max(8 * np.quantile(slopes, 0.8), 0.4 * samples[::7].std()):
+        return False
+    return middle(slopes) < 0.45 * depth and middle(before - early) > 0.3 * depth
 
 
 def why_no_video(samples: np.ndarray, name: str) -> str:

@@ -71,7 +71,10 @@ def pulses(coarse: Coarse, threshold: float) -> tuple[np.ndarray, np.ndarray]:
 def line_syncs(coarse: Coarse, threshold: float) -> np.ndarray:
     """Leading edges of the pulses that are as wide as a line sync and a line from another."""
     starts, widths = pulses(coarse, threshold)
-    starts = starts[(widths > 3.2 * US * coarse.rate) & (widths < 6.3 * US * coarse.rate)]
+    widths_us = widths / coarse.rate / US
+    # Under tilt the front porch may sink below the threshold; the trailing edge stays sharp.
+    starts = np.where(widths_us > 5.4, starts + widths - 4.7 * US * coarse.rate, starts)
+    starts = starts[(widths_us > 3.2) & (widths_us < 6.9)]
     period = NOMINAL_LINE * coarse.rate
     follower = np.minimum(np.searchsorted(starts, starts + 0.975 * period), len(starts) - 1)
     paired = np.abs(starts[follower] - starts - period) < 0.025 * period
@@ -86,5 +89,6 @@ def sync_levels(coarse: Coarse, syncs: np.ndarray) -> tuple[float, float]:
 
 
 def regular_lines(syncs: np.ndarray, rate: float) -> int:
-    """How many of the syncs are followed directly by one a line later."""
-    return int(np.count_nonzero(np.abs(np.diff(syncs) / (NOMINAL_LINE * rate) - 1) < 0.025))
+    """How many of the syncs have another a line before and, given enough of them, a line after."""
+    regular = np.abs(np.diff(syncs) / (NOMINAL_LINE * rate) - 1) < 0.025
+    return int(np.count_nonzero(regular[1:] & regular[:-1] if len(syncs) > 5 else regular))

@@ -47,7 +47,7 @@ def follow(
     if not standard.has_burst:
         return np.zeros(len(locked), np.complex64), locked
     carrier = int(np.argmin(np.abs(np.array(CARRIERS) - standard.subcarrier_hz)))
-    seen = blanking.chroma[:, carrier, 1] * blanking.has_sync
+    seen = blanking.chroma[:, carrier, 1].astype(complex) * blanking.has_sync
     frequency = locked
     if len(seen) > 2:
         # Two lines on, the burst has the same swing, so its phase shows the cycles between.
@@ -61,6 +61,11 @@ def follow(
         best = int(slips[1].sum().real > slips[0].sum().real)
         slip = slips[best].sum() if base.steady else np.pad(moving_sum(slips[best], 5), 1, "edge")
         frequency = guesses[best] + np.angle(slip) / (4 * np.pi * base.periods)
+        if not base.steady:  # the step from each burst to the next gives that line's own pace
+            spans = np.diff(blanking.chroma_at)
+            steps = bursts[1:] * bursts[:-1].conj() * turn(-frequency[:-1] * spans)
+            slip = np.angle(-(steps**2)) / 2 if standard.colour == "pal" else np.angle(steps)
+            frequency[:-1] += np.where(steps == 0, 0, slip) / (2 * np.pi * spans)
     return seen * turn(-frequency * (blanking.chroma_at - base.starts)), frequency
 
 

@@ -40,17 +40,19 @@ def place(blanking: Blanking, coarse: np.ndarray, period: float, rate: float) ->
         starts = edges[0] + period * (every - index[0])
         return TimeBase(starts, np.full(len(coarse), period), whole, True, np.inf)
 
-    # Noise moves a sync's two edges apart; jitter moves them together.
-    noise = spread(blanking.trailing[index] - edges) / np.sqrt(2)
+    # Noise, an impulse or an echo of the picture moves one edge; the time base moves both.
+    widths = blanking.trailing[index] - edges
+    widths -= middle(widths)
+    noise = spread(widths) / np.sqrt(2)
     noise = max(noise, 0.3 if blanking.unshaped else 0, 0.4 * NS * rate, 0.012)
-    line = _fit(index, edges)
-    error = edges - line[0] - line[1] * index
-    fair = np.abs(error) < 6 * noise
-    # An impulse displaces one edge; a lost sample displaces all that follow.
+    weights = 1 / (1 + (widths / (4 * noise)) ** 2)
+    line = _fit(index, edges, weights)
+    error = _common(edges - line[0] - line[1] * index, widths)
+    fair = error < 6 * noise
     lone = not (~fair[1:] & ~fair[:-1]).any()
-    if lone and fair.mean() > 0.9 and np.sqrt(np.mean(error[fair] ** 2)) < 1.5 * noise:
+    if lone and fair.mean() > 0.9 and np.sqrt(np.mean(error[fair] ** 2)) < 1.2 * noise:
         if not fair.all():
-            line = _fit(index[fair], edges[fair])
+            line = _fit(index, edges, weights * fair)
         starts = line[0] + line[1] * every
         return TimeBase(starts, np.full(len(coarse), line[1]), whole, True, noise)
 
@@ -58,21 +60,34 @@ def place(blanking: Blanking, coarse: np.ndarray, period: float, rate: float) ->
     lengths = np.diff(edges) / counts
     usual = _moving_median(lengths, 4)
     excess = (lengths - usual) * counts
-    limit = max(7 * spread(excess), 7 * noise, 15 * NS * rate)
-    jumps = np.abs(excess) > np.minimum(limit * counts**1.5, limit + 0.25 * US * rate * counts)
+    limit = max(7 * spread(excess), 7 * noise, 22 * NS * rate)
+    limits = np.minimum(limit * counts**1.5, limit + 0.25 * US * rate * counts)
+    jumps = _common(excess, np.diff(widths)) > limits + 2 * np.abs(np.diff(widths))
     whole[index[:-1][jumps]] = False
-    lengths = np.where(jumps, usual, lengths)
-    lengths = moving_sum(lengths * counts, 3) / moving_sum(counts, 3)
-    periods = np.interp(every, index[:-1], lengths)
     starts = np.interp(every, index, edges)
+    # Sync that is only ragged says nothing of the pace within a line.
+    steady = spread(edges - line[0] - line[1] * index) < max(15 * NS * rate, spread(excess))
+    if steady:
+        periods = np.full(len(coarse), line[1])
+    else:
+        lengths = np.where(np.abs(excess) > limits, usual, lengths)
+        lengths = moving_sum(lengths * counts, 3) / moving_sum(counts, 3)
+        periods = np.interp(every, index[:-1], lengths)
     starts += np.minimum(every - index[0], 0) * periods + np.maximum(every - index[-1], 0) * periods
-    return TimeBase(starts, periods, whole, False, noise)
+    return TimeBase(starts, periods, whole, steady and not jumps.any(), noise)
 
 
-def _fit(index: np.ndarray, edges: np.ndarray) -> tuple[float, float]:
-    centred = index - index.mean()
-    slope = float(centred @ edges / (centred @ centred))
-    return float(edges.mean() - slope * index.mean()), slope
+def _common(shifts: np.ndarray, widening: np.ndarray) -> np.ndarray:
+    """How far both edges of a sync moved together, given how far the leading one did."""
+    other = shifts + widening
+    return np.minimum(np.abs(shifts), np.abs(other)) * (shifts * other > 0)
+
+
+def _fit(index: np.ndarray, edges: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    weights = weights / weights.sum()
+    centred = index - weights @ index
+    slope = float((weights * centred) @ edges / ((weights * centred) @ centred))
+    return float(weights @ (edges - slope * index)), slope
 
 
 def _moving_median(values: np.ndarray, reach: int) -> np.ndarray:
