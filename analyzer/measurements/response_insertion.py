@@ -32,6 +32,7 @@ from analyzer.standards.units import MHZ, NS, US
 
 _BEFORE, _EDGE_AFTER = 2 * US, 8.5 * US
 _PULSE_AFTER = 2.6 * US  # later than this, echoes of the bar's end fall on the pulse
+_LATE_LIMIT = 0.005
 _FADE = 0.5 * US
 _HAND_OVER = (0.15 * MHZ, 0.55 * MHZ)
 _EDGE_TOP_HZ = 1.5 * MHZ
@@ -63,7 +64,8 @@ def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
     pulse = _spectra(line, _levelled(line, at, after), at, after)
     known = norms(take.raster)
     norm = known.get(norm_name) or known.get(take.stream.norm or "")
-    late_echo = _has_late_echo(edge, short_edge)
+    late = _late_part(edge, short_edge)
+    late_echo = late > _LATE_LIMIT
     # A linear path changes the pulse's width, but not its area against the bar's height.
     width = float(np.abs(pulse[0, _LOW]).sum() / np.abs(short_edge[0, _LOW]).sum() / GRID_RATE)
     norm = norm or (
@@ -80,7 +82,7 @@ def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
         share = ramp(BINS_HZ[_BAND], *_HAND_OVER)
         ratio = (1 - share) * ratio + share * _matched(pulse / _sin2(had), ratio)
         notes = [] if take.stream.norm else [tr(_ASSUMED, had=had / NS)]
-    found = _curves(ratio, min(top_hz, take.band_hz))
+    found = _curves(ratio, min(top_hz, take.band_hz), late)
     if take.stream.norm:  # our own generator made the line
         return found, notes
     hz = found.frequency_hz
@@ -88,15 +90,16 @@ def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
     return replace(found, gain_uncertainty_db=np.hypot(found.gain_uncertainty_db, doubt)), notes
 
 
-def _curves(ratio: np.ndarray, top_hz: float) -> Curves:
+def _curves(ratio: np.ndarray, top_hz: float, late: float) -> Curves:
     """From an average with its replicas, as in `estimate`."""
     hz, step = grid(top_hz), BINS_HZ[1]
     middles = BINS_HZ[_BAND][1:] - step / 2
     gain = (np.abs(ratio[:, 1:]) + np.abs(ratio[:, :-1])) / 2
     delay = -np.angle(ratio[:, 1:] * ratio[:, :-1].conj()) / (2 * np.pi * step)
+    # What comes late after the bar's edge comes late after sync too, and falls on the edge.
     errors = (
-        2.1 * np.sqrt(np.mean((rows[1:] - rows[0]) ** 2, axis=0))
-        for rows in (np.log(gain + 1e-30), delay)
+        2.1 * np.sqrt(np.mean((rows[1:] - rows[0]) ** 2, axis=0)) + late * lever
+        for rows, lever in ((np.log(gain + 1e-30), 0.5), (delay, 1 * US))
     )
     return relative(hz, *(np.interp(hz, middles, y) for y in (gain[0], delay[0], *errors)))
 
@@ -124,11 +127,12 @@ def _levelled(line: Line, at: float, after: float) -> np.ndarray:
     return line.mv - first[:, None] - np.outer(last - first, (line.time - feet[0]) / np.ptp(feet))
 
 
-def _has_late_echo(edge: np.ndarray, short_edge: np.ndarray) -> bool:
+def _late_part(edge: np.ndarray, short_edge: np.ndarray) -> float:
+    """Size of what comes too late for the pulse to show it, as far as it stands out of noise."""
     band = slice(*np.searchsorted(BINS_HZ, (0.5 * MHZ, _EDGE_TOP_HZ)))
     late = (edge - short_edge)[:, band] / np.abs(edge[0, band]).mean()
     power, noise = (np.mean(np.abs(part) ** 2) for part in (late[0], late[1:] - late[0]))
-    return bool(power > 0.005**2 + 5 * noise)
+    return float(np.sqrt(max(power - 5 * noise, 0)))
 
 
 def _matched(treble: np.ndarray, bass: np.ndarray) -> np.ndarray:

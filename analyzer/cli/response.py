@@ -1,0 +1,134 @@
+"""`vk2 response`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from analyzer.cli.options import Csv, Frames, Json, with_source
+from analyzer.cli.progress import frames_with_progress
+from drivers.errors import BadInput, NoVideo
+
+if TYPE_CHECKING:
+    from analyzer.displays.response import Judged
+    from analyzer.instrument.sources import SourceSettings
+    from analyzer.measurements.response import Response
+
+_TABLE_MHZ = (0.2, 0.5, 1, 1.5, 2, 2.5, 3, 3.58, 4, 4.43, 4.8, 5, 5.5, 5.8, 6, 6.5, 7, 7.5, 8)
+
+
+@with_source()
+def command(
+    settings: "SourceSettings",
+    frames: Frames = None,
+    mask: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|FILE", help="Judge against a tolerance mask; exit 1 outside it."
+        ),
+    ] = None,
+    reference: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Subtract a stored curve.")
+    ] = None,
+    save_reference: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Store the measured curves.")
+    ] = None,
+    as_json: Json = False,
+    as_csv: Csv = False,
+) -> None:
+    """Print frequency response and group delay, relative to 200 kHz.
+
+    A device that has an output plays `wideband`. A file may hold `wideband`, `sinx` or test lines.
+    """
+    from analyzer.displays import response as shown
+    from analyzer.displays.templates_masks import load_mask
+
+    if as_json and as_csv:
+        raise BadInput("Choose one of --json and --csv.")
+    tolerance = load_mask(mask, response=True) if mask else None
+    stored = shown.load_reference(reference) if reference else None
+    measured = _measure(settings, frames)
+    response = shown.less(measured, stored) if stored else measured
+    judged = shown.judge(response, tolerance) if tolerance else None
+    if as_json:
+        fields = response.to_json() | {"reference": str(reference) if reference else None}
+        fields["mask"] = judged and {"title": judged.mask.title, "verdict": judged.fit.verdict}
+        print(json.dumps(fields, allow_nan=False))
+    elif as_csv:
+        _print_csv(response)
+    else:
+        _print_table(response, reference)
+    if judged and not as_json:
+        print(_sentence(judged), file=sys.stderr if as_csv else sys.stdout)
+    for warning in () if as_json else response.warnings:
+        print("Warning:", warning, file=sys.stderr)
+    if save_reference:
+        shown.save_reference(save_reference, measured.curves)
+    if judged and judged.fit.verdict == "fail":
+        raise typer.Exit(1)
+
+
+def _measure(settings: "SourceSettings", frames: int | None) -> "Response":
+    from dataclasses import replace
+
+    from analyzer.instrument.sources import Source
+    from analyzer.measurements.estimate import Unavailable
+    from analyzer.measurements.response import measure_response
+
+    with Source(settings) as source:
+        plays = source.playback and not settings.signal
+        if plays:
+            source.play(replace(settings, signal="wideband").signal_settings())
+        try:
+            found = measure_response(
+                frames_with_progress(source, frames), settings.norm, settings.pins
+            )
+        except Unavailable as failure:
+            raise NoVideo(str(failure)) from None
+    if plays and found.method != "wideband":
+        warning = "The wideband signal that was played did not reach the input."
+        return replace(found, warnings=(warning, *found.warnings))
+    return found
+
+
+def _print_csv(response: "Response") -> None:
+    columns = {
+        key: value for key, value in response.to_json().items() if key in vars(response.curves)
+    }
+    print(",".join(columns))
+    for row in zip(*columns.values(), strict=True):
+        print(",".join("" if value is None else str(value) for value in row))
+
+
+def _print_table(response: "Response", reference: Path | None) -> None:
+    import numpy as np
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    from analyzer.displays.response import readings_at, span_text
+    from analyzer.measurements.response import METHODS
+    from analyzer.standards.systems import STANDARDS
+
+    curves = response.curves
+    console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 120)
+    frames = f"{response.frames} frame{'s' * (response.frames != 1)}"
+    heading = f"{METHODS[response.method]}, {STANDARDS[response.standard].title}, {frames}"
+    console.print(heading + ", SIMULATED" * response.simulated, style="bold")
+    console.print("Relative to 0.2 MHz" + (f" and to {reference}." if reference else "."))
+    titles = ("MHz", "Gain, dB", "95 %", "Group delay, ns", "95 %")
+    table = Table(*(Column(title, justify="right") for title in titles), box=None)
+    top = curves.frequency_hz[-1] / 1e6
+    for mhz in np.union1d([mhz for mhz in _TABLE_MHZ if mhz < top - 0.005], top):
+        gain, delay = readings_at(curves, mhz * 1e6)
+        table.add_row(
+            f"{mhz:.2f}", gain.text, gain.uncertainty_text, delay.text, delay.uncertainty_text
+        )
+    console.print(table)
+    console.print(f"Gain: {span_text(curves.gain_db, 'dB')}.", end=" ")
+    console.print(f"Group delay: {span_text(curves.group_delay_ns, 'ns')}.")
+
+
+def _sentence(judged: "Judged") -> str:
+    return f"{judged.mask.title}: {judged.fit.verdict.upper()}. {judged.note}".strip()

@@ -1,0 +1,133 @@
+"""Response curves as they are shown: averaged, less a stored reference, inside a mask."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from analyzer.displays.base import Snapshot
+from analyzer.displays.fresh import Fresh
+from analyzer.displays.templates_masks import Fit, Mask, Trace, fit
+from analyzer.language import tr
+from analyzer.measurements import Reading
+from analyzer.measurements.response import Response, ResponseMeter
+from analyzer.measurements.response_curves import REFERENCE_HZ, Curves
+from analyzer.standards.systems import STANDARDS
+from analyzer.standards.units import MHZ
+from analyzer.text_files import MEGABYTE, read_toml
+from calibration.storage import write_atomically
+
+_LIVE_LINES = 48  # of each frame
+
+
+class ResponseAnalyser:
+    def __init__(self) -> None:
+        self._fresh = Fresh()
+        self._meter = ResponseMeter()
+
+    def compute(self, snapshot: Snapshot, average: int, norm: str = "auto") -> Response:
+        again, frames = self._fresh.take(snapshot, (average, norm))
+        if again:
+            self._meter = ResponseMeter(norm, snapshot.pins, average, _LIVE_LINES)
+        for frame in frames:
+            self._meter.add(frame)
+        return self._meter.result()
+
+
+def traces(curves: Curves) -> dict[str, Trace]:
+    """Against megahertz."""
+    mhz = curves.frequency_hz / MHZ
+    return {
+        "gain": Trace(mhz, curves.gain_db, curves.gain_uncertainty_db),
+        "delay": Trace(mhz, curves.group_delay_ns, curves.group_delay_uncertainty_ns),
+    }
+
+
+def less(response: Response, reference: Curves) -> Response:
+    """Of what was added to the path since the reference was stored, over the band of both."""
+    curves = response.curves
+    end = int(np.searchsorted(curves.frequency_hz, reference.frequency_hz[-1], "right"))
+    hz = curves.frequency_hz[:end]
+
+    def both(name: str) -> tuple[np.ndarray, np.ndarray]:
+        stored = np.interp(hz, reference.frequency_hz, getattr(reference, name))
+        return getattr(curves, name)[:end], stored
+
+    values = (np.subtract(*both(name)) for name in ("gain_db", "group_delay_ns"))
+    doubts = (np.hypot(*both(n)) for n in ("gain_uncertainty_db", "group_delay_uncertainty_ns"))
+    return replace(response, curves=Curves(hz, *values, *doubts))
+
+
+def readings_at(curves: Curves, hz: float) -> tuple[Reading, Reading]:
+    """Gain and group delay at a frequency."""
+
+    def reading(trace: Trace, unit: str) -> Reading:
+        value, doubt = (
+            float(np.interp(hz / MHZ, trace.x, y, np.nan, np.nan)) for y in (trace.y, trace.doubt)
+        )
+        return Reading(None, unit) if np.isnan(value + doubt) else Reading(value, unit, doubt)
+
+    both = traces(curves)
+    return reading(both["gain"], "dB"), reading(both["delay"], "ns")
+
+
+def span_text(values: np.ndarray, unit: str) -> str:
+    if np.isnan(values).all():
+        return "—"
+    low, high = np.nanmin(values), np.nanmax(values)
+    decimals = (3 if unit == "dB" else 1) - int(high - low > (1 if unit == "dB" else 20))
+    return f"{low:+z.{decimals}f} … {high:+z.{decimals}f} {tr(unit)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    mask: Mask
+    fit: Fit
+    note: str
+
+
+def judge(response: Response, mask: Mask) -> Judged:
+    both = traces(response.curves)
+    lying = fit(mask, both, STANDARDS[response.standard].raster.lines)
+    notes = []
+    for name, title in (("gain", tr("Gain")), ("delay", tr("Group delay"))):
+        if len(mhz := both[name].x[lying.outside[name]]):
+            notes.append(tr("{curve} leaves the mask at {mhz:.2f} MHz.", curve=title, mhz=mhz[0]))
+    if not lying.covered:
+        notes.append(tr("The signal does not cover the whole mask."))
+    elif lying.verdict == "doubtful":
+        notes.append(tr("The uncertainty reaches across a limit."))
+    return Judged(mask, lying, " ".join(notes))
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    version: int = Field(1, ge=1)
+    frequency_hz: list[float] = Field(min_length=2)
+    gain_db: list[float]
+    group_delay_ns: list[float]
+    gain_uncertainty_db: list[float]
+    group_delay_uncertainty_ns: list[float]
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        columns = [column for name, column in self if name != "version"]
+        if len({len(column) for column in columns}) > 1 or any(np.isinf(c).any() for c in columns):
+            raise ValueError("each list needs one number, or nan, for each frequency")
+        hz = self.frequency_hz
+        if hz[0] != REFERENCE_HZ or not (np.diff(hz) > 0).all():
+            raise ValueError("the frequencies must rise from 200000")
+        return self
+
+
+def save_reference(path: Path, curves: Curves) -> None:
+    lists = (f"{name} = {np.round(row, 5).tolist()}\n" for name, row in vars(curves).items())
+    write_atomically(path, "version = 1\n" + "".join(lists))
+
+
+def load_reference(path: Path) -> Curves:
+    stored = read_toml(path, _Stored, 2 * MEGABYTE)
+    return Curves(**{name: np.array(column) for name, column in stored if name != "version"})

@@ -1,0 +1,216 @@
+"""The spectrum of a line, part of a line, a field or the quiet lines.
+
+0 dB is a sine wave whose peak-to-peak size is nominal white, as in the readings of tones.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from analyzer.displays.base import Snapshot
+from analyzer.displays.fresh import Fresh
+from analyzer.language import phrase, tr
+from analyzer.measurements import find_lines
+from analyzer.measurements.estimate import Unavailable
+from analyzer.measurements.excerpt import QUIET_START, QUIET_STOP
+from analyzer.measurements.noise import weighting
+from analyzer.receiver import Frame
+from analyzer.standards.systems import norms
+from analyzer.standards.units import CARD_RATE, KHZ, MHZ, US
+from drivers.interfaces import Correction
+
+SPANS = {
+    "line": phrase("Line"),
+    "part": phrase("Part of line"),
+    "field": phrase("Field"),
+    "quiet": phrase("Quiet lines"),
+}
+# Titles, and the weights of the cosines that each is a sum of.
+WINDOWS = {
+    "flat-top": (phrase("Flat top"), (0.21557895, 0.41663158, 0.27726316, 0.08357895, 0.00694737)),
+    "hann": (phrase("Hann"), (0.5, 0.5)),
+    "blackman-harris": (phrase("Blackman–Harris"), (0.35875, 0.48829, 0.14128, 0.01168)),
+    "rectangular": (phrase("Rectangular"), (1.0,)),
+}
+FLOOR_DB = -160.0
+SHORTEST = 1 * US
+_PIECE = 2400 * US  # of a field, in each transform: 37 lines, which parts the comb's teeth widely
+_PADDING = 8  # of a line's transform, so that no peak falls between two points
+
+
+@dataclass(frozen=True)
+class SpectrumOptions:
+    span: Literal["line", "part", "field", "quiet"] = "line"
+    start: float = 12 * US  # of the part
+    stop: float = 62 * US
+    window: str = "flat-top"
+    average: int = 8  # frames
+    hold: bool = False
+    weighted: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    frequency_hz: np.ndarray
+    db: np.ndarray
+    held_db: np.ndarray | None
+    bandwidth_hz: float  # of the window, for noise
+    band_hz: float  # `band_db` is from 10 kHz to this
+    band_db: float  # r.m.s. of everything in the band, against nominal white
+    frames: int
+    white_mv: float
+    note: str
+    scallop: np.ndarray  # rows: how far the next point is down, offset in points, loss in dB
+
+    def peak(self, low_hz: float, high_hz: float) -> tuple[float, float] | None:
+        """Frequency and level of the highest peak in a band, between the points if need be."""
+        first, last = np.searchsorted(self.frequency_hz, (low_hz, high_hz))
+        first, last = max(first, 1), min(last, len(self.db) - 1)
+        before, here, after = (self.db[first + n : last + n] for n in (-1, 0, 1))
+        tops = np.flatnonzero((here > before) & (here >= after)) if first < last else ()
+        if not len(tops):
+            return None
+        top = tops[here[tops].argmax()]
+        tilt = after[top] - before[top]
+        offset, loss = (np.interp(abs(tilt), self.scallop[0], row) for row in self.scallop[1:])
+        hz = (first + top + np.sign(tilt) * offset) * self.frequency_hz[1]
+        return float(hz), float(here[top] + loss)
+
+
+class SpectrumAnalyser:
+    def __init__(self) -> None:
+        self._fresh = Fresh()
+        self._count = 0
+        self._power = self._held = np.empty(0, np.float32)
+        self._size = 0  # samples in each transform
+
+    def compute(self, snapshot: Snapshot, options: SpectrumOptions) -> Spectrum:
+        frame, span = snapshot.frame, options.span
+        place = {"quiet": None, "field": snapshot.line >= frame.standard.raster.second_field}
+        key = (span, place.get(span, snapshot.line), options.start, options.stop, options.window)
+        again, frames = self._fresh.take(snapshot, key)
+        self._count *= not again
+        for each in frames[-options.average :]:
+            try:
+                self._add(_records(each, snapshot, options), options)
+            except Unavailable:
+                if each is frame and not self._count:
+                    self._fresh = Fresh()  # so that the reason is given again
+                    raise
+        if not options.hold:
+            self._held = self._power
+        return self._spectrum(snapshot, options)
+
+    def _add(self, rows: np.ndarray, options: SpectrumOptions) -> None:
+        size = rows.shape[1]
+        if size != self._size:
+            self._size, self._count = size, 0
+        window = _window(options.window, size)
+        rows = rows - (rows @ window)[:, None]
+        rows *= window
+        spectra = fft.rfft(rows, _padded(size, options), overwrite_x=True)
+        parts = spectra.view(np.float32)
+        squares = np.einsum("ij,ij->j", parts, parts)
+        power = (squares[::2] + squares[1::2]) * np.float32(16 / len(rows))  # of p-p sizes
+        self._count = min(self._count + 1, options.average)
+        first = self._count == 1 and (options.average > 1 or len(self._held) != len(power))
+        self._held = power if first or not options.hold else np.maximum(self._held, power)
+        self._power = (
+            power if self._count == 1 else self._power + (power - self._power) / self._count
+        )
+
+    def _spectrum(self, snapshot: Snapshot, options: SpectrumOptions) -> Spectrum:
+        frame, size = snapshot.frame, self._size
+        raster, padded = frame.standard.raster, _padded(size, options)
+        hz, gain = _axis(padded, frame.rate, frame.stream.correction, options.weighted)
+        gain = gain / np.float32(raster.white_mv**2)
+        power, held = (values[: len(hz)] * gain for values in (self._power, self._held))
+        window = _window(options.window, size)
+        bandwidth_hz = float(window @ window) * frame.rate
+        known = norms(raster)
+        norm = known.get(snapshot.readings.norm if snapshot.readings else "", known["itu"])
+        band_hz = min(norm.noise_band_hz, frame.band_hz)
+        band = slice(*np.searchsorted(hz, (10 * KHZ, band_hz)))
+        note = "" if frame.absolute else tr("Scaled to a nominal sync.")
+        return Spectrum(
+            hz,
+            _decibels(power),
+            _decibels(held) if options.hold else None,
+            bandwidth_hz,
+            band_hz,
+            float(_decibels(power[band].sum(dtype=float) * hz[1] / bandwidth_hz / 8)),
+            self._count,
+            raster.white_mv,
+            tr("The input is clipped, which adds false lines.") if frame.clipped else note,
+            _scallop(options.window, round(padded / size, 2)),
+        )
+
+
+def _records(frame: Frame, snapshot: Snapshot, options: SpectrumOptions) -> np.ndarray:
+    """The stretches of signal to transform, one a row, as they were sampled."""
+    raster, line = frame.standard.raster, snapshot.line
+    if options.span == "quiet":
+        if not (quiet := find_lines(frame, snapshot.pins).quiet_lines):
+            raise Unavailable(tr("No quiet line was found."))
+        return frame.rows(quiet, QUIET_START, QUIET_STOP).mv
+    if options.span == "field":
+        numbers = np.flatnonzero(frame.present) + 1
+        numbers = numbers[(numbers >= raster.second_field) == (line >= raster.second_field)]
+        if len(numbers) < 8:
+            raise Unavailable(tr("Too little of this field was captured; select the other one."))
+        mv = frame.rows(numbers[0], 0, (len(numbers) - 1) * raster.line_period, clamp=False).mv[0]
+        size = 1 << int(np.log2(min(1.4 * _PIECE * frame.rate, len(mv))))
+        return sliding_window_view(mv, size)[:: size // 2]
+    if line > raster.lines or not frame.present[line - 1]:
+        raise Unavailable(tr("Line {line} is not in this frame.", line=line))
+    if options.span == "line":
+        return frame.rows(line, -raster.front_porch / 2, raster.picture_end + 0.75 * US).mv
+    if options.stop - options.start < SHORTEST * 0.999:
+        raise Unavailable(tr("The part must end at least 1 µs after it starts."))
+    return frame.rows(line, options.start, options.stop).mv
+
+
+def _padded(size: int, options: SpectrumOptions) -> int:
+    if options.span == "field":
+        return size
+    return int(fft.next_fast_len(max(size * _PADDING, 4096), True))
+
+
+def _decibels(power: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(np.maximum(power, 10 ** (FLOOR_DB / 10)))
+
+
+@lru_cache(maxsize=8)
+def _window(name: str, size: int) -> np.ndarray:
+    """Its weights add up to 1."""
+    weights = np.array(WINDOWS[name][1])
+    angle = 2 * np.pi * (np.arange(size) - (size - 1) / 2) / size
+    window = weights @ np.cos(np.outer(np.arange(len(weights)), angle))
+    return (window / window.sum()).astype(np.float32)
+
+
+@lru_cache(maxsize=8)
+def _scallop(name: str, padding: float) -> np.ndarray:
+    """How a sine that lies between two points shows: the tilt of its neighbours gives its place."""
+    offset, window = np.linspace(0, 0.5, 51), _window(name, 256)
+    bins = (offset + np.array([[1], [0], [-1]])) / padding
+    waves = np.cos(2 * np.pi * bins[..., None] * (np.arange(256) - 127.5) / 256)
+    far, here, near = _decibels((waves @ window) ** 2)
+    # Without padding a rectangular window has nulls on both neighbours, and their tilt is noise.
+    tilt = np.maximum.accumulate(np.where(offset > 0, near - far, 0))
+    return np.array([tilt, offset, -here])
+
+
+@lru_cache(maxsize=8)
+def _axis(
+    size: int, rate: float, correction: Correction | None, weighted: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The frequencies shown, and the power gain at each."""
+    hz = fft.rfftfreq(size, 1 / rate)
+    hz = hz[hz <= CARD_RATE / 2 + 0.01 * MHZ]
+    gain = np.abs(correction.at(hz)) ** 2 if correction else np.ones(len(hz))
+    return hz, (gain * weighting(hz) if weighted else gain).astype(np.float32)

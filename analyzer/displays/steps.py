@@ -1,0 +1,36 @@
+"""The staircase's readings, tread by tread."""
+
+from dataclasses import dataclass
+
+from analyzer.displays.base import Snapshot
+from analyzer.measurements import Reading
+from analyzer.measurements.estimate import Unavailable
+
+# The reading that sums each plot up, and the stem of its five steps' names.
+PLOTS = {"diff_gain": "diff_gain", "diff_phase": "diff_phase", "luma_nonlinearity": "luma_step"}
+
+
+@dataclass(frozen=True)
+class StepPlot:
+    total: Reading
+    steps: dict[int, Reading]  # by number; tread 0 is blanking, to which gain and phase refer
+    spread: Reading | None  # peak to peak
+
+    @property
+    def reach(self) -> float:
+        """Half the height of a graticule that shows every step: 1, 2 or 5 times a power of ten."""
+        sizes = [abs(r.value or 0) + (r.uncertainty or 0) for r in self.steps.values()]
+        return next((r for r in (0.5, 1, 2, 5, 10, 20, 50, 100) if 1.35 * max(sizes) < r), 200)
+
+
+def step_plots(snapshot: Snapshot) -> dict[str, StepPlot]:
+    result, plots = snapshot.result, {}
+    for name, stem in PLOTS.items():
+        total, spread = result[name], result.readings.get(f"{name}_pp")
+        steps = {number: result[f"{stem}_{number}"] for number in range(1, 6)}
+        if spread and total.value is not None:
+            steps = {0: Reading(0.0, total.unit)} | steps
+        plots[name] = StepPlot(total, steps, spread)
+    if all(plot.total.value is None for plot in plots.values()):
+        raise Unavailable(result["luma_nonlinearity"].note)
+    return plots
