@@ -1,1 +1,1 @@
-"""The live engine behind the window, the command line and remote control."""
+"""The live engine behind the window, the command line and remote control: `engine.Instrument`."""

@@ -43,6 +43,10 @@ class SourceSettings:
             object.__setattr__(self, option, value)
 
     @property
+    def is_device(self) -> bool:
+        return is_device(self.source) and not Path(self.source).is_file()
+
+    @property
     def forced_standard(self) -> Standard | None:
         return STANDARDS.get(self.standard)
 
@@ -63,7 +67,7 @@ class Source(Capture):
         self.recording: Recording | None = None
         self.device = self.playback = self.bench = None
         with ExitStack() as stack:
-            if is_device(settings.source) and not Path(settings.source).is_file():
+            if settings.is_device:
                 self.device = stack.enter_context(calibrated(open_device(settings.source)))
                 if not self.device.capture:
                     raise BadInput(f"{settings.source} has no input; give it as --output.")

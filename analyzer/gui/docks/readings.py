@@ -1,0 +1,177 @@
+"""The live readings, and the chosen one in figures large enough for the far side of the room."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import (
+    QGridLayout,
+    QHeaderView,
+    QMenu,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from analyzer.gui import theme
+from analyzer.gui.host import Host
+from analyzer.gui.widgets import Line, label, tip
+from analyzer.language import tr
+from analyzer.measurements import QUANTITIES, Reading, Result
+from analyzer.monitoring.limits import verdict
+
+SYMBOL, TITLE, VALUE, INTERVAL, UNIT, STATUS = range(6)
+_NOTHING = Reading(None, "", status="unchecked")
+_GRACE = 15  # ticks for which old figures stay, greyed, while the average starts again
+
+
+class Readings(QWidget):
+    def __init__(self, host: Host) -> None:
+        super().__init__()
+        self._instrument, self._stored = host.instrument, host.settings["readings"]
+        self._result: Result | None = None
+        self._waited = 0
+        self.heading, self.note = Line(), Line(dim=True)
+        self.heading.setFont(theme.font(18, bold=True))
+        self.figure = label()
+        self.figure.setFont(theme.font(40, bold=True))
+        self.figure.setFixedHeight(46)
+        self.tree = tree = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True)
+        tree.setHeaderLabels(["", tr("Reading"), tr("Value"), tr("95 %"), "", ""])
+        tree.headerItem().setTextAlignment(VALUE, Qt.AlignmentFlag.AlignRight)
+        tree.setUniformRowHeights(True)
+        tree.setAccessibleName(tr("Readings"))
+        tree.setFrameShape(QTreeWidget.Shape.NoFrame)
+        tree.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        header = tree.header()
+        header.setStretchLastSection(False)
+        header.setMinimumSectionSize(0)
+        header.setSectionResizeMode(TITLE, QHeaderView.ResizeMode.Stretch)
+        for column, width in {SYMBOL: 48, VALUE: 84, INTERVAL: 58, UNIT: 28, STATUS: 0}.items():
+            header.resizeSection(column, width)
+        self.rows = {name: self._row(name) for name in QUANTITIES}
+        self._hiding = self._stored.recall("hide", False)
+        tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        tree.customContextMenuRequested.connect(self._menu)
+        top = QGridLayout(verticalSpacing=0)
+        top.setContentsMargins(8, 2, 8, 2)
+        top.addWidget(self.heading, 0, 0)
+        top.addWidget(self.note, 1, 0)
+        top.addWidget(self.figure, 0, 1, 2, 1)
+        top.setColumnStretch(0, 1)
+        column = QVBoxLayout(self, spacing=0)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addLayout(top)
+        column.addWidget(tree)
+        self.setFocusProxy(tree)
+        self.select(self._stored.recall("chosen", ""))
+        tree.currentItemChanged.connect(self._headline)
+        self._fill(stale=False)
+        host.ticked.connect(self._follow)
+
+    def select(self, name: str) -> None:
+        self.tree.setCurrentItem(self.rows.get(name) or self.rows["bar_amplitude"])
+
+    def _row(self, name: str) -> QTreeWidgetItem:
+        quantity = QUANTITIES[name]
+        row = QTreeWidgetItem(
+            self.tree, [quantity.symbol, quantity.title, "", "", tr(quantity.unit)]
+        )
+        row.setData(SYMBOL, Qt.ItemDataRole.UserRole, name)
+        row.setTextAlignment(VALUE, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        row.setFont(VALUE, theme.font(18, bold=True))
+        row.setFont(INTERVAL, theme.font(13))
+        row.setFont(STATUS, theme.font(13, bold=True))
+        row.setForeground(SYMBOL, QColor(theme.ACCENT))
+        for column in (INTERVAL, UNIT):
+            row.setForeground(column, QColor(theme.DIM))
+        return row
+
+    def _menu(self, place: object) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        action = menu.addAction(tr("Hide readings that the signal does not allow"))
+        action.setCheckable(True)
+        action.setChecked(self._hiding)
+        action.toggled.connect(self.hide_unavailable)
+        menu.popup(self.tree.mapToGlobal(self.tree.rect().center()))
+
+    def hide_unavailable(self, hiding: bool) -> None:
+        self._hiding = self._stored["hide"] = hiding
+        self._fill(self._waited > 0)
+
+    def _follow(self) -> None:
+        if not self.isVisible():
+            self._waited = _GRACE
+            return
+        now = self._instrument.snapshot
+        settling = not now.readings and bool(now.frames) and self._waited < _GRACE
+        if settling and self._result:
+            self._waited += 1
+            if self._waited == 1:
+                self._fill(stale=True)
+        elif now.readings is not self._result or self._waited:
+            self._result, self._waited = now.readings, 0
+            self._fill(stale=False)
+        elif not now.readings:
+            self._headline()
+
+    def _reading(self, name: str) -> Reading:
+        return self._result[name] if self._result else _NOTHING
+
+    def _fill(self, stale: bool) -> None:
+        judged = False
+        for name, row in self.rows.items():
+            reading = self._reading(name)
+            judged |= reading.status in theme.MARKS
+            row.setText(VALUE, _figure(reading))
+            row.setText(INTERVAL, reading.uncertainty_text)
+            row.setText(STATUS, "" if stale else _mark(reading))
+            colour = QColor(_colour(reading, stale))
+            row.setForeground(VALUE, colour)
+            row.setForeground(STATUS, colour)
+            row.setFont(VALUE, theme.font(18 if len(reading.text) < 9 else 14, bold=True))
+            row.setForeground(TITLE, QColor(theme.DIM if reading.value is None else theme.TEXT))
+            hint = tip("\n".join(filter(None, (QUANTITIES[name].title, _remark(reading)))))
+            for column in (TITLE, VALUE, STATUS):
+                row.setToolTip(column, hint)
+            row.setHidden(self._hiding and reading.status == "unavailable")
+        self.tree.header().resizeSection(
+            STATUS, 30 * (judged or (stale and self.tree.columnWidth(STATUS) > 0))
+        )
+        self._headline()
+
+    def _headline(self, *_: object) -> None:
+        name = self._stored["chosen"] = self.tree.currentItem().data(
+            SYMBOL, Qt.ItemDataRole.UserRole
+        )
+        reading, stale = self._reading(name), self._waited > 0
+        self.heading.say(QUANTITIES[name].title)
+        unit = "" if reading.value is None else f" {tr(reading.unit)}"
+        self.figure.setText(_figure(reading) + unit)
+        style = f"color: {_colour(reading, stale)}"
+        if style != self.figure.styleSheet():
+            self.figure.setStyleSheet(style)
+        if self._result and not stale:
+            frames = tr("Frames: {count}", count=self._result.frames)
+            self.note.say(" · ".join(filter(None, (_remark(reading), frames))))
+        else:
+            self.note.say(self._instrument.snapshot.why or tr("Measuring…"))
+
+
+def _figure(reading: Reading) -> str:
+    return tr("none") if reading.status == "clear" else reading.text.replace("-", "−")
+
+
+def _mark(reading: Reading) -> str:
+    return theme.MARKS.get(reading.status, ("",))[0] + "?" * reading.doubtful
+
+
+def _remark(reading: Reading) -> str:
+    word = verdict(reading.status, reading.doubtful)
+    return " · ".join(filter(None, (word, reading.uncertainty_text, reading.note)))
+
+
+def _colour(reading: Reading, stale: bool) -> str:
+    if stale or reading.value is None:
+        return theme.GRATICULE
+    return theme.MARKS.get(reading.status, ("", theme.TEXT))[1]

@@ -1,0 +1,38 @@
+"""Docks, menu commands and services. Each target is "module:name" within analyzer.gui."""
+
+from typing import Literal, NamedTuple
+
+from analyzer.language import phrase
+
+
+class Dock(NamedTuple):
+    """`target(host)` makes the widget, when the dock is first seen."""
+
+    name: str
+    title: str
+    target: str
+    place: Literal["readings", "controls", "bottom"]  # docks in one place share it as tabs
+    shortcut: str = ""
+    shown: bool = False  # at first
+
+
+class Command(NamedTuple):
+    """`target(host)` is called when the user chooses it."""
+
+    title: str
+    target: str
+    menu: Literal["file", "instrument", "tools"]
+    shortcut: str = ""
+    button: str = ""  # its title on the toolbar, if it belongs there
+
+
+DOCKS: tuple[Dock, ...] = (
+    Dock("readings", phrase("Readings"), "docks.readings:Readings", "readings", "F6", True),
+)
+
+COMMANDS: tuple[Command, ...] = (
+    Command(phrase("Restart the average"), "commands:restart", "instrument", "Ctrl+Backspace"),
+)
+
+# Each is made once with `host.shared`, just after the window appears.
+SERVICES: tuple[str, ...] = ()

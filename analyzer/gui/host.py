@@ -1,0 +1,113 @@
+"""What the window gives to every view, dock and tool."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from analyzer.gui.settings import Settings
+from analyzer.instrument.engine import Instrument
+from analyzer.instrument.status import sentence
+from analyzer.instrument.worker import Worker
+
+T = TypeVar("T")
+
+
+def load(target: str) -> Any:
+    """What "module:name" names, within analyzer.gui."""
+    module, _, name = target.partition(":")
+    return getattr(import_module(f"analyzer.gui.{module}"), name)
+
+
+class Host(QObject):
+    """The instrument, the stored settings, and ways to keep slow work off the window's thread."""
+
+    ticked = Signal()  # ten times a second: look at the instrument and update widgets
+    polled = Signal()  # often enough to catch every frame
+    closing = Signal()  # stop threads and store settings; the instrument is still open
+    said = Signal(str, bool)
+    _finished = Signal(object, object, object)
+
+    def __init__(self, instrument: Instrument, settings: Settings) -> None:
+        super().__init__()
+        self.instrument = instrument
+        self.settings = settings
+        self.window: Any = None  # the MainWindow: a parent for dialogs
+        self.displays = Worker("displays")
+        self._chores = Worker("chores")
+        self._shared: dict[Callable[..., Any], Any] = {}
+        self._closed = False
+        self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        self._timers = [QTimer(self, interval=100), QTimer(self, interval=10)]
+        for timer, signal in zip(self._timers, (self.ticked, self.polled), strict=True):
+            timer.timeout.connect(signal)
+            timer.start()
+        self._forget = instrument.listen("trouble", self.warn)
+
+    def say(self, text: str) -> None:
+        """Show news for a few seconds. Any thread may."""
+        self.said.emit(text, False)
+
+    def warn(self, text: str) -> None:
+        """Show a failure until it is dismissed. Any thread may."""
+        self.said.emit(text, True)
+
+    def watch(
+        self,
+        future: Future[T],
+        done: Callable[[T], object] | None = None,
+        failed: Callable[[str], object] | None = None,
+    ) -> None:
+        """Call `done(value)` or `failed(sentence)` on the window's thread. By default, warn."""
+
+        def finished(_: object) -> None:
+            if not self._closed and not future.cancelled():
+                self._finished.emit(future, done, failed or self.warn)
+
+        future.add_done_callback(finished)
+
+    def run(
+        self,
+        task: Callable[[], T],
+        done: Callable[[T], object] | None = None,
+        failed: Callable[[str], object] | None = None,
+    ) -> None:
+        """Do a chore in the background, and `watch` it. What takes minutes needs its own Worker."""
+        self.watch(self._chores.submit(task), done, failed)
+
+    def shared(self, make: Callable[["Host"], T]) -> T:
+        """The one `make(host)`, for what several docks, views and tools have in common."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        return self._shared[make]
+
+    def ask_path(self, parent: QWidget, title: str, kinds: str, name: str = "") -> Path | None:
+        """A file to open, or with a suggested `name` one to save. The folder is remembered."""
+        folder = Path(self.settings["window"].recall("folder", str(Path.cwd())))
+        ask = QFileDialog.getSaveFileName if name else QFileDialog.getOpenFileName
+        if not (chosen := ask(parent, title, str(folder / name), kinds)[0]):
+            return None
+        self.settings["window"]["folder"] = str(Path(chosen).parent)
+        return Path(chosen)
+
+    def close(self) -> None:
+        if not self._closed:
+            self._closed = True
+            for timer in self._timers:
+                timer.stop()
+            self.closing.emit()
+            self._forget()
+            self.displays.close(0.2)
+            self._chores.close(0.5)
+
+    def _deliver(self, future: Future[Any], done: Any, failed: Any) -> None:
+        if self._closed:
+            return
+        if error := future.exception():
+            failed(sentence(error))
+        elif done:
+            done(future.result())

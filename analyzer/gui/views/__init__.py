@@ -1,0 +1,1 @@
+"""One module for each view; `analyzer.gui.view_table` lists them."""

@@ -1,0 +1,228 @@
+"""The oscilloscope."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+
+from analyzer.displays.base import Job
+from analyzer.displays.oscilloscope import Options, Oscilloscope, Trace, per_millivolt, whole_span
+from analyzer.gui import theme
+from analyzer.gui.plot import Table
+from analyzer.gui.view import View
+from analyzer.language import tr
+from analyzer.standards.rasters import RASTER_625
+from analyzer.standards.units import NS, US
+
+MS = 1000 * US
+_DIVISIONS = 10
+_TIMES = [step * 10**power for power in range(6, 0, -1) for step in (5, 2, 1)][1:-1]  # ns
+_LEVELS = (-400.0, 1000.0)  # mV
+_GLOW = pg.ColorMap([0, 0.25, 0.75, 1], [theme.SCREEN, "#0e6b39", theme.TRACES[0], "#f0fff5"])
+
+
+class OscilloscopeView(View):
+    """The plot's ranges are the truth about what is in view; the controls only set them."""
+
+    keyed = False
+
+    def build(self) -> None:
+        self._add_controls()
+        self._scope = Oscilloscope()
+        self._raster = RASTER_625
+        self._reference: Trace | None = None
+        self.plot = plot = self.add_plot(tr("Time"), "µs", tr("Level"), "mV")
+        plot.vb.wheelEvent = self._wheel
+        self.glow = pg.ImageItem(lut=_GLOW.getLookupTable(nPts=256), levels=(0, 255))
+        self.glow.setZValue(-1000)
+        plot.addItem(self.glow)
+        plot.vb.setZValue(-100)
+        for side in ("bottom", "left"):
+            plot.getAxis(side).setZValue(-1)  # the graticule lies over the glow
+        pen = pg.mkPen(theme.DIM, style=Qt.PenStyle.DotLine)
+        self._nominal = [pg.InfiniteLine(angle=0, pen=pen) for _ in range(3)]
+        for line in self._nominal:
+            plot.addItem(line)
+        self.reference = plot.trace(tr("Reference"), theme.TRACES[3])
+        self.curve = plot.trace(tr("Signal"), theme.TRACES[0])
+        self._rescale()
+        self.controls.changed.connect(self._control_changed)
+        plot.sigRangeChanged.connect(self.refresh)
+
+    def _add_controls(self) -> None:
+        add = self.controls
+        sweeps = {
+            "line": tr("One line"),
+            "2": tr("2 lines"),
+            "5": tr("5 lines"),
+            "10": tr("10 lines"),
+        }
+        sweeps |= {"field": tr("Field"), "overlay": tr("All lines")}
+        add.choice("sweep", "", sweeps).setAccessibleName(tr("Sweep"))
+        times = {0: tr("Whole")} | {ns: _time_text(ns * NS) for ns in _TIMES}
+        add.choice("time", tr("Time/div"), times)
+        add.choice("gain", tr("Gain"), {gain: f"×{gain}" for gain in (1, 2, 5, 10, 20, 50)})
+        add.choice(
+            "filter", tr("Filter"), {"flat": tr("Flat"), "luma": tr("Luma"), "chroma": tr("Chroma")}
+        )
+        add.choice("average", tr("Average"), {1: tr("Off"), 4: "4", 16: "16", 64: "64"})
+        add.choice("unit", "", {"mV": tr("mV"), "%": "%", "IRE": "IRE"}).setAccessibleName(
+            tr("Unit")
+        )
+        add.toggle("clamp", tr("Clamp"), True)
+        self.store_button = add.button(tr("Reference"), self._store)
+        self.store_button.setCheckable(True)
+        self.store_button.setToolTip(tr("Keep this trace on the screen"))
+        add.choice("field", tr("Fields"), {0: tr("Both"), 1: "1", 2: "2"})
+        add.choice("sequence", tr("Colour frame"), {0: tr("Any"), 1: "1", 2: "2", 3: "3", 4: "4"})
+
+    def _control_changed(self, name: str) -> None:
+        if name in ("sweep", "field", "unit"):
+            self._rescale()
+        elif name == "time":
+            self._magnify()
+        elif name == "gain":
+            self._amplify()
+
+    def _rescale(self) -> None:
+        sweep, unit, raster = self.controls["sweep"], self.controls["unit"], self._raster
+        self._second = 1 / (MS if sweep == "field" else US)
+        self._millivolt = per_millivolt(unit, raster)
+        self.plot.set_axes(
+            tr("Time"), tr("ms") if sweep == "field" else tr("µs"), tr("Level"), tr(unit)
+        )
+        self._whole = np.multiply(whole_span(sweep, self.controls["field"], raster), self._second)
+        self.plot.setLimits(xMin=self._whole[0], xMax=self._whole[1])
+        self.plot.setRange(
+            xRange=self._whole, yRange=np.multiply(_LEVELS, self._millivolt), padding=0
+        )
+        self._magnify()
+        self._amplify()
+        for line, mv in zip(self._nominal, (-raster.sync_mv, 0, raster.white_mv), strict=True):
+            line.setValue(mv * self._millivolt)
+        self.controls.widgets["field"].setEnabled(sweep in ("field", "overlay"))
+        self.controls.widgets["average"].setEnabled(sweep != "overlay")
+        self.store_button.setEnabled(sweep != "overlay" or bool(self._reference))
+        self._draw_reference()
+
+    def _magnify(self, about: float | None = None, share: float = 0.5) -> None:
+        """Keep the time `about` at this share of the width."""
+        division = self.controls["time"] * NS * self._second
+        width = min(division * _DIVISIONS or np.inf, np.ptp(self._whole))
+        start = (np.mean(self.plot.viewRange()[0]) if about is None else about) - share * width
+        start = np.clip(start, self._whole[0], max(self._whole[0], self._whole[1] - width))
+        self.plot.setXRange(start, start + width, padding=0)
+        magnified = width < np.ptp(self._whole)
+        self.plot.getAxis("bottom").setTickSpacing(levels=[(division, 0)] if magnified else None)
+
+    def _amplify(self) -> None:
+        gain, whole = self.controls["gain"], np.multiply(_LEVELS, self._millivolt)
+        centre = np.mean(self.plot.viewRange()[1] if gain > 1 else whole)
+        self.plot.setYRange(*centre + (whole - whole.mean()) / gain, padding=0)
+        step = (100 if self.controls["unit"] == "mV" else 20) / gain
+        self.plot.getAxis("left").setTickSpacing(levels=[(2 * step if self.compact else step, 0)])
+
+    def fit(self, compact: bool) -> None:
+        self._amplify()
+
+    def zoom(self, steps: int) -> None:
+        whole = np.ptp(self._whole) / self._second
+        times = [0, *(ns for ns in _TIMES if ns * NS * _DIVISIONS < whole)]
+        index = times.index(self.controls["time"]) if self.controls["time"] in times else 0
+        self.controls["time"] = times[min(max(index + steps, 0), len(times) - 1)]
+
+    def _wheel(self, event: Any, axis: int | None = None) -> None:
+        event.accept()
+        steps = int(np.sign(event.delta()))
+        if axis == 1 or event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            gain = self.controls.widgets["gain"]
+            gain.setCurrentIndex(min(max(gain.currentIndex() + steps, 0), gain.count() - 1))
+            return
+        about = self.plot.vb.mapSceneToView(event.scenePos()).x()
+        start, stop = self.plot.viewRange()[0]
+        self.zoom(steps)
+        self._magnify(about, (about - start) / (stop - start))
+
+    def go_home(self) -> None:
+        self.controls["time"], self.controls["gain"] = 0, 1
+        self._rescale()
+
+    def _store(self) -> None:
+        stored = self.store_button.isChecked() and self.result and self.result.glow is None
+        self._reference = self.result if stored else None
+        self.store_button.setChecked(bool(stored))
+        self._draw_reference()
+
+    def _draw_reference(self) -> None:
+        self.reference.setVisible(bool(self._reference))
+        if trace := self._reference:
+            self.reference.setData(trace.time * self._second, trace.mv * self._millivolt)
+
+    def job(self) -> Job:
+        (start, stop), (low, high) = self.plot.viewRange()
+        names = ("sweep", "field", "filter", "average", "clamp", "sequence")
+        options = Options(
+            **{name: self.controls[name] for name in names},
+            span=(start / self._second, stop / self._second),
+            levels=(low / self._millivolt, high / self._millivolt),
+        )
+        return partial(self._scope.compute, options=options)
+
+    def draw(self, trace: Trace) -> None:
+        if trace.locked and trace.raster is not self._raster:
+            self._raster = trace.raster
+            self._rescale()
+        x, y = trace.time * self._second, trace.mv * self._millivolt
+        self.glow.setVisible(trace.glow is not None)
+        self.curve.setVisible(trace.glow is None)
+        if trace.glow is None:
+            self.curve.setData(x, y, connect="finite" if np.isnan(y).any() else "all")
+        else:
+            self.glow.setImage(trace.glow, autoLevels=False)
+            self.glow.setRect(QRectF(x[0], y[0], np.ptp(x), np.ptp(y)))
+        self.caption.say(" · ".join(self._describe(trace)))
+
+    def _describe(self, trace: Trace) -> list[str]:
+        if not trace.locked:
+            parts = [tr("No lock: free-running"), tr("not to scale") * (not trace.absolute)]
+            return list(filter(None, (*parts, self.instrument.snapshot.why)))
+        parts = [tr("From line {line}", line=trace.line) if trace.line else tr("All lines")]
+        if self.controls["sweep"] == "line":
+            field = 1 + (trace.line >= trace.raster.second_field)
+            parts = [tr("Line {line}, field {field}", line=trace.line, field=field)]
+        if trace.sequence and (self.controls["sequence"] or not self.instrument.running):
+            parts.append(tr("colour frame {number}", number=trace.sequence))
+        if trace.averaged > 1:
+            parts.append(tr("average of {count}", count=trace.averaged))
+        if not trace.absolute:
+            parts.append(tr("levels scaled to sync"))
+        return parts
+
+    def cursor_text(self) -> str:
+        first, second = (line.value() for line in self.plot.cursors.lines[:2])
+        if not (apart := abs(second - first) / self._second):
+            return super().cursor_text()
+        hz = f"{1e-6 / apart:.4g} {tr('MHz')}" if apart < US else f"{1e-3 / apart:.4g} {tr('kHz')}"
+        return f"{super().cursor_text()}    1/Δ {hz}"
+
+    def table(self) -> Table:
+        trace = self.result
+        if trace.glow is None:
+            return super().table()
+        row, column = np.nonzero(trace.glow)
+        x = trace.time[0] + (column + 0.5) * np.ptp(trace.time) / trace.glow.shape[1]
+        y = trace.mv[0] + (row + 0.5) * np.ptp(trace.mv) / trace.glow.shape[0]
+        return {
+            self.plot.heading(0): x * self._second,
+            self.plot.heading(1): y * self._millivolt,
+            tr("Brightness"): trace.glow[row, column],
+        }
+
+
+def _time_text(seconds: float) -> str:
+    size, unit = next(
+        pair for pair in ((MS, "ms"), (US, "µs"), (NS, "ns")) if seconds >= 0.999 * pair[0]
+    )
+    return f"{seconds / size:.0f} {tr(unit)}"

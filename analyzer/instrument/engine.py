@@ -1,0 +1,395 @@
+"""The instrument: one source, captured and measured without pause, for any thread to drive."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from analyzer.displays.base import Snapshot
+from analyzer.generator import SignalSettings
+from analyzer.instrument.analysis import Analysis, Event
+from analyzer.instrument.feeds import Feed, FileFeed, LiveFeed
+from analyzer.instrument.recorder import Recorder
+from analyzer.instrument.sources import LIVE_FRAMES, Source, SourceSettings
+from analyzer.instrument.status import Status, sentence
+from analyzer.instrument.worker import Worker
+from analyzer.language import tr
+from analyzer.measurements import Excerpt, Pins, Result, measure_excerpts
+from analyzer.receiver import Frame
+from analyzer.standards.rasters import RASTER_625
+from analyzer.standards.units import CARD_RATE
+from drivers.errors import BadInput, DeviceFault, NoVideo
+from drivers.interfaces import Block
+
+if TYPE_CHECKING:
+    from drivers.simulator.faults import Faults
+
+LONGEST_AVERAGE = 256  # frames
+_PATIENCE = 1.0  # seconds without a signal before `measure` gives up
+
+
+class Instrument:
+    """Any thread may call anything. Only `measure`, `borrow` and `close` wait.
+
+    What is slow returns a Future, and is done in the order asked: call `.result()` to wait
+    for it and to get its BadInput or DeviceFault.
+
+        with Instrument() as instrument:
+            instrument.open(SourceSettings("sim")).result()
+            print(instrument.measure(32)["bar_amplitude"].text)
+    """
+
+    def __init__(self, average: int = LIVE_FRAMES) -> None:
+        self.source: Source | None = None  # to look at; change it through the methods
+        self.line = 17  # the selected one
+        self._analysis = Analysis(average)
+        self._control = Worker("control")
+        self._device = threading.Lock()  # held by whoever is changing or has borrowed it
+        self._feed: Feed | None = None
+        self._recorder: Recorder | None = None
+        self._held: Snapshot | None = None
+        self._busy = ""
+        self._closed = False
+        self.listen("block", self._record)
+
+    # What there is now
+
+    @property
+    def snapshot(self) -> Snapshot:
+        """What the displays show: the newest, or what was there when a live source was frozen."""
+        stream = self.source.stream if self.source else None
+        return replace(self._held or self._analysis.snapshot, line=self.line, stream=stream)
+
+    @property
+    def result(self) -> Result | None:
+        """None without a signal, and for a moment after any change."""
+        return (self._held or self._analysis.snapshot).readings
+
+    @property
+    def frame(self) -> Frame | None:
+        return next(reversed((self._held or self._analysis.snapshot).frames), None)
+
+    @property
+    def running(self) -> bool:
+        feed = self._feed
+        return feed.playing and not feed.ended if isinstance(feed, FileFeed) else not self._held
+
+    @property
+    def settled(self) -> bool:
+        """Every frame that has come is in the readings."""
+        return self._analysis.settled
+
+    @property
+    def behind(self) -> bool:
+        """Blocks are queueing, so displays should give way."""
+        feed = self._feed
+        return bool(feed and feed.behind)
+
+    @property
+    def status(self) -> Status:
+        source, feed, now = self.source, self._feed, self._analysis.snapshot
+        status = Status(self._analysis.state, now.why, self._busy, self.running)
+        if not source:
+            return status
+        fields: dict[str, Any] = {"input": source.input, "inputs": source.inputs}
+        if feed:
+            fields |= {"lost": feed.lost, "measured": feed.measured}
+        if isinstance(feed, FileFeed):
+            fields |= {"position": feed.target, "length": feed.length}
+        if now.frames:
+            frame = now.frame
+            fields |= {"standard": frame.standard, "clipped": frame.clipped}
+            if frame.absolute and frame.sound.any():
+                fields["sync_mv"] = float(np.mean(frame.sync_mv[frame.sound]))
+        if (recorder := self._recorder) and not recorder.done.done():
+            seconds = recorder.samples / (source.stream.rate or CARD_RATE)
+            fields |= {"recording": recorder.path, "recorded": seconds}
+        return replace(status, stream=source.stream, **fields)
+
+    def listen(self, event: Event, listener: Callable[[Any], None]) -> Callable[[], None]:
+        """Call `listener` from the instrument's threads, until the function returned is called.
+
+        - "block": each Block, on the capture thread; be very quick.
+        - "frame", "excerpt": each Frame that is measured, and its Excerpt; be quick. Those
+          taken while something was changing are left out.
+        - "result": each judged Result of the running average. The input does not change
+          during the call. Successive results share frames.
+        - "loss": the reason, again and again while there is no signal or the device is faulty.
+        - "pause": None, when a file ends.
+        - "trouble": a sentence, when a listener or the meter fails.
+
+        Freezing a live source stops none of them.
+        """
+        return self._analysis.listen(event, listener)
+
+    # Source and signal
+
+    def open(self, settings: SourceSettings) -> Future[None]:
+        """If a file is refused, the old source carries on."""
+        return self._submit(tr("Opening {name}…", name=settings.source), self._open, settings)
+
+    def select_input(self, number: int) -> Future[None]:
+        def select() -> None:
+            if number != (source := self._source()).input:
+                if not 0 <= number < source.inputs:
+                    source.select_input(number)  # for the driver's own refusal
+                self.stop_recording()  # its calibration is that of one input
+                with self._change():
+                    source.select_input(number)
+
+        return self._submit("", select)
+
+    def play(self, signal: SignalSettings) -> Future[None]:
+        def play() -> None:
+            with self._change():
+                self._source().play(signal)
+
+        return self._submit(tr("Loading the signal…"), play)
+
+    def set_standard(self, standard: str, norm: str = "auto") -> Future[None]:
+        """What the receiver and the readings assume. Either may be "auto"."""
+
+        def change() -> None:
+            source = self._source()
+            settings = replace(source.settings, standard=standard, norm=norm)
+            with self._change():
+                source.settings, self._analysis.norm = settings, settings.norm
+
+        return self._submit("", change)
+
+    @property
+    def faults(self) -> "Faults | None":
+        """Of the simulated path, if there is one."""
+        source = self.source
+        return source.bench.faults if source and source.bench else None
+
+    def set_faults(self, faults: "Faults") -> None:
+        if not (bench := self._source().bench):
+            raise BadInput(tr("Only the simulated card has a path whose faults can be set."))
+        self._analysis.restart()
+        bench.faults = faults
+        self._analysis.restart()  # again, in case a block slipped in between
+
+    @contextmanager
+    def borrow(self, why: str) -> Iterator[Source]:
+        """Stop capture and lend the source, as for a calibration. Not for the window's thread."""
+        with self._device:
+            source, self._busy = self._source(), why
+            self._stop_feed(None)
+            self._analysis.clear("searching", why)
+            try:
+                yield source
+            finally:
+                self._busy = ""
+                if not self._closed:
+                    self._start_feed(source)
+                    if source.signal:
+                        self.play(source.signal)
+
+    # Measuring
+
+    @property
+    def average(self) -> int:
+        return self._analysis.average
+
+    def set_average(self, frames: int) -> None:
+        if not 1 <= frames <= LONGEST_AVERAGE:
+            raise BadInput(tr("Average from 1 to {most} frames.", most=LONGEST_AVERAGE))
+        self._analysis.set_average(frames)
+
+    @property
+    def pins(self) -> Pins:
+        return self._analysis.pins
+
+    def set_pins(self, pins: Pins) -> None:
+        self._analysis.pins = pins
+        self.restart()
+
+    def set_judge(self, judge: Callable[[Result], Result] | None) -> None:
+        """Every result passes through `judge` before anyone sees it."""
+        self._analysis.judge = judge
+        self._analysis.refresh()
+        if (held := self._held) and held.readings:
+            self._held = replace(held, readings=self._analysis.judged(held.readings))
+
+    def select_line(self, number: int) -> None:
+        frame = self.frame
+        self.line = min(max(number, 1), (frame.standard.raster if frame else RASTER_625).lines)
+
+    def restart(self) -> None:
+        """Start the average again, and drop what was captured before now."""
+        self._analysis.restart(cut=True)
+        self._again()
+
+    def measure(self, frames: int = LIVE_FRAMES) -> Result:
+        """Judged readings of fresh frames, after all that was asked for has been done.
+
+        A file plays on from where it is, or from its start if it has ended.
+        """
+        self._control.submit(self._source).result()
+        queue: SimpleQueue[Excerpt | None] = SimpleQueue()
+        forgets = [self.listen("excerpt", queue.put), self.listen("pause", queue.put)]
+        paused = isinstance(self._feed, FileFeed) and not self.running
+        try:
+            if paused:
+                self.run()
+            while True:
+                era = self._analysis.era
+                result = measure_excerpts(self._fresh(queue, frames), self._analysis.norm)
+                if era == self._analysis.era or isinstance(self._feed, FileFeed):
+                    return self._analysis.judged(result)
+        finally:
+            for forget in forgets:
+                forget()
+            if paused:
+                self.run(False)
+
+    def _fresh(self, queue: SimpleQueue[Excerpt | None], frames: float) -> Iterator[Excerpt]:
+        heard = time.monotonic()
+        while frames >= 0.1:
+            try:
+                taken = queue.get(timeout=0.05)
+            except Empty:
+                state, why = self._analysis.state, self._analysis.snapshot.why
+                if state == "closed":
+                    raise DeviceFault(tr("The source has been closed.")) from None
+                if state in ("fault", "no signal") and time.monotonic() > heard + _PATIENCE:
+                    raise (DeviceFault if state == "fault" else NoVideo)(why) from None
+                continue
+            if not taken:
+                return
+            heard, frames = time.monotonic(), frames - taken.frame.share
+            yield taken
+
+    # Run, freeze and the frames of a file
+
+    def run(self, running: bool = True) -> None:
+        """Freezing holds a live source's displays and readings; it pauses a file."""
+        feed = self._feed
+        if not isinstance(feed, FileFeed):
+            self._held = None if running else self._held or self._analysis.snapshot
+            return
+        if running and feed.ended and feed.seekable:
+            self.seek(0)
+        feed.playing = running
+
+    def seek(self, number: int) -> None:
+        """Go to a frame of a file, counting from 0."""
+        if isinstance(feed := self._feed, FileFeed) and feed.seekable:
+            feed.seek(number)
+
+    def step(self, frames: int = 1) -> None:
+        """Freeze and move on. A live source can only give its newest frame."""
+        self.run(False)
+        if isinstance(feed := self._feed, FileFeed):
+            self.seek(feed.target + frames)
+        else:
+            self._held = self._analysis.snapshot
+
+    # Recording
+
+    def start_recording(self, path: Path) -> Future[Path]:
+        """Record to SigMF until stopped. The Future gives the file once it is complete."""
+        source = self._source()
+        self.stop_recording()
+        stream, norm = source.stream, source.settings.norm
+        settings = asdict(replace(source.settings, input=source.input, pins=self.pins))
+        settings["signal"] = source.signal and source.signal.model_dump(mode="json")
+        stream = stream if norm == "auto" else replace(stream, norm=norm)
+        self._recorder = Recorder(path, stream, settings)
+        return self._recorder.done
+
+    def stop_recording(self) -> None:
+        if recorder := self._recorder:
+            recorder.stop()
+
+    def _record(self, block: Block) -> None:
+        if (recorder := self._recorder) and not recorder.done.done():
+            recorder.add(block)
+
+    def close(self) -> None:
+        """Quick, whatever is going on; only a recording is waited for."""
+        self._closed = True
+        self._control.close()
+        self._shut()
+        self._analysis.close()
+        if self._recorder:
+            self._recorder.join()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _source(self) -> Source:
+        if not (source := self.source):
+            raise BadInput(tr("No source is open; open a device or a file."))
+        return source
+
+    def _submit(self, busy: str, task: Callable[..., None], *arguments: object) -> Future[None]:
+        def work() -> None:
+            with self._device:
+                self._busy = busy
+                try:
+                    task(*arguments)
+                finally:
+                    self._busy = ""
+
+        return self._control.submit(work)
+
+    @contextmanager
+    def _change(self) -> Iterator[None]:
+        with self._analysis.publishing:
+            self._analysis.restart(changing=True)
+        try:
+            yield
+        finally:
+            self._analysis.restart(cut=True, changing=False)
+            self._again()
+
+    def _again(self) -> None:
+        """A file that has stopped gives no new frame unless it is asked to."""
+        if isinstance(feed := self._feed, FileFeed):
+            self.seek(0 if feed.ended and feed.playing else feed.target)
+
+    def _open(self, settings: SourceSettings) -> None:
+        if self.source and self.source.device and settings.is_device:
+            self._shut()  # it may be the same one
+        try:
+            source = Source(settings)
+        except Exception as error:
+            if not self.source:
+                self._analysis.clear("closed", sentence(error))
+            raise
+        self._shut()
+        self._analysis.norm, self._analysis.pins = settings.norm, settings.pins
+        self.source = source
+        self._start_feed(source)
+        if self._closed:
+            self._shut()
+
+    def _start_feed(self, source: Source) -> None:
+        self._analysis.clear("searching")
+        self._feed = (LiveFeed if source.stream.live else FileFeed)(source, self._analysis)
+
+    def _stop_feed(self, patience: float | None) -> bool:
+        feed, self._feed, self._held = self._feed, None, None
+        self.stop_recording()
+        self._analysis.restart(cut=True)
+        return feed.stop(patience) if feed else True
+
+    def _shut(self) -> None:
+        let_go = self._stop_feed(0.3)
+        source, self.source = self.source, None
+        self._analysis.clear("closed")
+        # Closing a pipe waits for its reader, which may be waiting for a silent program.
+        if source and (let_go or source.device):
+            source.close()
