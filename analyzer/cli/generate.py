@@ -26,7 +26,9 @@ def _component(text: str, *names: str) -> Any:
     return Option(*names, help=text, rich_help_panel="Component", show_default=False)
 
 
-Number, Switch = float | None, bool | None
+_HEIGHTS = {625: 576, 525: 483}
+Number = float | None
+Switch = bool | None
 
 
 def command(
@@ -133,9 +135,6 @@ def command(
     return None
 
 
-_HEIGHTS = {625: 576, 525: 483}
-
-
 def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
@@ -163,9 +162,6 @@ def _settings(
     from analyzer.generator import SIGNALS, SignalSettings, usual_lines
 
     raster = STANDARDS[standard].raster
-    if signal.lower() not in SIGNALS and (Path(signal).suffix or Path(signal).is_file()):
-        chosen["path"] = Path(signal)
-        signal = "arbitrary" if Path(signal).suffix.lower() == ".toml" else "image"
     if chosen.get("norm", "").lower() == "auto":
         del chosen["norm"]
     if chosen.get("norm", "itu").lower() not in norms(raster):

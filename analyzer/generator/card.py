@@ -109,7 +109,7 @@ def _drawing(caption: str) -> "Image":
         source = files("font_source_sans_pro") / "files" / "SourceSansPro-Semibold.ttf"
         font = ImageFont.truetype(str(source), 1.1 * CELL)
         font = font.font_variant(size=font.size * min(1, 8.6 * CELL / max(font.getlength(text), 1)))
-        x, y = _pixels(13, 4.13)
-        pen.text((x, y), text, _ink(1), font, anchor="mm")
+        across, down = _pixels(13, 4.13)
+        pen.text((across, down), text, _ink(1), font, anchor="mm")
     # Edges as soft as a 2T step do not ring when they are band-limited.
     return image.filter(ImageFilter.GaussianBlur((1.8, 0.7)))

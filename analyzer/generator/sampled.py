@@ -8,13 +8,14 @@ from scipy import fft
 
 from analyzer.generator.elements import Curve
 from analyzer.standards.units import IRE, US
-from analyzer.text_files import read_numbers
+from analyzer.text_files import number, read_numbers
 from drivers.errors import BadInput
 
 MOST_MV = 5000
 _TIMES_US = {"s": 1e6, "sec": 1e6, "seconds": 1e6, "с": 1e6, "ms": 1e3, "мс": 1e3}
 _TIMES_US |= {"ns": 1e-3, "нс": 1e-3}
 _LEVELS_MV = {"v": 1e3, "volt": 1e3, "volts": 1e3, "в": 1e3, "ire": IRE}
+_TIME = re.compile(r"time|время|t(?![a-z])", re.I)
 _FINER = 32
 
 
@@ -26,19 +27,23 @@ def read_curve(
     Times and levels are joined by straight lines; levels alone are band-limited samples.
     """
     table = read_numbers(path)
-    values = table.values[~np.isnan(table.values).all(axis=1)]
+    values, headings = table.values, table.headings
+    if any(number(heading) is not None for heading in headings):  # a sample, taken for headings
+        raise BadInput(f"the first sample of {path.name} is incomplete or damaged; correct it.")
+    if _TIME.match(headings[-1]) and not _TIME.match(headings[0]):
+        values, headings = values[:, ::-1], headings[::-1]
     if values.shape[1] != (1 if rate_mhz else 2) or len(values) < 2:
         raise BadInput(
             f"{path.name} has {len(values)} × {values.shape[1]} numbers; give two columns, time "
             "and level, or one column of levels with rate_mhz and start_us."
         )
-    mv = values[:, -1] * scale * _unit(table.headings[-1], _LEVELS_MV)
+    mv = values[:, -1] * scale * _unit(headings[-1], _LEVELS_MV)
     if len(wrong := np.flatnonzero(~np.isfinite(values).all(axis=1) | (np.abs(mv) > MOST_MV))):
         raise BadInput(
             f"sample {wrong[0] + 1} of {path.name} is missing or beyond ±{MOST_MV} mV; correct it."
         )
     if rate_mhz is None:
-        us = values[:, 0] * _unit(table.headings[0], _TIMES_US)
+        us = values[:, 0] * _unit(headings[0], _TIMES_US)
         if len(wrong := np.flatnonzero(np.diff(us) < 0)) or us[-1] - us[0] < 0.05:
             place = f"go back at sample {wrong[0] + 2}" if len(wrong) else "span under 0.05 µs"
             raise BadInput(

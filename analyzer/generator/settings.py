@@ -1,9 +1,9 @@
 """What the user chooses about a composite signal."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 Percent = Annotated[float, Field(ge=0, le=200, allow_inf_nan=False)]
 
@@ -11,7 +11,7 @@ Percent = Annotated[float, Field(ge=0, le=200, allow_inf_nan=False)]
 class SignalSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    signal: str = "bars"  # a name in SIGNALS
+    signal: str = "bars"  # a name in SIGNALS; a file's name sets `path` as well
     standard: str = "pal"
     norm: Literal["itu", "gost"] = "itu"  # 525 lines have only the first
     test_lines: bool = True
@@ -36,6 +36,15 @@ class SignalSettings(BaseModel):
 
     caption: str = Field("VK-2", max_length=40)
     path: Path | None = None  # of the signals `image` and `arbitrary`
+
+    @model_validator(mode="before")
+    @classmethod
+    def _file_as_signal(cls, given: Any) -> Any:
+        path = Path(str(given.get("signal", ""))) if isinstance(given, dict) else Path()
+        if not path.suffix[1:2].isalpha():  # ramp-1.2 is a name
+            return given
+        signal = "arbitrary" if path.suffix.lower() == ".toml" else "image"
+        return given | {"signal": signal, "path": path}
 
     @field_validator("signal", "standard", "norm", mode="before")
     @classmethod

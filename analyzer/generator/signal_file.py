@@ -244,7 +244,7 @@ class SignalFile(_Table):
     version: int = Field(1, ge=1)
     base: str | None = None
     frames: int = Field(1, ge=1, le=MOST_FRAMES)
-    lines: Lines = Field("picture", validate_default=True)  # type: ignore[assignment]
+    lines: Lines = Field("picture", validate_default=True)
     bar: list[Bar] = []
     ramp: list[Ramp] = []
     staircase: list[Staircase] = []

@@ -60,6 +60,7 @@ def test_packet_sweep_ramp_and_named_line(made):
     [
         "20,0\n30,500\n40,500\n50,0\n",
         "Time (s);Level (V)\n2e-5;0\n3e-5;0,5\n4e-5;0,5\n5e-5;0\n",
+        "mV,Time\n0,20\n500,30\n500,40\n0,50\n",
         "t_ns\tIRE\n20000\t0\n30000\t70\n40000\t70\n50000\t0\n",
     ],
 )
@@ -98,11 +99,17 @@ def test_levels_alone_are_band_limited_samples(made):
         ('[[samples]]\nfile = "gone.csv"', "line 1.*Cannot read.*gone.csv"),
         ('[[samples]]\nfile = "back.csv"', "go back at sample 3"),
         ('[[samples]]\nfile = "seconds.csv"', "name their unit"),
+        ('[[samples]]\nfile = "torn.csv"', "first sample of torn.csv"),
     ],
 )
 def test_mistakes_are_reported_with_their_place(made, text, words):
     with pytest.raises(BadInput, match=words):
-        made(text, back="20,0\n30,1\n25,0\n", seconds="2e-5,0\n3e-5,1\n")
+        made(
+            text,
+            torn="t,mV\nx20,0\n30,1\n40,1\n50,0\n",
+            back="20,0\n30,1\n25,0\n",
+            seconds="2e-5,0\n3e-5,1\n",
+        )
 
 
 KEYS = ["start_us", "end_us", "at_us", "mv", "pp_mv", "edge_us", "had_us", "mhz", "cycles", "lines"]
