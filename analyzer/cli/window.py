@@ -2,7 +2,11 @@
 
 import os
 import sys
-from typing import TYPE_CHECKING
+import threading
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from analyzer.cli.options import with_source
 
@@ -11,28 +15,47 @@ if TYPE_CHECKING:
 
 
 @with_source("sim")
-def command(settings: "SourceSettings") -> None:
+def command(
+    settings: "SourceSettings",
+    install: Annotated[
+        bool,
+        typer.Option("--install-desktop-entry", help="Add the window to the application menu."),
+    ] = False,
+) -> None:
     """Open the window; without a source, on the simulated card."""
-    if not _has_display():
+    if install:
+        from analyzer.gui.desktop import install_entry
+
+        print(install_entry())
+    elif _has_display():
+        _show(settings)
+    else:
         from analyzer.cli.measure import run
 
-        print(
-            "There is no display, so here is one measurement in place of the window.",
-            file=sys.stderr,
-        )
+        print("There is no display for the window, so here is one measurement.", file=sys.stderr)
         run(settings)
-        return
-    from analyzer.gui.app import application, make_window
-    from analyzer.instrument.engine import Instrument
-
-    with Instrument() as instrument:
-        opened = instrument.open(settings)
-        window = make_window(instrument)
-        window.host.watch(opened)
-        window.show()
-        application().exec()
 
 
 def _has_display() -> bool:
     names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     return sys.platform in ("win32", "darwin") or any(map(os.environ.get, names))
+
+
+def _show(source: "SourceSettings") -> None:
+    from analyzer.gui.settings import Settings
+    from analyzer.instrument.engine import Instrument
+    from analyzer.language import LANGUAGES, set_language
+
+    settings = Settings()
+    if (language := settings["window"].recall("language", "en")) in LANGUAGES:
+        with suppress(OSError):  # English, if the catalogue is missing
+            set_language(language)
+    with Instrument() as instrument:
+        opened = instrument.open(source, settings.signal)  # goes on while Qt loads
+        from analyzer.gui.app import run
+
+        run(instrument, settings, source, opened)
+    # All is saved. A thread still deep in a computation would delay the exit, or crash it.
+    if any(thread.name.startswith(("vk2", "simulator")) for thread in threading.enumerate()):
+        sys.stdout.flush()
+        os._exit(0)

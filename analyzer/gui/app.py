@@ -1,22 +1,69 @@
 """Starting and ending the window."""
 
+import gc
+import os
+import signal
+import sys
+from concurrent.futures import Future, wait
+
+from PySide6.QtCore import QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from analyzer.gui import theme
+from analyzer.gui import opening, theme
 from analyzer.gui.host import Host
 from analyzer.gui.settings import Settings
 from analyzer.gui.window import MainWindow
 from analyzer.instrument.engine import Instrument
+from analyzer.instrument.sources import SourceSettings
+from drivers.errors import BadInput, DeviceFault
 
 
 def application() -> QApplication:
-    app = QApplication.instance() or QApplication(["vk2"])
-    assert isinstance(app, QApplication)
+    app = QApplication.instance()
+    if not isinstance(app, QApplication):
+        usual = qInstallMessageHandler(_no_screen)
+        app = QApplication(["vk2"])
+        qInstallMessageHandler(usual)
     app.setDesktopFileName("vk2")
     theme.apply(app)
     return app
 
 
+def _no_screen(kind: QtMsgType, _: object, message: str) -> None:
+    """Qt would abort with a core dump."""
+    print(message, file=sys.stderr)
+    if kind == QtMsgType.QtFatalMsg:
+        print(
+            "The window cannot open on this display; check DISPLAY and Qt's system libraries, "
+            "or use `vk2 measure`.",
+            file=sys.stderr,
+            flush=True,
+        )
+        os._exit(DeviceFault.exit_code)
+
+
 def make_window(instrument: Instrument, settings: Settings | None = None) -> MainWindow:
     application()
     return MainWindow(Host(instrument, settings or Settings()))
+
+
+def run(
+    instrument: Instrument, settings: Settings, source: SourceSettings, opened: Future[None]
+) -> None:
+    """Show the window until it is closed. A mistake on the command line is raised instead."""
+    app = application()
+    wait([opened], 0 if source.is_device else 1)
+    if opened.done() and isinstance(error := opened.exception(), BadInput):
+        raise error
+    window = make_window(instrument, settings)
+    opening.watch_opening(window.host, source, opened)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: _quit(app))
+    window.show()
+    gc.freeze()  # a full collection over all of Qt's wrappers would stall every thread
+    app.exec()
+
+
+def _quit(app: QApplication) -> None:
+    app.closeAllWindows()
+    app.quit()

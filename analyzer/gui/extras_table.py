@@ -28,6 +28,9 @@ class Command(NamedTuple):
 
 DOCKS: tuple[Dock, ...] = (
     Dock("readings", phrase("Readings"), "docks.readings:Readings", "readings", "F6", True),
+    Dock("generator", phrase("Generator"), "docks.generator:Generator", "controls", "F7", True),
+    Dock("path", phrase("Simulated path"), "docks.path:SimulatedPath", "controls", "F8", True),
+    Dock("lines", phrase("Test lines"), "docks.lines:FoundLines", "controls", "F9", True),
 )
 
 COMMANDS: tuple[Command, ...] = (

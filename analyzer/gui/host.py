@@ -29,6 +29,7 @@ class Host(QObject):
     ticked = Signal()  # ten times a second: look at the instrument and update widgets
     polled = Signal()  # often enough to catch every frame
     closing = Signal()  # stop threads and store settings; the instrument is still open
+    pointed = Signal(str)  # the name of a reading, to bring it into view
     said = Signal(str, bool)
     _finished = Signal(object, object, object)
 

@@ -1,5 +1,6 @@
 """Choosing a source. Nothing is asked of a file unless it is refused, or the user wants it."""
 
+from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +23,11 @@ _RECENT = 8
 
 
 def open_source(host: Host, settings: SourceSettings) -> None:
+    host.say("")
+    watch_opening(host, settings, host.instrument.open(settings))
+
+
+def watch_opening(host: Host, settings: SourceSettings, opening: Future[None]) -> None:
     def failed(why: str) -> None:
         if "--" in why and not settings.is_device:  # an option would cure it
             SourceDialog(host, settings, why).open()
@@ -29,12 +35,11 @@ def open_source(host: Host, settings: SourceSettings) -> None:
             host.warn(why)
 
     def opened(_: None) -> None:
-        host.say("")
         if not settings.is_device and settings.source != "-":
             name = str(Path(settings.source).resolve())
             host.settings["window"]["recent"] = list(dict.fromkeys([name, *recent(host)]))[:_RECENT]
 
-    host.watch(host.instrument.open(settings), opened, failed)
+    host.watch(opening, opened, failed)
 
 
 def recent(host: Host) -> list[str]:

@@ -4,6 +4,7 @@ import json
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from analyzer.generator import SignalSettings
 from analyzer.language import tr
 from analyzer.text_files import read_text
 from calibration.storage import data_folder, write_atomically
@@ -54,6 +55,14 @@ class Settings:
                 path=self.path,
             )
         return tr("{path} is damaged; the defaults are used.", path=self.path) * self._damaged
+
+    @property
+    def signal(self) -> SignalSettings | None:
+        """What was playing when the window was closed."""
+        try:
+            return SignalSettings.model_validate(self["generator"])
+        except ValueError:
+            return None
 
     def __getitem__(self, name: str) -> Section:
         return self._sections.setdefault(name, Section())

@@ -5,8 +5,19 @@ from html import escape
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QComboBox, QLabel, QToolButton
+from PySide6.QtGui import QPainter, QPaintEvent, QValidator, QWheelEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDoubleSpinBox,
+    QLabel,
+    QScrollArea,
+    QStackedWidget,
+    QToolButton,
+    QWidget,
+)
+
+from analyzer.language import tr
+from analyzer.text_files import number
 
 
 def tip(text: str) -> str:
@@ -33,6 +44,7 @@ class Choice(QComboBox):
     def __init__(self, choices: Mapping[Any, str]) -> None:
         super().__init__(maxVisibleItems=20)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.offer(choices)
 
     def offer(self, choices: Mapping[Any, str]) -> None:
@@ -47,6 +59,9 @@ class Choice(QComboBox):
     def choose(self, value: object) -> None:
         if value in self.values:
             self.setCurrentIndex(self.values.index(value))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        super().wheelEvent(event) if self.hasFocus() else event.ignore()
 
 
 class Line(QLabel):
@@ -70,6 +85,73 @@ class Line(QLabel):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         text = self.text().replace("\n", "  ")
-        text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.width())
+        text = self.fontMetrics().elidedText(
+            text, Qt.TextElideMode.ElideRight, self.contentsRect().width()
+        )
         with QPainter(self) as painter:
-            painter.drawText(self.rect(), self.alignment(), text)
+            painter.drawText(self.contentsRect(), self.alignment(), text)
+
+
+class Number(QDoubleSpinBox):
+    """Takes either decimal mark. `special` is a value that is shown as a word."""
+
+    def __init__(
+        self,
+        low: float,
+        high: float,
+        step: float = 1,
+        decimals: int = 0,
+        unit: str = "",
+        special: tuple[float, str] | None = None,
+    ) -> None:
+        self._special, self._unit = special, f" {tr(unit)}" if unit else ""
+        super().__init__(decimals=decimals, minimum=low, maximum=high, singleStep=step)
+        self.setKeyboardTracking(False)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToPreviousValue)
+
+    def textFromValue(self, value: float) -> str:
+        if self._special and value == self._special[0]:
+            return self._special[1]
+        return f"{value:z.{self.decimals()}f}{self._unit}"
+
+    def valueFromText(self, text: str) -> float:
+        value = self._parse(text)
+        return self.value() if value is None else value
+
+    def validate(self, text: str, position: int) -> object:
+        value = self._parse(text)
+        sound = value is not None and self.minimum() <= value <= self.maximum()
+        state = QValidator.State.Acceptable if sound else QValidator.State.Intermediate
+        return state, text, position
+
+    def _parse(self, text: str) -> float | None:
+        if self._special and text.strip().lower() in ("", self._special[1].lower()):
+            return self._special[0]
+        return number(text.removesuffix(self._unit.strip()).strip())
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling a list of these must not change them."""
+        super().wheelEvent(event) if self.hasFocus() else event.ignore()
+
+
+class Gate(QStackedWidget):
+    """Shows `content`, or a sentence on why it does not apply."""
+
+    def __init__(self, why_not: str) -> None:
+        super().__init__()
+        self.content = QWidget()
+        sentence = label(why_not, dim=True, wrap=True)
+        sentence.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.addWidget(self.content)
+        self.addWidget(sentence)
+
+    def let_in(self, applies: bool) -> None:
+        self.setCurrentIndex(0 if applies else 1)
+
+
+def scrolling(page: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(page)
+    return area

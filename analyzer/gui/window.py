@@ -29,6 +29,7 @@ from analyzer.language import LANGUAGES, language, tr
 from drivers.errors import BadInput
 
 _COLUMN = 440  # pixels of the docks on the right
+_LAYOUT = 1  # version of the stored arrangement of docks
 _WIDE = 1700  # a screen with room for docks on both sides
 
 
@@ -57,7 +58,7 @@ class MainWindow(QMainWindow):
         self.resize(self.screen().availableSize().boundedTo(QSize(1800, 1000)))
         self.reset_layout()
         self.restoreGeometry(self._recall("geometry"))
-        self.restoreState(self._recall("layout"), len(DOCKS))
+        self.restoreState(self._recall("layout"), _LAYOUT)
         self.deck.current.canvas.setFocus()
         host.ticked.connect(self._follow)
         if host.settings.problem:
@@ -243,9 +244,11 @@ class MainWindow(QMainWindow):
         opening.open_source(self.host, SourceSettings(path))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        layout = self.saveState(len(DOCKS))
+        layout = self.saveState(_LAYOUT)
         for name, state in (("geometry", self.saveGeometry()), ("layout", layout)):
             self._stored[name] = bytes(state.toBase64().data()).decode()
+        if (source := self.host.instrument.source) and source.signal:
+            self.host.settings["generator"].update(source.signal.model_dump(mode="json"))
         self.hide()
         self.host.close()
         try:

@@ -131,9 +131,11 @@ class Instrument:
 
     # Source and signal
 
-    def open(self, settings: SourceSettings) -> Future[None]:
-        """If a file is refused, the old source carries on."""
-        return self._submit(tr("Opening {name}…", name=settings.source), self._open, settings)
+    def open(self, settings: SourceSettings, usual: SignalSettings | None = None) -> Future[None]:
+        """As `Source` does. If a file is refused, the old source carries on."""
+        return self._submit(
+            tr("Opening {name}…", name=settings.source), self._open, settings, usual
+        )
 
     def select_input(self, number: int) -> Future[None]:
         def select() -> None:
@@ -360,11 +362,11 @@ class Instrument:
         if isinstance(feed := self._feed, FileFeed):
             self.seek(0 if feed.ended and feed.playing else feed.target)
 
-    def _open(self, settings: SourceSettings) -> None:
+    def _open(self, settings: SourceSettings, usual: SignalSettings | None) -> None:
         if self.source and self.source.device and settings.is_device:
             self._shut()  # it may be the same one
         try:
-            source = Source(settings)
+            source = Source(settings, usual)
         except Exception as error:
             if not self.source:
                 self._analysis.clear("closed", sentence(error))

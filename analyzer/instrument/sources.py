@@ -1,7 +1,7 @@
 """Opening a SOURCE: a file, standard input, or a device with its calibration and its generator."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -28,7 +28,7 @@ class SourceSettings:
     channel: str | None = None
     standard: str = "auto"
     norm: str = "auto"
-    input: int = 0
+    input: int | None = None
     output: str | None = None  # another device to play through
     signal: str | None = None  # what to play; colour bars if None
     pins: Pins = field(default_factory=Pins)
@@ -58,10 +58,24 @@ class SourceSettings:
         )
 
 
+def _as_recorded(settings: SourceSettings, recording: Recording) -> SourceSettings:
+    """A replay measures as the recording did, where the user has not chosen otherwise."""
+    kept = recording.settings
+    with suppress(BadInput, KeyError, TypeError, ValueError):  # settings are only a convenience
+        if settings.standard == "auto":
+            settings = replace(settings, standard=str(kept["standard"]))
+        if settings.pins == Pins():
+            lines = {name: int(n) for name, n in dict(kept["pins"]["test_lines"]).items()}
+            quiet = tuple(map(int, kept["pins"]["quiet_lines"]))
+            settings = replace(settings, pins=Pins(lines, quiet))
+    return settings
+
+
 class Source(Capture):
     """An open source. Where there is an output, it is playing."""
 
-    def __init__(self, settings: SourceSettings) -> None:
+    def __init__(self, settings: SourceSettings, usual: SignalSettings | None = None) -> None:
+        """`usual` is played if the settings choose no signal, and it can be."""
         self.settings = settings
         self.signal: SignalSettings | None = None  # what is playing
         self.recording: Recording | None = None
@@ -83,15 +97,19 @@ class Source(Capture):
                         channel=settings.channel,
                     )
                 )
+                self.settings = _as_recorded(settings, self.recording)
             if settings.output:
                 output = stack.enter_context(calibrated(open_device(settings.output)))
                 if not output.playback:
                     raise BadInput(f"{settings.output} has no output; choose another device.")
                 self.playback = output.playback
             self.inputs = self._capture.inputs
-            if self.playback or settings.signal:
+            if usual and settings.signal is None and settings.standard == settings.norm == "auto":
+                with suppress(BadInput):
+                    self.play(usual)
+            if (self.playback or settings.signal) and not self.signal:
                 self.play(settings.signal_settings())
-            if settings.input:
+            if settings.input is not None:
                 self.select_input(settings.input)
             self._open = stack.pop_all()
 

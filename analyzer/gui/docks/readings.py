@@ -67,6 +67,7 @@ class Readings(QWidget):
         tree.currentItemChanged.connect(self._headline)
         self._fill(stale=False)
         host.ticked.connect(self._follow)
+        host.pointed.connect(self.select)
 
     def select(self, name: str) -> None:
         self.tree.setCurrentItem(self.rows.get(name) or self.rows["bar_amplitude"])

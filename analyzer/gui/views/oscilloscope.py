@@ -38,9 +38,6 @@ class OscilloscopeView(View):
         self.glow = pg.ImageItem(lut=_GLOW.getLookupTable(nPts=256), levels=(0, 255))
         self.glow.setZValue(-1000)
         plot.addItem(self.glow)
-        plot.vb.setZValue(-100)
-        for side in ("bottom", "left"):
-            plot.getAxis(side).setZValue(-1)  # the graticule lies over the glow
         pen = pg.mkPen(theme.DIM, style=Qt.PenStyle.DotLine)
         self._nominal = [pg.InfiniteLine(angle=0, pen=pen) for _ in range(3)]
         for line in self._nominal:

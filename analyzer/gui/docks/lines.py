@@ -1,0 +1,107 @@
+"""Where the test lines and quiet lines were found, and pins that overrule the search."""
+
+import re
+from functools import partial
+from itertools import groupby
+
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QScrollArea, QToolButton, QWidget
+
+from analyzer.generator import SIGNALS
+from analyzer.gui.host import Host
+from analyzer.gui.widgets import Line, Number, button, label
+from analyzer.language import tr
+from analyzer.measurements import Pins
+from analyzer.standards.insertion import insertion_lines
+from analyzer.standards.rasters import RASTER_625, Raster
+from analyzer.standards.systems import norms
+
+
+class FoundLines(QScrollArea):
+    def __init__(self, host: Host) -> None:
+        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        self._host, self._instrument = host, host.instrument
+        self._lay_out(RASTER_625)
+        host.ticked.connect(self._follow)
+
+    def _lay_out(self, raster: Raster) -> None:
+        self._raster = raster
+        self._pins: Pins | None = None
+        self.found: dict[str, QToolButton] = {}
+        self.pinned: dict[str, Number] = {}
+        page = QWidget()
+        grid = QGridLayout(page, verticalSpacing=3)
+        grid.addWidget(label(tr("Found on"), dim=True), 0, 1)
+        grid.addWidget(label(tr("Pin to"), dim=True), 0, 2)
+        for row, name in enumerate(insertion_lines(raster, norms(raster)["itu"]), 1):
+            title = Line()
+            title.say(tr(SIGNALS[name].title))
+            self.found[name] = button("—", partial(self._go_to, name), tr("Show this line"))
+            self.found[name].setMinimumWidth(64)
+            self.pinned[name] = box = Number(0, raster.lines, special=(0, tr("Auto")))
+            box.setAccessibleName(title.text())
+            box.valueChanged.connect(self._pin)
+            for column, widget in enumerate((title, self.found[name], box)):
+                grid.addWidget(widget, row, column)
+        self.quiet_found = label(wrap=True)
+        self.quiet_pinned = QLineEdit(placeholderText=tr("Auto"), accessibleName=tr("Quiet lines"))
+        self.quiet_pinned.setToolTip(tr("Line numbers, as in 22, 335 or 7-15"))
+        self.quiet_pinned.setMaximumWidth(160)
+        self.quiet_pinned.editingFinished.connect(self._pin)
+        grid.addWidget(self.quiet_found, row + 1, 0)
+        grid.addWidget(self.quiet_pinned, row + 1, 1, 1, 2)
+        grid.setColumnStretch(0, 1)
+        grid.setRowStretch(row + 2, 1)
+        self.setWidget(page)
+        self.setFocusProxy(next(iter(self.pinned.values())))
+
+    def _go_to(self, name: str) -> None:
+        self._instrument.select_line(int(self.found[name].text()))
+
+    def _pin(self) -> None:
+        quiet = parse_lines(self.quiet_pinned.text(), self._raster.lines)
+        if quiet is None:
+            last = self._raster.lines
+            self._host.warn(tr("Give lines from 1 to {last}, as in 22, 335 or 7-15.", last=last))
+            return
+        named = {name: int(box.value()) for name, box in self.pinned.items() if box.value()}
+        if (pins := Pins(named, quiet)) != self._instrument.pins:
+            self._instrument.set_pins(pins)
+
+    def _follow(self) -> None:
+        if not self.isVisible():
+            return
+        frame, result, pins = self._instrument.frame, self._instrument.result, self._instrument.pins
+        if frame and frame.standard.raster is not self._raster:
+            self._lay_out(frame.standard.raster)
+        for name, key in self.found.items():
+            number = result and result.test_lines.get(name)
+            key.setText(str(number or "—"))
+            key.setEnabled(bool(number))
+        quiet = ranges(result.quiet_lines) if result else ""
+        self.quiet_found.setText(tr("Quiet lines: {lines}", lines=quiet or "—"))
+        if pins != self._pins:
+            self._pins = pins
+            self.quiet_pinned.setText(ranges(pins.quiet_lines))
+            for name, box in self.pinned.items():
+                box.blockSignals(True)
+                box.setValue(pins.test_lines.get(name, 0))
+                box.blockSignals(False)
+
+
+def ranges(numbers: tuple[int, ...]) -> str:
+    """As in 7–15, 22."""
+    runs = groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0])
+    ends = ([number for _, number in run] for _, run in runs)
+    return ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in ends)
+
+
+def parse_lines(text: str, last: int) -> tuple[int, ...] | None:
+    """The reverse of `ranges`; None if the text is not a list of lines."""
+    numbers: set[int] = set()
+    for part in re.split(r"[,;\s]+", re.sub(r"\s*[-–]\s*", "-", text)):
+        match = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", part)
+        if match and 1 <= int(match[1]) <= int(match[2] or match[1]) <= last:
+            numbers.update(range(int(match[1]), int(match[2] or match[1]) + 1))
+        elif part:
+            return None
+    return tuple(sorted(numbers))

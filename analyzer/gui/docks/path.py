@@ -1,0 +1,130 @@
+"""The faults of the simulated path under test."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSlider, QVBoxLayout, QWidget
+
+from analyzer.gui import theme
+from analyzer.gui.host import Host
+from analyzer.gui.widgets import Gate, Line, Number, button, label, scrolling
+from analyzer.language import tr
+from drivers.simulator.faults import CONTROLS, OFF, Control, Faults
+
+# The reading that each fault moves most, which is brought into view with it.
+MOVES = {
+    "gain": "bar_amplitude",
+    "sync": "sync_amplitude",
+    "terminations": "bar_amplitude",
+    "tilt": "bar_tilt",
+    "smear": "baseline_distortion",
+    "hf": "multiburst_6",
+    "cable": "multiburst_6",
+    "echo": "k_factor",
+    "chroma_gain": "chroma_luma_gain",
+    "chroma_delay": "chroma_luma_delay",
+    "nonlinearity": "luma_nonlinearity",
+    "gamma": "luma_nonlinearity",
+    "compression": "luma_nonlinearity",
+    "diff_gain": "diff_gain",
+    "diff_phase": "diff_phase",
+    "chroma_nonlinearity": "chroma_nonlinearity",
+    "intermod": "chroma_luma_intermod",
+    "noise": "snr",
+    "hum": "hum",
+    "tone1": "tone_1",
+    "tone2": "tone_2",
+}
+
+
+class _Slider(QSlider):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        super().wheelEvent(event) if self.hasFocus() else event.ignore()
+
+
+class _Row:
+    def __init__(self, control: Control) -> None:
+        self.control = control
+        self.title = Line()
+        self.title.say(tr(control.title))
+        off = control.neutral == OFF
+        decimals = len(f"{control.step:g}".partition(".")[2])
+        special = (OFF, tr("Off")) if off else None
+        self.box = Number(control.low, control.high, control.step, decimals, control.unit, special)
+        self.box.setFixedWidth(104)
+        self.box.setAccessibleName(self.title.text())
+        self.slider = _Slider(Qt.Orientation.Horizontal, invertedAppearance=off)  # right is worse
+        self.slider.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # Tab goes from figure to figure
+        self.slider.setRange(round(control.low / control.step), round(control.high / control.step))
+        self.slider.valueChanged.connect(lambda steps: self.box.setValue(steps * control.step))
+
+    def show(self, value: float) -> None:
+        for widget, setting in ((self.box, value), (self.slider, round(value / self.control.step))):
+            widget.blockSignals(True)
+            widget.setValue(setting)  # type: ignore[arg-type]
+            widget.blockSignals(False)
+        style = "" if value == self.control.neutral else f"color: {theme.WARN}; font-weight: bold"
+        if style != self.title.styleSheet():
+            self.title.setStyleSheet(style)
+
+
+class SimulatedPath(Gate):
+    def __init__(self, host: Host) -> None:
+        super().__init__(tr("Only the simulated card has a path whose faults can be set."))
+        self._host, self._instrument = host, host.instrument
+        self._shown: Faults | None = None
+        self.rows = {name: _Row(control) for name, control in CONTROLS.items()}
+        page, group = QWidget(), ""
+        grid = QGridLayout(page, verticalSpacing=2)
+        grid.setContentsMargins(8, 0, 4, 4)
+        for name, row in self.rows.items():
+            if row.control.group != group:
+                group = row.control.group
+                heading = label(tr(group).upper(), dim=True)
+                heading.setFont(theme.font(12, bold=True))
+                grid.addWidget(heading, grid.rowCount(), 0, 1, 3)
+            place = grid.rowCount()
+            for index, widget in enumerate((row.title, row.slider, row.box)):
+                grid.addWidget(widget, place, index)
+            row.box.valueChanged.connect(partial(self._set, name))
+        grid.setColumnStretch(1, 1)
+        self.summary = Line(dim=True)
+        self.clear_button = button(tr("Clear all"), lambda: self._apply(Faults()))
+        top = QHBoxLayout()
+        top.setContentsMargins(8, 3, 6, 3)
+        top.addWidget(self.summary, 1)
+        top.addWidget(self.clear_button)
+        column = QVBoxLayout(self.content, spacing=0)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addLayout(top)
+        column.addWidget(scrolling(page))
+        self.setFocusProxy(self.rows["gain"].box)
+        host.ticked.connect(self._follow)
+        self._follow()
+
+    def _set(self, name: str, value: float) -> None:
+        if faults := self._instrument.faults:
+            self._apply(replace(faults, **{name: value}))
+        if name in MOVES:
+            self._host.pointed.emit(MOVES[name])
+
+    def _apply(self, faults: Faults) -> None:
+        self._instrument.set_faults(faults)
+        self._follow()
+
+    def _follow(self) -> None:
+        faults = self._instrument.faults
+        self.let_in(bool(faults))
+        if not faults:
+            return
+        if faults != self._shown:
+            self._shown = faults
+            for name, row in self.rows.items():
+                row.show(getattr(faults, name))
+        turned = [tr(c.title) for n, c in CONTROLS.items() if getattr(faults, n) != c.neutral]
+        if (source := self._instrument.source) and source.input:
+            self.summary.say(tr("The path feeds IN0; choose that input to see it."))
+        else:
+            self.summary.say(", ".join(turned) or tr("No faults between the output and IN0"))
