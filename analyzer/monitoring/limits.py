@@ -69,6 +69,13 @@ class Limit:
             return "reject"
         return "ok" if self.tolerance.holds(value) else "warning"
 
+    def lines(self) -> list[tuple[float, Status]]:
+        """Each end that is set, with the status beyond it."""
+        tiers: dict[Status, Bounds] = {"warning": self.tolerance, "reject": self.reject}
+        return [
+            (end, status) for status, ends in tiers.items() for end in ends if math.isfinite(end)
+        ]
+
     def judge(self, reading: Reading) -> Reading:
         if reading.value is None:
             return reading
@@ -102,12 +109,18 @@ class Limits:
 
         return replace(result, readings={n: judged(n, r) for n, r in result.readings.items()})
 
+    def to_table(self) -> dict[str, Any]:
+        """The content of its file."""
+        table = {"version": 1, "origin": self.origin, "limits": _written(self.limits)}
+        standards = {name: _written(own) for name, own in self.standards.items() if own}
+        return table | ({"standards": standards} if standards else {})
+
+    @classmethod
+    def from_table(cls, name: str, table: dict[str, Any]) -> "Limits":
+        return _File.model_validate(table).named(name)
+
     def save(self, path: Path) -> None:
-        content: dict[str, Any] = {"version": 1, "origin": self.origin}
-        content["limits"] = _written(self.limits)
-        if standards := {name: _written(own) for name, own in self.standards.items() if own}:
-            content["standards"] = standards
-        write_atomically(path, tomli_w.dumps(content, multiline_strings=True))
+        write_atomically(path, tomli_w.dumps(self.to_table(), multiline_strings=True))
 
 
 def verdict(status: str, doubtful: bool = False) -> str:
@@ -147,10 +160,8 @@ def load_limits(name_or_file: str | Path) -> Limits:
                     known=", ".join(names.values()),
                 )
             )
-    stored = read_toml(path, _File)
-    standards = {name: _limits_in(table) for name, table in stored.standards.items()}
-    limits = Limits(path.stem, stored.origin.strip(), _limits_in(stored.limits), standards)
-    if not limits.limits and not any(standards.values()):
+    limits = read_toml(path, _File).named(path.stem)
+    if not limits.limits and not any(limits.standards.values()):
         raise BadInput(tr("{path} sets no limit; list some under [limits].", path=path))
     return limits
 
@@ -234,6 +245,10 @@ class _File(BaseModel):
         lowered = {name.lower(): table for name, table in tables.items()}
         _refuse_unknown(lowered, STANDARDS, "standard")
         return lowered
+
+    def named(self, name: str) -> Limits:
+        standards = {standard: _limits_in(table) for standard, table in self.standards.items()}
+        return Limits(name, self.origin.strip(), _limits_in(self.limits), standards)
 
 
 def _limits_in(table: BaseModel) -> dict[str, Limit]:

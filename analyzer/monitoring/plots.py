@@ -60,7 +60,7 @@ class Plot:
         for value, label in _clock_ticks(*x_span) if self.clock else _ticks(*x_span, across / 45):
             line = place([value] * 2, y_span)
             marks += [Shape(line, RULE, 0.3), Text(line[0][0], bottom + 10, label, 7, anchor=0.5)]
-        for value, label in _ticks(*y_span, down / 24):
+        for value, label in _ticks(*y_span, down / 16):
             line = place(x_span, [value] * 2)
             marks += [Shape(line, RULE, 0.3), Text(left - 3, line[0][1] + 2.3, label, 7, anchor=1)]
         key = right
