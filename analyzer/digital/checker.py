@@ -1,5 +1,6 @@
 """What the checks of still signals and of moving cards share: compare frames, one at a time."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import dataclass, field, replace
@@ -61,8 +62,8 @@ class Checker(ABC):
         self.across = geometry.filling(sent.layout.width, layout.width)
         self.strips: list[Strip] = []
         # Chroma thinner than was sent may be sited in more than one way.
-        thinning = SUBSAMPLING[layout.chroma][0] / min(self.across.scale, 1)
-        self.tolerance = Tolerance(chroma_shift=max(0.75, thinning / 2 - 0.25))
+        thinning = math.prod(SUBSAMPLING[layout.chroma]) / min(self.across.scale, 1)
+        self.tolerance = Tolerance(chroma_shift=max(0.75, 0.375 * thinning))
         self._placed = False
         self._scene = np.array(np.inf)
         self._compared = 0

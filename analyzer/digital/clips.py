@@ -27,6 +27,12 @@ class Options:
     chroma: str | None = None
     size: tuple[int, int] | None = None  # of a headerless picture that is not the raster's
 
+    def __post_init__(self) -> None:
+        """Refuse what no file could have, whether or not this one needs the option."""
+        raster = raster_of(576 if self.raster is None else self.raster)
+        size = self.size or (raster.width, raster.height)
+        Layout(*size, 8 if self.bits is None else self.bits, self.chroma or "422")
+
 
 @dataclass
 class Clip:
