@@ -18,7 +18,7 @@ from analyzer.standards.units import US
 _PAIRS = 25
 _DRAWN = 5  # pairs that are drawn against time
 _STEP = 0.15 * US
-_FROM = 6.4 * US  # the gate has opened
+_FROM = 7.1 * US  # the subcarrier has settled
 
 
 @dataclass(frozen=True)

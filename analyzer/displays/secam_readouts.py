@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analyzer.displays.base import Snapshot
+from analyzer.displays.vectors_table import BarTable, Pace
 from analyzer.language import tr
 from analyzer.measurements.colour_bars import ColourBars
 from analyzer.measurements.colour_bars_levels import (
@@ -40,6 +42,33 @@ class Readouts:
     amplitude: Pair  # on the back porch
     identification: Identification
     bell: Reading
+
+    @property
+    def pairs(self) -> dict[str, Pair]:
+        """By title."""
+        pairs = {tr("At rest"): self.rest, tr("Porch p-p"): self.amplitude}
+        if (lines := self.identification).found:
+            pairs[tr("Ident. plateau")] = lines.frequency
+            pairs[tr("Ident. p-p")] = lines.amplitude
+            pairs[tr("Ident. ramp")] = lines.rise
+        return pairs
+
+
+class SecamTables:
+    """The read-outs and the colour-bar table of a live signal; in place of either, a sentence."""
+
+    def __init__(self) -> None:
+        self._pace, self._bars = Pace(), BarTable()
+        self._readouts: Readouts | str = ""
+
+    def __call__(self, snapshot: Snapshot) -> tuple[Readouts | str, ColourBars | str]:
+        bars = self._bars(snapshot)
+        if self._pace.due(snapshot):
+            try:
+                self._readouts = read(snapshot.frame, None if isinstance(bars, str) else bars)
+            except Unavailable as why:
+                self._readouts = str(why)
+        return self._readouts, bars
 
 
 def read(frame: Frame, bars: ColourBars | None) -> Readouts:

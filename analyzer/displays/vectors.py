@@ -15,16 +15,17 @@ from analyzer.receiver.decoding import Spectra
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import IRE, US
 
-_PAIRS = 35
-_STEP = 0.11 * US
+_PAIRS = 27
+_STEP = 0.13 * US
 _BURST_FROM = 5.0 * US
+_EVERYTHING = Window(-1000 - 1000j, 1000 + 1000j)
 
 
 @dataclass(frozen=True)
 class VectorOptions:
     one_line: bool = False
     folded: bool = False  # PAL's −V lines are turned over
-    window: Window = Window(-1000 - 1000j, 1000 + 1000j)
+    window: Window = _EVERYTHING
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_GOLDEN = 0.618034
+_MOST_DOTS = 60_000
 
 
 @dataclass(frozen=True)
@@ -19,18 +19,29 @@ class Window:
 
 def glow(traces: np.ndarray, window: Window) -> np.ndarray:
     """Brightness from 0 to 255 by row (from `low` up) and column. One trace a row, as x + jy."""
-    # Each trace is sampled at its own instants, so that like traces join up into a line.
-    part = (np.arange(len(traces), dtype=np.float32) * _GOLDEN % 1)[:, None]
-    points = traces[:, :-1] + part * np.diff(traces) - np.complex64(window.low)
-    size, columns, rows = window.high - window.low, window.columns + 4, window.rows + 4
-    x = points.real.ravel() * np.float32(window.columns / size.real) + 2
-    y = points.imag.ravel() * np.float32(window.rows / size.imag) + 2
-    inside = (x >= 0) & (x < columns) & (y >= 0) & (y < rows)
-    cells = y[inside].astype(np.intp) * columns + x[inside].astype(np.intp)
-    dwell = np.bincount(cells, minlength=rows * columns).astype(np.float32).reshape(rows, columns)
-    for _ in range(4):  # a binomial spot, five pixels wide
+    spot = 4 if window.rows > 260 else 2  # pixels that a dot spreads over
+    size, columns, rows = window.high - window.low, window.columns + spot, window.rows + spot
+    x = (traces.real - window.low.real) * (window.columns / size.real) + spot / 2
+    y = (traces.imag - window.low.imag) * (window.rows / size.imag) + spot / 2
+    dx, dy = np.diff(x).ravel(), np.diff(y).ravel()
+    x, y = x[:, :-1].ravel(), y[:, :-1].ravel()
+    # Each step of the beam is drawn as a row of dots, which share its light.
+    length = np.abs(dx) + np.abs(dy)
+    near = (np.abs(x - columns / 2) < columns / 2 + length) & (
+        np.abs(y - rows / 2) < rows / 2 + length
+    )
+    length *= near
+    dots = (length / max(spot / 2, length.sum() / _MOST_DOTS)).astype(np.intp) + near
+    step = np.repeat(np.arange(len(dots)), dots)
+    light = 1 / dots.astype(np.float32)[step]
+    part = (np.arange(len(step)) - (np.cumsum(dots) - dots)[step]).astype(np.float32) * light
+    x, y = x[step] + part * dx[step], y[step] + part * dy[step]
+    light *= (x >= 0) & (x < columns) & (y >= 0) & (y < rows)
+    cells = (y.astype(np.intp) * columns + x.astype(np.intp)).clip(0, rows * columns - 1)
+    dwell = np.bincount(cells, light, rows * columns).astype(np.float32).reshape(rows, columns)
+    for _ in range(spot):
         dwell = dwell[1:] + dwell[:-1]
         dwell = dwell[:, 1:] + dwell[:, :-1]
-    # Half brightness where the beam spends this share of its time; the spot's weights sum to 256.
-    half = np.float32(256 * points.size * 1.2e-5)
+    # Half brightness where the beam spends this share of its time in a pixel.
+    half = np.float32(4**spot * traces.size * 0.012 / window.rows)
     return (255 * dwell / (dwell + half)).astype(np.uint8)

@@ -16,6 +16,7 @@ _CUT = 2 * US  # lines are cut in the sync tip, where the two ends meet without 
 _TOP_HZ = 6.75 * MHZ
 _SECAM_MIDDLE_HZ = float(SECAM_REST_HZ.mean())
 _SECAM_SETTLED = 7 * US  # the subcarrier has been gated on, and is at rest
+_WIDE_BAND, _NARROW_BAND = (0.4 * MHZ, 1.7 * MHZ), (0.0, 1.3 * MHZ)  # for pictures, for vectors
 FAINTEST_MV = 25.0  # p-p; a weaker burst or SECAM subcarrier counts as none
 
 
@@ -149,10 +150,10 @@ def colour_axes(frame: Frame, reach: int | None = None) -> tuple[np.ndarray, np.
     return np.where(size > FAINTEST_MV, axis / np.maximum(size, 1), 0), switch
 
 
-def vectors(spectra: Spectra, count: int, flat: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+def vectors(spectra: Spectra, count: int, wide: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """U ± jV in peak mV as it was sent, and the sign of V on each line."""
     nominal = spectra.frame.standard.subcarrier_hz
-    gain = passband(spectra.frequency_hz - nominal, flat, 1.7 * MHZ)
+    gain = passband(spectra.frequency_hz - nominal, *(_WIDE_BAND if wide else _NARROW_BAND))
     chroma, rest_hz = spectra.baseband(count, nominal, gain)
     axis, switch = (values[spectra.numbers - 1] for values in colour_axes(spectra.frame))
     since = np.float32(spectra.time(count) - spectra.start)

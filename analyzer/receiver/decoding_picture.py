@@ -66,8 +66,8 @@ def decode(
 ) -> Picture:
     """These lines from `start` to `stop`, in `width` columns or a few more.
 
-    Time past the end of a line wraps round to its start. Colour is shared between lines that
-    follow one another, so ask for whole runs of them.
+    A line runs from 2 µs to 2 µs of the next. Colour is shared between lines that follow one
+    another, so ask for runs of them.
     """
     present = frame.present[lines - 1]
     numbers = np.unique(lines[present])
@@ -134,7 +134,7 @@ def _luma(spectra: Spectra, count: int, coloured: bool, comb: bool) -> np.ndarra
 def _quadrature(spectra: Spectra, count: int) -> tuple[np.ndarray, np.ndarray]:
     """B−Y and R−Y of PAL, as a delay-line decoder gives them, or of NTSC."""
     standard = spectra.frame.standard
-    chroma, switch = decoding.vectors(spectra, count, flat=0.4 * MHZ)
+    chroma, switch = decoding.vectors(spectra, count, wide=True)
     chroma.imag *= np.float32(switch[:, None])
     if standard.colour == "pal":
         chroma = (chroma + chroma[_neighbours(spectra.numbers, -1)]) / 2

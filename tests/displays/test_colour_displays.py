@@ -57,7 +57,8 @@ def test_vectors_and_table_heed_the_calibration():
 
 def test_vectors_hold_still_through_wander(captures):
     frames = from_file(captures / "ntscbar.u16", 28_636_364)[:2]
-    red = at(vectors.compute(frames, vectors.VectorOptions(), 17), [51e-6])[:20, 0]
+    shown = vectors.compute(frames, vectors.VectorOptions(), 17)
+    red = at(shown, np.linspace(49e-6, 53e-6, 20))[:16].mean(axis=1)
     assert np.angle(red, deg=True) == pytest.approx(103.5, abs=8)
 
 

@@ -1,0 +1,196 @@
+"""The vectorscope, with the colour-bar table."""
+
+import numpy as np
+from PySide6.QtGui import QPainter
+
+from analyzer.displays import vectors
+from analyzer.displays.base import Job
+from analyzer.displays.vectors import Target, VectorOptions, Vectors
+from analyzer.displays.vectors_table import BarTable
+from analyzer.gui import theme
+from analyzer.gui.plot import Table
+from analyzer.gui.view import View
+from analyzer.gui.views import colour_parts as parts
+from analyzer.gui.views.colour_parts import BAR_MARKS, Figures, Plane
+from analyzer.language import tr
+from analyzer.measurements.colour_bars import BAR_TITLES, COLUMN_TITLES, ColourBars
+from analyzer.measurements.colour_bars_search import COLOURS
+from analyzer.standards.units import US
+
+_RING_MV = 1120  # for bars of 100 %; clear of the largest box
+_COLUMNS = {
+    "errors": ("luma_error", "amplitude_error", "phase_error", "phase_split"),
+    "values": ("luma", "amplitude", "phase"),
+}
+
+
+class VectorscopeView(View):
+    keyed = False
+
+    def build(self) -> None:
+        add = self.controls
+        lines = add.choice("lines", "", {"picture": tr("Picture"), "line": tr("One line")})
+        lines.setAccessibleName(tr("Lines"))
+        add.toggle("folded", tr("Fold")).setToolTip(tr("Turn PAL's −V lines over onto the others"))
+        add.choice("targets", tr("Targets"), parts.target_choices())
+        places = {bar: tr(BAR_TITLES[bar]) for bar in COLOURS} | {"burst": tr("Burst")}
+        add.choice("zoom", tr("Zoom"), {"": tr("Whole")} | places)
+        tables = {"errors": tr("Errors"), "values": tr("Values"), "": tr("Off")}
+        add.choice("table", tr("Table"), tables)
+        self.plot = self.add_plot("U", tr("mV p-p"), "V", tr("mV p-p"))
+        self.plot.showGrid(False, False)
+        self.canvas.setRenderHints(
+            QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
+        )
+        self.plane = Plane(self.plot, tr("Chroma"))
+        self.figures = Figures(tr("Colour bars"))
+        self.body.addWidget(self.figures)
+        self.targets: list[Target] = []
+        self._bars = BarTable()
+        self._ruled: object = None
+        self._tabled: object = None
+        self._ring = 0.75 * _RING_MV
+        self._aim()
+        self.fit(False)
+        add.changed.connect(self._control_changed)
+        self.plot.sigRangeChanged.connect(self.refresh)
+
+    def _control_changed(self, name: str) -> None:
+        if name == "zoom":
+            self._aim()
+        self.fit(self.compact)
+
+    def fit(self, compact: bool) -> None:
+        self.figures.setVisible(bool(self.controls["table"]))
+        self.figures.setFixedWidth(156 if compact else 336)
+        self.plot.showAxis("bottom", not compact)  # the scale is that of the other axis
+        self.refresh()
+
+    def go_home(self) -> None:
+        self.controls["zoom"] = ""
+        self._aim()
+
+    def _aim(self) -> None:
+        centre, reach = 0j, self._ring * (1.03 if self.compact else 1.14)
+        for target in self.targets:
+            if target.name == self.controls["zoom"] and not target.mirrored:
+                centre, reach = target.centre, 1.5 * target.coarse[0]
+        x, y = ((middle - reach, middle + reach) for middle in (centre.real, centre.imag))
+        self.plot.setRange(xRange=x, yRange=y, padding=0)
+
+    def job(self) -> Job:
+        one_line = self.controls["lines"] == "line"
+        options = VectorOptions(one_line, self.controls["folded"], self.plane.window())
+        return lambda now: (
+            vectors.compute((*now.frames[:-1], now.frame), options, now.line),
+            self._bars(now),
+        )
+
+    def draw(self, result: tuple[Vectors, ColourBars | str]) -> None:
+        shown, bars = result
+        kind = parts.target_kind(self.controls["targets"], bars, shown.standard)
+        ruled = (shown.standard, kind, self.controls["folded"], self.compact)
+        if ruled != self._ruled:
+            self._ruled = ruled
+            self.controls.widgets["folded"].setEnabled(shown.standard.colour == "pal")
+            self.targets = vectors.targets(shown.standard, kind, self.controls["folded"])
+            self._ring = kind.high * _RING_MV
+            self._rule(shown.standard.colour == "ntsc")
+            self._aim()
+        self.plane.draw(shown.traces, shown.glow, shown.window)
+        tabled = (bars, self.controls["table"], self.compact)
+        if self.figures.isVisible() and tabled != self._tabled:
+            self._tabled = tabled
+            self.figures.label.setText(self._tabulate(bars))
+        words = [tr("Line {line}", line=shown.lines[0])] if shown.glow is None else []
+        words.append(tr("{level:g} % targets", level=100 * kind.high))
+        self.caption.say(" · ".join((shown.standard.title, *words)))
+
+    def _rule(self, with_iq: bool) -> None:
+        marks, ring, small = self.plane.marks, self._ring, self.compact
+        marks.clear()
+        degrees = np.arange(0, 360, 10 if small else 2)
+        inner = np.where(degrees % 10, 0.98, np.where(degrees % 30, 0.96, 0.93))
+        ticks = (
+            np.array([depth, 1]) * _at(ring, a) for depth, a in zip(inner, degrees, strict=True)
+        )
+        marks.lines([_at(ring, np.linspace(0, 360, 121)), *ticks], theme.GRATICULE)
+        marks.lines([_at(ring, np.array([a, a + 180])) for a in (0, 90)], theme.EDGE)
+        if with_iq:
+            marks.lines([_at(ring, np.array([a, a + 180])) for a in (33, 123)], theme.EDGE, True)
+            for name, angle in (("Q", 37), ("I", 127)):
+                marks.text(complex(_at(0.86 * ring, angle)), name, theme.DIM, 14)
+        for angle in () if small else range(0, 360, 30):
+            marks.text(complex(_at(1.08 * ring, angle)), f"{angle}°", theme.DIM, 12)
+        for target in self.targets:
+            name, colour = BAR_MARKS[target.name]
+            size, angle = abs(target.centre), np.angle(target.centre, deg=True)
+            strokes = [_box(target.centre, *target.fine)]
+            if not target.mirrored and target.name != "burst":
+                strokes += _corners(target.centre, *target.coarse)
+            marks.lines(strokes, colour)
+            text = tr(name).lower() if target.mirrored else tr(name)
+            if target.name == "burst":
+                marks.lines([np.array([0.5, 0.9]) * target.centre], theme.DIM, True)
+                if small or target.mirrored:
+                    continue
+            # Outside the figure that the bars trace, so that it stays clear.
+            at = _at(size + (0.13 if small else 0.095) * ring, angle)
+            if target.name == "burst":
+                at = _at(1.3 * size, angle + (8 if with_iq else 0))
+            marks.text(complex(at), text, colour, 12 if small else 15)
+
+    def _tabulate(self, bars: ColourBars | str) -> str:
+        if isinstance(bars, str):
+            return parts.dim(bars, 16)
+        names = [name for name in _COLUMNS[self.controls["table"]] if name in bars.units]
+        signed = self.controls["table"] == "errors"
+        if self.compact:
+            names = names[1:3] or names
+            rows = [["", *(parts.dim(tr(bars.units[name])) for name in names)]]
+            for bar in COLOURS:
+                cells = (parts.figure(bars.bars[bar][name], signed, 15, "") for name in names)
+                rows.append([parts.bar_heading(bar, short=True), *cells])
+            return parts.grid(rows, 3)
+        headings = [
+            "<br>".join(map(parts.dim, (*tr(COLUMN_TITLES[name]).split(), tr(bars.units[name]))))
+            for name in names
+        ]
+        rows = [[parts.dim(bars.kind.name, 14), *headings]]
+        for bar, readings in bars.bars.items():
+            cells = (parts.figure(readings.get(name), signed, 19) for name in names)
+            rows.append([parts.bar_heading(bar), *cells])
+        every = (each for readings in bars.bars.values() for each in readings.values())
+        return parts.grid(rows, 3) + parts.remarks(every, bars.notes)
+
+    def cursor_text(self) -> str:
+        """Cursors 1 and 3 cross at one vector, 2 and 4 at another."""
+        x1, x2, y1, y2 = (line.value() for line in self.plot.cursors.lines)
+        return "    ".join(
+            f"{name}: {abs(at):.1f} {tr('mV')} {np.angle(at, deg=True) % 360:.1f}°"
+            for name, at in (("1×3", complex(x1, y1)), ("2×4", complex(x2, y2)))
+        )
+
+    def table(self) -> Table:
+        shown, bars = self.result
+        return parts.bar_columns(bars) | {
+            tr("Line"): np.repeat(shown.lines, len(shown.time)),
+            f"{tr('Time')}, {tr('µs')}": np.tile(shown.time / US, len(shown.lines)),
+            self.plot.heading(0): shown.traces.real.ravel(),
+            self.plot.heading(1): shown.traces.imag.ravel(),
+        }
+
+
+def _at(size: float | np.ndarray, degrees: float | np.ndarray) -> np.ndarray:
+    return size * np.exp(1j * np.radians(degrees))
+
+
+def _box(centre: complex, mv: float, degrees: float) -> np.ndarray:
+    arc = np.linspace(-degrees, degrees, 5)
+    inner, outer = (_at(1 + way * mv / abs(centre), way * arc) for way in (-1, 1))
+    return centre * np.concatenate((inner, outer, inner[:1]))
+
+
+def _corners(centre: complex, mv: float, degrees: float) -> list[np.ndarray]:
+    along, across = np.array([0.7, 1, 1]) * mv / abs(centre), np.array([1, 1, 0.65]) * degrees
+    return [centre * _at(1 + a * along, b * across) for a in (-1, 1) for b in (-1, 1)]
