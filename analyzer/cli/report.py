@@ -95,7 +95,7 @@ def _measure(settings: "SourceSettings", frames: int | None) -> "Report":
 
     with Source(settings) as source:
         taken = frames_with_progress(source, frames)
-        return Report([measure_now(input_name(source), taken, settings.norm, settings.pins)])
+        return Report([measure_now(input_name(source), taken, settings.norm, source.settings.pins)])
 
 
 def _list(history: "History") -> None:

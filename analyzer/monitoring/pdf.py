@@ -42,9 +42,10 @@ class Document:
             self._lines(subtitle, 11, False, ink.GREY)
         self._y += 8
 
-    def heading(self, text: str, minor: bool = False) -> None:
-        if self._heading:
-            self._need(90)
+    def heading(self, text: str, minor: bool = False, room: float = 0) -> None:
+        """It starts a new page unless `room` points are left on this one."""
+        if self._heading or room:
+            self._need(room or 90)
         self._heading = text, 10.5 if minor else 14
 
     def paragraph(self, text: str, small: bool = False, bold: bool = False) -> None:

@@ -146,7 +146,15 @@ def _alarms(document: Document, report: Report) -> None:
             alarm.input,
             alarm.title,
             Cell(verdict(alarm.severity), alarm.severity),
-            "\n".join(filter(None, (alarm.detail.replace(" -", " −"), *notes * first))),
+            "\n".join(
+                filter(
+                    None,
+                    (
+                        _signed(alarm.detail) if alarm.value is not None else alarm.detail,
+                        *notes * first,
+                    ),
+                )
+            ),
         ]
 
     headings = [tr("Began"), tr("Lasted"), tr("Input"), tr("Alarm"), tr("Verdict")]
@@ -157,7 +165,7 @@ def _alarms(document: Document, report: Report) -> None:
 
 
 def _input(document: Document, log: Log, reference: Result | None) -> None:
-    document.heading(log.name)
+    document.heading(log.name, room=220 if log.latest else 0)
     if not log.latest:
         document.paragraph(tr("There was no signal to measure on this input."))
         return

@@ -153,7 +153,10 @@ class Scanner:
     def _run(self, points: list[Point]) -> None:
         try:
             with self._held:
+                first = self._source.input
                 self._scan(points)
+                if self._instrument.source is self._source:
+                    self._instrument.select_input(first)
         except Exception as error:
             self.stop()
             self.done.set_exception(error)

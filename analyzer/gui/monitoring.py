@@ -1,0 +1,243 @@
+"""What the window's limits, statistics, monitoring and reports have in common."""
+
+import time
+from collections import deque
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+
+from analyzer.gui.host import Host
+from analyzer.gui.widgets import Choice
+from analyzer.language import tr
+from analyzer.measurements import Excerpt, Result
+from analyzer.monitoring.alarms import Alarm
+from analyzer.monitoring.limits import Limits, limit_sets, load_limits
+from analyzer.monitoring.log import Log, Snapshot, input_name
+from analyzer.monitoring.plan import Plan, load_plan
+from analyzer.monitoring.reference import load_reference
+from calibration.storage import data_folder
+from drivers.errors import BadInput
+
+if TYPE_CHECKING:
+    from analyzer.monitoring.scanner import Scanner
+
+_MOST_ALARMS = 500  # in the dock; the history has them all
+
+
+class Monitoring(QObject):
+    limits_changed = Signal()
+    alarms_changed = Signal()
+
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        self._host, self._instrument = host, host.instrument
+        self.stored = host.settings["monitoring"]
+        self.limits: Limits | None = None
+        self.logs: dict[str, Log] = {}  # of the source that is open, by input
+        self.alarms: deque[Alarm] = deque(maxlen=_MOST_ALARMS)
+        self.scanner: Scanner | None = None
+        self.stored_reference: Result | None = None
+        self.relative_to: str | None = None  # an input's name, or "" for the stored reference
+        with suppress(BadInput):
+            self.stored_reference = load_reference(self.reference_path)
+        self._starting = False
+        self._source = self._instrument.source
+        self._fresh = 0.0  # frames that no value in the statistics has used
+        self.choose_limits(self.stored.recall("limits", ""))
+        self._forgets = [
+            self._instrument.listen("excerpt", self._count),
+            self._instrument.listen("result", self._tally),
+            self._instrument.listen("loss", self._lose),
+        ]
+        host.ticked.connect(self._follow)
+        host.closing.connect(self._close)
+        if host.window:
+            host.window.toolbar.addWidget(LimitsChoice(self))
+
+    @property
+    def plan_path(self) -> Path:
+        return data_folder() / "plan.toml"
+
+    @property
+    def reference_path(self) -> Path:
+        return data_folder() / "reference.json"
+
+    @property
+    def reference(self) -> tuple[Result, str] | None:
+        """What readings are compared with, and its name."""
+        if self.relative_to == "" and self.stored_reference:
+            return self.stored_reference, tr("Stored reference")
+        log = self.logs.get(self.relative_to or "")
+        return (log.latest.result, log.name) if log and log.latest else None
+
+    def plan(self) -> Plan:
+        return load_plan(self.plan_path) if self.plan_path.exists() else Plan()
+
+    def choose_limits(self, name_or_file: str) -> None:
+        """With "", none."""
+        try:
+            self.limits = load_limits(name_or_file) if name_or_file else None
+            self.stored["limits"] = name_or_file
+        except BadInput as error:
+            self._host.warn(str(error))
+        self._instrument.set_judge(self._judge)
+        self.limits_changed.emit()
+        if self.running:
+            self._host.say(tr("Monitoring keeps its limits until it is started again."))
+
+    def _judge(self, result: Result) -> Result:
+        limits = self.limits
+        if scanner := self.scanner:
+            limits = scanner.current.limits if scanner.current and not scanner.switching else None
+        return (limits or Limits("")).judge(result)
+
+    # Statistics while nothing is being monitored
+
+    @property
+    def current(self) -> Log | None:
+        if scanner := self.scanner:
+            return scanner.current
+        source = self._instrument.source
+        return self.logs.get(input_name(source)) if source and source is self._source else None
+
+    def reset(self) -> None:
+        """Start the statistics again."""
+        for log in list(self.logs.values()):
+            log.statistics.clear()
+            log.measurements, log.started = 0, time.time()
+
+    def _count(self, taken: Excerpt) -> None:
+        self._fresh += taken.frame.share
+
+    def _tally(self, result: Result) -> None:
+        """Successive results share frames, and only those that share none are independent."""
+        source = self._instrument.source
+        if (
+            self.scanner
+            or not source
+            or min(self._fresh, result.frames) < self._instrument.average - 0.5
+        ):
+            return
+        if source is not self._source:
+            self._source, self.logs = source, {}
+        now, self._fresh, log = time.time(), 0, self.current
+        if not log or (log.latest and log.latest.result.standard != result.standard):
+            log = Log(input_name(source), now, now)
+            self.logs = self.logs | {log.name: log}
+        log.describe(source.stream)
+        log.add(now, Snapshot(now, result))
+
+    def _lose(self, _: str) -> None:
+        if not self.scanner and (log := self.current) and time.time() > log.ended + 1:
+            log.add(time.time(), None)
+
+    # Monitoring
+
+    @property
+    def running(self) -> bool:
+        return self._starting or bool(self.scanner)
+
+    def start(self) -> None:
+        if not self.running:
+            self._starting = True
+            signed = {
+                name: self.stored.recall(name, "") for name in ("operator", "place", "limits")
+            }
+            self._host.run(partial(self._launch, signed), self._launched, self._failed)
+
+    def stop(self) -> None:
+        if self.scanner:
+            self.scanner.stop()
+
+    def _launch(self, defaults: dict[str, str]) -> None:
+        from analyzer.monitoring.scanner import Scanner
+
+        plan, instrument = self.plan(), self._instrument
+        plan = plan.model_copy(update={n: getattr(plan, n) or v for n, v in defaults.items()})
+        instrument.run(False)
+        instrument.seek(0)
+        scanner = Scanner(instrument, plan)
+        try:
+            scanner.start()
+        except BadInput:
+            scanner.close()
+            raise
+        finally:
+            instrument.run()
+        self.scanner = scanner
+        self._source, self.logs = instrument.source, {log.name: log for log in scanner.logs}
+
+    def _launched(self, _: None) -> None:
+        self._starting = False
+        self.alarms.clear()
+        self.alarms_changed.emit()
+
+    def _failed(self, why: str) -> None:
+        self._starting = False
+        self._host.warn(why)
+
+    def _follow(self) -> None:
+        if not (scanner := self.scanner) or self._starting:
+            return
+        from analyzer.monitoring.journal import Alarmed
+
+        ended, news, changed = scanner.done.done(), scanner.journal.news, False
+        while not news.empty():
+            item = news.get()
+            if isinstance(item, str):
+                self._host.warn(item)
+            elif isinstance(item, Alarmed):
+                self._note(item.alarm)
+                changed = True
+        if ended:
+            self.scanner = None
+            self._instrument.set_judge(self._judge)
+            self._host.watch(scanner.done, lambda _: self._host.say(tr("Monitoring has ended.")))
+        if changed or ended:
+            self.alarms_changed.emit()
+
+    def _note(self, alarm: Alarm) -> None:
+        for index, known in enumerate(self.alarms):
+            if (known.input, known.cause, known.started) == (
+                alarm.input,
+                alarm.cause,
+                alarm.started,
+            ):
+                self.alarms[index] = alarm
+                return
+        self.alarms.append(alarm)
+        self._host.warn(tr("Alarm on {input}: {title}", input=alarm.input, title=alarm.title))
+
+    def _close(self) -> None:
+        for forget in self._forgets:
+            forget()
+        if self.scanner:
+            self.scanner.close()
+
+
+def show_monitoring(host: Host) -> None:
+    host.window.show_dock("monitoring").setFocus()
+
+
+class LimitsChoice(Choice):
+    """The limit set in force. Any number of these stay in step."""
+
+    def __init__(self, monitoring: Monitoring) -> None:
+        super().__init__({})
+        self._monitoring = monitoring
+        self.setAccessibleName(tr("Limits"))
+        self.setToolTip(tr("The limits in force; Tools → Limits… edits them"))
+        self.setMaximumWidth(140)
+        self.activated.connect(lambda _: monitoring.choose_limits(self.value))
+        monitoring.limits_changed.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        limits = self._monitoring.limits
+        chosen = self._monitoring.stored.recall("limits", "") if limits else ""
+        known = {"": tr("No limits")} | {name: name for name in limit_sets()}
+        self.offer(known | ({chosen: limits.name} if limits else {}))
+        self.choose(chosen)
