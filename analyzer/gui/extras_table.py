@@ -28,14 +28,19 @@ class Command(NamedTuple):
 
 DOCKS: tuple[Dock, ...] = (
     Dock("readings", phrase("Readings"), "docks.readings:Readings", "readings", "F6", True),
+    Dock("relative", phrase("Relative"), "docks.relative:Relative", "readings", "Shift+F6"),
     Dock("generator", phrase("Generator"), "docks.generator:Generator", "controls", "F7", True),
     Dock("path", phrase("Simulated path"), "docks.path:SimulatedPath", "controls", "F8", True),
     Dock("lines", phrase("Test lines"), "docks.lines:FoundLines", "controls", "F9", True),
+    Dock("monitoring", phrase("Monitoring"), "docks.monitoring:MonitoringDock", "bottom", "Ctrl+M"),
 )
 
 COMMANDS: tuple[Command, ...] = (
     Command(phrase("Restart the average"), "commands:restart", "instrument", "Ctrl+Backspace"),
+    Command(phrase("Report…"), "report_dialog:report", "file", "Ctrl+P", phrase("Report")),
+    Command(phrase("Limits…"), "limits_dialog:edit_limits", "tools", "Ctrl+L"),
+    Command(phrase("Monitoring"), "monitoring:show_monitoring", "tools"),
 )
 
 # Each is made once with `host.shared`, just after the window appears.
-SERVICES: tuple[str, ...] = ()
+SERVICES: tuple[str, ...] = ("monitoring:Monitoring",)
