@@ -46,7 +46,7 @@ def run(
         raise BadInput("Choose one of --json and --csv.")
     chosen = load_limits(limits) if limits else None
     with Source(settings) as source:
-        result = measure(frames_with_progress(source, frames), settings.norm, settings.pins)
+        result = measure(frames_with_progress(source, frames), settings.norm, source.settings.pins)
     result = chosen.judge(result) if chosen else result
     if as_json:
         print(json.dumps(result.to_json(), indent=1, allow_nan=False))
