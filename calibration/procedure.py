@@ -35,8 +35,10 @@ T = TypeVar("T")
 class Cancelled(UserError):
     exit_code = 130
 
-    def __init__(self) -> None:
-        super().__init__("The calibration was cancelled; the card's profile is as it was.")
+    def __init__(
+        self, message: str = "The calibration was cancelled; the card's profile is as it was."
+    ) -> None:
+        super().__init__(message)
 
 
 class _Implausible(DeviceFault):
@@ -87,11 +89,27 @@ def parse_mv(text: str) -> float:
     return float(match[1]) * (1000 if match[2] in ("v", "в") else 1)
 
 
-def calibrate(device: Device, operator: Operator, technician: str, reference: bool) -> Profile:
-    """Measure a card, given as `open_device` returns it. Pass the result to `save` to keep it."""
+def misreading(reading_mv: float, nominal_mv: float) -> str | None:
+    """Why a meter reading cannot be right, if no card could give it."""
+    if abs(reading_mv - nominal_mv) <= 30 + 0.05 * abs(nominal_mv):
+        return None
+    return (
+        f"{reading_mv:g} mV is too far from {nominal_mv:g} mV; "
+        "check the 75 Ω load, the sign and the unit."
+    )
+
+
+def signature(technician: str) -> str:
+    """The name as it is recorded."""
     technician = " ".join(technician.split())
     if not (0 < len(technician) <= 200 and technician.isprintable()):
-        raise BadInput("The profile must be signed; give a name of up to 200 printable characters.")
+        raise BadInput("The work must be signed; give a name of up to 200 printable characters.")
+    return technician
+
+
+def calibrate(device: Device, operator: Operator, technician: str, reference: bool) -> Profile:
+    """Measure a card, given as `open_device` returns it. Pass the result to `save` to keep it."""
+    technician = signature(technician)
     session = _Session(device, operator, 1 + INPUTS + reference)
     selected = session.capture.input
     feeds = list(device.bench.feeds) if device.bench else []
@@ -107,7 +125,7 @@ def calibrate(device: Device, operator: Operator, technician: str, reference: bo
 def card_of(device: Device) -> tuple[CardCapture, CardPlayback]:
     if isinstance(device.capture, CardCapture) and isinstance(device.playback, CardPlayback):
         return device.capture, device.playback
-    raise BadInput("Only the card can be calibrated; choose sim, usb or pcie.")
+    raise BadInput("Only the card can be calibrated or verified; choose sim, usb or pcie.")
 
 
 @dataclass(frozen=True)
@@ -186,11 +204,8 @@ class _Session:
             self._play(np.full(solver.ROW, level))
             shown = self._bench.voltmeter() if self._bench else None
             readings.append(self._operator.read_voltmeter(level, shown))
-            if not abs(readings[-1] - level) <= 30 + 0.05 * abs(level):
-                raise _Implausible(
-                    f"{readings[-1]:g} mV is too far from {level:g} mV; "
-                    "check the 75 Ω load, the sign and the unit."
-                )
+            if problem := misreading(readings[-1], level):
+                raise _Implausible(problem)
         if abs(misfit_mv := _line(readings)[2]) > 0.3:
             raise _Implausible(
                 f"The three readings are {abs(misfit_mv):.1f} mV off a straight line; "

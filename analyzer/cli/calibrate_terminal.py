@@ -18,7 +18,7 @@ def run(
     with open_device(device) as card:
         serial = str(card_of(card)[0].stream.serial)
         make_folder(serial)
-        terminal = _Terminal(yes, card.bench is not None)
+        terminal = Terminal(yes, card.bench is not None)
         _say(f"Calibrating card {serial}{' (SIMULATED)' if card.bench else ''}. Ctrl-C cancels.")
         try:
             technician = (technician or "").strip() or terminal.technician()
@@ -33,9 +33,11 @@ def run(
         _show(status, profile)
 
 
-class _Terminal(Operator):
-    def __init__(self, yes: bool, simulated: bool) -> None:
+class Terminal(Operator):
+    def __init__(self, yes: bool, simulated: bool, counts: bool = False) -> None:
         self._yes = yes
+        self._counts = counts
+        self._tenths = 0
         self._simulated = simulated
 
     def technician(self) -> str:
@@ -75,6 +77,11 @@ class _Terminal(Operator):
 
     def retry(self, problem: str) -> None:
         _say(problem)
+
+    def progress(self, fraction: float) -> None:
+        if self._counts and int(10 * fraction) > self._tenths:
+            self._tenths = int(10 * fraction)
+            _say(f"  {10 * self._tenths} %")
 
 
 def _say(text: str, end: str = "\n") -> None:

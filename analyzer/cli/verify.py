@@ -1,0 +1,118 @@
+"""`vk2 verify`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from drivers.errors import BadInput
+
+if TYPE_CHECKING:
+    from analyzer.instrument.verification import Check, Verification
+
+
+def command(
+    device: Annotated[str, typer.Argument(help="The card: sim, sim:serial=12, usb or pcie.")],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="The certificate; else beside the profiles."
+        ),
+    ] = None,
+    yes: Annotated[
+        bool,
+        typer.Option("--yes", "-y", help="Take the default answers; on sim, ask nothing."),
+    ] = False,
+    technician: Annotated[
+        str | None, typer.Option(help="Who signs the certificate; else your login name.")
+    ] = None,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Only the selected input, and no voltmeter.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Check a card against its limits of error, and write a certificate. Exit 1 if it fails."""
+    from analyzer.monitoring.certificate import certificate, usual_path
+
+    if output:
+        _require_writable(output)
+    verification = _verify(device, yes, technician, quick, keeps_own=not output)
+    path = output or usual_path(verification)
+    try:
+        certificate(verification).save(path)
+    except BadInput:  # the figures took a technician's time, so they are shown all the same
+        _show(verification, None, as_json)
+        raise
+    _show(verification, path, as_json)
+    if not verification.passed:
+        raise typer.Exit(1)
+
+
+def _require_writable(path: Path) -> None:
+    from tempfile import TemporaryFile
+
+    if path.suffix.lower() != ".pdf" or path.is_dir():
+        raise BadInput(f"The certificate is a PDF; give a file name that ends in .pdf, not {path}.")
+    try:
+        TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise BadInput(f"Cannot write {path}: {error.strerror}. Choose another folder.") from None
+
+
+def _verify(
+    device: str, yes: bool, technician: str | None, quick: bool, keeps_own: bool
+) -> "Verification":
+    from analyzer.cli.calibrate_terminal import Terminal
+    from analyzer.instrument.verification import verify
+    from calibration import calibrated
+    from calibration.procedure import Cancelled, card_of
+    from calibration.shelf import make_folder
+    from drivers.registry import open_device
+
+    with calibrated(open_device(device)) as card:
+        serial, simulated = str(card_of(card.raw)[0].stream.serial), card.bench is not None
+        if keeps_own:
+            make_folder(serial)
+        attended = bool(sys.stdin and sys.stdin.isatty())
+        # One cable, which --yes vouches for, is all that a quick run needs.
+        terminal = Terminal(yes or (simulated and not attended), simulated or quick, counts=True)
+        print(f"Verifying card {serial}{' (SIMULATED)' * simulated}.", file=sys.stderr)
+        try:
+            return verify(
+                card, terminal, (technician or "").strip() or terminal.technician(), quick
+            )
+        except KeyboardInterrupt:
+            raise Cancelled("The verification was cancelled; nothing was written.") from None
+
+
+def _show(verification: "Verification", path: Path | None, as_json: bool) -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    v = verification
+    if as_json:
+        fields = v.to_json() | {"certificate": str(path) if path else None}
+        print(json.dumps(fields, indent=1, allow_nan=False))
+        return
+
+    def cells(check: "Check") -> tuple[str, str, Text]:
+        verdict = Text("pass", "green") if check.passed else Text("FAIL", "bold red")
+        return check.error_text, f"±{check.limit:.2f}", verdict
+
+    console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 120)
+    console.print(f"Card {v.serial}{', SIMULATED' * v.simulated}", style="bold")
+    console.print(v.status.sentence)
+    console.print(f"As found: {v.found.correction}. As left: {v.left.correction}.")
+    titles = ("No.", "Worst error of", "As found", "Limit", "", "As left", "Limit", "")
+    columns = (Column(t, justify="left" if n == 1 else "right") for n, t in enumerate(titles))
+    table = Table(*columns, box=None, padding=(0, 1, 0, 0))
+    for number, title, found, left in v.summary():
+        table.add_row(number, title, *cells(found), *cells(left))
+    console.print(table)
+    word, style = ("PASS", "bold green") if v.passed else ("FAIL", "bold red")
+    console.print(f"{word}. {v.sentence}", style=style)
+    if path:
+        print(f"Saved as {path}")
