@@ -3,6 +3,8 @@
 import csv
 import json
 import sys
+from collections import deque
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import typer
@@ -13,7 +15,8 @@ from drivers.errors import BadInput
 
 if TYPE_CHECKING:
     from analyzer.instrument.sources import SourceSettings
-    from analyzer.measurements import Result
+    from analyzer.measurements import Excerpt, Result
+    from analyzer.monitoring.diagnosis import Finding
     from analyzer.monitoring.limits import Limits
 
 _COLOURS = {"ok": "green", "warning": "yellow", "reject": "bold red"}
@@ -39,23 +42,40 @@ def run(
     limits: str | None = None,
 ) -> None:
     from analyzer.instrument.sources import Source
-    from analyzer.measurements import measure
+    from analyzer.measurements import excerpt, measure_excerpts
+    from analyzer.monitoring.diagnosis import EXCERPTS, diagnose
     from analyzer.monitoring.limits import load_limits
 
     if as_json and as_csv:
         raise BadInput("Choose one of --json and --csv.")
     chosen = load_limits(limits) if limits else None
+    newest: deque[Excerpt] = deque(maxlen=EXCERPTS)
+
+    def excerpts(source: Source) -> "Iterator[Excerpt]":
+        for frame in frames_with_progress(source, frames):
+            newest.append(excerpt(frame, source.settings.pins))
+            yield newest[-1]
+
     with Source(settings) as source:
-        result = measure(frames_with_progress(source, frames), settings.norm, source.settings.pins)
+        result = measure_excerpts(excerpts(source), settings.norm)
+    findings = diagnose(result, excerpts=newest)
     result = chosen.judge(result) if chosen else result
     if as_json:
-        print(json.dumps(result.to_json(), indent=1, allow_nan=False))
+        fields = result.to_json() | {"diagnosis": [finding.to_json() for finding in findings]}
+        print(json.dumps(fields, indent=1, allow_nan=False))
     else:
         _print_csv(result) if as_csv else _print_table(result, chosen)
+        _print_findings(findings, as_csv)
         for warning in result.warnings:
             print("Warning:", warning, file=sys.stderr)
     if any(reading.status == "reject" for reading in result.readings.values()):
         raise typer.Exit(1)
+
+
+def _print_findings(findings: "list[Finding]", aside: bool) -> None:
+    for finding in findings:
+        lines = (f"\nLikely fault: {finding.title}.", finding.evidence, finding.cure)
+        print(*lines, sep="\n  ", file=sys.stderr if aside else sys.stdout)
 
 
 def _print_csv(result: "Result") -> None:

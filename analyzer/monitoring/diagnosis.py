@@ -1,6 +1,6 @@
 """Naming a path's likely fault from what was measured. Weak evidence names nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -74,7 +74,7 @@ class Finding:
 
 
 def diagnose(
-    result: Result, response: Response | None = None, excerpts: Sequence[Excerpt] = ()
+    result: Result, response: Response | None = None, excerpts: Iterable[Excerpt] = ()
 ) -> list[Finding]:
     """The likely faults, if any.
 
