@@ -83,7 +83,7 @@ def _measure(settings: "SourceSettings", frames: int | None) -> "Response":
             source.play(replace(settings, signal="wideband").signal_settings())
         try:
             found = measure_response(
-                frames_with_progress(source, frames), settings.norm, settings.pins
+                frames_with_progress(source, frames), settings.norm, source.settings.pins
             )
         except Unavailable as failure:
             raise NoVideo(str(failure)) from None

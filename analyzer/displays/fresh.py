@@ -10,6 +10,8 @@ class Fresh:
     def __init__(self) -> None:
         self._key: Hashable = None
         self._position: int | None = None
+        self._count = 0
+        self._idle = True
 
     def take(self, snapshot: Snapshot, settings: Hashable = None) -> tuple[bool, tuple[Frame, ...]]:
         """Whether the average starts again, and the frames to add to it.
@@ -22,4 +24,9 @@ class Fresh:
         position = frame.position + int(frame.starts[frame.present][0])
         again, seen = key != self._key, position == self._position
         self._key, self._position = key, position
+        self._count, self._idle = 0 if again else self._count + 1, again or seen
         return again, snapshot.frames if again else () if seen else (frame,)
+
+    def due(self, average: int) -> bool:
+        """A long average moves little in a frame, so it is worked out only at every third."""
+        return self._idle or average < 8 or self._count % 3 == 0

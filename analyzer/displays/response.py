@@ -19,13 +19,14 @@ from analyzer.standards.units import MHZ
 from analyzer.text_files import MEGABYTE, read_toml
 from calibration.storage import write_atomically
 
-_LIVE_LINES = 48  # of each frame
+_LIVE_LINES = 32  # of each frame
 
 
 class ResponseAnalyser:
     def __init__(self) -> None:
         self._fresh = Fresh()
         self._meter = ResponseMeter()
+        self._last: Response | None = None
 
     def compute(self, snapshot: Snapshot, average: int, norm: str = "auto") -> Response:
         again, frames = self._fresh.take(snapshot, (average, norm))
@@ -33,7 +34,10 @@ class ResponseAnalyser:
             self._meter = ResponseMeter(norm, snapshot.pins, average, _LIVE_LINES)
         for frame in frames:
             self._meter.add(frame)
-        return self._meter.result()
+        if not self._last or self._fresh.due(average):
+            self._last = None  # in case it fails
+            self._last = self._meter.result()
+        return self._last
 
 
 def traces(curves: Curves) -> dict[str, Trace]:
@@ -73,11 +77,19 @@ def readings_at(curves: Curves, hz: float) -> tuple[Reading, Reading]:
     return reading(both["gain"], "dB"), reading(both["delay"], "ns")
 
 
+def full_scale(values: np.ndarray, least: float, now: float = 0.0) -> float:
+    """Half the height of a graticule that holds the values. `now` is kept while it will do."""
+    size = max(1.15 * np.nanmax(np.abs(values), initial=0), least)
+    steps = (step * 10.0**power for power in range(-3, 7) for step in (1, 2, 5))
+    return now if size <= now < 3.5 * size else next((s for s in steps if s >= size), size)
+
+
 def span_text(values: np.ndarray, unit: str) -> str:
     if np.isnan(values).all():
         return "—"
     low, high = np.nanmin(values), np.nanmax(values)
     decimals = (3 if unit == "dB" else 1) - int(high - low > (1 if unit == "dB" else 20))
+    decimals += high - low < (0.01 if unit == "dB" else 1)
     return f"{low:+z.{decimals}f} … {high:+z.{decimals}f} {tr(unit)}"
 
 

@@ -53,6 +53,13 @@ class SpectrumOptions:
     weighted: bool = False
 
 
+@dataclass(frozen=True)
+class Peak:
+    hz: float
+    db: float
+    drawn_db: float  # of the nearest point
+
+
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     frequency_hz: np.ndarray
@@ -63,22 +70,42 @@ class Spectrum:
     band_db: float  # r.m.s. of everything in the band, against nominal white
     frames: int
     white_mv: float
+    subcarrier_hz: float
     note: str
-    scallop: np.ndarray  # rows: how far the next point is down, offset in points, loss in dB
+    scallop: np.ndarray | None  # see `_scallop`; a flat top has none
 
-    def peak(self, low_hz: float, high_hz: float) -> tuple[float, float] | None:
-        """Frequency and level of the highest peak in a band, between the points if need be."""
+    def peak(self, low_hz: float, high_hz: float, under: float = np.inf) -> Peak | None:
+        """The highest peak in a band, or the highest under a level; between points if need be."""
         first, last = np.searchsorted(self.frequency_hz, (low_hz, high_hz))
         first, last = max(first, 1), min(last, len(self.db) - 1)
         before, here, after = (self.db[first + n : last + n] for n in (-1, 0, 1))
-        tops = np.flatnonzero((here > before) & (here >= after)) if first < last else ()
+        if first >= last:
+            return None
+        tops = np.flatnonzero((here > before) & (here >= after) & (here < under))
         if not len(tops):
             return None
         top = tops[here[tops].argmax()]
+        if self.scallop is None:
+            return Peak(self._centre(first + top), float(here[top]), float(here[top]))
         tilt = after[top] - before[top]
         offset, loss = (np.interp(abs(tilt), self.scallop[0], row) for row in self.scallop[1:])
         hz = (first + top + np.sign(tilt) * offset) * self.frequency_hz[1]
-        return float(hz), float(here[top] + loss)
+        return Peak(float(hz), float(here[top] + loss), float(here[top]))
+
+    def _centre(self, top: int) -> float:
+        """Noise decides where a flat top is highest, so its centre of gravity is taken."""
+        reach = round(self.bandwidth_hz / self.frequency_hz[1])
+        for _ in range(3):
+            lobe = slice(max(top - reach, 0), top + reach + 1)
+            hz = np.average(self.frequency_hz[lobe], weights=10 ** (self.db[lobe] / 10))
+            top = round(hz / self.frequency_hz[1])
+        return float(hz)
+
+    def near(self, hz: float) -> Peak:
+        """The peak whose top covers a frequency; else the trace there."""
+        db = float(np.interp(hz, self.frequency_hz, self.db))
+        reach = max(self.bandwidth_hz / 2, 1.5 * self.frequency_hz[1])
+        return self.peak(hz - reach, hz + reach) or Peak(hz, db, db)
 
 
 class SpectrumAnalyser:
@@ -145,9 +172,23 @@ class SpectrumAnalyser:
             float(_decibels(power[band].sum(dtype=float) * hz[1] / bandwidth_hz / 8)),
             self._count,
             raster.white_mv,
+            frame.standard.subcarrier_hz,
             tr("The input is clipped, which adds false lines.") if frame.clipped else note,
-            _scallop(options.window, round(padded / size, 2)),
+            None if options.window == "flat-top" else _scallop(options.window, padded / size),
         )
+
+
+def thinned(x: np.ndarray, y: np.ndarray, span: list[float], columns: int) -> np.ndarray:
+    """The points within a span; where there are too many, each column's lowest and highest."""
+    first, last = np.searchsorted(x, span)
+    x, y = x[max(first - 1, 0) : last + 1], y[max(first - 1, 0) : last + 1]
+    if len(x) <= 2 * columns:
+        return np.array([x, y])
+    starts = np.arange(columns) * len(x) // columns
+    ends = np.column_stack((np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)))
+    falling = y[starts] > y[np.append(starts[1:], len(y)) - 1]
+    ends[falling] = ends[falling, ::-1]
+    return np.array([np.repeat(x[starts + len(x) // columns // 2], 2), ends.ravel()])
 
 
 def _records(frame: Frame, snapshot: Snapshot, options: SpectrumOptions) -> np.ndarray:
@@ -195,7 +236,8 @@ def _window(name: str, size: int) -> np.ndarray:
 
 @lru_cache(maxsize=8)
 def _scallop(name: str, padding: float) -> np.ndarray:
-    """How a sine that lies between two points shows: the tilt of its neighbours gives its place."""
+    """How a sine that lies between two points shows: rows of its neighbours' tilt, its offset and
+    its loss in dB."""
     offset, window = np.linspace(0, 0.5, 51), _window(name, 256)
     bins = (offset + np.array([[1], [0], [-1]])) / padding
     waves = np.cos(2 * np.pi * bins[..., None] * (np.arange(256) - 127.5) / 256)

@@ -16,12 +16,6 @@ class StepPlot:
     steps: dict[int, Reading]  # by number; tread 0 is blanking, to which gain and phase refer
     spread: Reading | None  # peak to peak
 
-    @property
-    def reach(self) -> float:
-        """Half the height of a graticule that shows every step: 1, 2 or 5 times a power of ten."""
-        sizes = [abs(r.value or 0) + (r.uncertainty or 0) for r in self.steps.values()]
-        return next((r for r in (0.5, 1, 2, 5, 10, 20, 50, 100) if 1.35 * max(sizes) < r), 200)
-
 
 def step_plots(snapshot: Snapshot) -> dict[str, StepPlot]:
     result, plots = snapshot.result, {}

@@ -97,10 +97,15 @@ class Templates:
     def __init__(self) -> None:
         self._fresh = Fresh()
         self._excerpts: deque[Excerpt] = deque()
+        self._last: tuple[tuple[object, ...], Tested] | None = None
 
     def compute(self, snapshot: Snapshot, mask: Mask, k: float | None, average: int) -> Tested:
         again, frames = self._fresh.take(snapshot)
         self._excerpts = deque(() if again else self._excerpts, average)
         self._excerpts.extend(excerpt(frame, snapshot.pins) for frame in frames)
         norm = snapshot.readings.norm if snapshot.readings else "auto"
-        return lay(mask, list(self._excerpts), norm, k)
+        asked = (mask, k, norm)
+        if not self._last or self._last[0] != asked or self._fresh.due(average):
+            self._last = None  # in case it fails
+            self._last = asked, lay(mask, list(self._excerpts), norm, k)
+        return self._last[1]

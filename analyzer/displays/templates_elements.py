@@ -143,7 +143,8 @@ def packets(take: Take) -> Figure:
         if packet.frequency_hz <= take.band_hz:
             found, here = multiburst(take, number), np.abs(x - number) < 0.42
             size[here], doubt[here] = 100 + found.rows[0], 2 * found.rows[1:].std()
-            ticks[float(number)] = f"{(found.frequency_hz or packet.frequency_hz) / MHZ:.3g}"
+            if found.note and found.frequency_hz:
+                ticks[float(number)] = f"{found.frequency_hz / MHZ:.1f}"
     # The first packet's swing gives the scale on which the sizes were read.
     first = np.abs(x - 1) < 0.4
     swing = np.ptp(smooth(mv, 0.15 * US, _FINE * GRID_RATE)[first]) / 2
@@ -175,25 +176,27 @@ def burst(take: Take) -> Figure:
 @dataclass(frozen=True)
 class Element:
     figure: Callable[[Take], Figure]
-    x_label: str
-    x_unit: str
     y_label: str
+    margins: tuple[float, float]  # of x, from the element's start and from its end
     y_range: tuple[float, float]
-    detail: tuple[float, float]  # the range that shows the tightest limits
+    detail: tuple[float, float]  # the part of y that shows the tightest limits
+    x_unit: str = "µs"
+    x_label: str = phrase("Time")
+
+    def x_range(self, end: float) -> tuple[float, float]:
+        return self.margins[0], round(2 * end) / 2 + self.margins[1]
 
 
-_TIME = phrase("Time")
+_PULSE, _BAR = phrase("Of the pulse"), phrase("Of the bar")
 ELEMENTS = {
-    "pulse": Element(pulse, _TIME, "T", phrase("Of the pulse"), (-25, 110), (-25, 25)),
-    "bar": Element(bar, _TIME, "µs", phrase("Of the bar"), (-10, 110), (94, 106)),
-    "bar-edge": Element(bar_edge, _TIME, "T", phrase("Of the bar"), (-15, 115), (85, 115)),
-    "modulated-pulse": Element(
-        modulated_pulse, _TIME, "µs", phrase("Of the pulse"), (-15, 110), (-10, 10)
-    ),
-    "staircase": Element(staircase, _TIME, "µs", phrase("Of the top"), (-10, 110), (35, 65)),
+    "pulse": Element(pulse, _PULSE, (-16, 16), (-25, 115), (-22, 22), "T"),
+    "bar": Element(bar, _BAR, (-2, 1.3), (-12, 125), (94, 106)),
+    "bar-edge": Element(bar_edge, _BAR, (-14, 14), (-18, 125), (85, 115), "T"),
+    "modulated-pulse": Element(modulated_pulse, _PULSE, (-2.6, 0.6), (-18, 115), (-11, 11)),
+    "staircase": Element(staircase, phrase("Of the top"), (-3.2, -0.6), (-12, 115), (33, 67)),
     "multiburst": Element(
-        packets, phrase("Packet"), "MHz", phrase("Of the reference"), (-135, 135), (75, 125)
+        packets, phrase("Of the flag"), (0.5, 0.5), (-125, 165), (72, 128), "MHz", phrase("Packet")
     ),
-    "sync": Element(sync, _TIME, "µs", phrase("Of sync"), (-120, 20), (-115, -85)),
-    "burst": Element(burst, _TIME, "µs", phrase("Of the burst"), (-5, 125), (80, 120)),
+    "sync": Element(sync, phrase("Of sync"), (-1.1, 0.8), (-125, 40), (-122, -78)),
+    "burst": Element(burst, phrase("Of the burst"), (-0.6, 0.8), (-5, 138), (78, 122)),
 }

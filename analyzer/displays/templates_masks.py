@@ -180,6 +180,9 @@ def fit(
         covered &= bool(inside.any() and np.isfinite(trace.y[inside]).all())
         margin = limit.side * (np.interp(trace.x, limit.x, limit.y) - trace.y)
         margin = np.where(inside & np.isfinite(margin), margin, np.inf)
+        # On a steep edge the trace can cut a corner of the mask between two of its own points.
+        corners = limit.side * (limit.y - np.interp(limit.x, trace.x, trace.y, np.nan, np.nan))
+        np.fmin.at(margin, np.searchsorted(trace.x, limit.x).clip(max=len(margin) - 1), corners)
         outside[limit.trace] |= margin < 0
         failed |= bool((margin < -trace.doubt).any())
         unsure |= bool((margin < trace.doubt).any())

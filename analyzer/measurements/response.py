@@ -13,12 +13,12 @@ from analyzer.language import phrase, tr
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.excerpt import Excerpt, excerpt
 from analyzer.measurements.recognition import Pins
-from analyzer.measurements.response_curves import DB, REFERENCE_HZ, Curves, curves
+from analyzer.measurements.response_curves import DB, REFERENCE_HZ, Curves, curves, far_echo
 from analyzer.measurements.response_insertion import insertion_curves
 from analyzer.measurements.response_signals import SIGNALS, Sum, full_field
 from analyzer.measurements.take import Take
 from analyzer.receiver import Frame
-from analyzer.standards.units import NS
+from analyzer.standards.units import NS, US
 
 METHODS = {
     "wideband": phrase("Wideband chirp"),
@@ -29,6 +29,7 @@ NO_SIGNAL = phrase(
     "No wideband chirp, sin(x)/x or test line with a bar and a 2T pulse was found; "
     "send the signal wideband through the path."
 )
+_FAR_ECHO = phrase("An echo of about {size:.1f} % at {us:.1f} µs is too late to be in the curves.")
 _MOST_TEST_LINES = 128  # frames; the newest are kept
 
 
@@ -113,8 +114,9 @@ class ResponseMeter:
             found, notes = self._from_test_lines(list(kept.excerpts))
         else:
             total = reduce(add, kept.sums)
-            found = curves(SIGNALS[method].transfer(total, frame.standard.raster, frame.band_hz))
-            notes = []
+            transfer = SIGNALS[method].transfer(total, frame.standard.raster, frame.band_hz)
+            found, far = curves(transfer), far_echo(transfer) if method == "wideband" else None
+            notes = [tr(_FAR_ECHO, size=100 * far[0], us=far[1] / US)] if far else []
         if sum(other.share for other in self._kept.values()) > 1.1 * kept.share + 1:
             notes.append(tr("The signal changed on the way; only one part was measured."))
         if correction := frame.stream.correction:

@@ -13,6 +13,7 @@ from scipy import fft
 from analyzer.language import tr
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import GRID_RATE
+from analyzer.receiver.sampling import turn
 from analyzer.standards.units import KHZ, MHZ, NS, US
 
 REFERENCE_HZ, TOP_HZ, STEP_HZ = 0.2 * MHZ, 8 * MHZ, 2.5 * KHZ
@@ -23,7 +24,13 @@ DB = 20 / np.log(10)  # decibels in a small relative change
 
 _CELLS = (36, 288)  # samples: short for echoes, long for slow tails and ringing
 _SIGNIFICANT = 18  # times the noise's power, which is itself known only roughly
+_FAINT = 3
 _CORE = 0.5 * US  # either side of the main response; always kept
+_SINCE = np.arange(SIZE) / GRID_RATE
+_TAILS = np.array(
+    [(_SINCE / _SINCE[-1] - 0.5) ** power for power in range(3)]
+    + [(1 + _SINCE / time) ** -1.5 for time in (1 * US, 6 * US)]  # as the skin effect's dies away
+)
 _BIAS = (1e-4, 0.1 * NS)  # of the method itself
 _WORST_GAIN, _WORST_DELAY = 0.2, 150 * NS  # uncertainties past which there is no value
 
@@ -89,6 +96,16 @@ def curves(transfer: Transfer) -> Curves:
     return relative(hz, gain, lag.real, gain_error, delay_error / size)
 
 
+def far_echo(transfer: Transfer) -> tuple[float, float] | None:
+    """Size and delay of an echo that comes too late to be in the curves."""
+    impulse = np.abs(fft.irfft(transfer.ratio * ramp(BINS_HZ, 0, 1 * MHZ)))
+    main = int(np.argmax(impulse * (np.abs(LAGS) < 3 * US)))
+    far = np.roll(impulse, -main)[transfer.reach[1] < LAGS]
+    if far.max() < max(2e-3 * impulse[main], 15 * np.median(far)):
+        return None
+    return far.max() / impulse[main], transfer.reach[1] + far.argmax() / GRID_RATE
+
+
 def grid(top_hz: float) -> np.ndarray:
     return np.arange(round(REFERENCE_HZ / STEP_HZ), int(top_hz / STEP_HZ + 1e-6) + 1) * STEP_HZ
 
@@ -117,23 +134,17 @@ def relative(
 
 
 def _tail(impulse: np.ndarray, reach: tuple[float, float]) -> np.ndarray:
-    """The slow tail that AC coupling or a cable leaves, from the lags where no echo is looked for.
+    """The slow tail that AC coupling or a cable leaves, fitted between the echoes.
 
     It goes right round the record, and to cut it off would put a ripple on the curves.
     """
-    basis, solver = _tail_fit(reach)
-    tail = solver @ impulse @ basis
-    stands_out = abs(tail[0] - tail[-1]) > 2.5 * np.median(np.abs(impulse - tail))
-    return tail * stands_out
-
-
-@cache
-def _tail_fit(reach: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
-    period = SIZE / GRID_RATE
-    since = LAGS % period
-    basis = (since / period - 0.5) ** np.arange(3)[:, None]
-    weighted = basis * window(since, reach[1] - 5 * US, period + reach[0], 10 * US)
-    return basis, np.linalg.solve(weighted @ basis.T, weighted)
+    treble = np.abs(fft.irfft(fft.rfft(impulse) * ramp(BINS_HZ, 0.3 * MHZ, 1.5 * MHZ)))
+    clear = np.convolve(treble > 8 * np.median(treble), np.ones(41), "same") == 0
+    weights = window(_SINCE, 3 * US, SIZE / GRID_RATE + reach[0], 2 * US) * clear
+    weighted = _TAILS * weights
+    tail = np.linalg.lstsq(weighted @ _TAILS.T, weighted @ impulse)[0] @ _TAILS
+    first, last = np.flatnonzero(weights > 0.5)[[0, -1]]
+    return tail * (abs(tail[first] - tail[last]) > 2 * np.median(np.abs(impulse - tail)))
 
 
 def _denoised(impulse: np.ndarray, transfer: Transfer) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -153,6 +164,8 @@ def _denoised(impulse: np.ndarray, transfer: Transfer) -> tuple[np.ndarray, np.n
             broad = power[:, cell_hz < transfer.top_hz + 0.5 * MHZ]
             enough = 1 + _SIGNIFICANT / 2 / np.sqrt(broad.shape[1])
             keep |= ((broad.mean(axis=1) > enough) | (np.abs(lags) < _CORE))[:, None]
+        for _ in range(3):  # what stands out has a tail that barely does
+            keep |= _widened(keep) & (power > _FAINT)
         keep = _widened(keep & _within(lags, transfer.reach)[:, None])
         pieces = fft.irfft(cells * keep) * weights / 1.5
         kept += np.bincount(columns.ravel(), pieces.ravel(), SIZE)
@@ -197,11 +210,10 @@ def _cell_hz(size: int) -> np.ndarray:
     return fft.rfftfreq(size, 1 / GRID_RATE)
 
 
-def aligned(spectra: np.ndarray) -> np.ndarray:
-    """Rows of spectra, moved in time onto their mean: jitter would pass for a loss of treble."""
-    low = slice(1, int(3 * MHZ / BINS_HZ[1]))
-    hz, mean = BINS_HZ[low], spectra[:, low].mean(axis=0)
-    weights = np.abs(mean) ** 2 * hz
-    late = -np.angle(spectra[:, low] * mean.conj()) @ weights / (weights @ hz + 1e-30)
-    angle = np.outer(late - late.mean(), BINS_HZ).astype(np.float32)
-    return spectra * (np.cos(angle) + 1j * np.sin(angle))
+def aligned(spectra: np.ndarray, onto: np.ndarray | None = None) -> np.ndarray:
+    """Spectra moved in time onto another, or onto their mean: jitter would pass for lost treble."""
+    low = slice(1, int(4 * MHZ / BINS_HZ[1]))
+    hz, target = BINS_HZ[low], (spectra.mean(axis=0) if onto is None else onto)[low]
+    weights = np.abs(target) ** 2 * hz
+    late = -np.angle(spectra[..., low] * target.conj()) @ weights / (weights @ hz + 1e-30)
+    return spectra * turn(np.multiply.outer(late / (2 * np.pi), BINS_HZ))

@@ -17,6 +17,7 @@ from analyzer.measurements.response_curves import (
     TOP_HZ,
     Transfer,
     aligned,
+    ramp,
     taper,
     window,
 )
@@ -46,7 +47,7 @@ class Sum:
     lines: int
 
     def __add__(self, other: "Sum") -> "Sum":
-        return Sum(self.spectrum + other.spectrum, self.lines + other.lines)
+        return Sum(self.spectrum + aligned(other.spectrum, self.spectrum), self.lines + other.lines)
 
 
 def full_field(frame: Frame, most_lines: int | None) -> tuple[str, Sum] | None:
@@ -91,7 +92,10 @@ def _add_chirps(rows: np.ndarray, numbers: np.ndarray) -> Sum | None:
         return None
     spectra = fft.rfft(_levelled(rows) * _CHIRP_WINDOW, SIZE)
     odd, even = _alike(spectra[upright]), _alike(spectra[~upright])
-    mean = (odd.mean(axis=0, dtype=complex) - even.mean(axis=0, dtype=complex)) / 2
+    up, down = odd.mean(axis=0, dtype=complex), -even.mean(axis=0, dtype=complex)
+    # An echo of the chirp on sync can time the two kinds of line differently. The bass is left
+    # out of the comparison, as the pedestal is there.
+    mean = (up + aligned(down, (up + down) * ramp(BINS_HZ, 1 * MHZ, 3 * MHZ))) / 2
     # Even a narrow path passes the low end of the chirp, and squeezes it into one short pulse.
     band = taper(BINS_HZ, 1.5 * MHZ, 3 * MHZ)
     pulse = fft.irfft(mean * band / (_chirp() + 1e-9)) / fft.irfft(band)[0]

@@ -1,0 +1,110 @@
+"""Differential gain, differential phase and luma non-linearity, step by step."""
+
+import numpy as np
+import pyqtgraph as pg
+
+from analyzer.displays.base import Job
+from analyzer.displays.response import full_scale
+from analyzer.displays.steps import PLOTS, StepPlot, step_plots
+from analyzer.gui import theme
+from analyzer.gui.plot import Plot, Table
+from analyzer.gui.view import View
+from analyzer.gui.views.templates_layer import Badge
+from analyzer.language import phrase, tr
+from analyzer.measurements import QUANTITIES
+
+_SHORT = {
+    "diff_gain": phrase("DG"),
+    "diff_phase": phrase("DP"),
+    "luma_nonlinearity": phrase("NL"),
+}
+
+
+class _Chart:
+    def __init__(self, plot: Plot, name: str, colour: str) -> None:
+        self.plot, self._name, self._reach = plot, name, 0.0
+        self._first = int(name == "luma_nonlinearity")  # risers count from 1, treads from 0
+        plot.setMouseEnabled(x=False)
+        plot.getAxis("bottom").setTicks([[(n, str(n)) for n in range(self._first, 6)]])
+        plot.addItem(pg.InfiniteLine(0, angle=0, pen=pg.mkPen(theme.DIM)))
+        self.curve = plot.trace(QUANTITIES[name].title, colour, 3)
+        self.doubts = pg.ErrorBarItem(pen=pg.mkPen(theme.TEXT), beam=0.15)
+        plot.addItem(self.doubts)
+        self.labels = [pg.TextItem() for _ in range(6)]
+        for label in self.labels:
+            plot.addItem(label, ignoreBounds=True)
+        self.total = Badge(plot)
+
+    def draw(self, steps: StepPlot, narrow: bool, low: bool) -> None:
+        known = {n: r for n, r in steps.steps.items() if r.value is not None}
+        x = np.array(list(known), float)
+        y = np.array([r.value for r in known.values()], float)
+        doubt = np.array([r.uncertainty or 0 for r in known.values()])
+        self._reach = reach = full_scale(1.2 * (np.abs(y) + doubt), 0.5, self._reach)
+        self.plot.home((self._first - 0.5, 5.5), (-1.1 * reach, 1.45 * reach))
+        self.plot.getAxis("left").showLabel(not narrow)
+        self.plot.getAxis("left").setWidth(34 if narrow else 52)
+        self.curve.setData((x[:, None] + (-0.5, 0.5)).ravel(), np.repeat(y, 2))
+        self.doubts.setData(x=x, y=y, height=2 * doubt)
+        self.doubts.setVisible(bool(known))
+        for number, label in enumerate(self.labels):
+            label.setVisible(number in known and not narrow)
+            if (reading := known.get(number)) and not narrow:
+                shape, colour = theme.MARKS.get(reading.status, ("", theme.TEXT))
+                flagged, value = reading.status in ("warning", "reject"), reading.value or 0
+                label.setText(shape * flagged + reading.text, colour if flagged else theme.TEXT)
+                label.setAnchor((0.5, float(value >= 0)))
+                label.setPos(number, value + np.copysign(reading.uncertainty or 0, value))
+        total, spread = steps.total, steps.spread
+        title = tr(_SHORT[self._name]) if narrow or low else QUANTITIES[self._name].title + "\n"
+        text = f"{title}{' ' * (narrow or low)}{total.text} {total.unit}"
+        if spread and spread.value is not None and not narrow:
+            text += "   " + tr("p-p {value}", value=spread.text)
+        self.total.say(text, total.status, 14 if narrow else 19)
+
+
+class StepsView(View):
+    follows = "readings"
+    keyed = False
+
+    def build(self) -> None:
+        titles = {name: QUANTITIES[name].title for name in PLOTS}
+        self.controls.choice("show", "", {"": tr("All three")} | titles).setAccessibleName(
+            tr("Show")
+        )
+        self.charts = {}
+        for column, name in enumerate(PLOTS):
+            along = tr("Riser") if name == "luma_nonlinearity" else tr("Tread")
+            plot = self.add_plot(along, "", tr(_SHORT[name]), QUANTITIES[name].unit, col=column)
+            self.charts[name] = _Chart(plot, name, theme.TRACES[column])
+
+    def fit(self, compact: bool) -> None:
+        self.refresh()
+
+    def job(self) -> Job:
+        layout, wanted = self.canvas.ci, self.controls["show"]
+        shown = [chart.plot for name, chart in self.charts.items() if wanted in ("", name)]
+        if shown != list(layout.items):
+            layout.clear()
+            for plot in self.plots:
+                plot.setVisible(plot in shown)
+            for column, plot in enumerate(shown):
+                layout.addItem(plot, 0, column)
+        return step_plots
+
+    def draw(self, plots: dict[str, StepPlot]) -> None:
+        narrow = self.compact and not self.controls["show"]
+        for name, chart in self.charts.items():
+            chart.draw(plots[name], narrow, self.compact)
+        notes = (plot.total.note for plot in plots.values())
+        self.caption.say(
+            " ".join(dict.fromkeys(filter(None, notes))) or tr("Whiskers show the 95 % intervals.")
+        )
+
+    def table(self) -> Table:
+        columns: Table = {tr("Step"): range(6)}
+        for name, plot in self.result.items():
+            steps, title = [plot.steps.get(n) for n in range(6)], QUANTITIES[name].title
+            columns[f"{title}, {plot.total.unit}"] = [step and step.value for step in steps]
+            columns[f"{title}, ±{plot.total.unit}"] = [step and step.uncertainty for step in steps]
+        return columns
