@@ -8,7 +8,7 @@ import numpy as np
 
 from analyzer.displays.base import Snapshot
 from analyzer.displays.oscilloscope_filters import Filter, filtered, magnified
-from analyzer.displays.oscilloscope_phosphor import Phosphor
+from analyzer.displays.oscilloscope_phosphor import Phosphor, side_by_side
 from analyzer.displays.oscilloscope_sequence import sequence_frame, sequence_length
 from analyzer.language import tr
 from analyzer.measurements.estimate import Unavailable
@@ -20,8 +20,8 @@ Sweep = Literal["line", "2", "5", "10", "field", "overlay"]
 Unit = Literal["mV", "%", "IRE"]
 
 _EARLY = 1 * US  # lines are joined in the front porch
-_MOST_EXACT = 12  # lines in view; more are drawn as an envelope
-_POINTS = 1500  # at least, across the screen
+_MOST_EXACT = 12  # lines in view; more are drawn as a glow
+_POINTS = 2000  # at least, across the screen
 _COLUMNS = 1000  # of an envelope
 _CYCLES = {"ntsc": 2, "secam": 12}  # frames after which the subcarrier repeats, if not 4
 
@@ -50,7 +50,7 @@ class Trace:
     averaged: int = 1
     absolute: bool = True  # the source's scale is known
     locked: bool = True
-    glow: np.ndarray | None = None  # in place of `mv`, filling the options' span and levels
+    glow: np.ndarray | None = None  # a screen, whose edges are then `time` and `mv`
 
 
 def per_millivolt(unit: Unit, raster: Raster) -> float:
@@ -117,9 +117,9 @@ class Oscilloscope:
         origin = (numbers[0] - line) * period + start
         if len(numbers) > _MOST_EXACT:
             rows = frame.rows(numbers[there], start, start + length, options.clamp).mv
-            mv = _spread(filtered(rows, frame.rate, options.filter, frame.standard), there)
-            time, mv = _envelope(mv.ravel(), period / rows.shape[1])
-            return Trace(origin + time, mv, raster, line)
+            rows = filtered(rows, frame.rate, options.filter, frame.standard)
+            glow, ends = side_by_side(rows, there, options.levels), np.array([0, len(there)])
+            return Trace(origin + ends * period, np.array(options.levels), raster, line, glow=glow)
         rows = frame.lines(numbers[there], start, start + length, options.clamp).mv
         about = epoch, tuple(numbers[there]), len(numbers), start, options.clamp, options.average
         mv, averaged = self._average(_spread(rows, there).ravel(), frame, about, options.average)

@@ -13,6 +13,7 @@ from analyzer.standards.units import US
 COLUMNS, ROWS = 720, 360
 _TURNS = 5  # each frame renews one line in this many; odd, so that both phases of PAL are in it
 _MARGIN = 3 * US
+_DOTS = 500  # in a column of a slow sweep
 _DWELL = np.arange(1024)
 _BRIGHTNESS = (255 * (1 - np.exp(-((_DWELL / 40) ** 0.55)))).astype(np.uint8)
 
@@ -37,14 +38,10 @@ class Phosphor:
             self._layers.append(hits)
             if len(self._layers) > _TURNS:
                 np.subtract.at(self._dwell, self._layers.popleft(), np.int32(1))
-        dwell = self._dwell.reshape(ROWS + 2, -1)[1:-1, 1:-1]
-        glow = 4 * dwell
-        glow[1:] += dwell[:-1]
-        glow[:-1] += dwell[1:]
-        return _BRIGHTNESS.take(glow, mode="clip")
+        return _glow(self._dwell.reshape(ROWS + 2, -1)[1:-1, 1:-1])
 
     def _hits(self, frame: Frame, numbers: np.ndarray, kind: Filter, clamp: bool) -> np.ndarray:
-        (start, stop), (low, high), rate = self._span, self._levels, frame.rate
+        (start, stop), rate = self._span, frame.rate
         size = fft.next_fast_len(round((stop - start + 2 * _MARGIN) * rate), True)
         rows = frame.rows(numbers, start - _MARGIN, start - _MARGIN + size / rate, clamp)
         hz = fft.rfftfreq(size, 1 / rate)
@@ -67,5 +64,28 @@ class Phosphor:
         scale = COLUMNS / (stop - start)
         x = np.float32((rows.start + offset / rate - start) * scale + 1)[:, None]
         x = (x + np.float32(place * scale / rate)).clip(0, COLUMNS + 1).astype(np.int32)
-        y = ((mv - low) * (ROWS / (high - low)) + 1).clip(0, ROWS + 1).astype(np.int32)
-        return (y * (COLUMNS + 2) + x).ravel()
+        return (_row(mv, self._levels) * (COLUMNS + 2) + x).ravel()
+
+
+def side_by_side(mv: np.ndarray, there: np.ndarray, levels: tuple[float, float]) -> np.ndarray:
+    """The screen of a slow sweep. `mv` has a row for each line that is `there`."""
+    each = max(1, COLUMNS // len(there))  # whole columns for a line, or the two would beat
+    step = max(1, mv.shape[1] // (each * _DOTS)) | 1  # an even one would sample 4fsc at one phase
+    x = np.arange(0, mv.shape[1], step) * each // mv.shape[1]
+    width = each * len(there)
+    hits = _row(mv[:, ::step], levels) * width + (np.flatnonzero(there)[:, None] * each + x)
+    dwell = np.bincount(hits.ravel(), minlength=(ROWS + 2) * width).astype(np.int32)
+    return _glow(dwell.reshape(ROWS + 2, width)[1:-1] * max(1, 3 * _DOTS * each // len(x)))
+
+
+def _row(mv: np.ndarray, levels: tuple[float, float]) -> np.ndarray:
+    """Rows 0 and ROWS + 1 take what is off the screen."""
+    low, high = map(float, levels)
+    return ((mv - low) * (ROWS / (high - low)) + 1).clip(0, ROWS + 1).astype(np.int32)
+
+
+def _glow(dwell: np.ndarray) -> np.ndarray:
+    glow = 4 * dwell
+    glow[1:] += dwell[:-1]
+    glow[:-1] += dwell[1:]
+    return _BRIGHTNESS.take(glow, mode="clip")

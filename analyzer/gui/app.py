@@ -6,7 +6,7 @@ import signal
 import sys
 from concurrent.futures import Future, wait
 
-from PySide6.QtCore import QtMsgType, qInstallMessageHandler
+from PySide6.QtCore import QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from analyzer.gui import opening, theme
@@ -26,6 +26,7 @@ def application() -> QApplication:
         qInstallMessageHandler(usual)
     app.setDesktopFileName("vk2")
     theme.apply(app)
+    sys.setswitchinterval(0.001)  # a paint calls into Python many times, and waits at each
     return app
 
 
@@ -58,12 +59,8 @@ def run(
     window = make_window(instrument, settings)
     opening.watch_opening(window.host, source, opened)
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: _quit(app))
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+    window.host.closing.connect(lambda: app.exit())  # whatever dialog is open
     window.show()
     gc.freeze()  # a full collection over all of Qt's wrappers would stall every thread
     app.exec()
-
-
-def _quit(app: QApplication) -> None:
-    app.closeAllWindows()
-    app.quit()

@@ -8,10 +8,25 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter, QTransform
 
 from analyzer.gui import theme
 
 Table = dict[str, Sequence[Any] | np.ndarray]
+
+
+class Curve(pg.PlotCurveItem):
+    """A bold trace is a thin one drawn thrice, a pixel apart: Qt's wide pens are far slower."""
+
+    bold = False
+
+    def paint(self, painter: QPainter, option: Any, widget: Any) -> None:
+        super().paint(painter, option, widget)
+        place = painter.transform()
+        for shift in ((1, 0), (0, 1)) if self.bold else ():
+            painter.setTransform(place * QTransform.fromTranslate(*shift))
+            super().paint(painter, option, widget)
+        painter.setTransform(place)
 
 
 class Plot(pg.PlotItem):
@@ -64,13 +79,11 @@ class Plot(pg.PlotItem):
     def trace(
         self, name: str, colour: str | None = None, width: float = 1, dashed: bool = False
     ) -> pg.PlotCurveItem:
-        """A curve that is in the key and the CSV while it is visible. Fill it with `setData`.
-
-        A width above 1 is many times slower to draw, so keep it for curves that are smooth.
-        """
+        """A curve that is in the key and the CSV while it is visible. Fill it with `setData`."""
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
         colour = colour or theme.TRACES[len(self.traces) % len(theme.TRACES)]
-        curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width, style=style), connect="finite")
+        curve = Curve(pen=pg.mkPen(colour, style=style), connect="finite")
+        curve.bold = width > 1
         self.traces[name] = curve
         self.addItem(curve)
         self.name(curve, name)

@@ -1,6 +1,7 @@
 """The dark look, and the colours and marks that mean something."""
 
 from importlib.resources import files
+from pathlib import Path
 
 import pyqtgraph as pg
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette
@@ -25,6 +26,7 @@ MARKS = {"ok": ("✓", GOOD), "warning": ("▲", WARN), "reject": ("■", BAD)}
 
 ASSETS = files("analyzer.gui") / "assets"
 
+_ICONS = Path(str(ASSETS)).as_posix()
 _STYLE = f"""
 QToolTip {{ background: {RAISED}; color: {TEXT}; border: 1px solid {EDGE}; padding: 4px; }}
 QMainWindow::separator {{ background: {SCREEN}; width: 4px; height: 4px; }}
@@ -43,6 +45,8 @@ QToolButton:disabled, QPushButton:disabled {{ background: {PANEL}; color: #5d697
 QToolButton::menu-indicator {{ image: none; }}
 QToolButton#record:checked {{ background: #7a1c1c; border-color: {BAD}; }}
 QToolButton#run:checked {{ background: #6b4e06; border-color: {WARN}; }}
+QDockWidget {{ titlebar-close-icon: url("{_ICONS}/close.svg");
+    titlebar-normal-icon: url("{_ICONS}/float.svg"); }}
 QDockWidget::title {{ background: {RAISED}; padding: 3px 8px; }}
 QTabBar::tab {{
     background: {PANEL}; color: {DIM}; padding: 5px 9px; border-bottom: 2px solid {PANEL}; }}

@@ -80,6 +80,7 @@ class View(QWidget):
         self._future: Future[Any] | None = None
         self._setting: object = None
         self._news: object = None
+        self._readings: object = None
         self._asked = 0.0
         self._picked: int | None = None  # the cursor that the arrow keys move
         self._lay_out()
@@ -183,7 +184,8 @@ class View(QWidget):
         self._pages.setMinimumSize(200, 100)
         self.caption = Line()
         self.readout = Line()
-        self.readout.setStyleSheet(f"color: {theme.CURSOR}; padding-left: 6px")
+        self.readout.setStyleSheet(f"color: {theme.CURSOR}")
+        self.readout.setContentsMargins(6, 0, 6, 0)
         self.readout.setFont(theme.font(17, bold=True))
         self.cursors_button = self._switch("cursors", tr("Cursors"), False)
         self.key_button = self._switch("key", tr("Key"), self.keyed)
@@ -226,6 +228,9 @@ class View(QWidget):
     def go_home(self) -> None:
         for plot in self.plots:
             plot.go_home()
+
+    def hideEvent(self, event: Any) -> None:
+        self._job = self._answered = self._setting = self._news = None  # they hold frames
 
     def resizeEvent(self, event: Any) -> None:
         if (compact := self.width() < 620 or self.height() < 360) != self.compact:
@@ -277,16 +282,16 @@ class View(QWidget):
     def _ask(self, now: Snapshot) -> None:
         setting = now.epoch, now.line
         news = now.readings if self.follows == "readings" else (*now.frames[-1:], now.unlocked)
-        if self.result is None:  # the job may be waiting for readings, which come after the frame
-            news = news, now.readings
+        # A job with nothing to show may be waiting for the readings, which follow the frame.
+        awaited = self.result is None and now.readings is not self._readings
         if _same(setting, self._setting):
             waiting = self.instrument.behind and time.monotonic() < self._asked + _GIVE_WAY
-            if waiting or _same((news, now.why), self._news):
+            if waiting or (_same((news, now.why), self._news) and not awaited):
                 return
         else:
             self._job, self._answered = self.job(), None
             self._setting = setting
-        self._news, self._asked = (news, now.why), time.monotonic()
+        self._news, self._readings, self._asked = (news, now.why), now.readings, time.monotonic()
         if self._job:
             self._future = self.host.displays.submit(partial(self._job, now))
 

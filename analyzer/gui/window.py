@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import (
@@ -18,6 +20,7 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QTabWidget, QVBox
 
 from analyzer.gui import commands, opening, theme
 from analyzer.gui.deck import Deck
+from analyzer.gui.docks.generator import is_playable
 from analyzer.gui.extras_table import COMMANDS, DOCKS, SERVICES, Dock
 from analyzer.gui.host import Host, load
 from analyzer.gui.status_bar import StatusBar
@@ -65,7 +68,7 @@ class MainWindow(QMainWindow):
             host.warn(host.settings.problem)
         QTimer.singleShot(0, self, self._start_services)
 
-    def show_dock(self, name: str) -> QWidget:
+    def show_dock(self, name: str) -> Any:
         """Bring a dock to the front, and give its widget."""
         dock = self.docks[name]
         dock.show()
@@ -241,7 +244,10 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         path = next(url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile())
-        opening.open_source(self.host, SourceSettings(path))
+        if is_playable(Path(path)):
+            self.show_dock("generator").load(Path(path))
+        else:
+            opening.open_source(self.host, SourceSettings(path))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         layout = self.saveState(_LAYOUT)

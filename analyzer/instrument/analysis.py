@@ -10,9 +10,11 @@ from typing import Any, Literal
 import numpy as np
 
 from analyzer.displays.base import Snapshot
+from analyzer.instrument import memory
 from analyzer.instrument.feeds import Era
 from analyzer.instrument.status import State, sentence
 from analyzer.instrument.worker import spawn
+from analyzer.language import tr
 from analyzer.measurements import Excerpt, Pins, Result, excerpt, measure_excerpts
 from analyzer.receiver import Frame
 from drivers.interfaces import Block
@@ -21,13 +23,15 @@ Event = Literal["block", "frame", "excerpt", "result", "loss", "pause", "trouble
 
 _KEPT = 4  # frames, so that the displays have a whole PAL sequence
 _FIRST = 4  # frames before a first result, unless no more are coming
-_INTERVAL = 0.3  # seconds between results
+_INTERVAL = 0.33  # seconds between results
+_TIDY = 1.0  # seconds between looks at the heap and the source
 
 
 class Analysis:
     """The feeds' sink. Its `snapshot` is replaced whole, so any thread may read it."""
 
-    def __init__(self, average: int) -> None:
+    def __init__(self, average: int, starved: Callable[[], bool]) -> None:
+        self._starved = starved
         self.era = Era()
         self.state: State = "closed"
         self.snapshot = Snapshot()
@@ -146,9 +150,14 @@ class Analysis:
         self._thread.join(1)
 
     def _meter(self) -> None:
-        due = 0.0
+        due = tidied = 0.0
         while not self._closing.wait(0.02):
             began = time.monotonic()
+            if began > tidied + _TIDY:
+                tidied = began
+                memory.give_back()
+                if self._starved():
+                    self.take_loss("no signal", tr("No samples are arriving."), self.era, None)
             enough = len(self._excerpts) >= min(_FIRST, self.average)
             wanted = began >= due or not self.snapshot.readings
             if self._fresh and wanted and (enough or began - self._arrived > 0.15):

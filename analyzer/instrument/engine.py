@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -14,6 +14,7 @@ import numpy as np
 
 from analyzer.displays.base import Snapshot
 from analyzer.generator import SignalSettings
+from analyzer.instrument import memory
 from analyzer.instrument.analysis import Analysis, Event
 from analyzer.instrument.feeds import Feed, FileFeed, LiveFeed
 from analyzer.instrument.recorder import Recorder
@@ -49,7 +50,7 @@ class Instrument:
     def __init__(self, average: int = LIVE_FRAMES) -> None:
         self.source: Source | None = None  # to look at; change it through the methods
         self.line = 17  # the selected one
-        self._analysis = Analysis(average)
+        memory.share_one_heap()
         self._control = Worker("control")
         self._device = threading.Lock()  # held by whoever is changing or has borrowed it
         self._feed: Feed | None = None
@@ -57,6 +58,7 @@ class Instrument:
         self._held: Snapshot | None = None
         self._busy = ""
         self._closed = False
+        self._analysis = Analysis(average, lambda: bool((feed := self._feed) and feed.starved))
         self.listen("block", self._record)
 
     # What there is now
@@ -150,8 +152,11 @@ class Instrument:
 
     def play(self, signal: SignalSettings) -> Future[None]:
         def play() -> None:
+            source = self._source()
+            if source.stream.norm not in (None, signal.norm):
+                self.stop_recording()  # it states one norm
             with self._change():
-                self._source().play(signal)
+                source.play(signal)
 
         return self._submit(tr("Loading the signal…"), play)
 
@@ -191,9 +196,12 @@ class Instrument:
             finally:
                 self._busy = ""
                 if not self._closed:
+                    with suppress(DeviceFault):  # capture will meet it too, and say so
+                        if source.device:
+                            source.select_input(source.input)
+                        if source.signal:
+                            source.play(source.signal)
                     self._start_feed(source)
-                    if source.signal:
-                        self.play(source.signal)
 
     # Measuring
 
@@ -236,39 +244,47 @@ class Instrument:
         A file plays on from where it is, or from its start if it has ended.
         """
         self._control.submit(self._source).result()
-        queue: SimpleQueue[Excerpt | None] = SimpleQueue()
-        forgets = [self.listen("excerpt", queue.put), self.listen("pause", queue.put)]
         paused = isinstance(self._feed, FileFeed) and not self.running
         try:
-            if paused:
-                self.run()
             while True:
                 era = self._analysis.era
-                result = measure_excerpts(self._fresh(queue, frames), self._analysis.norm)
+                result = measure_excerpts(self._fresh(frames), self._analysis.norm)
                 if era == self._analysis.era or isinstance(self._feed, FileFeed):
                     return self._analysis.judged(result)
         finally:
-            for forget in forgets:
-                forget()
             if paused:
                 self.run(False)
 
-    def _fresh(self, queue: SimpleQueue[Excerpt | None], frames: float) -> Iterator[Excerpt]:
-        heard = time.monotonic()
-        while frames >= 0.1:
-            try:
-                taken = queue.get(timeout=0.05)
-            except Empty:
-                state, why = self._analysis.state, self._analysis.snapshot.why
-                if state == "closed":
-                    raise DeviceFault(tr("The source has been closed.")) from None
-                if state in ("fault", "no signal") and time.monotonic() > heard + _PATIENCE:
-                    raise (DeviceFault if state == "fault" else NoVideo)(why) from None
-                continue
-            if not taken:
-                return
-            heard, frames = time.monotonic(), frames - taken.frame.share
-            yield taken
+    def _fresh(self, frames: int) -> Iterator[Excerpt]:
+        queue: SimpleQueue[Excerpt] = SimpleQueue()
+        forget, feed, heard = self.listen("excerpt", queue.put), self._feed, time.monotonic()
+        stale = feed.backlog + 1 if isinstance(feed, LiveFeed) else 0
+        left = float(frames)
+        if isinstance(feed, FileFeed):
+            self.run()
+        try:
+            while left >= 0.1:
+                try:
+                    taken = queue.get(timeout=0.05)
+                except Empty:
+                    ended = isinstance(feed, FileFeed) and feed.ended and queue.empty()
+                    if ended and (left < frames or self._analysis.state == "locked"):
+                        return
+                    self._check_signal(heard)
+                    continue
+                heard, stale = time.monotonic(), stale - 1
+                if stale < 0:
+                    left -= taken.frame.share
+                    yield taken
+        finally:
+            forget()
+
+    def _check_signal(self, heard: float) -> None:
+        state, why = self._analysis.state, self._analysis.snapshot.why
+        if state == "closed":
+            raise DeviceFault(tr("The source has been closed."))
+        if state in ("fault", "no signal") and time.monotonic() > heard + _PATIENCE:
+            raise (DeviceFault if state == "fault" else NoVideo)(why)
 
     # Run, freeze and the frames of a file
 
@@ -313,7 +329,7 @@ class Instrument:
             recorder.stop()
 
     def _record(self, block: Block) -> None:
-        if (recorder := self._recorder) and not recorder.done.done():
+        if recorder := self._recorder:
             recorder.add(block)
 
     def close(self) -> None:

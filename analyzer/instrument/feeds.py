@@ -23,6 +23,7 @@ from drivers.interfaces import Block, Stream
 _BACKLOG = 16_000_000  # samples that may wait for the receiver
 _BEHIND = _BACKLOG // 4
 _RETRY = 0.3  # seconds between tries of a faulty device
+_SILENCE = 3.0  # seconds without samples that count as a loss of signal
 _LEAD_LINES = 20
 
 
@@ -52,6 +53,7 @@ class Feed:
         self.lost = 0
         self.measured = 1.0
         self.behind = False
+        self._asked = math.inf  # when the read that is under way began
         self._sink = sink
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
@@ -64,9 +66,20 @@ class Feed:
             thread.join(patience)
         return not any(thread.is_alive() for thread in self._threads)
 
+    @property
+    def starved(self) -> bool:
+        return time.monotonic() > self._asked + _SILENCE
+
+    def _next_block(self) -> Block | None:
+        self._asked = time.monotonic()
+        try:
+            return self.source.read()
+        finally:
+            self._asked = math.inf
+
     def _relock(self) -> None:
         self._receiver = Receiver(self.source.stream, self.source.settings.forced_standard)
-        self._fed = 0
+        self._fed = self._settled_from = 0  # samples
 
 
 class LiveFeed(Feed):
@@ -76,16 +89,20 @@ class LiveFeed(Feed):
         super().__init__(source, sink)
         self._queue: SimpleQueue[tuple[Block | str, Stream, Era]] = SimpleQueue()
         self._era = sink.era
-        self._settled_from = 0
         self._recent: deque[tuple[float, int, int]] = deque()  # time, samples taken and lost
         self._threads = [spawn("capture", self._read), spawn("receiver", self._receive)]
+
+    @property
+    def backlog(self) -> int:
+        """Blocks that wait for the receiver."""
+        return self._queue.qsize()
 
     def _read(self) -> None:
         bench = self.source.bench
         while not self._stopping.is_set():
             era = self._sink.era
             try:
-                block = self.source.read() or self._ended()
+                block = self._next_block() or self._ended()
             except Exception as error:
                 if not self._stopping.is_set():
                     self._queue.put((sentence(error), self.source.stream, self._sink.era))
@@ -95,7 +112,7 @@ class LiveFeed(Feed):
                 era = era._replace(changing=True)
             self.lost += block.lost
             self._sink.take_block(block)
-            if self._queue.qsize() * len(block.samples) > _BACKLOG:
+            if self.backlog * len(block.samples) > _BACKLOG:
                 block = self._catch_up(block)
             self._queue.put((block, self.source.stream, era))
 
@@ -121,7 +138,6 @@ class LiveFeed(Feed):
             try:
                 if isinstance(block, str):
                     self._relock()
-                    self._settled_from = 0
                     self._sink.take_loss("fault", block, era, None)
                 elif era.cut == self._sink.era.cut:
                     self._account(block)
@@ -137,12 +153,13 @@ class LiveFeed(Feed):
             self._recent.popleft()
         _, taken, lost = map(sum, zip(*self._recent, strict=True))
         self.measured = taken / max(taken + lost, 1)
-        self.behind = self._queue.qsize() * size > _BEHIND
+        just_lost = any(count for when, _, count in self._recent if when > now - 1)
+        self.behind = just_lost or self.backlog * size > _BEHIND
 
     def _feed(self, block: Block, stream: Stream, era: Era) -> None:
         if era.cut != self._era.cut or (block.gap and not block.lost and not block.note):
             self._relock()
-        if era != self._era or not self._fed:
+        if era != self._era:
             self._era, self._settled_from = era, self._fed
         receiver = self._receiver
         receiver.stream = stream
@@ -169,7 +186,7 @@ class FileFeed(Feed):
         self._wanted: deque[int] = deque(maxlen=1)
         self._ready: deque[Frame] = deque()
         self._owed = True  # a frame, even when paused
-        self._drained = False
+        self._drained = self._delivered = False
         self._codes: np.ndarray | None = None
         self._origin = 0  # sample of the file at which the receiver began
         self._start = 0.0  # of line 1 of the frame at `position`
@@ -214,10 +231,12 @@ class FileFeed(Feed):
         self._relock()
         self._sink.restart(cut=True)
         self._ready.clear()
+        self._delivered = False
         self.position, self.ended, self._drained, self._owed = number, False, False, True
 
     def _read(self, era: Era) -> None:
-        block, receiver = self.source.read(), self._receiver
+        block, receiver = self._next_block(), self._receiver
+        receiver.standard = self.source.settings.forced_standard
         if block:
             self._sink.take_block(block)
             self.lost += block.lost
@@ -231,7 +250,7 @@ class FileFeed(Feed):
 
     def _deliver(self, frame: Frame, era: Era) -> None:
         more = bool(self._ready) or not self._drained
-        first, self._fed = not self._fed, 1
+        first, self._delivered = not self._delivered, True
         if first and more and frame.share < (0.9 if self._origin else 0.1):
             return  # the lines before the frame that was sought
         if self._wanted:

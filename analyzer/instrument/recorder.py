@@ -23,9 +23,12 @@ class Recorder:
         self.done: Future[Path] = Future()
         self._queue: SimpleQueue[Block | None] = SimpleQueue()
         self._dropped = 0
+        self._stopped = False
         self._thread = spawn("recorder", lambda: self._write(stream, settings))
 
     def add(self, block: Block) -> None:
+        if self._stopped or self.done.done():
+            return
         if self._queue.qsize() * len(block.samples) > _BACKLOG:
             self._dropped += 1 + block.lost
             return
@@ -36,6 +39,7 @@ class Recorder:
         self._queue.put(block)
 
     def stop(self) -> None:
+        self._stopped = True
         self._queue.put(None)
 
     def join(self) -> None:

@@ -103,7 +103,7 @@ class Source(Capture):
                 if not output.playback:
                     raise BadInput(f"{settings.output} has no output; choose another device.")
                 self.playback = output.playback
-            self.inputs = self._capture.inputs
+            self.inputs, self.input = self._capture.inputs, self._capture.input
             if usual and settings.signal is None and settings.standard == settings.norm == "auto":
                 with suppress(BadInput):
                     self.play(usual)

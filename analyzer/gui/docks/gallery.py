@@ -35,7 +35,8 @@ class Gallery(QListWidget):
         blank.fill(QColor(theme.RAISED))
         self.entries: dict[str, QListWidgetItem] = {}
         for name, signal in SIGNALS.items():
-            item = self.entries[name] = QListWidgetItem(QIcon(blank), tr(signal.title), self)
+            title = tr(signal.title).replace(" %", "\N{NO-BREAK SPACE}%")
+            item = self.entries[name] = QListWidgetItem(QIcon(blank), title, self)
             item.setData(Qt.ItemDataRole.UserRole, name)
             item.setToolTip(tip(f"{tr(signal.title)}\n{name}"))
             item.setSizeHint(self.gridSize() - QSize(2, 2))

@@ -46,6 +46,10 @@ _FILES = {
 }
 
 
+def is_playable(path: Path) -> bool:
+    return any(f"*{path.suffix.lower()}" in patterns.split() for _, patterns in _FILES.values())
+
+
 class Generator(Gate):
     def __init__(self, host: Host) -> None:
         super().__init__(tr("This source has no output. Choose a card, or an output device."))
@@ -89,6 +93,7 @@ class Generator(Gate):
 
     def load(self, path: Path) -> None:
         """Play an image, or a signal from a TOML file."""
+        self._follow()
         self.change(signal="arbitrary" if path.suffix.lower() == ".toml" else "image", path=path)
 
     def change(self, **fields: Any) -> None:

@@ -1,6 +1,6 @@
 """The live readings, and the chosen one in figures large enough for the far side of the room."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QGridLayout,
@@ -20,6 +20,7 @@ from analyzer.measurements import QUANTITIES, Reading, Result
 from analyzer.monitoring.limits import verdict
 
 SYMBOL, TITLE, VALUE, INTERVAL, UNIT, STATUS = range(6)
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _NOTHING = Reading(None, "", status="unchecked")
 _GRACE = 15  # ticks for which old figures stay, greyed, while the average starts again
 
@@ -30,14 +31,16 @@ class Readings(QWidget):
         self._instrument, self._stored = host.instrument, host.settings["readings"]
         self._result: Result | None = None
         self._waited = 0
-        self.heading, self.note = Line(), Line(dim=True)
+        self.heading, self.detail, self.note = Line(), Line(dim=True), label(wrap=True)
+        self.note.setContentsMargins(8, 2, 8, 2)
+        self.note.setFont(theme.font(14))
         self.heading.setFont(theme.font(18, bold=True))
         self.figure = label()
         self.figure.setFont(theme.font(40, bold=True))
         self.figure.setFixedHeight(46)
         self.tree = tree = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True)
         tree.setHeaderLabels(["", tr("Reading"), tr("Value"), tr("95 %"), "", ""])
-        tree.headerItem().setTextAlignment(VALUE, Qt.AlignmentFlag.AlignRight)
+        tree.headerItem().setTextAlignment(VALUE, _RIGHT)
         tree.setUniformRowHeights(True)
         tree.setAccessibleName(tr("Readings"))
         tree.setFrameShape(QTreeWidget.Shape.NoFrame)
@@ -55,13 +58,14 @@ class Readings(QWidget):
         top = QGridLayout(verticalSpacing=0)
         top.setContentsMargins(8, 2, 8, 2)
         top.addWidget(self.heading, 0, 0)
-        top.addWidget(self.note, 1, 0)
+        top.addWidget(self.detail, 1, 0)
         top.addWidget(self.figure, 0, 1, 2, 1)
         top.setColumnStretch(0, 1)
         column = QVBoxLayout(self, spacing=0)
         column.setContentsMargins(0, 0, 0, 0)
         column.addLayout(top)
-        column.addWidget(tree)
+        column.addWidget(tree, 1)
+        column.addWidget(self.note)
         self.setFocusProxy(tree)
         self.select(self._stored.recall("chosen", ""))
         tree.currentItemChanged.connect(self._headline)
@@ -70,7 +74,10 @@ class Readings(QWidget):
         host.pointed.connect(self.select)
 
     def select(self, name: str) -> None:
-        self.tree.setCurrentItem(self.rows.get(name) or self.rows["bar_amplitude"])
+        row = self.rows.get(name) or self.rows["bar_amplitude"]
+        if row is not self.tree.currentItem():
+            self.tree.setCurrentItem(row)
+            self.tree.scrollToItem(row, QTreeWidget.ScrollHint.PositionAtCenter)
 
     def _row(self, name: str) -> QTreeWidgetItem:
         quantity = QUANTITIES[name]
@@ -78,7 +85,7 @@ class Readings(QWidget):
             self.tree, [quantity.symbol, quantity.title, "", "", tr(quantity.unit)]
         )
         row.setData(SYMBOL, Qt.ItemDataRole.UserRole, name)
-        row.setTextAlignment(VALUE, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        row.setTextAlignment(VALUE, _RIGHT)
         row.setFont(VALUE, theme.font(18, bold=True))
         row.setFont(INTERVAL, theme.font(13))
         row.setFont(STATUS, theme.font(13, bold=True))
@@ -87,14 +94,14 @@ class Readings(QWidget):
             row.setForeground(column, QColor(theme.DIM))
         return row
 
-    def _menu(self, place: object) -> None:
+    def _menu(self, place: QPoint) -> None:
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         action = menu.addAction(tr("Hide readings that the signal does not allow"))
         action.setCheckable(True)
         action.setChecked(self._hiding)
         action.toggled.connect(self.hide_unavailable)
-        menu.popup(self.tree.mapToGlobal(self.tree.rect().center()))
+        menu.popup(self.tree.viewport().mapToGlobal(place))
 
     def hide_unavailable(self, hiding: bool) -> None:
         self._hiding = self._stored["hide"] = hiding
@@ -132,13 +139,14 @@ class Readings(QWidget):
             row.setForeground(STATUS, colour)
             row.setFont(VALUE, theme.font(18 if len(reading.text) < 9 else 14, bold=True))
             row.setForeground(TITLE, QColor(theme.DIM if reading.value is None else theme.TEXT))
-            hint = tip("\n".join(filter(None, (QUANTITIES[name].title, _remark(reading)))))
+            hint = tip(
+                "\n".join(filter(None, (QUANTITIES[name].title, _remark(reading), reading.note)))
+            )
             for column in (TITLE, VALUE, STATUS):
                 row.setToolTip(column, hint)
             row.setHidden(self._hiding and reading.status == "unavailable")
-        self.tree.header().resizeSection(
-            STATUS, 30 * (judged or (stale and self.tree.columnWidth(STATUS) > 0))
-        )
+        if self._result:
+            self.tree.header().resizeSection(STATUS, 30 * judged)
         self._headline()
 
     def _headline(self, *_: object) -> None:
@@ -154,9 +162,11 @@ class Readings(QWidget):
             self.figure.setStyleSheet(style)
         if self._result and not stale:
             frames = tr("Frames: {count}", count=self._result.frames)
-            self.note.say(" · ".join(filter(None, (_remark(reading), frames))))
+            self.detail.say(" · ".join(filter(None, (_remark(reading), frames))))
         else:
-            self.note.say(self._instrument.snapshot.why or tr("Measuring…"))
+            self.detail.say(self._instrument.snapshot.why or tr("Measuring…"))
+        self.note.setText(reading.note or "")
+        self.note.setVisible(bool(reading.note))
 
 
 def _figure(reading: Reading) -> str:
@@ -169,7 +179,7 @@ def _mark(reading: Reading) -> str:
 
 def _remark(reading: Reading) -> str:
     word = verdict(reading.status, reading.doubtful)
-    return " · ".join(filter(None, (word, reading.uncertainty_text, reading.note)))
+    return " · ".join(filter(None, (word, reading.uncertainty_text)))
 
 
 def _colour(reading: Reading, stale: bool) -> str:

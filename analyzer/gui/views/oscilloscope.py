@@ -43,7 +43,7 @@ class OscilloscopeView(View):
         for line in self._nominal:
             plot.addItem(line)
         self.reference = plot.trace(tr("Reference"), theme.TRACES[3])
-        self.curve = plot.trace(tr("Signal"), theme.TRACES[0])
+        self.curve = plot.trace(tr("Signal"), theme.TRACES[0], width=2)
         self._rescale()
         self.controls.changed.connect(self._control_changed)
         plot.sigRangeChanged.connect(self.refresh)
@@ -100,8 +100,6 @@ class OscilloscopeView(View):
         for line, mv in zip(self._nominal, (-raster.sync_mv, 0, raster.white_mv), strict=True):
             line.setValue(mv * self._millivolt)
         self.controls.widgets["field"].setEnabled(sweep in ("field", "overlay"))
-        self.controls.widgets["average"].setEnabled(sweep != "overlay")
-        self.store_button.setEnabled(sweep != "overlay" or bool(self._reference))
         self._draw_reference()
 
     def _magnify(self, about: float | None = None, share: float = 0.5) -> None:
@@ -174,6 +172,8 @@ class OscilloscopeView(View):
         x, y = trace.time * self._second, trace.mv * self._millivolt
         self.glow.setVisible(trace.glow is not None)
         self.curve.setVisible(trace.glow is None)
+        self.controls.widgets["average"].setEnabled(trace.glow is None)
+        self.store_button.setEnabled(trace.glow is None or bool(self._reference))
         if trace.glow is None:
             self.curve.setData(x, y, connect="finite" if np.isnan(y).any() else "all")
         else:
