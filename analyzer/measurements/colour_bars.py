@@ -93,6 +93,7 @@ class BarSample:
     layout: Layout
     stretches: Stretches  # the bars, the back porch, then the sync
     no_colour: str | None  # why colour cannot be decoded
+    steady: bool
 
     @property
     def pattern(self) -> tuple[object, ...]:
@@ -122,7 +123,8 @@ def sample_bars(frame: Frame) -> BarSample:
     pairs = layout.pairs[:: -(-len(layout.pairs) // _PAIRS)]
     spans = np.array([*layout.spans.values(), SECAM_PORCH, SYNC])
     stretches = read_stretches(frame, pairs, spans)
-    return BarSample(frame.standard, frame.stream, layout, stretches, why_no_colour(frame))
+    why = why_no_colour(frame)
+    return BarSample(frame.standard, frame.stream, layout, stretches, why, frame.steady)
 
 
 def nominal(bar: str, kind: BarKind, standard: Standard) -> tuple[float, complex]:
@@ -158,6 +160,7 @@ def tabulate(samples: Sequence[BarSample]) -> ColourBars:
     level_share = floor_mv / standard.raster.sync_mv if stream.mv_per_code is None else 0.0
     level_share += stream.correction.level_residual if stream.correction else 0
     chroma_share = level_share + (stream.correction.response_residual if stream.correction else 0)
+    chroma_share += 0 if last.steady else 0.002  # wander blurs the phase from line to line
     bars = {}
     for index, bar in enumerate(last.layout.spans):
         why = tr("Something is drawn across this bar.") if marred[index] else None

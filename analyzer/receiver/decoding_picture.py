@@ -22,7 +22,7 @@ _BT601_FIRST_SAMPLE = {625: 132, 525: 122}
 _BT601_ROWS = {625: (576, 23, 336), 525: (483, 22, 285)}  # and each field's first line
 _BLUE, _RED = float(2 * (1 - LUMA[2])), float(2 * (1 - LUMA[0]))  # B−Y over Cb, R−Y over Cr
 _TO_RGB = np.linalg.inv([LUMA, ([0, 0, 1] - LUMA) / _BLUE, ([1, 0, 0] - LUMA) / _RED])
-_CHROMA_STEP = 0.3 * US
+_CHROMA_STEP = 0.36 * US
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def decode(
         spectra = Spectra.of(frame, numbers, start)
     standard, coloured = frame.standard, not decoding.why_no_colour(frame)
     # Chroma is worked out for one column in a few, and repeated.
-    repeat = 1 if exact else max(1, int(_CHROMA_STEP * width / (stop - start)))
+    repeat = 1 if exact else min(max(1, int(_CHROMA_STEP * width / (stop - start))), 3)
     count = repeat * spectra.count(repeat * min((stop - start) / width, _CHROMA_STEP))
     step = spectra.duration / count
     width = min(round((stop - start) / step), count)

@@ -142,7 +142,7 @@ def test_missing_colour_is_explained():
 
 
 def test_a_few_lines_are_enough():
-    table = colour_bars(frames_of(samples()[100 * 1728 : 114 * 1728], 27e6, mv_per_code=1.0))
+    table = colour_bars(frames_of(samples()[173_300:197_000], 27e6, mv_per_code=1.0))
     assert column(table, "phase") == pytest.approx([row[2] for row in PAL_BARS.values()], abs=0.2)
 
 

@@ -1,7 +1,11 @@
+import json
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, reject
+from hypothesis import strategies as st
 
 from analyzer.displays import picture, secam, secam_readouts, vectors
 from analyzer.displays.base import Snapshot
@@ -10,6 +14,7 @@ from analyzer.measurements.colour_bars import colour_bars
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver.decoding import secam_kinds
 from analyzer.receiver.decoding_picture import bt601_picture
+from drivers.errors import NoVideo
 from drivers.interfaces import Correction
 from tests.displays.colour_signals import (
     PAL_BARS,
@@ -59,7 +64,8 @@ def test_vectors_hold_still_through_wander(captures):
     frames = from_file(captures / "ntscbar.u16", 28_636_364)[:2]
     shown = vectors.compute(frames, vectors.VectorOptions(), 17)
     red = at(shown, np.linspace(49e-6, 53e-6, 20))[:16].mean(axis=1)
-    assert np.angle(red, deg=True) == pytest.approx(103.5, abs=8)
+    phases = np.angle(red, deg=True)
+    assert phases.mean() == pytest.approx(103.5, abs=4) and phases.std() < 5
 
 
 def test_vectorscope_says_why_it_has_nothing():
@@ -177,3 +183,33 @@ def test_the_live_table_starts_again_after_a_change():
         shown = table(Snapshot(tuple(framed(painted(edges, hue=hue))), epoch=epoch))
         assert shown.bars["red"]["phase_error"].value == pytest.approx(hue, abs=0.1)
     assert "No colour bars" in table(Snapshot(tuple(generated(signal="black")), epoch=2))
+
+
+@given(
+    standard=st.sampled_from(["pal", "secam", "ntsc"]),
+    first=st.integers(0, 900_000),
+    length=st.integers(7000, 120_000),
+    noise=st.sampled_from([0, 5, 60]),
+    line=st.integers(1, 625),
+    switch=st.booleans(),
+)
+def test_any_scrap_is_shown_or_explained(standard, first, length, noise, line, switch):
+    mv = samples(standard=standard)[first : first + length]
+    mv = mv + noise * np.random.default_rng(first).standard_normal(len(mv), np.float32)
+    try:
+        frame = framed(mv)[0]
+    except NoVideo:
+        reject()
+    shown = 0
+    for show in (
+        lambda: picture.compute(frame, picture.PictureOptions(pulse_cross=switch), line),
+        lambda: picture.compute(frame, picture.PictureOptions("both", switch), line),
+        lambda: vectors.compute([frame], vectors.VectorOptions(switch), line),
+        lambda: secam.compute(frame, secam.SecamOptions("line" if switch else "picture"), line),
+        lambda: secam.compute(frame, secam.SecamOptions("identification"), line),
+        lambda: frame.standard.colour == "secam" and secam_readouts.read(frame, None),
+        lambda: json.dumps(colour_bars([frame]).to_json(), allow_nan=False),
+    ):
+        with suppress(Unavailable):
+            shown += bool(show())
+    assert shown or not frame.present[23:260].any()

@@ -116,7 +116,8 @@ class Figures(QScrollArea):
     """Tables of readings beside a plot."""
 
     def __init__(self, title: str) -> None:
-        super().__init__(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
         self.setAccessibleName(title)
         self.label = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True, margin=4)
         self.label.setAlignment(Qt.AlignmentFlag.AlignTop)

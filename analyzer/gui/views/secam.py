@@ -61,7 +61,8 @@ class SecamView(View):
         self.read_outs.setFixedWidth(316)
         self.panel = QWidget()
         self.panel.setFixedHeight(224)
-        row = QHBoxLayout(self.panel, spacing=0)
+        row = QHBoxLayout(self.panel)
+        row.setSpacing(0)
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(self.read_outs)
         row.addWidget(self.figures)
@@ -72,7 +73,7 @@ class SecamView(View):
         self._ruled: object = None
         self._tabled: object = None
         self.fit(False)
-        add.changed.connect(lambda name: name in ("plots", "table") and self.fit(self.compact))
+        add.changed.connect(lambda _: self.fit(self.compact))
         self.canvas.sigDeviceRangeChanged.connect(lambda *_: self.fit(self.compact))
         self.plane.plot.sigRangeChanged.connect(self.refresh)
 
@@ -80,13 +81,10 @@ class SecamView(View):
         """A tile has room for one plot."""
         chosen = self.controls["plots"]
         wanted = (chosen != "plane", chosen == "plane" or (chosen == "both" and not compact))
-        layout = self.canvas.ci
-        if wanted != tuple(plot in layout.items for plot in self.plots):
-            layout.clear()
-            for plot, shown in zip(self.plots, wanted, strict=True):
-                plot.setVisible(shown)
-                if shown:
-                    layout.addItem(plot, 0, len(layout.items))
+        for plot, shown in zip(self.plots, wanted, strict=True):
+            plot.setVisible(shown)
+            for curve in plot.traces.values():
+                curve.setVisible(shown)
         # Beside the other plot, the plane is kept square.
         side = min(self.canvas.height() + 20, self.canvas.width() // 2)
         self.plane.plot.setMinimumWidth(side if all(wanted) else 0)
@@ -96,7 +94,7 @@ class SecamView(View):
 
     def job(self) -> Job:
         options = SecamOptions(
-            *(self.controls[name] for name in ("lines", "bell", "deemphasis")),
+            **{name: self.controls[name] for name in ("lines", "bell", "deemphasis")},
             window=self.plane.window() if self.plane.plot.isVisible() else None,
         )
         return lambda now: (secam.compute(now.frame, options, now.line), *self._tables(now))

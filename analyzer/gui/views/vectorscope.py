@@ -112,16 +112,17 @@ class VectorscopeView(View):
         degrees = np.arange(0, 360, 10 if small else 2)
         inner = np.where(degrees % 10, 0.98, np.where(degrees % 30, 0.96, 0.93))
         ticks = (
-            np.array([depth, 1]) * _at(ring, a) for depth, a in zip(inner, degrees, strict=True)
+            np.array([depth, 1]) * _at(ring, a)
+            for depth, a in zip(inner, degrees.tolist(), strict=True)
         )
         marks.lines([_at(ring, np.linspace(0, 360, 121)), *ticks], theme.GRATICULE)
         marks.lines([_at(ring, np.array([a, a + 180])) for a in (0, 90)], theme.EDGE)
         if with_iq:
             marks.lines([_at(ring, np.array([a, a + 180])) for a in (33, 123)], theme.EDGE, True)
-            for name, angle in (("Q", 37), ("I", 127)):
-                marks.text(complex(_at(0.86 * ring, angle)), name, theme.DIM, 14)
-        for angle in () if small else range(0, 360, 30):
-            marks.text(complex(_at(1.08 * ring, angle)), f"{angle}°", theme.DIM, 12)
+            for name, place in (("Q", 37), ("I", 127)):
+                marks.text(complex(_at(0.86 * ring, place)), name, theme.DIM, 14)
+        for place in () if small else range(0, 360, 30):
+            marks.text(complex(_at(1.08 * ring, place)), f"{place}°", theme.DIM, 12)
         for target in self.targets:
             name, colour = BAR_MARKS[target.name]
             size, angle = abs(target.centre), np.angle(target.centre, deg=True)
