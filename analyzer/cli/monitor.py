@@ -1,5 +1,6 @@
 """`vk2 monitor`."""
 
+import io
 import json
 import signal
 import sys
@@ -54,6 +55,8 @@ def command(
 
     if duration is not None and not duration > 0:
         raise BadInput("Give --duration a time above zero.")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a log file's code page must not end the night
+        sys.stdout.reconfigure(errors="replace")
     chosen = _plan(
         plan,
         inputs,
@@ -173,11 +176,12 @@ def _line(item: "Measured | Alarmed", said: dict[str, str]) -> str | None:
     else:
         alarm = item.alarm
         name, when = alarm.input, alarm.ended or alarm.started
-        text = (
-            f"{verdict(alarm.severity).upper()}  {alarm.title}: {alarm.detail}  {alarm.diagnosis}"
-        )
+        text = f"{verdict(alarm.severity).upper()}  {alarm.title}: {alarm.detail}"
         if alarm.ended:
             text = f"CLEARED  {alarm.title}, after {lasting(alarm.ended - alarm.started)}"
+        elif alarm.diagnosis and said.get("") != alarm.diagnosis:  # once for alarms that share it
+            said[""] = alarm.diagnosis
+            text += f"\n    Likely cause: {alarm.diagnosis}"
     return f"{local(when):%Y-%m-%d %H:%M:%S}  {name}  {text}".rstrip()
 
 

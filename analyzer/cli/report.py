@@ -1,7 +1,6 @@
 """`vk2 report`."""
 
 import json
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -78,7 +77,7 @@ def command(
     if as_json:
         print(json.dumps(report.to_json(), indent=1, allow_nan=False))
     elif as_csv:
-        sys.stdout.write(report.to_csv())
+        typer.echo(report.to_csv().encode(errors="replace"), nl=False)
     else:
         file = file or Path(f"vk2-report-{local(report.created):%Y%m%d-%H%M%S}.pdf")
         report.save(file)

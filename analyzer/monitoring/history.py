@@ -154,7 +154,7 @@ class History:
                 ),
             )
             row = log.id or row
-            self._add_readings(row, log.ended, snapshot and snapshot.result)
+            self._add_readings(row, log.ended, snapshot.result if snapshot else None)
             rows = {
                 alarm: self._insert(
                     f"REPLACE INTO alarms (input, {_ALARM_FIELDS}) VALUES (?{', ?' * 9})",

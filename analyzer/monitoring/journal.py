@@ -66,7 +66,7 @@ class Journal:
         events = self._alarms_of(log).measured(result, limits, clipped, start, end)
         for change, alarm in events:
             if change != "cleared":
-                alarm.diagnosis = " ".join(f"{title}." for title, _ in snapshot.findings)
+                alarm.diagnosis = " ".join(f"{title}. {why}" for title, why in snapshot.findings)
         self.rejected |= any(reading.status == "reject" for reading in result.readings.values())
         self._enter(log, excerpts[-1].frame.stream, end, snapshot, events)
 

@@ -29,11 +29,13 @@ class Snapshot:
     time: float  # at its end
     result: Result
     waveforms: tuple[Waveform, ...] = ()
-    findings: tuple[tuple[str, str], ...] = ()  # each likely fault, and its evidence
+    findings: tuple[tuple[str, str], ...] = ()  # each likely fault, and its evidence and cure
 
     @classmethod
     def of(cls, time: float, result: Result, excerpts: Sequence[Excerpt]) -> "Snapshot":
         """The waveforms are of one frame: averaging would cancel their subcarrier."""
+        from analyzer.monitoring.diagnosis import diagnose
+
         latest = {
             number: Waveform(number, each.test_lines.start, mv)
             for each in excerpts
@@ -41,7 +43,10 @@ class Snapshot:
             for number, mv in zip(each.found.test_lines.values(), each.test_lines.mv, strict=True)
         }
         waveforms = tuple(latest[n] for n in result.test_lines.values() if n in latest)
-        return cls(time, result, waveforms)
+        found = diagnose(result, None, excerpts)
+        return cls(
+            time, result, waveforms, tuple((f.title, f"{f.evidence} {f.cure}") for f in found)
+        )
 
 
 @dataclass(eq=False)
@@ -68,7 +73,7 @@ class Log:
         """None stands for a time with no signal."""
         self.ended, self.latest = time, snapshot or self.latest
         self.measurements += snapshot is not None
-        self.statistics.add(time, snapshot and snapshot.result)
+        self.statistics.add(time, snapshot.result if snapshot else None)
 
 
 def input_name(capture: Capture) -> str:

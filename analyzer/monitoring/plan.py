@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from analyzer.language import tr
 from analyzer.text_files import read_toml
 from calibration.storage import write_atomically
+from drivers.errors import BadInput
 
 
 class _Strict(BaseModel):
@@ -23,9 +24,9 @@ class _Strict(BaseModel):
 class Point(_Strict):
     """An input of the card, or of a router that feeds IN0."""
 
-    name: str = Field("", max_length=100)
-    input: int = Field(0, ge=0)
-    router_input: int | None = Field(None, ge=1)
+    name: str = Field(default="", max_length=100)
+    input: int = Field(default=0, ge=0)
+    router_input: int | None = Field(default=None, ge=1)
     limits: str | None = None  # in place of the plan's
 
     @property
@@ -40,15 +41,17 @@ class Plan(_Strict):
     place: str = ""
     limits: str | None = None
     router: str | None = None
-    average: int = Field(32, ge=1, le=256)  # frames in a measurement
-    hold: float = Field(2.0, ge=0, le=86400)  # seconds
-    loss_hold: float = Field(0.2, ge=0.12, le=86400)  # seconds without sync that make an alarm
-    settle: float = Field(0.2, ge=0, le=60)  # seconds dropped after a switch
-    retention_days: float = Field(30, gt=0, le=36500)
-    quota_mb: float = Field(2000, ge=0)  # for all alarm recordings
-    frames_before: int = Field(12, ge=0, le=100)  # of an alarm, in its recording
-    frames_after: int = Field(4, ge=0, le=100)
-    inputs: list[Point] = Field([], max_length=256)  # none: the source as it is
+    average: int = Field(default=32, ge=1, le=256)  # frames in a measurement
+    hold: float = Field(default=2.0, ge=0, le=86400)  # seconds
+    loss_hold: float = Field(
+        default=0.2, ge=0.12, le=86400
+    )  # seconds without sync that make an alarm
+    settle: float = Field(default=0.2, ge=0, le=60)  # seconds dropped after a switch
+    retention_days: float = Field(default=30, gt=0, le=36500)
+    quota_mb: float = Field(default=2000, ge=0)  # for all alarm recordings
+    frames_before: int = Field(default=12, ge=0, le=100)  # of an alarm, in its recording
+    frames_after: int = Field(default=4, ge=0, le=100)
+    inputs: list[Point] = Field(default=[], max_length=256)  # none: the source as it is
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -81,5 +84,7 @@ def load_plan(path: Path) -> Plan:
         return {"limits": str(path.parent / str(limits)) if found else limits}
 
     plan = read_toml(path, Plan)
+    if not plan.model_fields_set:
+        raise BadInput(tr("{path} is empty; list the inputs to monitor in it.", path=path))
     inputs = [point.model_copy(update=beside(point.limits)) for point in plan.inputs]
     return plan.model_copy(update={"inputs": inputs, **beside(plan.limits)})

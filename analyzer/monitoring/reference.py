@@ -78,4 +78,4 @@ class _StoredResult(BaseModel):
 def result_from_json(content: object) -> Result:
     stored = _StoredResult.model_validate(content)
     readings = {name: Reading(**dict(reading)) for name, reading in stored.readings.items()}
-    return Result(**dict(stored) | {"readings": readings})
+    return replace(Result(**dict(stored)), readings=readings)

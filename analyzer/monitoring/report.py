@@ -15,6 +15,7 @@ from analyzer.language import tr
 from analyzer.measurements import Excerpt, Result, excerpt, measure_excerpts
 from analyzer.measurements.recognition import Pins
 from analyzer.monitoring.alarms import Alarm, iso
+from analyzer.monitoring.diagnosis import EXCERPTS
 from analyzer.monitoring.history import History
 from analyzer.monitoring.limits import TIERS, Limit, Limits, worst
 from analyzer.monitoring.log import Log, Snapshot
@@ -159,14 +160,15 @@ def from_history(history: History, run: int | None = None, hours: float | None =
         raise BadInput(tr("The history holds no such run; vk2 report --list shows what it has."))
     runs = runs if hours else runs[-1:]
     logs = [log for each in runs for log in history.logs(each.id, since)]
-    operators, places = zip(*((each.operator, each.place) for each in runs), strict=True)
-    return Report(logs, *("; ".join(dict.fromkeys(filter(None, t))) for t in (operators, places)))
+    operators = dict.fromkeys(each.operator for each in runs if each.operator)
+    places = dict.fromkeys(each.place for each in runs if each.place)
+    return Report(logs, "; ".join(operators), "; ".join(places))
 
 
 def measure_now(name: str, frames: Iterable[Frame], norm: str, pins: Pins) -> Log:
     """Readings over all the frames, and statistics of a measurement of every few."""
     log = Log(name, now := time.time(), now)
-    recent: deque[Excerpt] = deque(maxlen=_PART)
+    recent: deque[Excerpt] = deque(maxlen=EXCERPTS)
 
     def excerpts() -> Iterator[Excerpt]:
         waiting = 0
@@ -176,7 +178,7 @@ def measure_now(name: str, frames: Iterable[Frame], norm: str, pins: Pins) -> Lo
             recent.append(excerpt(frame, pins))
             yield recent[-1]
             if (waiting := waiting + 1) % _PART == 0:
-                log.add(log.ended, Snapshot(log.ended, measure_excerpts(recent, norm)))
+                log.add(log.ended, Snapshot(log.ended, measure_excerpts([*recent][-_PART:], norm)))
 
     result = measure_excerpts(excerpts(), norm)
     if not log.measurements:

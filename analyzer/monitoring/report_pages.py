@@ -102,7 +102,7 @@ def _findings(document: Document, report: Report) -> None:
     latest = [(log, log.latest) for log in report.logs if log.latest]
     if faults := [(log.name, *found) for log, last in latest for found in last.findings]:
         document.heading(tr("Likely faults"))
-        document.table([tr("Input"), tr("Fault"), tr("Evidence")], faults, (15, 27, 58))
+        document.table([tr("Input"), tr("Fault"), tr("Evidence and cure")], faults, (15, 27, 58))
     rows: list[list[str | Cell]] = [
         [
             log.name,

@@ -129,6 +129,15 @@ def test_a_file_with_a_fault_and_a_dropout(vk2, hacktv, tmp_path):
     assert replay["frames"] >= 2
 
 
+def test_an_alarm_and_its_report_name_the_likely_fault(vk2, hacktv):
+    two_thirds = ("--mv-per-code", 1000 / 32767 * 2 / 3)
+    run = vk2("monitor", hacktv(), *two_thirds, "--limits", "studio", "--hold", 0)
+    assert run.out.count("Likely cause: Double termination") == 1
+    (found,) = json.loads(vk2("report", "--json").out)["inputs"]
+    assert [finding["title"] for finding in found["diagnosis"]] == ["Double termination"]
+    assert found["alarms"][0]["diagnosis"].startswith("Double termination")
+
+
 def test_frames_and_duration_end_the_run(vk2, hacktv):
     for option, frames in (("--frames", 5), ("--duration", 0.17)):
         run = vk2("monitor", hacktv(), *SCALE, option, frames, "--json")
