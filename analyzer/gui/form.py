@@ -1,11 +1,11 @@
-"""A dialog that says what is wrong in a line of its own, and stays open."""
+"""Parts that the monitoring dialogs and docks share."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QVBoxLayout
+from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QTreeWidget, QVBoxLayout
 
 from analyzer.gui import theme
 from analyzer.gui.host import Host
@@ -15,7 +15,7 @@ from drivers.errors import BadInput
 
 
 class Form(QDialog):
-    """Fill `column`, then call `finish`."""
+    """Says what is wrong in a line of its own, and stays open. Fill `column`, then `finish`."""
 
     def __init__(self, host: Host, title: str) -> None:
         super().__init__(host.window)
@@ -47,6 +47,15 @@ class Form(QDialog):
         row.insertStretch(len(acts) - 1)
         self.column.addWidget(self.problem)
         self.column.addLayout(row)
+
+
+def flat_tree(name: str, headings: list[str]) -> QTreeWidget:
+    tree = QTreeWidget()
+    tree.setAccessibleName(name)
+    tree.setHeaderLabels(headings)
+    tree.setRootIsDecorated(False)
+    tree.setAlternatingRowColors(True)
+    return tree
 
 
 def make_room_for(path: Path) -> Path:

@@ -56,7 +56,8 @@ class LimitsDialog(Form):
             {"": tr("All standards")} | {n: s.title for n, s in STANDARDS.items()}
         )
         self.standard.activated.connect(self.guarded(self._turn))
-        self.table = table = QTableWidget(len(QUANTITIES), 6, alternatingRowColors=True)
+        self.table = table = QTableWidget(len(QUANTITIES), 6)
+        table.setAlternatingRowColors(True)
         headings = [tr("Reading"), tr("Unit"), tr("Reject below"), tr("Warn below")]
         table.setHorizontalHeaderLabels([*headings, tr("Warn above"), tr("Reject above")])
         table.verticalHeader().hide()

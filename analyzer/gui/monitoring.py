@@ -54,8 +54,6 @@ class Monitoring(QObject):
         ]
         host.ticked.connect(self._follow)
         host.closing.connect(self._close)
-        if host.window:
-            host.window.toolbar.addWidget(LimitsChoice(self))
 
     @property
     def plan_path(self) -> Path:
@@ -218,12 +216,16 @@ class Monitoring(QObject):
             self.scanner.close()
 
 
+def join_window(host: Host) -> None:
+    host.window.toolbar.addWidget(LimitsChoice(host.shared(Monitoring)))
+
+
 def show_monitoring(host: Host) -> None:
     host.window.show_dock("monitoring").setFocus()
 
 
 class LimitsChoice(Choice):
-    """The limit set in force. Any number of these stay in step."""
+    """The limit set in force."""
 
     def __init__(self, monitoring: Monitoring) -> None:
         super().__init__({})

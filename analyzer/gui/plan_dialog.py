@@ -56,7 +56,8 @@ class PlanDialog(Form):
         )
         form = QFormLayout()
         form.addRow(tr("Router that feeds IN0"), self.router)
-        grid = QGridLayout(horizontalSpacing=14)
+        grid = QGridLayout()
+        grid.setHorizontalSpacing(14)
         self.numbers: dict[str, QDoubleSpinBox] = {}
         for index, (name, (title, least, most, decimals)) in enumerate(_NUMBERS.items()):
             box = QDoubleSpinBox(decimals=decimals, minimum=least, maximum=most)
@@ -127,7 +128,8 @@ class PlanDialog(Form):
         name = QLineEdit(point.name, maxLength=100, placeholderText=tr("as its input"))
         card = Choice({number: f"IN{number}" for number in (*range(INPUTS), point.input)})
         card.choose(point.input)
-        routed = QSpinBox(maximum=999, specialValueText="—")
+        routed = QSpinBox(maximum=999)
+        routed.setSpecialValueText("—")
         routed.setValue(point.router_input or 0)
         common = self._plan.limits or tr("As the window")
         limits = Choice({n: n or common for n in (None, *limit_sets(), point.limits)})

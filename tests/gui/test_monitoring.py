@@ -7,10 +7,11 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtPrintSupport import QPrinter
 
+from analyzer.gui.app import make_window
 from analyzer.gui.docks import monitoring as dock_module
 from analyzer.gui.docks.relative import DIFFERENCE, Relative
 from analyzer.gui.limits_dialog import LimitsDialog
-from analyzer.gui.monitoring import Monitoring
+from analyzer.gui.monitoring import LimitsChoice, Monitoring
 from analyzer.gui.plan_dialog import PlanDialog
 from analyzer.gui.report_dialog import ReportDialog
 from analyzer.monitoring.limits import Bounds, load_limits
@@ -211,10 +212,19 @@ def test_a_report_is_saved_and_printed(
     assert json.loads((tmp_path / "saved.json").read_text("utf-8"))["status"] == "reject"
 
 
-def test_the_window_still_fits_a_laptop(window):
+def test_the_window_fits_a_laptop_and_starts_again_as_it_was(qtbot, instrument, window):
     for name in ("monitoring", "relative"):
         window.show_dock(name)
     window.deck.show_view("trend")
     needs = window.minimumSizeHint()
     assert needs.width() <= 1366
     assert needs.height() <= 700
+    window.host.shared(Monitoring).choose_limits("consumer")
+    window.close()
+    again = make_window(instrument)
+    qtbot.addWidget(again)
+    until(qtbot, lambda: again.toolbar.findChild(LimitsChoice))
+    assert (again.deck.current.name, again.toolbar.findChild(LimitsChoice).value) == (
+        "trend",
+        "consumer",
+    )

@@ -194,6 +194,7 @@ def test_a_plan_finds_its_limits_beside_it(tmp_path):
         ("inputs = [{router_input = 1}]", "name the router"),
         ("router = 'r'\ninputs = [{router_input = 1, input = 2}]", "feeds IN0"),
         ("router = 'r'\ninputs = [{router_input = 1}, {input = 0}]", "give IN0 a router input"),
+        ("", "is empty"),
         ("hodl = 3", "no such key"),
         ("version = 2", "update vk2"),
     ],

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from analyzer.gui import theme
+from analyzer.gui.form import flat_tree
 from analyzer.gui.host import Host
 from analyzer.gui.monitoring import Monitoring
 from analyzer.gui.plan_dialog import PlanDialog
@@ -51,7 +52,8 @@ class MonitoringDock(QWidget):
         )
         self.alarms.itemClicked.connect(self._replay)
         self.alarms.itemActivated.connect(self._replay)
-        row = QHBoxLayout(spacing=6)
+        row = QHBoxLayout()
+        row.setSpacing(6)
         row.setContentsMargins(6, 3, 6, 3)
         row.addWidget(self.switch)
         row.addWidget(button(tr("Plan…"), lambda: PlanDialog(host).show()))
@@ -61,7 +63,8 @@ class MonitoringDock(QWidget):
         split.addWidget(self.inputs)
         split.addWidget(self.alarms)
         split.setSizes([300, 620])
-        column = QVBoxLayout(self, spacing=0)
+        column = QVBoxLayout(self)
+        column.setSpacing(0)
         column.setContentsMargins(0, 0, 0, 0)
         column.addLayout(row)
         column.addWidget(split, 1)
@@ -109,12 +112,12 @@ class MonitoringDock(QWidget):
 
     def _list_alarms(self) -> None:
         place = self.alarms.verticalScrollBar().value()
-        self._listed = list(reversed(self._monitoring.alarms))
+        self._listed = sorted(self._monitoring.alarms, key=lambda alarm: -alarm.started)
         self.alarms.clear()
         for alarm in self._listed:
             still = tr("still on") if self._monitoring.running else tr("to the end")
             length = lasting(alarm.ended - alarm.started) if alarm.ended else still
-            detail = " ".join(filter(None, (alarm.detail, alarm.diagnosis)))
+            detail = " · ".join(filter(None, (alarm.detail, alarm.diagnosis)))
             began = f"{local(alarm.started):%m-%d %H:%M:%S}"
             row = QTreeWidgetItem(self.alarms, [began, alarm.input, "", length, detail])
             _mark(row, 2, alarm.severity, alarm.title)
@@ -169,9 +172,7 @@ def _mark(row: QTreeWidgetItem, column: int, status: str, text: str) -> None:
 
 
 def _tree(name: str, headings: list[str]) -> QTreeWidget:
-    tree = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True, uniformRowHeights=True)
-    tree.setAccessibleName(name)
-    tree.setHeaderLabels(headings)
+    tree = flat_tree(name, headings)
     tree.setTextElideMode(Qt.TextElideMode.ElideRight)
     tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     tree.header().setSectionResizeMode(len(headings) - 1, QHeaderView.ResizeMode.Stretch)

@@ -6,14 +6,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QHeaderView,
-    QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
 )
 
 from analyzer.gui import theme
-from analyzer.gui.form import make_room_for
+from analyzer.gui.form import flat_tree, make_room_for
 from analyzer.gui.host import Host
 from analyzer.gui.monitoring import Monitoring
 from analyzer.gui.widgets import Choice, Line, button
@@ -37,29 +36,29 @@ class Relative(QWidget):
         )
         self.choice.activated.connect(self._choose)
         self.note = Line(dim=True)
-        self.tree = tree = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True)
-        tree.setHeaderLabels([tr("Reading"), tr("Reference"), tr("Difference"), tr("95 %")])
-        tree.setAccessibleName(tr("Relative readings"))
+        self.tree = tree = flat_tree(
+            tr("Relative"), [tr("Reading"), tr("Reference"), tr("Difference"), tr("95 %")]
+        )
         tree.header().setStretchLastSection(False)
         tree.header().setDefaultSectionSize(80)
         tree.header().setSectionResizeMode(TITLE, QHeaderView.ResizeMode.Stretch)
         self.rows = {name: QTreeWidgetItem(tree, [q.title]) for name, q in QUANTITIES.items()}
         for item in (tree.headerItem(), *self.rows.values()):
-            for column in (REFERENCE, DIFFERENCE):
+            for figure in (REFERENCE, DIFFERENCE):
                 item.setTextAlignment(
-                    column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+                    figure, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
                 )
         for item in self.rows.values():
             item.setFont(DIFFERENCE, theme.font(17, bold=True))
             item.setFont(INTERVAL, theme.font(13))
-        row = QHBoxLayout(spacing=4)
+        row = QHBoxLayout()
         row.addWidget(self.choice, 1)
         row.addWidget(
             button(tr("Store"), self.store, tr("Make the present readings the reference"))
         )
         row.addWidget(button(tr("Open…"), self._open, tr("Take the reference from a file")))
         row.addWidget(button(tr("Save…"), self._save, tr("Save the reference to a file")))
-        column = QVBoxLayout(self, spacing=4)
+        column = QVBoxLayout(self)
         column.setContentsMargins(4, 4, 4, 0)
         column.addLayout(row)
         column.addWidget(self.note)

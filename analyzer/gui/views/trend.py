@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from analyzer.displays.base import Job, Snapshot
 from analyzer.gui import theme
+from analyzer.gui.form import flat_tree
 from analyzer.gui.monitoring import Monitoring
 from analyzer.gui.plot import Table
 from analyzer.gui.view import View
@@ -93,8 +94,7 @@ class TrendView(View):
         self.fit(False)
 
     def _tree(self, headings: list[str]) -> QTreeWidget:
-        tree = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True)
-        tree.setHeaderLabels(headings)
+        tree = flat_tree(tr("Statistics"), headings)
         tree.setFrameShape(QTreeWidget.Shape.NoFrame)
         self.body.addWidget(tree, 1)
         return tree
