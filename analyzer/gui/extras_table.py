@@ -28,6 +28,7 @@ class Command(NamedTuple):
 
 DOCKS: tuple[Dock, ...] = (
     Dock("readings", phrase("Readings"), "docks.readings:Readings", "readings", "F6", True),
+    Dock("diagnosis", phrase("Diagnosis"), "docks.diagnosis:Diagnosis", "readings", "Ctrl+D", True),
     Dock("relative", phrase("Relative"), "docks.relative:Relative", "readings", "Shift+F6"),
     Dock("generator", phrase("Generator"), "docks.generator:Generator", "controls", "F7", True),
     Dock("path", phrase("Simulated path"), "docks.path:SimulatedPath", "controls", "F8", True),
@@ -38,9 +39,11 @@ DOCKS: tuple[Dock, ...] = (
 COMMANDS: tuple[Command, ...] = (
     Command(phrase("Restart the average"), "commands:restart", "instrument", "Ctrl+Backspace"),
     Command(phrase("Report…"), "report_dialog:report", "file", "Ctrl+P", phrase("Report")),
+    Command(phrase("Calibrate and verify…"), "calibration_dialog:calibrate", "tools", "Ctrl+K"),
     Command(phrase("Limits…"), "limits_dialog:edit_limits", "tools", "Ctrl+L"),
     Command(phrase("Monitoring"), "monitoring:show_monitoring", "tools"),
+    Command(phrase("Remote control…"), "remote:show_remote", "tools"),
 )
 
 # Each is made once with `host.shared`, just after the window appears.
-SERVICES: tuple[str, ...] = ("monitoring:Monitoring",)
+SERVICES: tuple[str, ...] = ("monitoring:join_window",)
