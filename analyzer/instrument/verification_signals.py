@@ -55,7 +55,7 @@ class Trial:
 
     def truth(self) -> dict[str, float]:
         """The readings that this trial checks, and their true values."""
-        return self._interference_truth(self.snr) if self.snr else self._distortion_truth()
+        return self._interference_truth() or self._distortion_truth()
 
     def _distortion_truth(self) -> dict[str, float]:
         risers = 1 + np.array(self.steps) / 100
@@ -82,15 +82,9 @@ class Trial:
             "chroma_luma_delay": self.chroma_delay,
         }
 
-    def _interference_truth(self, snr: float) -> dict[str, float]:
-        # The mean over the band of the weighting (1 + (x/a)²) / (1 + (x + x/a)²), with x = ωτ.
-        a = 4.5
-        low, high = 2 * np.pi * np.array(_NOISE_BAND) * 245 * NS * (1 + 1 / a)
-        floor = 1 / (1 + a) ** 2
-        weight = floor + (1 - floor) * (np.arctan(high) - np.arctan(low)) / (high - low)
+    def _interference_truth(self) -> dict[str, float]:
         return {
-            "snr": snr,
-            "snr_weighted": float(snr - 10 * np.log10(weight)),
+            **({"snr": self.snr, "snr_weighted": self.snr + _weighting_db()} if self.snr else {}),
             **({"hum": self.hum[0]} if self.hum else {}),
             **_numbered("tone", tuple(db for db, _ in self.tones)),
         }
@@ -109,7 +103,7 @@ class Trial:
                 time = began[:, None] * RASTER_625.line_period + _TIME
                 wave = chroma * np.exp(1j * (2 * np.pi * PAL.subcarrier_hz * time + np.pi / 3))
                 frames[:, number - 1] += luma + wave.imag
-        return mv + self._interference(self.snr, len(mv)) if self.snr else mv
+        return mv + self._interference(len(mv)) if self._interference_truth() else mv
 
     def _line(self, layout: InsertionLine) -> tuple[np.ndarray, np.ndarray]:
         """Luma, and the subcarrier's complex peak size."""
@@ -147,17 +141,26 @@ class Trial:
             chroma += _envelope(layout.reference_chroma)
         return luma, chroma
 
-    def _interference(self, snr: float, count: int) -> np.ndarray:
+    def _interference(self, count: int) -> np.ndarray:
         """Made as a spectrum, so that it fits the loop and its power in the band is exact."""
         spacing = CARD_RATE / count
         spectrum = np.zeros(count // 2 + 1, np.complex64)
-        noisy = slice(round(_NOISE_BAND[0] / spacing), round(_NOISE_TOP_HZ / spacing))
-        size = 10 ** (-snr / 20) * np.sqrt(spacing / np.ptp(_NOISE_BAND) / 2)
-        angle = 2 * np.pi * np.random.default_rng(0).random(noisy.stop - noisy.start, np.float32)
-        spectrum[noisy] = size * (np.cos(angle) + 1j * np.sin(angle))
+        if self.snr:
+            low, high = round(_NOISE_BAND[0] / spacing), round(_NOISE_TOP_HZ / spacing)
+            size = 10 ** (-self.snr / 20) * np.sqrt(spacing / np.ptp(_NOISE_BAND) / 2)
+            angle = 2 * np.pi * np.random.default_rng(0).random(high - low, np.float32)
+            spectrum[low:high] = size * (np.cos(angle) + 1j * np.sin(angle))
         for db, hz in filter(None, (self.hum, *self.tones)):
             spectrum[round(hz / spacing)] = 10 ** (-db / 20) / 4
         return self.white_mv * fft.irfft(spectrum, count, norm="forward")
+
+
+def _weighting_db() -> float:
+    """What white noise loses in the network (1 + (x/a)²) / (1 + (x + x/a)²), where x is ωτ."""
+    a, tau = 4.5, 245 * NS
+    low, high = 2 * np.pi * np.array(_NOISE_BAND) * tau * (1 + 1 / a)
+    floor, falling = 1 / (1 + a) ** 2, (np.arctan(high) - np.arctan(low)) / (high - low)
+    return float(-10 * np.log10(floor + (1 - floor) * falling))
 
 
 def _envelope(part: Chroma) -> np.ndarray:
@@ -192,9 +195,11 @@ TRIALS = (
           diff_phase=(1, -1, -2, -3, -1.5), chroma_levels=(-5, 2), intermod=2,
           packets=(1, -2, 3, -4, 5, -6), tilt=2, baseline=-2, pulse=-3, echo=-4,
           chroma_gain=-4, chroma_delay=20),
-    Trial(phrase("PAL, strong interference"),
-          snr=30, hum=(30, 56.25), tones=((28, 1.13 * MHZ), (33, 5.21 * MHZ))),
-    Trial(phrase("SECAM, weak interference"), "secam",
-          snr=56, hum=(60, 50), tones=((52, 3.37 * MHZ), (58, 0.41 * MHZ))),
+    # Noise that repeats with the loop never averages out, so it is kept off weak hum and tones.
+    Trial(phrase("PAL, strong noise, hum and tones"),
+          snr=34, hum=(27, 56.25), tones=((27, 1.13 * MHZ), (30, 5.21 * MHZ))),
+    Trial(phrase("PAL, weak noise"), snr=58, hum=(42, 62.5), tones=((42, 2.57 * MHZ),)),
+    Trial(phrase("SECAM, weak hum and tones"), "secam",
+          hum=(60, 50), tones=((52, 3.37 * MHZ), (58, 0.41 * MHZ))),
 )
 # fmt: on

@@ -83,9 +83,9 @@ def _summary(document: Document, v: Verification) -> None:
     def cells(check: Check) -> list[str | Cell]:
         return [check.error_text, Cell(f"±{check.limit:.2f}", "dim"), _judged(check)]
 
+    states = (tr("As found"), tr("Limit"), "", tr("As left"), tr("Limit"), "")
     document.table(
-        (tr("No."), tr("Worst error of"), tr("As found"), tr("Limit"), "")
-        + (tr("As left"), tr("Limit"), ""),
+        (tr("No."), tr("Worst error of"), *states),
         (
             [number, title, *cells(found), *cells(left)]
             for number, title, found, left in v.summary()
@@ -160,18 +160,18 @@ def _every_check(document: Document, v: Verification) -> None:
         value = "—" if check.value is None else f"{check.value:z.3f}"
         return [value, _judged(check)]
 
+    def row(found: Check, left: Check) -> list[str | Cell]:
+        applied = (left.title, left.unit, f"{left.true:z.3f}", f"±{left.limit:.2f}")
+        return [str(left.group or ""), *applied, *cells(found), *cells(left)]
+
+    states = (tr("As found"), "", tr("As left"), "")
     document.heading(tr("Every check"))
     pairs = (pair for pair in zip(v.found.checks, v.left.checks, strict=True) if pair[1].trial)
     for (trial, number), group in groupby(pairs, lambda pair: (pair[1].trial, pair[1].input)):
         document.heading(f"{tr(trial or '')}, IN{number}", minor=True)
         document.table(
-            (tr("No."), tr("Reading"), tr("Unit"), tr("Applied"), tr("Limit"))
-            + (tr("As found"), "", tr("As left"), ""),
-            (
-                [str(left.group or ""), left.title, left.unit, f"{left.true:z.3f}"]
-                + [f"±{left.limit:.2f}", *cells(found), *cells(left)]
-                for found, left in group
-            ),
+            (tr("No."), tr("Reading"), tr("Unit"), tr("Applied"), tr("Limit"), *states),
+            (row(*pair) for pair in group),
             (1, 6, 1.3, 2, 1.6, 2, 1.7, 2, 1.7),
             "rllrrrlrl",
         )

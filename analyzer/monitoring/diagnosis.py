@@ -90,11 +90,11 @@ def diagnose(
     # A strong echo or a very long cable changes the levels too.
     bent = (echo and abs(echo.size) > 0.1) or any(f.figures["loss_db"] > 10 for f in loss)
     return [
-        *(() if bent else _termination(result)),
+        *(() if bent else _termination(result, abs(echo.size) if echo else 0)),
         *([_echo(echo)] if echo else []),
         *loss,
         *_compression(result, echo),
-        *(_lost_dc(blanking) if blanking else ()),
+        *(_lost_dc(blanking, bool(echo or loss)) if blanking and not bent else ()),
         *_hum(result, blanking),
         *_carriers(result, echo),
     ]
@@ -112,7 +112,7 @@ def _sure(result: Result, name: str, within: float) -> float | None:
     return reading.value if reading and (reading.uncertainty or 0) <= within else None
 
 
-def _termination(result: Result) -> Iterator[Finding]:
+def _termination(result: Result, echo: float) -> Iterator[Finding]:
     """With n loads a 75 Ω source gives 2 / (1 + n) of its level, in every part of the signal."""
     names = ("bar_amplitude", "burst_amplitude", "secam_dr_amplitude")
     sync = _sure(result, "sync_amplitude", 10)
@@ -131,7 +131,7 @@ def _termination(result: Result) -> Iterator[Finding]:
         ("missing_termination", missing, 200, 14),
         ("double_termination", double, 200 / 3, 2.5),
     ):
-        if max(abs(100 + sync - level), abs(100 + other - level)) < slack:
+        if max(abs(100 + sync - level), abs(100 + other - level)) < slack + echo * level:
             yield _finding(kind, evidence, sync_percent=100 + sync, signal_percent=100 + other)
 
 
@@ -228,7 +228,7 @@ def _compression(result: Result, echo: Echo | None) -> Iterator[Finding]:
             yield _finding("compression", alone, luma_percent=luma)
 
 
-def _lost_dc(blanking: Blanking) -> Iterator[Finding]:
+def _lost_dc(blanking: Blanking, smeared: bool) -> Iterator[Finding]:
     level, average = blanking.level_mv, blanking.average_mv
     if blanking.swing_mv > 100:
         if blanking.follows > 0.15:
@@ -245,19 +245,24 @@ def _lost_dc(blanking: Blanking) -> Iterator[Finding]:
             "look the same; the signal bounce tells them apart."
         )
         yield _finding("lost_dc", sits, blanking_mv=level, average_mv=average)
-    elif blanking.tilt_mv > 7:
+    elif blanking.tilt_mv > 7 and not smeared:
         tilts = phrase("Blanking drifts with the picture, by {tilt_mv:.0f} mV in each field.")
         yield _finding("lost_dc", tilts, tilt_mv=blanking.tilt_mv)
 
 
 def _hum(result: Result, blanking: Blanking | None) -> Iterator[Finding]:
-    db = _sure(result, "hum", 1.5)
+    db = _sure(result, "hum", 1)
     if db is None or db > _INTERFERENCE_DB or not (hz := result["hum"].frequency_hz):
         return
-    # The picture can move an unclamped level too: at the field rate, or when it changes.
-    mv = STANDARDS[result.standard].raster.white_mv * 10 ** (-db / 20)
-    if blanking and max(2 * blanking.tilt_mv, blanking.follows * blanking.swing_mv / 3) > mv:
+    if result.frames < 2:  # one frame cannot tell hum from a tape's two unlike fields
         return
+    # The picture can move an unclamped level too: at the field rate, or when it changes.
+    raster = STANDARDS[result.standard].raster
+    if blanking:
+        in_step = abs(hz * raster.frame_period - 2) * min(result.frames, EXCERPTS) < 0.25
+        jumps_mv = abs(blanking.follows) * blanking.swing_mv
+        if (in_step and not blanking.like_hum) or jumps_mv > raster.white_mv * 10 ** (-db / 20):
+            return
     evidence = phrase("Blanking swings at {frequency_hz:.1f} Hz, {ratio_db:.1f} dB below the bar.")
     yield _finding("hum", evidence, frequency_hz=hz, ratio_db=db)
 
@@ -265,7 +270,7 @@ def _hum(result: Result, blanking: Blanking | None) -> Iterator[Finding]:
 def _carriers(result: Result, echo: Echo | None) -> Iterator[Finding]:
     subcarrier = STANDARDS[result.standard].subcarrier_hz
     for name in ("tone_1", "tone_2"):
-        db = _sure(result, name, 1.5)
+        db = _sure(result, name, 1)
         if db is None or db > _INTERFERENCE_DB or not (hz := result[name].frequency_hz):
             continue
         # A late echo carries the burst, the sync and the line before onto the quiet lines.

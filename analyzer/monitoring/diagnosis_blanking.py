@@ -7,6 +7,7 @@ import numpy as np
 
 from analyzer.measurements import Excerpt
 from analyzer.measurements.excerpt import picture_lines
+from analyzer.receiver.timebase import spread
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Blanking:
     swing_mv: float  # of that average, from frame to frame
     follows: float  # the share of that swing by which blanking moves the other way
     tilt_mv: float  # p-p, if the picture explains the movement in each field better than hum does
+    like_hum: bool  # in the shape of that movement
 
 
 def watch_blanking(excerpts: Sequence[Excerpt]) -> Blanking | None:
@@ -49,22 +51,30 @@ def watch_blanking(excerpts: Sequence[Excerpt]) -> Blanking | None:
         float(np.median(average)),
         swing,
         follows,
-        _tilt((levels - level[:, None]).mean(axis=0), lines.mean(axis=0)),
+        *_in_each_field((levels - level[:, None]).mean(axis=0), lines.mean(axis=0)),
     )
 
 
-def _tilt(levels: np.ma.MaskedArray, picture: np.ndarray) -> float:
-    """A coupling capacitor integrates the picture. Hum at the field rate is a sine wave."""
+def _in_each_field(levels: np.ma.MaskedArray, picture: np.ndarray) -> tuple[float, bool]:
+    """The tilt, and whether the movement has the shape of hum.
+
+    A coupling capacitor integrates the picture, and an echo or a cable's tail copies its steps.
+    Hum is a sine wave with a harmonic or two, or a rectifier's ripple.
+    """
     known = ~np.ma.getmaskarray(levels)
-    level = levels.compressed() - levels.mean()
-    # Picture lines alone: a caption at mid-line may be brighter or darker than its line.
-    charges = [np.cumsum(x - x.mean()) for x in (picture, known.astype(float))]
+    level = levels.compressed()
     angle = 4 * np.pi * np.arange(len(known)) / len(known)
 
-    def fitted(*curves: np.ndarray) -> np.ndarray:
+    def left(curves: Sequence[np.ndarray]) -> np.ndarray:
         basis = np.array([np.ones(len(known)), *curves]).T[known]
-        return basis @ np.linalg.lstsq(basis, level)[0]
+        return level - basis @ np.linalg.lstsq(basis, level)[0]
 
-    tilt, hum = fitted(*charges), fitted(np.cos(angle), np.sin(angle))
-    explains = tilt.var() > max(0.6 * level.var(), hum.var())
-    return float(np.ptp(tilt)) if explains else 0.0
+    def hum(*harmonics: int) -> float:
+        return float(left([f(n * angle) for n in harmonics for f in (np.cos, np.sin)]).var())
+
+    # The second is for a picture whose middle is unlike the rest of its lines.
+    untilted = left([np.cumsum(x - x.mean()) for x in (picture, known.astype(float))])
+    tilts = untilted.var() < min(0.25 * level.var(), hum(1))
+    noise = spread(np.diff(level)) ** 2 / 2
+    smooth = min(hum(1, 2, 3), hum(2, 4, 6, 8) / 3) < 1.5 * noise + 0.01 * level.var()
+    return float(np.ptp(level - untilted)) * bool(tilts), bool(smooth and not tilts)

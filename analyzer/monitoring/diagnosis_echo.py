@@ -37,26 +37,29 @@ def echo_in_sync(excerpts: Sequence[Excerpt]) -> Echo | None:
     unlike = np.abs(stack - stack[len(rows) // 2]).mean(axis=1)  # the other field's, perhaps
     mv = stack[unlike < np.median(unlike) + 20].mean(axis=0) if len(rows) > 2 else stack[-1]
     slope = np.gradient(smooth(mv, 0.18 * US, rate))
+    # An echo that falls on another edge weakens it, so then the lower threshold finds them all.
+    return _after_edges(slope, 0.7, line, rate) or _after_edges(slope, 0.5, line, rate)
+
+
+def _after_edges(slope: np.ndarray, threshold: float, line: int, rate: float) -> Echo | None:
     clear = round(_CLEAR * rate)
-    edges = _edges(slope, clear)
+    edges = _edges(slope, threshold, clear)
     edges = edges[edges < len(slope) - line // 2 - 2 * clear]
     if len(edges) < 12:
         return None
     on_edge = np.convolve(np.bincount(edges, minlength=len(slope)), np.ones(2 * clear - 1), "same")
     places = edges[:, None] + np.arange(line // 2 + clear)
-    seen = np.ma.array(slope[places] / slope[edges, None], mask=on_edge[places] > 0)
+    own = np.sign(slope[edges]) * np.median(np.abs(slope[edges]))
+    seen = np.ma.array(slope[places] / own[:, None], mask=on_edge[places] > 0)
     # An echo follows every edge. What follows only some is another edge's echo, or a data line.
     after = np.ma.median(seen, axis=0).filled(0)
     after[seen.count(axis=0) < len(edges) // 4] = 0
     top = clear + int(np.abs(after[clear : line // 2 - clear]).argmax())
     size = float(after[top])
-    around = np.abs(
-        np.r_[after[max(top - 2 * clear, 0) : top - clear], after[top + clear :][:clear]]
-    )
     agree = np.ma.mean(np.abs(seen[:, top] - size) < 0.6 * abs(size))
-    # A cable's tail has no peak, and a filter's ringing has several.
-    is_peak = abs(after[top - 1]) > 0 and around.max() < 0.3 * abs(size)
-    if abs(size) < max(FAINTEST, 7 * spread(after)) or not is_peak or agree < 0.75:
+    if abs(size) < max(FAINTEST, 7 * spread(after)) or agree < 0.75:
+        return None
+    if not _stands_alone(after[: line // 2] / size, top, clear):
         return None
     before, beyond = after[top - 1], after[top + 1]
     lag = top + (before - beyond) / (2 * (before - 2 * size + beyond))
@@ -67,12 +70,23 @@ def echo_in_sync(excerpts: Sequence[Excerpt]) -> Echo | None:
     return Echo(size, float(lag - early * line / 2) / rate)
 
 
-def _edges(slope: np.ndarray, clear: int) -> np.ndarray:
-    """Where the sync's own edges are steepest. An echo of up to a half is not among them."""
+def _stands_alone(after: np.ndarray, top: int, clear: int) -> bool:
+    """A cable's tail has no peak. A filter's ringing has several, and may precede the edge."""
+    offsets = np.arange(-2 * clear, 2 * clear + 1)
+    near = after.take(top + offsets, mode="wrap")
+    others = [-near, near[np.abs(offsets) >= clear]]
+    if top < 2 * clear:
+        others.append(np.abs(after[-2 * clear :]))
+    has_peak = after[top - 1] > 0 and top < len(after) - 2 * clear
+    return bool(has_peak and np.concatenate(others).max() < 0.3)
+
+
+def _edges(slope: np.ndarray, threshold: float, clear: int) -> np.ndarray:
+    """Where the sync's own edges are steepest."""
     size = np.abs(slope)
     peaks = np.flatnonzero((size[1:-1] >= size[:-2]) & (size[1:-1] > size[2:])) + 1
     usual = np.sort(size[peaks])[-16:][:1]
-    peaks = peaks[size[peaks] > 0.7 * usual]
+    peaks = peaks[size[peaks] > threshold * usual]
     return peaks[np.diff(peaks, prepend=-clear) >= clear]
 
 
