@@ -28,6 +28,7 @@ class Noted:
     rows: np.ndarray
     note: str | None = None
     frequency_hz: float | None = None
+    bias: float = 0.0  # 95 % bound on an error of method that depends on the signal
 
 
 def average(values: np.ndarray, robust: bool = True) -> np.ndarray:
@@ -69,8 +70,17 @@ def _mixer(count: int) -> np.ndarray:
 
 def largest(parts: np.ndarray) -> np.ndarray:
     """The part that is largest in size, with its sign."""
-    return parts[:, np.nanargmax(np.abs(parts[0]))]
+    signs = np.copysign(1, parts[0])
+    return _highest(parts * signs) * signs[np.nanargmax(np.abs(parts[0]))]
 
 
 def extremes(parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return parts[:, np.nanargmin(parts[0])], parts[:, np.nanargmax(parts[0])]
+    return -_highest(-parts), _highest(parts)
+
+
+def _highest(parts: np.ndarray) -> np.ndarray:
+    """Noise may be what made a part win, so it takes on the highest error among its rivals."""
+    top = np.nanmax(parts[0])
+    errors = parts - parts[0]
+    rivals = (parts[0] + 4 * errors.std(axis=0) >= top) | (parts[0] == top)
+    return top + errors[:, rivals].max(axis=1)

@@ -23,7 +23,12 @@ def _widths(take: Take) -> list[np.ndarray]:
     found = []
     for mv in fields:
         mv = smooth(mv, 0.4 * US, take.rate)
-        mv += sync_mv(take)[0] / 2
+        low = mv < -sync_mv(take)[0] / 2
+        if low.all() or not low.any():
+            continue
+        # The field's own two levels, since clamping to one line would put its noise in every width.
+        bright = mv > sync_mv(take)[0] / 4
+        mv -= (np.median(mv[low]) + np.median(mv[~low & ~bright])) / 2
         low = mv < 0
         turns = np.flatnonzero(low[1:] != low[:-1])[int(low[0]) :]
         times = (turns + mv[turns] / (mv[turns] - mv[turns + 1])) / take.rate

@@ -13,6 +13,7 @@ from analyzer.measurements.tones import Tone
 from analyzer.receiver import Frame
 from analyzer.receiver.sampling import turn
 from analyzer.receiver.timebase import spread
+from analyzer.standards.units import MHZ
 
 _HARMONICS = np.arange(1, 13)
 _GROUP = 8  # lines averaged into one point
@@ -79,21 +80,25 @@ def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray]:
 
 def _alias(tone: Tone, time: np.ndarray, level: np.ndarray, depth: np.ndarray) -> np.ndarray:
     """What a tone, sampled once a line, puts in the level. Unlike hum, it shows in sync depth."""
+    # The most of the tone's power that a porch a microsecond long can let through.
+    passed = 2 * tone.power[0] * min(1, (1.2 * MHZ / tone.frequency_hz) ** 6)
+    if passed < (_FAINTEST_MV / 20) ** 2:
+        return np.zeros(len(time))
     steps = np.diff(time)
     period = np.ptp(time) / np.rint(steps / np.median(steps)).sum()
     harmonic = round(tone.frequency_hz * period) / period
     grid, power = _spectrum(time, depth - depth.mean(), period, fineness=1)
     near = np.flatnonzero(np.abs(grid[1:-1] - abs(tone.frequency_hz - harmonic)) < 250) + 1
     top = near[power[near].argmax()]
-    if not 30 * np.median(power[near]) < power[top] < 8 * tone.power[0]:
+    if not 30 * np.median(power[near]) < power[top] < 4 * passed:
         return np.zeros(len(time))
     before, peak, after = np.log(power[top - 1 : top + 2])
     offset = np.clip((before - after) / min(2 * (before - 2 * peak + after), -1e-9), -1, 1)
     alias = np.copysign(grid[top] + offset * grid[1], tone.frequency_hz - harmonic)
-    waves = _basis(time, harmonic + alias, _HARMONICS[:1])[2:]
-    waves = np.vstack((waves, waves * time / np.ptp(time)))
-    fitted = _solve(waves, level)
-    return fitted @ waves * (fitted[:2] @ fitted[:2] < 2 * tone.power[0])
+    waves = _basis(time, harmonic + alias, _HARMONICS[:1])
+    waves = np.vstack((waves, waves[2:] * waves[1]))  # lets the frequency be a little off
+    fitted = _solve(waves, level)[2:]
+    return fitted @ waves[2:] * (fitted[:2] @ fitted[:2] < passed)
 
 
 def _spectrum(

@@ -21,7 +21,7 @@ from analyzer.standards.units import NS
 from drivers.errors import NoVideo
 from drivers.interfaces import Stream
 
-TAKE = 32  # frames
+TAKE = 64  # frames
 _MOST_WARNINGS = 20
 
 
@@ -145,7 +145,8 @@ def _reading(quantity: Quantity, tally: _Tally, stream: Stream) -> Reading:
     freedom = tally.weight - 1 if tally.weight >= FEWEST - 0.5 else 11
     student = 1.96 + 2.4 / freedom + 3.8 / freedom**2
     noise = student * np.sqrt(np.mean(errors**2))
-    uncertainty = np.linalg.norm((noise, quantity.bias, _calibration(quantity, value, stream)))
+    bias = quantity.bias + tally.remark.bias
+    uncertainty = np.linalg.norm((noise, bias, _calibration(quantity, value, stream)))
     notes = [tally.remark.note, quantity.explain(parts) if quantity.explain else None]
     if tally.failed > tally.weight / 2:
         share = 100 * tally.weight / (tally.weight + tally.failed)

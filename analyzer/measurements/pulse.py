@@ -7,7 +7,7 @@ from scipy import fft
 
 from analyzer.language import phrase, tr
 from analyzer.measurements.bar import find_bar
-from analyzer.measurements.estimate import Unavailable
+from analyzer.measurements.estimate import Noted, Unavailable, largest
 from analyzer.measurements.line import crossing, interpolate
 from analyzer.measurements.take import Take, shared
 from analyzer.receiver import GRID_RATE
@@ -28,6 +28,7 @@ K_TERMS = (
     phrase("Set by k9, more than 8T before the peak."),
 )
 _FINE = 8
+_X = np.arange(-576, 577) / 16  # from the peak, in units of T
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,31 +93,41 @@ def nearest_norm(take: Take) -> Norm | None:
     return min(norms(take.raster).values(), key=lambda norm: abs(2 * norm.t - widest))
 
 
-def pulse_bar(take: Take) -> np.ndarray:
-    return 100 * (find_pulse(take).mv / find_bar(take).mv - 1)
+def _band_error(take: Take) -> float:
+    """In % of the pulse: a sin² pulse has no end to its spectrum, and sampling cuts it short."""
+    return 0.1 * (2.5 / (2 * take.norm.t * take.band_hz)) ** 2.5
 
 
-def pulse_width(take: Take) -> np.ndarray:
-    return find_pulse(take).had / NS
+def pulse_bar(take: Take) -> Noted:
+    return Noted(100 * (find_pulse(take).mv / find_bar(take).mv - 1), bias=_band_error(take))
 
 
-def k_terms(take: Take) -> np.ndarray:
-    """k1 to k9, each taken where the estimate has its worst value."""
+def pulse_width(take: Take) -> Noted:
+    return Noted(find_pulse(take).had / NS, bias=2.5 * _band_error(take))
+
+
+def k_terms(take: Take) -> Noted:
+    """k1, k2, and then the pulse over its mask at each of `_X`."""
     pulse, bar = find_pulse(take), find_bar(take)
     take.need_band(1 / (2 * take.norm.t))
-    x = pulse.time / take.norm.t
-    distance = np.abs(x)
-    terms = [25 * (1 - bar.mv / pulse.mv), 20 * (pulse.had / (2 * take.norm.t) - 1)]
-    core = pulse.shape[:, distance < 2]
-    terms.append(np.maximum(-core[:, core[0].argmin()], 0) / 4)
-    weighted = pulse.shape / np.interp(distance, (2, 4, 8), (4, 2, 1))
-    for nearest, farthest in ((2, 4), (4, 8), (8, np.inf)):
-        for side in (x > 0, x < 0):
-            zone = weighted[:, side & (distance >= nearest) & (distance <= farthest)]
-            terms.append(zone[:, np.abs(zone[0]).argmax()])
-    table = np.array(terms).T
-    return table * np.where(table[0] < 0, -1, 1)
+    k1 = 25 * (1 - bar.mv / pulse.mv)
+    k2 = 20 * (pulse.had / (2 * take.norm.t) - 1)
+    column = np.rint((_X * take.norm.t - pulse.time[0]) * _FINE * GRID_RATE).astype(int)
+    b = pulse.shape.take(column, axis=1, mode="clip") * ((column >= 0) & (column < len(pulse.time)))
+    b *= (np.abs(_X) >= 2) | (b[0] < 0)  # within 2T only undershoot counts
+    mask = np.interp(np.abs(_X), (2, 4, 8), (4, 2, 1))
+    return Noted(np.column_stack((k1, k2, b / mask)), bias=_band_error(take))
+
+
+def k_factor(terms: np.ndarray) -> np.ndarray:
+    worst = largest(terms)
+    return worst * np.copysign(1, worst[0])
 
 
 def k_term_name(terms: np.ndarray) -> str:
-    return tr(K_TERMS[int(np.nanargmax(terms[0]))])
+    worst = int(np.nanargmax(np.abs(terms[0])))
+    if worst < 2:
+        return tr(K_TERMS[worst])
+    x = _X[worst - 2]
+    zone = int(np.searchsorted((2, 4, 8), abs(x), "right"))
+    return tr(K_TERMS[2 * zone + 1 + int(x < 0) if zone else 2])

@@ -48,23 +48,19 @@ def examine(
     rows -= reference
     found = rows @ (polarity * weights)
     tip, porch = found[:, 0], found[:, 1]
-    # Both edges are made to fall, and stored with time down the rows, where numpy is quickest.
-    front = (polarity * smoother.T) @ rows[:, : len(smoother)].T
-    back = (-polarity * smoother.T) @ rows[:, width : width + len(smoother)].T
-    falls, rises = (edge[: -2 * shoulder] - edge[2 * shoulder :] for edge in (front, back))
-    # The end of the picture can fall further than sync does, but nothing rises 4.7 µs after it.
-    ending = rises.argmax(axis=0)
-    apart = np.abs(np.arange(len(falls))[:, None] - ending) > shoulder
-    leading, fall = _crossing(front, np.where(apart, -np.inf, falls).argmax(axis=0), shoulder)
-    trailing, rise = _crossing(back, ending, shoulder)
+    # Both edges are made to fall.
+    edge = np.empty((2, len(rows), smoother.shape[1]), np.float32)
+    front = np.matmul(rows[:, : len(smoother)], polarity * smoother, out=edge[0])
+    back = np.matmul(rows[:, width : width + len(smoother)], -polarity * smoother, out=edge[1])
+    (leading, trailing), (fall, rise) = _crossings(edge, shoulder)
     depth = float(np.partition(rise, len(rise) * 2 // 3)[len(rise) * 2 // 3])
     has_sync = np.minimum(fall, rise) > max(0.35 * depth, 0)
-    equalising = (fall > 0.5 * depth) & (-back[0] - front[-1] > 0.5 * depth)
+    equalising = (fall > 0.5 * depth) & (-back[:, 0] - front[:, -1] > 0.5 * depth)
     porches = codes[::2, -max(round(0.7 * US * rate), 6) :]
     # Four lines on, whatever the subcarrier leaks into the porch has come round again.
     unrest = middle(np.abs(porch[4:] - porch[:-4])) if len(porch) > 4 else 0
     edges = rows[::16, lead // 2 : lead * 3 // 2][has_sync[::16]]
-    centre = len(front) // 2
+    centre = front.shape[1] // 2
     return Blanking(
         zero=zero,
         leading=zero + step * (leading - centre),
@@ -80,23 +76,24 @@ def examine(
     )
 
 
-def _crossing(edge: np.ndarray, first: np.ndarray, shoulder: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where each column is half-way between its shoulders, which tilt cannot move; and the fall.
-
-    The edge lies roughly in the middle of the stretch that begins at `first`.
-    """
-    column = np.arange(edge.shape[1])
-    place = np.arange(len(edge))[:, None]
-    for _ in range(2):  # the second time, the shoulders are even about the edge
-        last = first + 2 * shoulder
-        high, low = edge[first, column], edge[last, column]
-        half = (high + low) / 2
-        above = ((edge > half) & (place >= first) & (place < last)).sum(axis=0, dtype=np.int16)
-        index = first + np.maximum(above, 1)
-        before, after = edge[index - 1, column], edge[index, column]
-        found = index - 1 + np.clip((before - half) / np.maximum(before - after, 1e-20), 0, 1)
-        first = np.clip(np.rint(found).astype(np.intp) - shoulder, 0, len(edge) - 1 - 2 * shoulder)
-    return found, high - low
+def _crossings(edge: np.ndarray, shoulder: int) -> tuple[np.ndarray, np.ndarray]:
+    """Where each edge is half-way between its shoulders, which tilt cannot move; and its size."""
+    size, inner = edge.shape[2], shoulder // 3
+    outer = 2 * shoulder - inner
+    falls = edge[..., inner : size - outer] - edge[..., outer : size - inner]
+    first = falls.argmax(axis=2)
+    # The end of the picture can fall further than sync does, but nothing rises 4.7 µs after it.
+    astray = np.flatnonzero(np.abs(first[0] - first[1]) > shoulder)
+    apart = np.abs(np.arange(falls.shape[2]) - first[1, astray, None]) > shoulder
+    first[0, astray] = np.where(apart, -np.inf, falls[0, astray]).argmax(axis=1)
+    flat = edge.ravel()
+    begin = first.ravel() + size * np.arange(first.size)
+    stretch = flat.take(begin + np.arange(2 * shoulder + 1)[:, None])
+    half = (stretch[0] + stretch[-1]) / 2
+    above = np.maximum((stretch[:-1] > half).sum(axis=0, dtype=np.uint8), 1)
+    before, after = flat.take(begin + above - 1), flat.take(begin + above)
+    part = np.minimum(np.abs(before - half) / np.maximum(before - after, 1e-20), 1)
+    return first + (above - 1 + part).reshape(2, -1), (stretch[0] - stretch[-1]).reshape(2, -1)
 
 
 @lru_cache(maxsize=8)

@@ -63,7 +63,7 @@ def next_run(syncs: np.ndarray, rate: float, done: float, length: int) -> Run | 
     return None
 
 
-def field_syncs(coarse: Coarse, lock: Lock, run: Run) -> np.ndarray:
+def field_syncs(coarse: Coarse, lock: Lock, run: Run, group: int) -> np.ndarray:
     """Where each group of broad pulses begins, in half-lines from the start of the run."""
     halves = np.repeat(run.starts, 2)
     halves[1::2] += run.period / 2
@@ -75,8 +75,9 @@ def field_syncs(coarse: Coarse, lock: Lock, run: Run) -> np.ndarray:
     broad = np.concatenate(([False], low | shaped, [False]))
     turns = np.flatnonzero(broad[1:] != broad[:-1])
     begins, counts = turns[::2], turns[1::2] - turns[::2]
-    # A group that the start of the run may have cut short cannot be placed.
-    return begins[(counts >= 2) & (counts <= 20) & ((begins > 0) | (counts >= 5))]
+    # A group that the start of the run cuts short is placed by its end.
+    begins = np.where(begins > 0, begins, np.minimum(counts - group, 0))
+    return begins[(counts >= 2) & (counts <= 20)]
 
 
 def raster_of(fields: np.ndarray) -> Raster | None:

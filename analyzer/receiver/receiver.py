@@ -86,7 +86,7 @@ class Receiver:
             self._done = -np.inf
             return []
         lock, coarse, _ = sliced
-        fields = numbering.field_syncs(coarse, lock, run)
+        fields = numbering.field_syncs(coarse, lock, run, self._raster.group)
         lock = self._lock = self._settle(window, lock, run, numbering.raster_of(fields))
         lines = numbering.number(fields, self._raster, first, len(run.starts))
         end = first + len(lines.numbers)

@@ -45,7 +45,7 @@ PAL_M = replace(
     title="PAL-M",
     colour="pal",
     subcarrier_hz=909 / 4 * RASTER_525.line_rate,
-    burst_start=5.8 * US,
+    burst_mv=316.0,
 )
 PAL_60 = replace(PAL, name="pal-60", title="PAL-60", raster=RASTER_525)
 

@@ -5,6 +5,7 @@ Times are in microseconds and frequencies in megahertz.
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
@@ -65,6 +66,7 @@ class Signal:
     extra: dict = field(default_factory=dict)  # line: function of time and frame
     field_sync: str = "standard"  # or progressive, unserrated, none
     edge: float = 0.21
+    lit: bool = True
     wander: object = None  # function of line count, giving microseconds
 
     @property
@@ -135,6 +137,26 @@ class Signal:
             known["hum"] = self.hum
         return known | {f"tone_{n}": db for n, (db, _) in enumerate(sorted(self.tones), 1)}
 
+    def timing(self):
+        """The timing readings, by a true clock."""
+        known = {
+            "pulse_width": 1000 * self.had,
+            "sync_width": 4.7,
+            "sync_rise_time": 964 * self.edge,
+            "front_porch": 1.5,
+            "back_porch": 5.8 if self.is_625 else 4.5,
+            "line_period": self.period,
+            "broad_pulses": 5 if self.is_625 else 6,
+            "broad_pulse_width": self.period / 2 - 4.7,
+            "equalising_pulses": 10 if self.is_625 else 12,
+            "equalising_pulse_width": 2.35 if self.is_625 else 2.3,
+        }
+        if self.standard in ("pal", "ntsc"):
+            start, cycles = (5.6, 10) if self.is_625 else (5.3, 9)
+            known |= {"burst_start": start, "burst_length": cycles / self.fsc}
+            known |= {"subcarrier_frequency": 1e6 * self.fsc, "sch_phase": self.sch}
+        return known
+
 
 class _Drawing:
     def __init__(self, s):
@@ -196,7 +218,7 @@ class _Drawing:
         self.picture = (since[0] >= (45 if s.is_625 else 36)) & (since[0] < s.lines - group - 1)
         begin, end = (10.5, 62.5) if s.is_625 else (9.2, s.period - 1.5)
         # Only the ends of the picture are lit, which keeps the drawing quick.
-        for a, b in ((begin, begin + 2.5), (end - 2.5, end)):
+        for a, b in ((begin, begin + 2.5), (end - 2.5, end)) if s.lit else ():
             self.draw(
                 self.picture, a - 0.4, b + 0.4, lambda t, _, a=a, b=b: 500 * gate(t, a, b, 0.3)
             )
@@ -211,8 +233,8 @@ class _Drawing:
             return sign * gain * size / 2 * gate(t, 5.6, 10.6, 0.4) * np.sin(2 * np.pi * mhz * t)
 
         def burst(t, count):
-            begin, cycles, size = (
-                (5.3, 9, 40 * IRE) if s.standard in ("ntsc", "pal-m") else (5.6, 10, 300)
+            begin, cycles, size = {"ntsc": (5.3, 9, 40 * IRE), "pal-m": (5.3, 9, 316)}.get(
+                s.standard, (5.6, 10, 300)
             )
             phase = 180 if s.standard == "ntsc" else np.where(count % 2, -135, 135)
             envelope = gate(t, begin, begin + cycles / s.fsc, 0.31)
@@ -265,7 +287,7 @@ class _Drawing:
         s = self.s
         u = t - s.late.get("chroma", 0)
         errors = (s.chroma_levels[0], 0, s.chroma_levels[1])
-        gates = [gate(u, a, b, edge) for a, b in zip(times, times[1:], strict=False)]
+        gates = [gate(u, a, b, edge) for a, b in pairwise(times)]
         size = sum(
             pp / 2 * (1 + e / 100) * g for pp, e, g in zip(sizes, errors, gates, strict=True)
         )

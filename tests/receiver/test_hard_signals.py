@@ -228,9 +228,15 @@ def test_the_signal_goes_and_comes_back():
 
 @pytest.mark.parametrize(
     ("signal", "stated"),
-    [(PAL, None), (NTSC, None), (replace(PAL, standard="secam", rate=40e6), None), (replace(NTSC, rate=14.3e6), 27e6),
-     (replace(PAL, rate=28.636e6), 27e6), (replace(PAL, rate=125e6, frames=1.2), None)],
-)  # fmt: skip
+    [
+        (PAL, None),
+        (NTSC, None),
+        (replace(PAL, standard="secam", rate=40e6), None),
+        (replace(NTSC, rate=14.3e6), 27e6),
+        (replace(PAL, rate=28.636e6), 27e6),
+        (replace(PAL, rate=125e6, frames=1.2), None),
+    ],
+)
 def test_the_rate_is_worked_out(signal, stated):
     result = read(signal.millivolts(), stated)
     assert result.standard == signal.standard
