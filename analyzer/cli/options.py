@@ -45,7 +45,7 @@ def _source_settings(
     channel: Annotated[str | None, _option("N", "Channel or column of a file.")] = None,
     standard: Annotated[str, _option("NAME", "auto, pal, secam, ntsc, pal-m, pal-60.")] = "auto",
     norm: Annotated[str, _option("NAME", "auto, itu or gost.")] = "auto",
-    input: Annotated[int, _option("N", "Input of a card, from 0.")] = 0,
+    input: Annotated[int | None, _option("N", "Input of a card, from 0.")] = None,
     output: Annotated[str | None, _option("DEVICE", "Play through another device.")] = None,
     signal: Annotated[str | None, _option("NAME", "What the output plays. Default: bars.")] = None,
     test_line: Annotated[

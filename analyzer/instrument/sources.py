@@ -1,7 +1,7 @@
 """Opening a SOURCE: a file, standard input, or a device with its calibration and its generator."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
