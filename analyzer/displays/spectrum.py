@@ -3,7 +3,7 @@
 0 dB is a sine wave whose peak-to-peak size is nominal white, as in the readings of tones.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
@@ -47,7 +47,7 @@ class SpectrumOptions:
     span: Literal["line", "part", "field", "quiet"] = "line"
     start: float = 12 * US  # of the part
     stop: float = 62 * US
-    window: str = "flat-top"
+    window: str = "auto"
     average: int = 8  # frames
     hold: bool = False
     weighted: bool = False
@@ -117,6 +117,8 @@ class SpectrumAnalyser:
 
     def compute(self, snapshot: Snapshot, options: SpectrumOptions) -> Spectrum:
         frame, span = snapshot.frame, options.span
+        if options.window == "auto":  # a whole line ends as it starts, and all of it counts
+            options = replace(options, window="rectangular" if span == "line" else "flat-top")
         place = {"quiet": None, "field": snapshot.line >= frame.standard.raster.second_field}
         key = (span, place.get(span, snapshot.line), options.start, options.stop, options.window)
         again, frames = self._fresh.take(snapshot, key)

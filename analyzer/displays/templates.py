@@ -11,7 +11,7 @@ from analyzer.displays.templates_elements import ELEMENTS, Figure
 from analyzer.displays.templates_masks import Fit, Mask, fit
 from analyzer.language import tr
 from analyzer.measurements import Excerpt, excerpt
-from analyzer.measurements.pulse import k_terms, nearest_norm
+from analyzer.measurements.pulse import k_factor, k_terms, nearest_norm
 from analyzer.measurements.take import Take
 from analyzer.standards.systems import norms
 
@@ -77,18 +77,18 @@ def _with_height_and_width(
     take: Take, k: float, figure: Figure, lying: Fit, note: str
 ) -> tuple[Fit, str]:
     """The trace is scaled to its own height, so the first two terms of K are judged apart."""
-    terms, trace = k_terms(take), figure.traces["signal"]
+    terms, trace = k_terms(take).rows, figure.traces["signal"]
     reasons = (tr("The pulse's height is off."), tr("The pulse's width is off."))
     places = (trace.y > 96, np.abs(trace.y - 50) < 8)
     for term, reason, place in zip(terms.T, reasons, places, strict=False):
-        excess, doubt = term[0] - k, 2 * term[1:].std()
+        excess, doubt = abs(term[0]) - k, 2 * term[1:].std()
         if excess > 0:
             lying = replace(lying, outside={"signal": lying.outside["signal"] | place})
         if excess > doubt and lying.verdict != "fail":
             lying, note = replace(lying, verdict="fail"), reason
         elif excess > -doubt and lying.verdict == "pass":
             lying, note = replace(lying, verdict="doubtful"), reason
-    return lying, tr("K = {k:.2f} %.", k=np.nanmax(terms[0])) + " " + note
+    return lying, tr("K = {k:.2f} %.", k=k_factor(terms)[0]) + " " + note
 
 
 class Templates:

@@ -59,6 +59,13 @@ def test_the_trace_itself_has_any_sine_right(hz, pp_mv, window):
     assert found.db.max() == pytest.approx(20 * np.log10(pp_mv / 700), abs=0.1)
 
 
+def test_every_packet_of_a_multiburst_line_counts_alike():
+    found = spectrum(black(), line=18)
+    for hz, microseconds in ((2e6, 5.5), (4e6, 5.5), (5.8e6, 5.52)):
+        due = 20 * np.log10(420 / 700 * microseconds / 64)
+        assert found.peak(hz - 5e4, hz + 5e4).db == pytest.approx(due, abs=1.5)
+
+
 def test_weighting_follows_the_published_network():
     frame = with_sine(black(), 2e6, 70, alone=True)
     assert spectrum(frame, weighted=True).peak(1e6, 3e6).db == pytest.approx(-30.14, abs=0.05)

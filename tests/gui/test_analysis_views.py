@@ -150,7 +150,8 @@ def test_templates_give_a_verdict_and_mark_the_place(qtbot, play, make_view):
     qtbot.keyClick(view.controls.widgets["k"], Qt.Key.Key_Down)
     qtbot.mouseClick(view.controls.widgets["magnify"], LEFT)
     drawn(qtbot, view)
-    assert "FAIL" in view.verdict.toPlainText() and view.caption.text().startswith("K = 2.8")
+    assert "FAIL" in view.verdict.toPlainText() and view.caption.text().startswith("K = ")
+    assert float(view.caption.text().split()[2]) == pytest.approx(2.8, abs=0.05)
     assert view.layer.outside.getData()[0] == pytest.approx(9, abs=0.6)
     assert np.nanmax(view.layer.limits.getData()[1]) == 10 and view.plot.viewRange()[1][1] < 30
 
@@ -185,12 +186,15 @@ def test_step_plots(qtbot, play, make_view, tmp_path):
     assert gain == pytest.approx(-1.4 * np.arange(6), abs=0.03)
     assert phase == pytest.approx(np.zeros(6), abs=0.03)
     assert luma == pytest.approx(1.4 / 0.965 * np.arange(2, -3, -1), abs=0.03)
-    assert "-7.0" in view.charts["diff_gain"].total.toPlainText().replace("−", "-")
+    total = view.charts["diff_gain"].total.toPlainText().splitlines()[1].split()[0]
+    assert float(total) == pytest.approx(-7, abs=0.03)
 
     for name in ("diff_phase", ""):
         pick(qtbot, view, "show", name)
         drawn(qtbot, view)
         assert [plot.isVisible() for plot in view.plots] == [not name, True, not name]
+    qtbot.mouseClick(view.cursors_button, LEFT)
+    assert all(line.isVisible() for plot in view.plots for line in plot.cursors.lines)
     rows = exported(qtbot, view, tmp_path / "steps.csv")
     assert float(rows[-1][1]) == pytest.approx(-7, abs=0.03)
 

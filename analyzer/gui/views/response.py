@@ -12,7 +12,6 @@ from analyzer.displays.base import Job, Snapshot
 from analyzer.displays.response import Judged
 from analyzer.displays.spectrum import thinned
 from analyzer.displays.templates_masks import Trace
-from analyzer.generator import SignalSettings
 from analyzer.gui import theme
 from analyzer.gui.plot import Plot, Table
 from analyzer.gui.view import View
@@ -34,7 +33,7 @@ class _Chart:
     def __init__(self, plot: Plot, name: str, colour: str) -> None:
         self.plot, self._name, self._reach = plot, name, 0.0
         self.doubt = shade(plot, colour, 45)
-        self.curve = plot.trace(tr("Measured"), colour)
+        self.curve = plot.trace(tr("Measured"), colour, 2)
         self.reference = plot.trace(tr("Reference"), theme.TRACES[3])
         self.layer = MaskLayer(plot)
         plot.setLimits(xMin=0, xMax=TOP_HZ / MHZ + 0.1)
@@ -116,8 +115,8 @@ class ResponseView(View):
             widget.setEnabled(bool(self.reference))
 
     def _send(self) -> None:
-        if source := self.instrument.source:
-            signal = (source.signal or SignalSettings()).model_copy(update={"signal": "wideband"})
+        if (source := self.instrument.source) and source.signal:
+            signal = source.signal.model_copy(update={"signal": "wideband", "frames": None})
             self.host.watch(self.instrument.play(signal))
 
     @staticmethod

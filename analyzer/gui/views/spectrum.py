@@ -69,9 +69,8 @@ class SpectrumView(View):
         )
         add.toggle("hold", tr("Peak hold"))
         add.choice("average", tr("Average"), {1: tr("Off"), 4: "4", 16: "16", 64: "64"}, 4)
-        add.choice(
-            "window", tr("Window"), {name: tr(title) for name, (title, _) in WINDOWS.items()}
-        )
+        windows = {name: tr(title) for name, (title, _) in WINDOWS.items()}
+        add.choice("window", tr("Window"), {"auto": tr("Auto")} | windows)
         add.toggle("weighted", tr("Weighted"))
         add.number("start", tr("From"), -2, 63, 12, tr("µs"), 0.5, 1)
         add.number("stop", tr("To"), -1, 64, 62, tr("µs"), 0.5, 1)
@@ -152,7 +151,8 @@ class SpectrumView(View):
             self._draw_markers()
 
     def _highest(self, under: float = np.inf) -> None:
-        self._mark(1, *self.plot.viewRange()[0], under)
+        low, high = self.plot.viewRange()[0]
+        self._mark(1, low, high, under)
 
     def _clicked(self, click: Any) -> None:
         if click.button() == Qt.MouseButton.LeftButton and not click.double() and self.result:

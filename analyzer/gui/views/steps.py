@@ -40,7 +40,7 @@ class _Chart:
         x = np.array(list(known), float)
         y = np.array([r.value for r in known.values()], float)
         doubt = np.array([r.uncertainty or 0 for r in known.values()])
-        self._reach = reach = full_scale(1.2 * (np.abs(y) + doubt), 0.5, self._reach)
+        self._reach = reach = full_scale(np.abs(y) + doubt, 0.5, self._reach)
         self.plot.home((self._first - 0.5, 5.5), (-1.1 * reach, 1.45 * reach))
         self.plot.getAxis("left").showLabel(not narrow)
         self.plot.getAxis("left").setWidth(34 if narrow else 52)

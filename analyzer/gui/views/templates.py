@@ -42,22 +42,24 @@ class TemplatesView(View):
     def draw(self, tested: Tested) -> None:
         figure, element, plot = tested.figure, ELEMENTS[tested.mask.element], self.plot
         plot.set_axes(tr(element.x_label), tr(element.x_unit), tr(element.y_label), "%")
-        main, *others = figure.traces.values()
         span = element.x_range(figure.end)
+        for name, trace in figure.traces.items():  # a fault is never out of sight
+            if not all(span[0] <= x <= span[1] for x in trace.x[tested.fit.outside[name]]):
+                span = round(trace.x[0]) - 1, round(trace.x[-1]) + 1
         plot.home(span, element.detail if self.controls["magnify"] else element.y_range)
         if figure.ticks != self._ticks:
             self._ticks = figure.ticks
             plot.getAxis("bottom").setTicks([list(figure.ticks.items())] if figure.ticks else None)
         shown = (
-            (self.curve, main),
-            (self.top, *(others or [None])),
+            (self.curve, next(iter(figure.traces.values()))),
+            (self.top, figure.traces.get("top")),
             (self.backdrop, figure.backdrop),
         )
         for curve, trace in shown:
             curve.setVisible(bool(trace))
             if trace:
                 curve.setData(trace.x, trace.y)
-        self.layer.draw(tested.fit, figure.traces)
+        self.layer.draw(tested.fit, figure.traces, self.top.isVisible() or bool(figure.backdrop))
         self.verdict.give(tested.fit.verdict, self.compact)
         average = tr("average of {count}", count=tested.frames) * (tested.frames > 1)
         self.caption.say(caption(tested.note, average))

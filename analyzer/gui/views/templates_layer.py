@@ -21,14 +21,14 @@ from analyzer.displays.templates_masks import (
     mask_files,
 )
 from analyzer.gui import theme
-from analyzer.gui.plot import Plot
+from analyzer.gui.plot import Curve, Plot
 from analyzer.gui.view import View
 from analyzer.language import tr
 from drivers.errors import BadInput
 
 _STATUS = {"pass": "ok", "doubtful": "warning", "fail": "reject"}
 _CROSS_PITCH = 24  # pixels
-_FAR = 1e4  # how far a mask's shading reaches
+_SHALLOW, _DEEP = 8, 1e4  # how far a mask's shading reaches
 
 
 def shade(plot: Plot, colour: str, alpha: int) -> QGraphicsPathItem:
@@ -70,7 +70,8 @@ class MaskLayer:
     def __init__(self, plot: Plot) -> None:
         self.limits = plot.trace(tr("Mask"), theme.ACCENT)
         self.ground = shade(plot, theme.ACCENT, 34)
-        self.beyond = pg.PlotCurveItem(pen=pg.mkPen(theme.BAD, width=2), connect="finite")
+        self.beyond = Curve(pen=pg.mkPen(theme.BAD), connect="finite")
+        self.beyond.bold = True
         self.outside = pg.ScatterPlotItem(symbol="x", size=11, pen=None, brush=theme.BAD)
         for item in (self.beyond, self.outside):
             item.setZValue(20)
@@ -79,14 +80,15 @@ class MaskLayer:
         self._plot = plot
         self._drawn = np.empty((2, 0))
 
-    def draw(self, fit: Fit | None, traces: Mapping[str, Trace]) -> None:
+    def draw(self, fit: Fit | None, traces: Mapping[str, Trace], shallow: bool = False) -> None:
+        """Shallow shading leaves room for traces that the limits do not apply to."""
         limits = [limit for limit in fit.limits if limit.trace in traces] if fit else []
         lines = np.hstack([np.empty((2, 0)), *map(_line, limits)]).round(4)
         self.limits.setVisible(bool(limits))
         if not np.array_equal(lines, self._drawn, equal_nan=True):
             self._drawn = lines
             self.limits.setData(*lines)
-            self.ground.setPath(_ground(limits))
+            self.ground.setPath(_ground(limits, _SHALLOW if shallow else _DEEP))
         points = [
             np.array([trace.x, np.where(fit.outside[name], trace.y, np.nan)])
             for name, trace in traces.items()
@@ -105,11 +107,14 @@ def _line(limit: Limit) -> np.ndarray:
     return np.array([np.append(limit.x, limit.x[-1]), np.append(limit.y, np.nan)])
 
 
-def _ground(limits: list[Limit]) -> QPainterPath:
+def _ground(limits: list[Limit], depth: float) -> QPainterPath:
     path = QPainterPath()
     path.setFillRule(Qt.FillRule.WindingFill)
     for limit in limits:
-        x, y = np.append(limit.x, limit.x[[-1, 0]]), np.append(limit.y, [_FAR * limit.side] * 2)
+        x, y = (
+            np.append(limit.x, limit.x[::-1]),
+            np.append(limit.y, limit.y[::-1] + depth * limit.side),
+        )
         path.addPath(pg.arrayToQPath(x[:: limit.side], y[:: limit.side]))
     return path
 
