@@ -104,10 +104,7 @@ class TrendView(View):
         self.everything.setVisible(listed)
         self.canvas.setVisible(not listed)
         self.figures.setVisible(not listed and not compact)
-        grid = self.canvas.ci.layout
-        grid.removeItem(self.histogram)  # hidden, it would keep its room
-        if not compact:
-            grid.addItem(self.histogram, 1, 0)
+        self.histogram.setMaximumHeight(0 if compact else -1)  # hidden, it would keep its room
         self.histogram.setVisible(not compact)
         self.refresh()
 
