@@ -51,6 +51,7 @@ def _show(source: "SourceSettings") -> None:
         with suppress(OSError):  # English, if the catalogue is missing
             set_language(language)
     with Instrument() as instrument:
+        instrument.may_capture.clear()  # blocks would be lost while the window is built
         opened = instrument.open(source, settings.signal)  # goes on while Qt loads
         from analyzer.gui.app import run
 

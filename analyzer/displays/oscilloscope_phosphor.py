@@ -62,7 +62,7 @@ class Phosphor:
             place = np.arange(size * times) / times
             mv = fft.irfft(spectrum, size * times) * times
         scale = COLUMNS / (stop - start)
-        x = np.float32((rows.start + offset / rate - start) * scale + 1)[:, None]
+        x = ((rows.start + offset / rate - start) * scale + 1).astype(np.float32)[:, None]
         x = (x + np.float32(place * scale / rate)).clip(0, COLUMNS + 1).astype(np.int32)
         return (_row(mv, self._levels) * (COLUMNS + 2) + x).ravel()
 

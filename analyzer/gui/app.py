@@ -5,17 +5,21 @@ import os
 import signal
 import sys
 from concurrent.futures import Future, wait
+from functools import partial
 
 from PySide6.QtCore import QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from analyzer.gui import opening, theme
-from analyzer.gui.host import Host
+from analyzer.gui.host import Host, load
 from analyzer.gui.settings import Settings
+from analyzer.gui.view_table import VIEWS
 from analyzer.gui.window import MainWindow
 from analyzer.instrument.engine import Instrument
 from analyzer.instrument.sources import SourceSettings
 from drivers.errors import BadInput, DeviceFault
+
+_SETTLED_MS = 3000
 
 
 def application() -> QApplication:
@@ -26,7 +30,8 @@ def application() -> QApplication:
         qInstallMessageHandler(usual)
     app.setDesktopFileName("vk2")
     theme.apply(app)
-    sys.setswitchinterval(0.001)  # a paint calls into Python many times, and waits at each
+    # The receiver takes the interpreter's lock hundreds of times a frame, and waits this at each.
+    sys.setswitchinterval(0.0003)
     return app
 
 
@@ -63,4 +68,12 @@ def run(
     window.host.closing.connect(lambda: app.exit())  # whatever dialog is open
     window.show()
     gc.freeze()  # a full collection over all of Qt's wrappers would stall every thread
+    QTimer.singleShot(0, instrument.may_capture.set)
+    QTimer.singleShot(_SETTLED_MS, window, lambda: import_views(window.host))
     app.exec()
+
+
+def import_views(host: Host) -> None:
+    """In the background, so that a view opens at once when it is first chosen."""
+    for _, target in VIEWS.values():
+        host.run(partial(load, target))

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from analyzer.gui.host import Host
+from analyzer.gui.widgets import having
 from analyzer.language import phrase, tr
 
 _PLOT_KEYS = {
@@ -64,7 +65,7 @@ def show_keys(host: Host) -> None:
     dialog = QDialog(host.window)
     dialog.setWindowTitle(tr("Keys"))
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    tree = QTreeWidget(columnCount=2, rootIsDecorated=False, alternatingRowColors=True)
+    tree = having(QTreeWidget(), columnCount=2, rootIsDecorated=False, alternatingRowColors=True)
     tree.setHeaderHidden(True)
     tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     for keys, text in _PLOT_KEYS.items():

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from analyzer.gui.settings import Section
-from analyzer.gui.widgets import Choice, button, label
+from analyzer.gui.widgets import Choice, button, having, label
 from analyzer.language import tr
 
 W = TypeVar("W", bound=QWidget)
@@ -35,7 +35,7 @@ class Controls(QWidget):
         self._access: dict[str, tuple[Callable[[], Any], Callable[[Any], None]]] = {}
         self._cells: list[QWidget] = []
         self._shown = -1
-        self._row = QHBoxLayout(self, spacing=_GAP)
+        self._row = having(QHBoxLayout(self), spacing=_GAP)
         self._row.setContentsMargins(0, 0, 0, 0)
         self._row.setSizeConstraint(QHBoxLayout.SizeConstraint.SetNoConstraint)
         self.more = button(tr("More") + " ▾", self._pop_up)
@@ -94,7 +94,7 @@ class Controls(QWidget):
     def add(self, widget: W, title: str = "") -> W:
         """Any other widget, after a title if one is given."""
         cell = QWidget(self.panel)
-        row = QHBoxLayout(cell, spacing=4)
+        row = having(QHBoxLayout(cell), spacing=4)
         row.setContentsMargins(0, 0, 0, 0)
         if title:
             caption: QLabel = label(title, dim=True)

@@ -9,13 +9,13 @@ from PySide6.QtWidgets import (
     QMenu,
     QTabBar,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
 from analyzer.gui.host import Host, load
 from analyzer.gui.view import View
 from analyzer.gui.view_table import TILED, VIEWS
+from analyzer.gui.widgets import having, stack
 from analyzer.language import tr
 
 
@@ -36,11 +36,8 @@ class Deck(QWidget):
         for title, _ in VIEWS.values():
             self.tabs.addTab(tr(title))
         self.tabs.currentChanged.connect(self._tab_chosen)
-        self._grid = QGridLayout(spacing=3)
-        column = QVBoxLayout(self, spacing=0)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.tabs)
-        column.addLayout(self._grid, 1)
+        self._grid = having(QGridLayout(), spacing=3)
+        stack(self, self.tabs, self._grid, grow=self._grid)
         if isinstance(app := QApplication.instance(), QApplication):
             app.focusChanged.connect(self._focus_moved)
         self._arrange()

@@ -37,6 +37,7 @@ class Plot(pg.PlotItem):
         self.titles = ["", ""]
         self.units = ["", ""]
         self.traces: dict[str, pg.PlotCurveItem] = {}
+        self._named: dict[Any, str] = {}
         self._home: Any = None
         self.hideButtons()
         self.showGrid(True, True, 0.3)
@@ -91,15 +92,20 @@ class Plot(pg.PlotItem):
 
     def name(self, item: Any, name: str) -> None:
         """Put any curve or scatter item in the key, for as long as it is visible."""
+        self._named[item] = name
+        # Queued, as Qt also sends this while it destroys the scene.
+        item.visibleChanged.connect(self._fill_key, Qt.ConnectionType.QueuedConnection)
+        self._fill_key()
 
-        def follow() -> None:
-            self.key.removeItem(item)
-            if item.isVisibleTo(item.parentItem()):
-                self.key.addItem(item, escape(name))
-            self.key.setOpacity(1 if self.key.items else 0)
-
-        item.visibleChanged.connect(follow)
-        follow()
+    def _fill_key(self) -> None:
+        shown = [item for item in self._named if item.isVisibleTo(item.parentItem())]
+        listed = [sample.item for sample, _ in self.key.items]
+        if shown[: len(listed)] != listed:
+            self.key.clear()
+            listed = []
+        for item in shown[len(listed) :]:
+            self.key.addItem(item, escape(self._named[item]))
+        self.key.setOpacity(1 if shown else 0)
 
     def table(self) -> Table:
         columns: Table = {}

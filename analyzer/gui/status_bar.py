@@ -73,9 +73,9 @@ class StatusBar(QStatusBar):
         lamps |= dict.fromkeys(
             ("level", "clipping", "lost", "measured", "calibration", "record"), _OFF
         )
-        if locked and status.sync_mv is None:
+        if locked and stream and stream.mv_per_code is None:
             lamps["level"] = tr("Levels scaled to sync"), theme.DIM, ""
-        elif locked:
+        elif status.sync_mv is not None:
             lamps["level"] = tr("Sync {mv:.0f} mV", mv=status.sync_mv), theme.TEXT, ""
         if locked:
             clipped = "■ " + tr("CLIPPED"), theme.BAD, ""

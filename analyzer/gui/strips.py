@@ -1,11 +1,12 @@
 """The strips under the views: messages and warnings, and the frames of a file."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QSlider, QWidget
+from PySide6.QtWidgets import QFrame, QSlider, QWidget
 
 from analyzer.gui import commands, theme
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import Line, button, label
+from analyzer.gui.widgets import Line, button, having, label, row
+from analyzer.instrument.feeds import FELL_BEHIND
 from analyzer.language import tr
 
 _NEWS_MS = 6000
@@ -15,7 +16,7 @@ class Banner(QFrame):
     """A failure until it is dismissed, else news for a moment, else the readings' warnings."""
 
     def __init__(self, host: Host) -> None:
-        super().__init__(visible=False)
+        super().__init__()
         self._host = host
         self._said, self._failed = "", False
         self._warnings: tuple[str, ...] = ()
@@ -24,11 +25,8 @@ class Banner(QFrame):
         self.text = Line()
         self._all = button(tr("Read all"), lambda: commands.tell(host, tr("Messages"), self.full))
         self._close = button("×", self.dismiss, tr("Dismiss"))
-        row = QHBoxLayout(self)
-        row.setContentsMargins(8, 2, 4, 2)
-        row.addWidget(self.text, 1)
-        row.addWidget(self._all)
-        row.addWidget(self._close)
+        row(self.text, self._all, self._close, grow=self.text, parent=self)
+        self.hide()
         host.said.connect(self._hear)
         host.ticked.connect(self._follow)
 
@@ -48,6 +46,7 @@ class Banner(QFrame):
         now = self._host.instrument.snapshot
         if now.readings or not now.frames:  # or they would blink at each restart of the average
             warnings = now.readings.warnings if now.readings else ()
+            warnings = tuple(w for w in warnings if w != tr(FELL_BEHIND))  # the status bar has it
             if warnings != self._warnings:
                 self._warnings = warnings
                 self._show()
@@ -69,14 +68,11 @@ class Transport(QWidget):
         self.play = button(tr("Pause"), lambda: instrument.run(not instrument.running), "F5")
         self.on = button("›", instrument.step, tr("Next frame (Ctrl+→)"))
         self.play.setMinimumWidth(70)
-        self.slider = QSlider(Qt.Orientation.Horizontal, accessibleName=tr("Frame"))
+        self.slider = having(QSlider(Qt.Orientation.Horizontal), accessibleName=tr("Frame"))
         self.slider.valueChanged.connect(self._seek)
         self.place = label()
         self.place.setMinimumWidth(130)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(6, 3, 6, 3)
-        for widget in (self.back, self.play, self.on, self.slider, self.place):
-            row.addWidget(widget)
+        row(self.back, self.play, self.on, self.slider, self.place, grow=self.slider, parent=self)
         host.ticked.connect(self._follow)
 
     def _seek(self, number: int) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu, QSpinBox, QToolBar, QToolButton, QWidget
 
 from analyzer.gui import opening
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import Choice, button, label
+from analyzer.gui.widgets import Choice, button, having, label
 from analyzer.instrument.sources import LIVE_FRAMES, SourceSettings
 from analyzer.language import tr
 from analyzer.standards.systems import STANDARDS
@@ -19,7 +19,8 @@ _AT_ONE_CLICK = ("sim", "usb", "pcie", "cxadc", "misrc")  # the rest need settin
 
 class Toolbar(QToolBar):
     def __init__(self, host: Host) -> None:
-        super().__init__(tr("Toolbar"), movable=False, objectName="toolbar")
+        super().__init__(tr("Toolbar"), movable=False)
+        self.setObjectName("toolbar")
         self.toggleViewAction().setVisible(False)
         self._host, self._instrument = host, host.instrument
         self._stored = host.settings["window"]
@@ -40,7 +41,7 @@ class Toolbar(QToolBar):
         self.average.choose(self._stored.get("average"))
         self.average.currentIndexChanged.connect(self._set_average)
         self._set_average()
-        self.line = QSpinBox(minimum=1, maximum=625, keyboardTracking=False, wrapping=True)
+        self.line = having(QSpinBox(minimum=1, maximum=625), keyboardTracking=False, wrapping=True)
         self._instrument.select_line(self._stored.recall("line", self._instrument.line))
         self.line.setValue(self._instrument.line)
         self.line.valueChanged.connect(self._instrument.select_line)
@@ -55,6 +56,10 @@ class Toolbar(QToolBar):
 
     def select_input(self, number: int) -> None:
         self._host.watch(self._instrument.select_input(number))
+
+    def type_line(self) -> None:
+        self.line.setFocus()
+        self.line.selectAll()
 
     def _add(self, title: str, widget: QWidget, hint: str = "") -> None:
         if title:

@@ -12,14 +12,14 @@ from typing import Any, Literal
 import pyqtgraph as pg
 from PySide6.QtCore import QBuffer, QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QStackedWidget, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QStackedWidget, QToolButton, QWidget
 
 from analyzer.displays.base import Job, Snapshot
 from analyzer.gui import theme
 from analyzer.gui.controls import Controls
 from analyzer.gui.host import Host
 from analyzer.gui.plot import Plot, Table
-from analyzer.gui.widgets import Line, button, label
+from analyzer.gui.widgets import Line, button, having, label, row, stack
 from analyzer.instrument.status import sentence
 from analyzer.language import tr
 from analyzer.measurements.estimate import Unavailable
@@ -169,9 +169,11 @@ class View(QWidget):
         self.canvas.setAccessibleName(self.title)
         self.canvas.setAcceptDrops(False)  # files go to the window
         self.canvas.installEventFilter(self)
-        self.canvas.scene().sigMouseClicked.connect(lambda click: click.double() and self.go_home())
+        self.canvas.scene().sigMouseClicked.connect(
+            lambda click: self.go_home() if click.double() else None
+        )
         page = QWidget()
-        self.body = QHBoxLayout(page, spacing=2)
+        self.body = having(QHBoxLayout(page), spacing=2)
         self.body.setContentsMargins(0, 0, 0, 0)
         self.body.addWidget(self.canvas, 1)
         self.sentence = label(wrap=True)
@@ -196,12 +198,9 @@ class View(QWidget):
         export.setMenu(menu)
         export.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self._tools = (self.cursors_button, self.key_button, export)
-        column = QVBoxLayout(self, spacing=0)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addLayout(_row(self.chooser, self.controls, stretch=1))
-        column.addWidget(self._pages, 1)
-        column.addWidget(self.readout)
-        column.addLayout(_row(self.caption, *self._tools, stretch=0))
+        top = row(self.chooser, self.controls, grow=self.controls)
+        bottom = row(self.caption, *self._tools, grow=self.caption)
+        stack(self, top, self._pages, self.readout, bottom, grow=self._pages)
 
     def _switch(self, name: str, title: str, default: bool) -> QToolButton:
         key = button(title)
@@ -312,14 +311,6 @@ def _same(one: object, other: object) -> bool:
     if isinstance(one, tuple) and isinstance(other, tuple):
         return len(one) == len(other) and all(map(_same, one, other))
     return one == other if isinstance(one, int | str) and type(one) is type(other) else one is other
-
-
-def _row(*widgets: QWidget, stretch: int) -> QHBoxLayout:
-    row = QHBoxLayout(spacing=4)
-    row.setContentsMargins(6, 3, 4, 3)
-    for index, widget in enumerate(widgets):
-        row.addWidget(widget, int(index == stretch))
-    return row
 
 
 def _cell(value: object) -> str:

@@ -2,27 +2,58 @@
 
 from collections.abc import Callable, Mapping
 from html import escape
-from typing import Any
+from typing import Any, TypeVar
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QValidator, QWheelEvent
+from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtGui import QFocusEvent, QPainter, QPaintEvent, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
+    QHBoxLayout,
     QLabel,
+    QLayout,
     QScrollArea,
     QStackedWidget,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
 from analyzer.language import tr
 from analyzer.text_files import number
 
+Q = TypeVar("Q", bound=QObject)
+
 
 def tip(text: str) -> str:
     """Text for a tooltip, wrapped and with no markup of its own."""
     return f"<qt>{escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+
+
+def having(made: Q, **properties: object) -> Q:
+    for name, value in properties.items():
+        made.setProperty(name, value)
+    return made
+
+
+def row(*widgets: QWidget, grow: QWidget, parent: QWidget | None = None) -> QHBoxLayout:
+    """Side by side, with the room that is left going to one."""
+    layout = having(QHBoxLayout(parent) if parent else QHBoxLayout(), spacing=4)
+    layout.setContentsMargins(6, 3, 4, 3)
+    for widget in widgets:
+        layout.addWidget(widget, int(widget is grow))
+    return layout
+
+
+def stack(parent: QWidget, *parts: QWidget | QLayout, grow: QWidget | QLayout) -> None:
+    """One above the other, from edge to edge."""
+    layout = having(QVBoxLayout(parent), spacing=0)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for part in parts:
+        if isinstance(part, QLayout):
+            layout.addLayout(part, int(part is grow))
+        else:
+            layout.addWidget(part, int(part is grow))
 
 
 def label(text: str = "", dim: bool = False, wrap: bool = False) -> QLabel:
@@ -32,7 +63,7 @@ def label(text: str = "", dim: bool = False, wrap: bool = False) -> QLabel:
 
 
 def button(text: str, pressed: Callable[[], object] | None = None, hint: str = "") -> QToolButton:
-    made = QToolButton(text=text, toolTip=tip(hint), accessibleName=hint or text)
+    made = having(QToolButton(), text=text, toolTip=tip(hint), accessibleName=hint or text)
     if pressed:
         made.clicked.connect(lambda: pressed())
     return made
@@ -119,11 +150,15 @@ class Number(QDoubleSpinBox):
         value = self._parse(text)
         return self.value() if value is None else value
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         value = self._parse(text)
         sound = value is not None and self.minimum() <= value <= self.maximum()
         state = QValidator.State.Acceptable if sound else QValidator.State.Intermediate
         return state, text, position
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        self.selectAll()  # so that typing replaces the figure
 
     def _parse(self, text: str) -> float | None:
         if self._special and text.strip().lower() in ("", self._special[1].lower()):
@@ -151,7 +186,8 @@ class Gate(QStackedWidget):
 
 
 def scrolling(page: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(page)
     return area

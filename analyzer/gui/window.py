@@ -16,7 +16,7 @@ from PySide6.QtGui import (
     QIcon,
     QKeySequence,
 )
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QTabWidget, QWidget
 
 from analyzer.gui import commands, opening, theme
 from analyzer.gui.deck import Deck
@@ -27,6 +27,7 @@ from analyzer.gui.status_bar import StatusBar
 from analyzer.gui.strips import Banner, Transport
 from analyzer.gui.toolbar import Toolbar
 from analyzer.gui.view_table import VIEWS
+from analyzer.gui.widgets import having, stack
 from analyzer.instrument.sources import SourceSettings
 from analyzer.language import LANGUAGES, language, tr
 from drivers.errors import BadInput
@@ -48,11 +49,7 @@ class MainWindow(QMainWindow):
         self.banner, self.transport = Banner(host), Transport(host)
         self.status = StatusBar(host)
         middle = QWidget()
-        column = QVBoxLayout(middle, spacing=0)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.deck, 1)
-        column.addWidget(self.transport)
-        column.addWidget(self.banner)
+        stack(middle, self.deck, self.transport, self.banner, grow=self.deck)
         self.setCentralWidget(middle)
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)
@@ -100,6 +97,9 @@ class MainWindow(QMainWindow):
         self.resizeDocks(beside, [_COLUMN] * len(beside), Qt.Orientation.Horizontal)
         self.resizeDocks(beside, [360, 300][: len(beside)], Qt.Orientation.Vertical)
 
+    def _store(self, name: str, state: QByteArray) -> None:
+        self._stored[name] = bytes(state.toBase64().data()).decode()
+
     def _recall(self, name: str) -> QByteArray:
         return QByteArray.fromBase64(self._stored.recall(name, "").encode(errors="replace"))
 
@@ -108,7 +108,7 @@ class MainWindow(QMainWindow):
             self.host.shared(load(target))
 
     def _dock(self, entry: Dock) -> QDockWidget:
-        dock = QDockWidget(tr(entry.title), self, objectName=entry.name)
+        dock = having(QDockWidget(tr(entry.title), self), objectName=entry.name)
         dock.visibilityChanged.connect(partial(self._fill, entry))
         return dock
 
@@ -124,6 +124,15 @@ class MainWindow(QMainWindow):
             dock.hide()
         else:
             self.show_dock(name).setFocus()
+
+    def _toggle_docks(self) -> None:
+        if not (shown := [dock for dock in self.docks.values() if dock.isVisible()]):
+            if not self.restoreState(self._recall("docks"), _LAYOUT):
+                self.reset_layout()
+            return
+        self._store("docks", self.saveState(_LAYOUT))
+        for dock in shown:
+            dock.hide()
 
     def _add(
         self, menu: QMenu, title: str, act: Callable[[], object], keys: str = "", button: str = ""
@@ -195,7 +204,7 @@ class MainWindow(QMainWindow):
         add(menu, tr("Previous line"), line.stepDown, "Ctrl+Up")
         add(menu, tr("Next line"), line.stepUp, "Ctrl+Down")
         add(menu, tr("Next test line"), self._next_test_line, "Ctrl+T")
-        add(menu, tr("Type a line number"), lambda: (line.setFocus(), line.selectAll()), "Ctrl+G")
+        add(menu, tr("Type a line number"), self.toolbar.type_line, "Ctrl+G")
         menu.addSeparator()
         for number in range(4):
             select = partial(self.toolbar.select_input, number)
@@ -218,6 +227,7 @@ class MainWindow(QMainWindow):
         for entry in DOCKS:
             add(menu, tr(entry.title), partial(self._toggle_dock, entry.name), entry.shortcut)
         menu.addSeparator()
+        add(menu, tr("Put the docks away, or back"), self._toggle_docks, "F12")
         full = Qt.WindowState.WindowFullScreen
         add(menu, tr("Full screen"), lambda: self.setWindowState(self.windowState() ^ full), "F11")
         add(menu, tr("Reset the layout"), self.reset_layout)
@@ -250,9 +260,8 @@ class MainWindow(QMainWindow):
             opening.open_source(self.host, SourceSettings(path))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        layout = self.saveState(_LAYOUT)
-        for name, state in (("geometry", self.saveGeometry()), ("layout", layout)):
-            self._stored[name] = bytes(state.toBase64().data()).decode()
+        self._store("geometry", self.saveGeometry())
+        self._store("layout", self.saveState(_LAYOUT))
         if (source := self.host.instrument.source) and source.signal:
             self.host.settings["generator"].update(source.signal.model_dump(mode="json"))
         self.hide()

@@ -1,39 +1,34 @@
 """The instrument: one source, captured and measured without pause, for any thread to drive."""
 
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
-from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, Self
-
-import numpy as np
 
 from analyzer.displays.base import Snapshot
 from analyzer.generator import SignalSettings
 from analyzer.instrument import memory
 from analyzer.instrument.analysis import Analysis, Event
 from analyzer.instrument.feeds import Feed, FileFeed, LiveFeed
+from analyzer.instrument.fresh import fresh_excerpts
 from analyzer.instrument.recorder import Recorder
 from analyzer.instrument.sources import LIVE_FRAMES, Source, SourceSettings
 from analyzer.instrument.status import Status, sentence
 from analyzer.instrument.worker import Worker
 from analyzer.language import tr
-from analyzer.measurements import Excerpt, Pins, Result, measure_excerpts
+from analyzer.measurements import Pins, Result, measure_excerpts
 from analyzer.receiver import Frame
 from analyzer.standards.rasters import RASTER_625
-from analyzer.standards.units import CARD_RATE
-from drivers.errors import BadInput, DeviceFault, NoVideo
+from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Block
 
 if TYPE_CHECKING:
     from drivers.simulator.faults import Faults
 
 LONGEST_AVERAGE = 256  # frames
-_PATIENCE = 1.0  # seconds without a signal before `measure` gives up
 
 
 class Instrument:
@@ -51,6 +46,8 @@ class Instrument:
         self.source: Source | None = None  # to look at; change it through the methods
         self.line = 17  # the selected one
         memory.share_one_heap()
+        self.may_capture = threading.Event()  # while clear, a live source is opened but waits
+        self.may_capture.set()
         self._control = Worker("control")
         self._device = threading.Lock()  # held by whoever is changing or has borrowed it
         self._feed: Feed | None = None
@@ -67,7 +64,11 @@ class Instrument:
     def snapshot(self) -> Snapshot:
         """What the displays show: the newest, or what was there when a live source was frozen."""
         stream = self.source.stream if self.source else None
-        return replace(self._held or self._analysis.snapshot, line=self.line, stream=stream)
+        now, line = self._held or self._analysis.snapshot, self.line
+        # A file may end on a single field: then the frame before it has the line.
+        having = [n for n, f in enumerate(now.frames, 1) if f.present[line - 1 : line].any()]
+        frames = now.frames[: max(having, default=None)]
+        return replace(now, frames=frames, line=line, stream=stream)
 
     @property
     def result(self) -> Result | None:
@@ -100,20 +101,7 @@ class Instrument:
         status = Status(self._analysis.state, now.why, self._busy, self.running)
         if not source:
             return status
-        fields: dict[str, Any] = {"input": source.input, "inputs": source.inputs}
-        if feed:
-            fields |= {"lost": feed.lost, "measured": feed.measured}
-        if isinstance(feed, FileFeed):
-            fields |= {"position": feed.target, "length": feed.length}
-        if now.frames:
-            frame = now.frame
-            fields |= {"standard": frame.standard, "clipped": frame.clipped}
-            if frame.absolute and frame.sound.any():
-                fields["sync_mv"] = float(np.mean(frame.sync_mv[frame.sound]))
-        if (recorder := self._recorder) and not recorder.done.done():
-            seconds = recorder.samples / (source.stream.rate or CARD_RATE)
-            fields |= {"recording": recorder.path, "recorded": seconds}
-        return replace(status, stream=source.stream, **fields)
+        return status.of(source, feed, now.frames[-1] if now.frames else None, self._recorder)
 
     def listen(self, event: Event, listener: Callable[[Any], None]) -> Callable[[], None]:
         """Call `listener` from the instrument's threads, until the function returned is called.
@@ -248,55 +236,22 @@ class Instrument:
         try:
             while True:
                 era = self._analysis.era
-                result = measure_excerpts(self._fresh(frames), self._analysis.norm)
+                excerpts = fresh_excerpts(self._analysis, self._feed, frames)
+                result = measure_excerpts(excerpts, self._analysis.norm)
                 if era == self._analysis.era or isinstance(self._feed, FileFeed):
                     return self._analysis.judged(result)
         finally:
             if paused:
                 self.run(False)
 
-    def _fresh(self, frames: int) -> Iterator[Excerpt]:
-        queue: SimpleQueue[Excerpt] = SimpleQueue()
-        forget, feed, heard = self.listen("excerpt", queue.put), self._feed, time.monotonic()
-        stale = feed.backlog + 1 if isinstance(feed, LiveFeed) else 0
-        left = float(frames)
-        if isinstance(feed, FileFeed):
-            self.run()
-        try:
-            while left >= 0.1:
-                try:
-                    taken = queue.get(timeout=0.05)
-                except Empty:
-                    ended = isinstance(feed, FileFeed) and feed.ended and queue.empty()
-                    if ended and (left < frames or self._analysis.state == "locked"):
-                        return
-                    self._check_signal(heard)
-                    continue
-                heard, stale = time.monotonic(), stale - 1
-                if stale < 0:
-                    left -= taken.frame.share
-                    yield taken
-        finally:
-            forget()
-
-    def _check_signal(self, heard: float) -> None:
-        state, why = self._analysis.state, self._analysis.snapshot.why
-        if state == "closed":
-            raise DeviceFault(tr("The source has been closed."))
-        if state in ("fault", "no signal") and time.monotonic() > heard + _PATIENCE:
-            raise (DeviceFault if state == "fault" else NoVideo)(why)
-
     # Run, freeze and the frames of a file
 
     def run(self, running: bool = True) -> None:
         """Freezing holds a live source's displays and readings; it pauses a file."""
-        feed = self._feed
-        if not isinstance(feed, FileFeed):
+        if isinstance(feed := self._feed, FileFeed):
+            feed.run(running)
+        else:
             self._held = None if running else self._held or self._analysis.snapshot
-            return
-        if running and feed.ended and feed.seekable:
-            self.seek(0)
-        feed.playing = running
 
     def seek(self, number: int) -> None:
         """Go to a frame of a file, counting from 0."""
@@ -335,6 +290,7 @@ class Instrument:
     def close(self) -> None:
         """Quick, whatever is going on; only a recording is waited for."""
         self._closed = True
+        self.may_capture.set()
         self._control.close()
         self._shut()
         self._analysis.close()
@@ -390,6 +346,8 @@ class Instrument:
         self._shut()
         self._analysis.norm, self._analysis.pins = settings.norm, settings.pins
         self.source = source
+        if source.stream.live:
+            self.may_capture.wait()
         self._start_feed(source)
         if self._closed:
             self._shut()

@@ -14,11 +14,13 @@ import numpy as np
 from analyzer.instrument.sources import Source
 from analyzer.instrument.status import State, sentence
 from analyzer.instrument.worker import spawn
-from analyzer.language import tr
+from analyzer.language import phrase, tr
 from analyzer.receiver import Frame, Receiver
 from analyzer.standards.units import CARD_RATE
 from drivers.errors import DeviceFault
 from drivers.interfaces import Block, Stream
+
+FELL_BEHIND = phrase("The computer fell behind, so some frames were not measured.")
 
 _BACKLOG = 16_000_000  # samples that may wait for the receiver
 _BEHIND = _BACKLOG // 4
@@ -51,6 +53,8 @@ class Feed:
     def __init__(self, source: Source, sink: Sink) -> None:
         self.source = source
         self.lost = 0
+        self.position = 0  # these two count the frames of a file
+        self.length: int | None = None
         self.measured = 1.0
         self.behind = False
         self._asked = math.inf  # when the read that is under way began
@@ -65,6 +69,10 @@ class Feed:
         for thread in self._threads:
             thread.join(patience)
         return not any(thread.is_alive() for thread in self._threads)
+
+    @property
+    def target(self) -> int:
+        return self.position
 
     @property
     def starved(self) -> bool:
@@ -126,8 +134,7 @@ class LiveFeed(Feed):
             while self._queue.get_nowait():
                 dropped += 1
         self.lost += dropped
-        note = tr("The computer fell behind, so some frames were not measured.")
-        return replace(block, gap=True, lost=block.lost + dropped, note=note)
+        return replace(block, gap=True, lost=block.lost + dropped, note=tr(FELL_BEHIND))
 
     def _receive(self) -> None:
         while not self._stopping.is_set():
@@ -180,8 +187,6 @@ class FileFeed(Feed):
         super().__init__(source, sink)
         self.playing = True
         self.ended = False
-        self.position = 0
-        self.length: int | None = None
         self.seekable = bool(source.recording and source.recording.seekable)
         self._wanted: deque[int] = deque(maxlen=1)
         self._ready: deque[Frame] = deque()
@@ -193,6 +198,11 @@ class FileFeed(Feed):
         self._size = 0.0  # samples in a frame
         self._due = time.monotonic()
         self._threads = [spawn("file", self._play)]
+
+    def run(self, playing: bool) -> None:
+        if playing and self.ended and self.seekable:
+            self.seek(0)
+        self.playing = playing
 
     def seek(self, number: int) -> None:
         self._wanted.append(min(max(number, 0), (self.length or 1) - 1))

@@ -82,7 +82,7 @@ def test_pins_and_the_average_apply_to_a_file_that_has_stopped(instrument, hackt
 
 
 def test_a_few_lines_are_shown(instrument, hacktv, tmp_path):
-    np.fromfile(hacktv(), np.int16)[173_000:193_000].tofile(tmp_path / "few.s16")
+    np.fromfile(hacktv(), np.int16)[173_600:193_600].tofile(tmp_path / "few.s16")
     play(instrument, tmp_path / "few.s16")
     assert instrument.result["sync_amplitude"].value == pytest.approx(0, abs=0.5)
     assert instrument.status.length == 1

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 from analyzer.generator import SIGNALS, SignalSettings, preview
 from analyzer.gui import theme
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import tip
+from analyzer.gui.widgets import having, tip
 from analyzer.language import tr
 from analyzer.standards.systems import STANDARDS
 
@@ -19,7 +19,8 @@ _WIDTH, _HEIGHT = 88, 56
 
 class Gallery(QListWidget):
     def __init__(self, host: Host) -> None:
-        super().__init__(wordWrap=True, iconSize=QSize(_WIDTH, _HEIGHT))
+        super().__init__()
+        having(self, wordWrap=True, iconSize=QSize(_WIDTH, _HEIGHT))
         self.setViewMode(QListWidget.ViewMode.IconMode)
         self.setMovement(QListWidget.Movement.Static)
         self.setResizeMode(QListWidget.ResizeMode.Adjust)
@@ -67,7 +68,9 @@ class Gallery(QListWidget):
         for name, item in self.entries.items():
             wanted = name not in self.previewed and "path" not in SIGNALS[name].options
             if wanted and self.visualItemRect(item).intersects(self.viewport().rect()):
-                self.draw(SignalSettings(signal=name, standard=self._standard))
+                self.draw(
+                    SignalSettings.model_validate({"signal": name, "standard": self._standard})
+                )
                 return
 
     def _show(self, name: str, rgb: np.ndarray | None) -> None:

@@ -9,17 +9,15 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import (
     QCheckBox,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QStackedWidget,
-    QVBoxLayout,
     QWidget,
 )
 
 from analyzer.generator import SIGNALS, SignalSettings, usual_lines
 from analyzer.gui.docks.gallery import Gallery
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import Choice, Gate, Number, button, label, scrolling
+from analyzer.gui.widgets import Choice, Gate, Number, button, having, label, row, scrolling, stack
 from analyzer.language import phrase, tr
 from analyzer.standards.insertion import insertion_lines
 from analyzer.standards.systems import STANDARDS, norms
@@ -54,7 +52,7 @@ class Generator(Gate):
     def __init__(self, host: Host) -> None:
         super().__init__(tr("This source has no output. Choose a card, or an output device."))
         self._host = host
-        self._wanted = SignalSettings()
+        self._wanted = SignalSettings.model_validate({})
         self._playing: SignalSettings | None = None
         self._loading = self._showing = False
         self._soon = QTimer(self, singleShot=True, interval=120)  # lets arrow keys run on
@@ -78,15 +76,8 @@ class Generator(Gate):
         self.settings_button = button(tr("Settings"))
         self.settings_button.setCheckable(True)
         self.settings_button.toggled.connect(lambda on: pages.setCurrentIndex(int(on)))
-        row = QHBoxLayout()
-        row.setContentsMargins(6, 3, 6, 3)
-        row.addWidget(standard)
-        row.addWidget(self.group, 1)
-        row.addWidget(self.settings_button)
-        column = QVBoxLayout(self.content, spacing=0)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addLayout(row)
-        column.addWidget(pages)
+        top = row(standard, self.group, self.settings_button, grow=self.group)
+        stack(self.content, top, pages, grow=pages)
         self.setFocusProxy(self.gallery)
         self._show()
         host.ticked.connect(self._follow)
@@ -113,7 +104,7 @@ class Generator(Gate):
 
     def _form(self) -> QWidget:
         page = QWidget()
-        form = QFormLayout(page, verticalSpacing=4)
+        form = having(QFormLayout(page), verticalSpacing=4)
         form.addRow(tr("Norm"), self._choice("norm", {"itu": tr("ITU"), "gost": tr("GOST")}))
         apl = {None: tr("As it comes")} | {level: f"{level} %" for level in range(10, 100, 10)}
         form.addRow(tr("Average picture level"), self._choice("apl", apl))
@@ -130,7 +121,7 @@ class Generator(Gate):
         for name, title in _SWITCHES.items():
             tick = QCheckBox(tr(title))
             form.addRow(self._bind(name, tick, tick.toggled, tick.isChecked, tick.setChecked))
-        self._lines = QFormLayout(verticalSpacing=2)
+        self._lines = having(QFormLayout(), verticalSpacing=2)
         form.addRow(self._lines)
         form.addRow(button(tr("Restore the defaults"), self._defaults))
         return page

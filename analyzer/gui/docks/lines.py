@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QScrollArea, QToolButton, 
 
 from analyzer.generator import SIGNALS
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import Line, Number, button, label
+from analyzer.gui.widgets import Line, Number, button, having, label
 from analyzer.language import tr
 from analyzer.measurements import Pins
 from analyzer.standards.insertion import insertion_lines
@@ -18,7 +18,8 @@ from analyzer.standards.systems import norms
 
 class FoundLines(QScrollArea):
     def __init__(self, host: Host) -> None:
-        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
         self._host, self._instrument = host, host.instrument
         self._lay_out(RASTER_625)
         host.ticked.connect(self._follow)
@@ -29,7 +30,7 @@ class FoundLines(QScrollArea):
         self.found: dict[str, QToolButton] = {}
         self.pinned: dict[str, Number] = {}
         page = QWidget()
-        grid = QGridLayout(page, verticalSpacing=3)
+        grid = having(QGridLayout(page), verticalSpacing=3)
         grid.addWidget(label(tr("Found on"), dim=True), 0, 1)
         grid.addWidget(label(tr("Pin to"), dim=True), 0, 2)
         for row, name in enumerate(insertion_lines(raster, norms(raster)["itu"]), 1):
@@ -43,7 +44,8 @@ class FoundLines(QScrollArea):
             for column, widget in enumerate((title, self.found[name], box)):
                 grid.addWidget(widget, row, column)
         self.quiet_found = label(wrap=True)
-        self.quiet_pinned = QLineEdit(placeholderText=tr("Auto"), accessibleName=tr("Quiet lines"))
+        self.quiet_pinned = QLineEdit(placeholderText=tr("Auto"))
+        self.quiet_pinned.setAccessibleName(tr("Quiet lines"))
         self.quiet_pinned.setToolTip(tr("Line numbers, as in 22, 335 or 7-15"))
         self.quiet_pinned.setMaximumWidth(160)
         self.quiet_pinned.editingFinished.connect(self._pin)

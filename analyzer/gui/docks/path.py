@@ -3,13 +3,13 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSlider, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QSlider, QWidget
 
 from analyzer.gui import theme
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import Gate, Line, Number, button, label, scrolling
+from analyzer.gui.widgets import Gate, Line, Number, button, having, label, row, scrolling, stack
 from analyzer.language import tr
 from drivers.simulator.faults import CONTROLS, OFF, Control, Faults
 
@@ -55,16 +55,16 @@ class _Row:
         self.box = Number(control.low, control.high, control.step, decimals, control.unit, special)
         self.box.setFixedWidth(104)
         self.box.setAccessibleName(self.title.text())
-        self.slider = _Slider(Qt.Orientation.Horizontal, invertedAppearance=off)  # right is worse
+        self.slider = _Slider(Qt.Orientation.Horizontal)
+        self.slider.setInvertedAppearance(off)  # right is worse
         self.slider.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # Tab goes from figure to figure
         self.slider.setRange(round(control.low / control.step), round(control.high / control.step))
         self.slider.valueChanged.connect(lambda steps: self.box.setValue(steps * control.step))
 
     def show(self, value: float) -> None:
-        for widget, setting in ((self.box, value), (self.slider, round(value / self.control.step))):
-            widget.blockSignals(True)
-            widget.setValue(setting)  # type: ignore[arg-type]
-            widget.blockSignals(False)
+        with QSignalBlocker(self.box), QSignalBlocker(self.slider):
+            self.box.setValue(value)
+            self.slider.setValue(round(value / self.control.step))
         style = "" if value == self.control.neutral else f"color: {theme.WARN}; font-weight: bold"
         if style != self.title.styleSheet():
             self.title.setStyleSheet(style)
@@ -77,29 +77,23 @@ class SimulatedPath(Gate):
         self._shown: Faults | None = None
         self.rows = {name: _Row(control) for name, control in CONTROLS.items()}
         page, group = QWidget(), ""
-        grid = QGridLayout(page, verticalSpacing=2)
+        grid = having(QGridLayout(page), verticalSpacing=2)
         grid.setContentsMargins(8, 0, 4, 4)
-        for name, row in self.rows.items():
-            if row.control.group != group:
-                group = row.control.group
+        for name, fault in self.rows.items():
+            if fault.control.group != group:
+                group = fault.control.group
                 heading = label(tr(group).upper(), dim=True)
                 heading.setFont(theme.font(12, bold=True))
                 grid.addWidget(heading, grid.rowCount(), 0, 1, 3)
             place = grid.rowCount()
-            for index, widget in enumerate((row.title, row.slider, row.box)):
+            for index, widget in enumerate((fault.title, fault.slider, fault.box)):
                 grid.addWidget(widget, place, index)
-            row.box.valueChanged.connect(partial(self._set, name))
+            fault.box.valueChanged.connect(partial(self._set, name))
         grid.setColumnStretch(1, 1)
         self.summary = Line(dim=True)
         self.clear_button = button(tr("Clear all"), lambda: self._apply(Faults()))
-        top = QHBoxLayout()
-        top.setContentsMargins(8, 3, 6, 3)
-        top.addWidget(self.summary, 1)
-        top.addWidget(self.clear_button)
-        column = QVBoxLayout(self.content, spacing=0)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addLayout(top)
-        column.addWidget(scrolling(page))
+        top, area = row(self.summary, self.clear_button, grow=self.summary), scrolling(page)
+        stack(self.content, top, area, grow=area)
         self.setFocusProxy(self.rows["gain"].box)
         host.ticked.connect(self._follow)
         self._follow()
@@ -121,8 +115,8 @@ class SimulatedPath(Gate):
             return
         if faults != self._shown:
             self._shown = faults
-            for name, row in self.rows.items():
-                row.show(getattr(faults, name))
+            for name, fault in self.rows.items():
+                fault.show(getattr(faults, name))
         turned = [tr(c.title) for n, c in CONTROLS.items() if getattr(faults, n) != c.neutral]
         if (source := self._instrument.source) and source.input:
             self.summary.say(tr("The path feeds IN0; choose that input to see it."))

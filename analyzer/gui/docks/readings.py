@@ -8,19 +8,19 @@ from PySide6.QtWidgets import (
     QMenu,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from analyzer.gui import theme
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import Line, label, tip
+from analyzer.gui.widgets import Line, having, label, stack, tip
 from analyzer.language import tr
 from analyzer.measurements import QUANTITIES, Reading, Result
 from analyzer.monitoring.limits import verdict
 
 SYMBOL, TITLE, VALUE, INTERVAL, UNIT, STATUS = range(6)
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_STEPS = {5: "luma_nonlinearity", 7: "diff_gain", 9: "diff_phase"}  # groups folded under these
 _NOTHING = Reading(None, "", status="unchecked")
 _GRACE = 15  # ticks for which old figures stay, greyed, while the average starts again
 
@@ -38,7 +38,8 @@ class Readings(QWidget):
         self.figure = label()
         self.figure.setFont(theme.font(40, bold=True))
         self.figure.setFixedHeight(46)
-        self.tree = tree = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True)
+        self.tree = tree = having(QTreeWidget(), indentation=14, alternatingRowColors=True)
+        tree.setTreePosition(TITLE)
         tree.setHeaderLabels(["", tr("Reading"), tr("Value"), tr("95 %"), "", ""])
         tree.headerItem().setTextAlignment(VALUE, _RIGHT)
         tree.setUniformRowHeights(True)
@@ -51,21 +52,19 @@ class Readings(QWidget):
         header.setSectionResizeMode(TITLE, QHeaderView.ResizeMode.Stretch)
         for column, width in {SYMBOL: 48, VALUE: 84, INTERVAL: 58, UNIT: 28, STATUS: 0}.items():
             header.resizeSection(column, width)
-        self.rows = {name: self._row(name) for name in QUANTITIES}
+        self.rows: dict[str, QTreeWidgetItem] = {}
+        for name in QUANTITIES:
+            self.rows[name] = self._row(name)
         self._hiding = self._stored.recall("hide", False)
         tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         tree.customContextMenuRequested.connect(self._menu)
-        top = QGridLayout(verticalSpacing=0)
+        top = having(QGridLayout(), verticalSpacing=0)
         top.setContentsMargins(8, 2, 8, 2)
         top.addWidget(self.heading, 0, 0)
         top.addWidget(self.detail, 1, 0)
         top.addWidget(self.figure, 0, 1, 2, 1)
         top.setColumnStretch(0, 1)
-        column = QVBoxLayout(self, spacing=0)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addLayout(top)
-        column.addWidget(tree, 1)
-        column.addWidget(self.note)
+        stack(self, top, tree, self.note, grow=tree)
         self.setFocusProxy(tree)
         self.select(self._stored.recall("chosen", ""))
         tree.currentItemChanged.connect(self._headline)
@@ -81,9 +80,8 @@ class Readings(QWidget):
 
     def _row(self, name: str) -> QTreeWidgetItem:
         quantity = QUANTITIES[name]
-        row = QTreeWidgetItem(
-            self.tree, [quantity.symbol, quantity.title, "", "", tr(quantity.unit)]
-        )
+        parent = self.rows.get(_STEPS.get(quantity.group or 0, ""), self.tree)
+        row = QTreeWidgetItem(parent, [quantity.symbol, quantity.title, "", "", tr(quantity.unit)])
         row.setData(SYMBOL, Qt.ItemDataRole.UserRole, name)
         row.setTextAlignment(VALUE, _RIGHT)
         row.setFont(VALUE, theme.font(18, bold=True))
@@ -150,9 +148,8 @@ class Readings(QWidget):
         self._headline()
 
     def _headline(self, *_: object) -> None:
-        name = self._stored["chosen"] = self.tree.currentItem().data(
-            SYMBOL, Qt.ItemDataRole.UserRole
-        )
+        chosen = self.tree.currentItem() or self.rows["bar_amplitude"]
+        name = self._stored["chosen"] = chosen.data(SYMBOL, Qt.ItemDataRole.UserRole)
         reading, stale = self._reading(name), self._waited > 0
         self.heading.say(QUANTITIES[name].title)
         unit = "" if reading.value is None else f" {tr(reading.unit)}"
