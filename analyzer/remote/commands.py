@@ -25,6 +25,7 @@ Reply = str | bytes | int | None
 Command = Callable[..., Reply]
 
 _PLAYABLE = [each for each, signal in SIGNALS.items() if "path" not in signal.options]
+_FIRST_SIGNAL = SignalSettings.model_validate({})
 _NORMS = ("itu", "gost")
 
 
@@ -84,8 +85,8 @@ def _reset(s: Session) -> None:
     s.instrument.select_input(0).result()
     if s.instrument.faults:
         s.instrument.set_faults(Faults())
-    if _source(s).signal not in (None, SignalSettings()):
-        s.instrument.play(SignalSettings()).result()
+    if _source(s).signal not in (None, _FIRST_SIGNAL):
+        s.instrument.play(_FIRST_SIGNAL).result()
 
 
 def _clear(s: Session) -> None:
