@@ -13,6 +13,7 @@ VIEWS: dict[str, tuple[str, str]] = {
     "templates": (phrase("Templates"), "views.templates:TemplatesView"),
     "steps": (phrase("Steps"), "views.steps:StepsView"),
     "trend": (phrase("Statistics"), "views.trend:TrendView"),
+    "digital": (phrase("Digital"), "views.digital:DigitalView"),
 }
 
 # Tiled at first, as far as they are in VIEWS.
