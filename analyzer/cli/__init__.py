@@ -1,5 +1,6 @@
 """The `vk2` command. Each subcommand is the function `command` in the module of its name."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -31,6 +32,9 @@ device such as sim, usb or pcie."""
 def main(arguments: list[str] | None = None) -> int:
     # The matrices are small, and idle BLAS threads spin on the cores that capture needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Windows redirects in a code page without µ or Я
+            stream.reconfigure(encoding="utf-8", errors="replace")
     try:
         _run(sys.argv[1:] if arguments is None else arguments)
     except UserError as error:

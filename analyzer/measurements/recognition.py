@@ -137,7 +137,7 @@ def _match(
         best = int(score[row].argmax())
         kind, shift = divmod(best, len(_SHIFTS))
         layout, number = layouts[kind], int(numbers[row])
-        if by_luma[kind] and not _has_each_edge(steps[row], edges[best]):
+        if layout.flag and not _has_each_edge(steps[row], edges[best]):
             continue
         if in_picture and not _has_levels(level[row], levels[best]):
             continue

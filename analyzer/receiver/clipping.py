@@ -42,6 +42,8 @@ def _is_rail(
     # Without noise a flat top is natural, but not on each cycle of a subcarrier.
     turns = np.flatnonzero(at_extreme[1:] != at_extreme[:-1])[int(at_extreme[0]) :] + 1
     begins, ends = turns[:-2:2], turns[1:-1:2]
+    if len(begins) and (ends - begins).max() > 2 * US * rate:
+        return False  # white, or sync, in a signal that also has a square grating
     gaps = turns[2::2] - ends
     flat = ends - begins >= (3 if rate < 20e6 else np.ceil(70 * NS * rate))
     dips = np.abs(samples[ends + gaps // 2].astype(float) - float(extreme))

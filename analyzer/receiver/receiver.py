@@ -32,7 +32,7 @@ class Receiver:
         self._rate = stream.rate
         self._raster = standard.raster if standard else RASTER_625
         self._buffer = np.empty(0)
-        self._rejected = self._buffer
+        self._searched = self._buffer
         self._position = 0  # of the buffer in the stream
         self._done = -np.inf  # start of the first line in the buffer that is still to come
         self._follows_on = False
@@ -44,7 +44,7 @@ class Receiver:
         return self._previous is not None and not self.unlocked
 
     def why_no_video(self) -> str:
-        return search.why_no_video(self._rejected, self.stream.name)
+        return search.why_no_video(self._searched, self.stream.name, self.stream.live)
 
     def feed(self, block: Block) -> list[Frame]:
         """The frames that this block completes."""
@@ -74,13 +74,14 @@ class Receiver:
     def _step(self, final: bool) -> list[Frame]:
         """Take the next frame from the buffer, or else drop what holds none."""
         window = self._buffer[: self._window()]
+        if len(window) >= len(self._searched) / 2:
+            self._searched = window
         sliced = self._slice(window)
         run = sliced and numbering.next_run(sliced[2], sliced[0].rate, self._done, len(window))
         first = int(np.searchsorted(run.starts, self._done - run.period / 2)) if run else 0
         if not sliced or not run or first == len(run.starts):
             if not final or self._previous is None:
                 self.unlocked += 1
-                self._rejected = window
                 self._break(tr("The signal was lost for a time."))
             self._drop(len(window) if final else len(window) * 15 // 16)
             self._done = -np.inf
@@ -134,6 +135,9 @@ class Receiver:
         lock, coarse, syncs = sliced
         tip, porch = slicer.sync_levels(coarse, syncs)
         self._lock = replace(lock, threshold=(tip + porch) / 2, depth=porch - tip)
+        if abs(self._lock.threshold - lock.threshold) > self._lock.depth / 10:
+            again = slicer.line_syncs(coarse, self._lock.threshold)
+            syncs = again if len(again) > 0.9 * len(syncs) else syncs
         return self._lock, coarse, syncs
 
     def _settle(

@@ -26,7 +26,8 @@ class Lock:
 
 def acquire(samples: np.ndarray, rate: float) -> Lock | None:
     """The best way to slice these samples at about this rate, if any finds a raster."""
-    best, most = None, max(0.0, min(0.3 * len(samples) / (NOMINAL_LINE * rate) - 1, 40))
+    fewest = max(0.0, min(0.3 * len(samples) / (NOMINAL_LINE * rate) - 1, 40))
+    best, most = None, 0
     for polarity in (1, -1):
         coarse = slicer.decimate(samples, rate, polarity)
         for threshold in _thresholds(coarse):
@@ -36,8 +37,9 @@ def acquire(samples: np.ndarray, rate: float) -> Lock | None:
             tip, porch = slicer.sync_levels(coarse, syncs)
             syncs = slicer.line_syncs(coarse, (tip + porch) / 2)
             count = slicer.regular_lines(syncs, rate)
-            if count > most and _has_blanking(samples, coarse, syncs, porch - tip):
-                best, most = Lock(rate, polarity, (tip + porch) / 2, porch - tip), count
+            score = count * _likeness(samples, coarse, syncs, porch - tip) if count > fewest else 0
+            if score > most:
+                best, most = Lock(rate, polarity, (tip + porch) / 2, porch - tip), score
     return best
 
 
@@ -72,29 +74,32 @@ def _thresholds(coarse: slicer.Coarse) -> list[float]:
     return [share * top for share in (0.07, 0.15, 0.28, 0.5) if top > 0]
 
 
-def _has_blanking(
-    samples: np.ndarray, coarse: slicer.Coarse, syncs: np.ndarray, depth: float
-) -> bool:
-    """A sync has a flat tip and a flat porch, which a sine wave or a bar in the picture has not."""
+def _likeness(samples: np.ndarray, coarse: slicer.Coarse, syncs: np.ndarray, depth: float) -> int:
+    """1 for pulses with a flat tip and porch; 2 if they are also narrower than a colour bar."""
     times = np.array([[-1], [1.5], [3.2], [6.3], [7.9]]) * US
     before, early, late, porch_early, porch_late = coarse.level_at(syncs + times * coarse.rate)
     slopes = np.maximum(np.abs(late - early), np.abs(porch_late - porch_early))
     # A few could be chance, unless each is clean and stands out.
     if len(syncs) < 30 and depth < max(8 * np.quantile(slopes, 0.8), 0.4 * samples[::7].std()):
-        return False
-    return middle(slopes) < 0.45 * depth and middle(before - early) > 0.3 * depth
+        return 0
+    if middle(slopes) >= 0.45 * depth or middle(before - early) <= 0.3 * depth:
+        return 0
+    width = middle(slicer.pulses(coarse, slicer.sync_levels(coarse, syncs)[0] + depth / 2)[1])
+    return 2 if width < 5.4 * US * coarse.rate else 1
 
 
-def why_no_video(samples: np.ndarray, name: str) -> str:
+def why_no_video(samples: np.ndarray, name: str, live: bool) -> str:
     """One sentence on what these samples hold in place of a television signal."""
     if len(samples) < 300:
         return tr("{name} is too short: a capture must hold at least two whole lines.", name=name)
     if samples.min() == samples.max():
         return tr("{name} is silent: check the cable and the input that was captured.", name=name)
+    if live:
+        return tr("No video at {name}: check the cable and the input.", name=name)
     size = min(1024, len(samples))
     rows = samples[: min(len(samples) // size, 512) * size].reshape(-1, size).astype(float)
     power = (np.abs(fft.rfft((rows - rows.mean()) * np.hanning(size))) ** 2).sum(axis=0)
-    power /= power.sum()
+    power /= power.sum() or 1
     # Video keeps most of its power below a fiftieth of the rate; a carrier has one band above.
     band = np.convolve(power, np.ones(size // 10), "same")
     if power[: size // 50].sum() < 0.3 and band[size // 16 :].max() > 0.6 and len(rows) > 8:

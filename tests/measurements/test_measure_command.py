@@ -143,6 +143,7 @@ def test_the_pal_tape(vk2, captures):
     assert (result["standard"], result["test_lines"]) == ("pal", {})
     assert 335 not in result["quiet_lines"]
     assert values["snr"] == pytest.approx(35.1, abs=1)
+    assert result["colour_bars"]["bars"]["red"]["phase"]["value"] == pytest.approx(103.5, abs=10)
 
 
 def test_the_ntsc_generator(vk2, captures):

@@ -280,6 +280,13 @@ def test_a_few_lines(rate):
     assert result["broad_pulses"].value is None
 
 
+@pytest.mark.parametrize("lines", [4, 14, 80])
+def test_a_white_bar_is_not_taken_for_an_inverted_sync(hacktv, lines):
+    samples = np.fromfile(hacktv(), "<i2", count=(40 + lines) * LINE)[40 * LINE :]
+    result = read(samples, mv_per_code=1000 / 32767)
+    assert result["sync_amplitude"].value == pytest.approx(0, abs=0.1)
+
+
 def test_a_rate_too_low_for_some_readings():
     mv = filtered(replace(PAL, snr=50).millivolts(), 27e6, lambda f: 1.0 * (f < 3.3e6))[::4]
     result = read(mv, 6.75e6)
