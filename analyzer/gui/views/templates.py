@@ -55,10 +55,10 @@ class TemplatesView(View):
             (self.top, figure.traces.get("top")),
             (self.backdrop, figure.backdrop),
         )
-        for curve, trace in shown:
-            curve.setVisible(bool(trace))
-            if trace:
-                curve.setData(trace.x, trace.y)
+        for curve, each in shown:
+            curve.setVisible(bool(each))
+            if each:
+                curve.setData(each.x, each.y)
         self.layer.draw(tested.fit, figure.traces, self.top.isVisible() or bool(figure.backdrop))
         self.verdict.give(tested.fit.verdict, self.compact)
         average = tr("average of {count}", count=tested.frames) * (tested.frames > 1)
