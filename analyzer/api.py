@@ -43,8 +43,8 @@ def measure(
     The options are rate (Hz), mv_per_code, standard and norm; dtype and channel for a file; and
     input, output and signal for a device.
     """
-    chosen, settings = _limits(limits), _settings(source, options)
-    with _frames(source, settings, frames) as incoming:
+    chosen = _limits(limits)
+    with _opened(source, options, frames) as (incoming, settings):
         return chosen.judge(measurements.measure(incoming, settings.norm, settings.pins))
 
 
@@ -55,8 +55,7 @@ def response(
 
     A device that has an output plays `wideband`, unless `signal` says otherwise.
     """
-    settings = _settings(source, options)
-    with _frames(source, settings, frames, "wideband") as incoming:
+    with _opened(source, options, frames, "wideband") as (incoming, settings):
         return acquire.response_of(incoming, settings.norm, settings.pins)
 
 
@@ -178,17 +177,19 @@ def _settings(source: Name | np.ndarray, options: dict[str, Any]) -> SourceSetti
 
 
 @contextmanager
-def _frames(
-    source: Name | np.ndarray, settings: SourceSettings, count: int | None, play: str | None = None
-) -> Iterator[Iterator[Frame]]:
-    count = None if count is None else _count(count)
+def _opened(
+    source: Name | np.ndarray, options: dict[str, Any], count: int | None, play: str | None = None
+) -> Iterator[tuple[Iterator[Frame], SourceSettings]]:
+    """The frames, and the settings with what a recording adds to them."""
+    settings, count = _settings(source, options), None if count is None else _count(count)
     if isinstance(source, np.ndarray):
-        yield _first(receive(_Array(source, settings), settings.forced_standard), count or np.inf)
+        frames = receive(_Array(source, settings), settings.forced_standard)
+        yield _first(frames, count or np.inf), settings
         return
     with Source(settings) as opened:
         if play and opened.playback and not settings.signal:
             opened.play(replace(settings, signal=play).signal_settings())
-        yield opened.frames(count)
+        yield opened.frames(count), opened.settings
 
 
 def _first(frames: Iterator[Frame], count: float) -> Iterator[Frame]:

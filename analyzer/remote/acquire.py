@@ -33,7 +33,7 @@ def readings(instrument: Instrument, count: int) -> Result:
     if not (settings := _file(instrument)):
         return instrument.measure(count)
     with Source(settings) as source:
-        return measurements.measure(source.frames(count), settings.norm, instrument.pins)
+        return measurements.measure(source.frames(count), settings.norm, source.settings.pins)
 
 
 def line(instrument: Instrument, number: int) -> Trace:
@@ -66,7 +66,8 @@ def response_of(frames: Iterable[Frame], norm: str, pins: Pins) -> Response:
 def _file(instrument: Instrument) -> SourceSettings | None:
     source = source_of(instrument)
     again = source.recording and source.recording.seekable
-    return replace(source.settings, output=None, signal=None) if again else None
+    settings = replace(source.settings, output=None, signal=None, pins=instrument.pins)
+    return settings if again else None
 
 
 def _frames(instrument: Instrument, count: int) -> list[Frame]:

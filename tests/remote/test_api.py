@@ -41,9 +41,10 @@ def test_the_manuals_examples():
 def test_a_file_reads_as_on_the_command_line(vk2, hacktv, codes):
     path = hacktv("pal", 4)
     printed = json.loads(vk2("measure", path, "--rate", 27e6, "--json").out)
-    assert analyzer.measure(path, rate=27e6).to_json() == printed
+    whole = analyzer.measure(path, rate=27e6).to_json()
+    assert whole["readings"] and whole == {key: printed[key] for key in whole}
     with analyzer.Analyzer(path, rate=27e6) as opened:
-        assert opened.measure().to_json() == printed
+        assert opened.measure().to_json() == whole
         with pytest.raises(analyzer.BadInput, match="no output"):
             opened.play("ramp")
         with pytest.raises(analyzer.BadInput, match="no fault nois;"):

@@ -72,7 +72,8 @@ def test_initiate_overlaps_and_holds_up_nobody(connect, slow):
     one, other = connect(), connect()
     assert one.ask("*CLS;STAT:OPER:ENAB 16;:INIT;*OPC;*STB?;*ESR?;STAT:OPER:COND?") == "128;0;16"
     assert one.error("INIT") == -213
-    one.write("*CLS;*OPC;*OPC?;*ESR?;STAT:OPER:COND?;:STAT:QUES?;QUES?")
+    assert one.ask("*CLS;*OPC;*ESR?") == "0"
+    one.write("*OPC?;*ESR?;STAT:OPER:COND?;:STAT:QUES?;QUES?")
     assert other.ask("*OPC?;SYST:ERR:COUN?") == "1;0"
     slow()
     assert one.stream.readline() == b"1;17;0;512;0\n"
