@@ -97,7 +97,8 @@ class CalibrationDialog(QDialog):
             self.buttons[name] = QPushButton(title, autoDefault=False)
             self.buttons[name].clicked.connect(partial(self._press, act))
             bottom.addWidget(self.buttons[name])
-        column = QVBoxLayout(self, spacing=10)
+        column = QVBoxLayout(self)
+        column.setSpacing(10)
         column.setContentsMargins(16, 12, 16, 12)
         column.addLayout(top)
         for widget in (self.note, self.pages, self.problem):
@@ -110,7 +111,8 @@ class CalibrationDialog(QDialog):
 
     def _start_page(self, simulated: bool) -> QWidget:
         self.technician = QLineEdit(self._stored.recall("technician", ""), maxLength=200)
-        self.reference = QCheckBox(tr("A levelled comb reference is at hand"), checked=simulated)
+        self.reference = QCheckBox(tr("A levelled comb reference is at hand"))
+        self.reference.setChecked(simulated)
         self.quick = QCheckBox(tr("Only IN{number}, and no voltmeter", number=self._input))
         titles = (tr("No."), tr("State"), tr("Made, UTC"), tr("Technician"), tr("Reference"))
         self.profiles = _table(*titles, tr("Loop residuals"), stretch=3)
@@ -278,7 +280,9 @@ def _loops(inputs: Sequence[int]) -> list[Hookup]:
 
 
 def _table(*titles: str, stretch: int) -> QTreeWidget:
-    tree = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True)
+    tree = QTreeWidget()
+    tree.setRootIsDecorated(False)
+    tree.setAlternatingRowColors(True)
     tree.setHeaderLabels(list(titles))
     tree.setStyleSheet("QTreeView::item { padding: 2px 14px 2px 0 }")
     header = tree.header()

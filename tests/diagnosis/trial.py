@@ -67,12 +67,15 @@ def unlisted(seeds):
 
 def main():
     scores = Counter()
-    for kind, named, path in faulty(range(1000, 1200)):
+    for kind, named, path in faulty(range(2000, 2200)):
         scores["right" if named == [kind] else "wrong" if named else "silent"] += 1
         if named != [kind]:
             print(kind, named, path)
     print("One fault:", dict(scores))
-    for title, paths in (("Clean", clean(range(40))), ("Unlisted", unlisted(range(1000, 1150)))):
+    for title, paths in (
+        ("Clean", clean(range(4000, 4040))),
+        ("Unlisted", unlisted(range(3000, 3150))),
+    ):
         paths = list(paths)
         named = [path for path in paths if path[0]]
         print(f"{title}: a fault was named in {len(named)} of {len(paths)}", *named, sep="\n")

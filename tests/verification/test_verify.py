@@ -116,6 +116,20 @@ def test_a_missing_cable_is_asked_for_again_and_then_named(card, monkeypatch):
     assert len(problems) == 2
 
 
+def test_a_card_with_no_bench_waits_for_the_technician(vk2, monkeypatch, one_trial):
+    def physical(_):
+        device = open_device(UNIT)
+        device.bench = None
+        return device
+
+    vk2("calibrate", UNIT, "--yes")
+    monkeypatch.setattr("drivers.registry.open_device", physical)
+    monkeypatch.setattr("sys.stdin", io.StringIO())
+    assert vk2("verify", "usb", "--yes", "--quick").code == 0
+    run = vk2("verify", "usb", "--yes")
+    assert run.code == 2 and "Connect a DC voltmeter" in run.err and "answers ran out" in run.err
+
+
 def test_a_technician_at_a_terminal_can_correct_a_slip(vk2, monkeypatch, one_trial):
     answers = io.StringIO("Petrova\n\n0,5\n70.05\n0.7005 V\n" + "\n" * 4)
     answers.isatty = lambda: True

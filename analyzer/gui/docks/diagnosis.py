@@ -26,7 +26,8 @@ _NOTHING = phrase(
 
 class Diagnosis(QScrollArea):
     def __init__(self, host: Host) -> None:
-        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setAccessibleName(tr("Diagnosis"))
         self._host, self._instrument = host, host.instrument
         self.cards: list[Card] = []
@@ -77,7 +78,8 @@ class Diagnosis(QScrollArea):
 
     def _lay_out(self, count: int) -> None:
         page = QWidget()
-        column = QVBoxLayout(page, spacing=2)
+        column = QVBoxLayout(page)
+        column.setSpacing(2)
         self._labels = [[label(dim=n == 2, wrap=True) for n in range(3)] for _ in range(count)]
         for labels in self._labels:
             labels[0].setFont(theme.font(22, bold=True))
