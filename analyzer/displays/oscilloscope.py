@@ -20,7 +20,8 @@ Sweep = Literal["line", "2", "5", "10", "field", "overlay"]
 Unit = Literal["mV", "%", "IRE"]
 
 _EARLY = 1 * US  # lines are joined in the front porch
-_MOST_EXACT = 12  # lines in view; more are drawn as a glow
+_MOST_EXACT = 12  # lines in view; more are drawn as an envelope
+_MOST_TRACED = 100  # and more than this as a glow
 _POINTS = 2000  # at least, across the screen
 _COLUMNS = 1000  # of an envelope
 _CYCLES = {"ntsc": 2, "secam": 12}  # frames after which the subcarrier repeats, if not 4
@@ -118,6 +119,9 @@ class Oscilloscope:
         if len(numbers) > _MOST_EXACT:
             rows = frame.rows(numbers[there], start, start + length, options.clamp).mv
             rows = filtered(rows, frame.rate, options.filter, frame.standard)
+            if len(numbers) <= _MOST_TRACED:
+                time, mv = _envelope(_spread(rows, there).ravel(), period / rows.shape[1])
+                return Trace(origin + time, mv, raster, line)
             glow, ends = side_by_side(rows, there, options.levels), np.array([0, len(there)])
             return Trace(origin + ends * period, np.array(options.levels), raster, line, glow=glow)
         rows = frame.lines(numbers[there], start, start + length, options.clamp).mv

@@ -16,17 +16,24 @@ Table = dict[str, Sequence[Any] | np.ndarray]
 
 
 class Curve(pg.PlotCurveItem):
-    """A bold trace is a thin one drawn thrice, a pixel apart: Qt's wide pens are far slower."""
+    """A wide trace is a thin one drawn again a pixel apart: Qt's wide pens are far slower."""
 
     bold = False
 
     def paint(self, painter: QPainter, option: Any, widget: Any) -> None:
         super().paint(painter, option, widget)
         place = painter.transform()
-        for shift in ((1, 0), (0, 1)) if self.bold else ():
-            painter.setTransform(place * QTransform.fromTranslate(*shift))
-            super().paint(painter, option, widget)
+        density = painter.device().devicePixelRatioF()
+        for pixels in range(1, min(math.ceil((1 + self.bold) * density), 3)):
+            for shift in ((pixels / density, 0), (0, pixels / density)):
+                painter.setTransform(place * QTransform.fromTranslate(*shift))
+                super().paint(painter, option, widget)
         painter.setTransform(place)
+
+
+class _Sample(pg.ItemSample):
+    def mouseClickEvent(self, event: Any) -> None:
+        event.ignore()  # it would hide the trace, and with it the way to bring it back
 
 
 class Plot(pg.PlotItem):
@@ -50,7 +57,11 @@ class Plot(pg.PlotItem):
             axis.label.setFont(theme.font(14))
         self.getAxis("left").setWidth(58)
         self.key = pg.LegendItem(
-            offset=(-6, 6), labelTextColor=theme.TEXT, brush=theme.SCREEN, verSpacing=-6
+            offset=(-6, 6),
+            labelTextColor=theme.TEXT,
+            brush=theme.SCREEN,
+            verSpacing=-6,
+            sampleType=_Sample,
         )
         self.key.setParentItem(self.vb)
         self.key.hide()

@@ -13,7 +13,7 @@ _NEWS_MS = 6000
 
 
 class Banner(QFrame):
-    """A failure until it is dismissed, else news for a moment, else the readings' warnings."""
+    """A failure until it is dismissed, else brief news, else warnings or why there is no lock."""
 
     def __init__(self, host: Host) -> None:
         super().__init__()
@@ -45,7 +45,7 @@ class Banner(QFrame):
     def _follow(self) -> None:
         now = self._host.instrument.snapshot
         if now.readings or not now.frames:  # or they would blink at each restart of the average
-            warnings = now.readings.warnings if now.readings else ()
+            warnings = now.readings.warnings if now.readings else tuple(filter(None, [now.why]))
             warnings = tuple(w for w in warnings if w != tr(FELL_BEHIND))  # the status bar has it
             if warnings != self._warnings:
                 self._warnings = warnings

@@ -49,3 +49,4 @@ class Worker:
                 future.set_result(task())
             except Exception as error:
                 future.set_exception(error)
+                del future, task  # the traceback holds this frame, which would close a cycle

@@ -83,6 +83,12 @@ def test_lines_follow_one_another(frames):
     assert np.isnan(between(last, 70, 120)).all() and np.isfinite(between(last, 5, 50)).all()
 
 
+def test_a_magnified_field_shows_its_broad_pulses(frames):
+    trace = trace_of(frames[0], sweep="field", field=1, span=(0, 2e-3))
+    assert between(trace, 64 + 4, 64 + 22) == pytest.approx(-300, abs=3)
+    assert between(trace, 16 * 64 + 14, 16 * 64 + 19) == pytest.approx(700, abs=3)
+
+
 def test_averaging_lowers_noise_and_keeps_the_subcarrier(samples):
     noise = np.random.default_rng(1).normal(0, 10 / MV, 2 * len(samples))
     scope = Oscilloscope()

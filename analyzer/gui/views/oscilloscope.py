@@ -183,8 +183,7 @@ class OscilloscopeView(View):
 
     def _describe(self, trace: Trace) -> list[str]:
         if not trace.locked:
-            parts = [tr("No lock: free-running"), tr("not to scale") * (not trace.absolute)]
-            return list(filter(None, (*parts, self.instrument.snapshot.why)))
+            return [tr("No lock: free-running"), *[tr("not to scale")] * (not trace.absolute)]
         parts = [tr("From line {line}", line=trace.line) if trace.line else tr("All lines")]
         if self.controls["sweep"] == "line":
             field = 1 + (trace.line >= trace.raster.second_field)
