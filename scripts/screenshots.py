@@ -17,6 +17,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QToolButton
 
 from analyzer.generator import SignalSettings
 from analyzer.gui.app import make_window
@@ -37,6 +38,7 @@ class Scene:
     signal: dict[str, Any] = field(default_factory=dict)
     faults: dict[str, float] = field(default_factory=dict)
     controls: dict[str, Any] = field(default_factory=dict)
+    press: str = ""  # a button of the view
     seconds: float = 1.5
 
 
@@ -50,6 +52,7 @@ _SPECIAL = {
     "response": Scene("response", signal={"signal": "wideband"}, faults={"echo": 2, "cable": 40}),
     "templates": Scene("templates", faults={"echo": 4, "echo_delay": 0.6}),
     "steps": Scene("steps", faults={"diff_gain": -4, "diff_phase": 3, "nonlinearity": 5}),
+    "digital": Scene("digital", press="Check live", seconds=25),
     "trend": Scene("trend", faults={"noise": 45}, seconds=30),
 }
 SCENES = {name: Scene(name) for name in VIEWS} | _SPECIAL
@@ -79,6 +82,9 @@ def stage(window: MainWindow, scene: Scene) -> None:
     wait(60, opened.done)
     opened.result()
     wait(60, lambda: instrument.result and instrument.result.frames >= 30)
+    for key in window.deck.current.findChildren(QToolButton):
+        if scene.press and key.text() == scene.press:
+            key.click()
     wait(scene.seconds)
 
 

@@ -40,7 +40,7 @@ class Controls(QWidget):
         self._row.setSizeConstraint(QHBoxLayout.SizeConstraint.SetNoConstraint)
         self.more = button(tr("More") + " ▾", self._pop_up)
         self._row.addWidget(self.more)
-        self._row.addStretch()
+        self._row.addStretch(1)
         self.panel = QFrame(self, Qt.WindowType.Popup, frameShape=QFrame.Shape.Box)
         self._column = QVBoxLayout(self.panel)
 

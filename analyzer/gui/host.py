@@ -43,7 +43,7 @@ class Host(QObject):
         self._shared: dict[Callable[..., Any], Any] = {}
         self._closed = False
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
-        self._timers = [QTimer(self, interval=100), QTimer(self, interval=10)]
+        self._timers = [QTimer(self, interval=100), QTimer(self, interval=5)]
         for timer, signal in zip(self._timers, (self.ticked, self.polled), strict=True):
             timer.timeout.connect(signal)
             timer.start()
