@@ -1,5 +1,7 @@
 """Mains hum: what repeats at 45 to 65 Hz in the unclamped blanking level."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import fft
 
@@ -20,34 +22,67 @@ _GROUP = 8  # lines averaged into one point
 _FAINTEST_MV = 0.1  # p-p; 77 dB below the bar
 
 
+@dataclass(frozen=True, eq=False)
+class _Wave:
+    frequency_hz: float
+    pp_mv: np.ndarray | None  # None if nothing stands out
+    faintest_mv: float  # that would have
+    like_picture: bool  # has sharp steps, and they are in the porch but not the sync tip
+
+
 def hum(take: Take) -> Noted:
-    time, level = _blanking_level(take)
+    time, level, depth, place = _blanking_level(take)
     bar_mv, note = reference_mv(take)
     step = _GROUP * take.raster.line_period
+
+    def off_field_rate(wave: _Wave) -> float:
+        return abs(wave.frequency_hz - 2 / take.raster.frame_period) * np.ptp(time)  # in cycles
+
+    wave = _find_wave(time, level, depth, step)
+    if wave.pp_mv is not None and wave.like_picture and off_field_rate(wave) < 0.2:
+        # An echo or a long cable carries the picture into the porch. Only what drifts is hum then.
+        pattern = np.bincount(place, level) / np.maximum(np.bincount(place), 1)
+        wave = _find_wave(time, level - pattern[place], depth, step)
+        if wave.pp_mv is None or off_field_rate(wave) < 2:
+            raise Unavailable(tr("The picture moves the blanking level, and would hide any hum."))
+    if wave.pp_mv is None:
+        limit = 20 * np.log10(bar_mv[0] / wave.faintest_mv)
+        raise Clear(tr("None found down to {db:.0f} dB.", db=limit))
+    notes = [tr("At {hz:.1f} Hz.", hz=wave.frequency_hz), note]
+    if off_field_rate(wave) < 0.03:
+        notes.insert(1, tr("That is the field rate, so field tilt is included."))
+    return Noted((wave.pp_mv / bar_mv) ** 2, " ".join(filter(None, notes)), wave.frequency_hz)
+
+
+def _find_wave(time: np.ndarray, level: np.ndarray, depth: np.ndarray, step: float) -> _Wave:
     frequency = _mains_frequency(time, level, step)
     basis = _basis(time, frequency, _HARMONICS)
-    fitted = _solve(basis, level)
-    noise = _noise_near(time, level - fitted @ basis, step, frequency * _HARMONICS)
+    residue = level - _solve(basis, level) @ basis
+    noise = _noise_near(time, residue, step, frequency * _HARMONICS)
+    faintest = max(2 * np.sqrt(20 * noise[0]), _FAINTEST_MV)
     # Noise would add to the p-p value, so only harmonics that stand out of it are kept.
     strong = _standing_out(basis, level, noise)
-    limit = 20 * np.log10(bar_mv[0] / max(2 * np.sqrt(20 * noise[0]), _FAINTEST_MV))
     if not len(strong):
-        raise Clear(tr("None found down to {db:.0f} dB.", db=limit))
-    fitted = _solve(_basis(time, frequency, strong), level)
+        return _Wave(frequency, None, faintest, like_picture=False)
+    basis = _basis(time, frequency, strong)
+    fitted, in_depth = _solve(basis, level), _solve(basis, depth - depth.mean())
     sigmas = np.repeat(np.sqrt(noise[strong - 1] / 2), 2)
     amplitudes = replicate(fitted[2:], np.diag(sigmas) * np.sqrt(len(sigmas)))
     cycle = amplitudes @ _basis(np.arange(360) / 360, 1, strong)[2:]
     pp = cycle[:, cycle[0].argmax()] - cycle[:, cycle[0].argmin()]
-    if pp[0] < _FAINTEST_MV:
-        raise Clear(tr("None found down to {db:.0f} dB.", db=limit))
-    notes = [tr("At {hz:.1f} Hz.", hz=frequency), note]
-    if abs(frequency - 2 / take.raster.frame_period) < 0.03 / np.ptp(time):
-        notes.insert(1, tr("That is the field rate, so field tilt is included."))
-    return Noted((pp / bar_mv) ** 2, " ".join(filter(None, notes)), frequency)
+    high = np.repeat(strong > 2, 2)
+    whole, steps, depth_steps = map(
+        np.linalg.norm, (fitted[2:], fitted[2:][high], in_depth[2:][high])
+    )
+    like_picture = bool(steps > 0.2 * whole and depth_steps > 0.4 * steps)
+    return _Wave(frequency, pp if pp[0] > _FAINTEST_MV else None, faintest, like_picture)
 
 
-def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray]:
-    """Over the longest unbroken stretch. Field blanking is left out: tilt moves it by itself."""
+def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Time, level, sync depth and place in the frame, over the longest unbroken stretch.
+
+    Field blanking is left out, since tilt alone moves it.
+    """
     stretches: list[list[Frame]] = []
     for frame in take.frames:
         if not stretches or not frame.follows_on:
@@ -55,8 +90,8 @@ def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray]:
         stretches[-1].append(frame)
     frames = max(stretches, key=lambda frames: sum(frame.share for frame in frames))
     size = take.raster.lines // _GROUP * _GROUP
-    usable = np.array([picture_lines(frame)[:size] for frame in frames]).reshape(-1, _GROUP)
-    usable = usable.all(axis=1)
+    lines = np.array([picture_lines(frame)[:size] for frame in frames])
+    usable = np.all(lines.reshape(-1, _GROUP), axis=1)
     # Without a stated scale each frame has its own, which must not move an offset about.
     scale = np.median([frame.mv_per_code for frame in frames])
     time, level, depth = (
@@ -75,7 +110,8 @@ def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray]:
     centre = np.sort(level, axis=1)[:, _GROUP // 2, None]
     limit = 6 * spread(np.diff(level).ravel()) + 4 * np.abs(np.gradient(centre, axis=0))
     level = np.where(np.abs(level - centre) > limit, centre, level).mean(axis=1)
-    return time.mean(axis=1), level - level.mean()
+    place = np.flatnonzero(usable) % (size // _GROUP)
+    return time.mean(axis=1), level - level.mean(), depth.mean(axis=1), place
 
 
 def _alias(tone: Tone, time: np.ndarray, level: np.ndarray, depth: np.ndarray) -> np.ndarray:

@@ -36,7 +36,8 @@ class _Quiet:
 
 @shared
 def _quiet(take: Take) -> _Quiet:
-    rows = np.concatenate([excerpt.quiet for excerpt in take.excerpts])
+    every = 2 if len(take.excerpts) > 48 else 1  # half the lines of so many frames are plenty
+    rows = np.concatenate([excerpt.quiet[::-every] for excerpt in take.excerpts])
     if not len(rows):
         raise Unavailable(tr("No quiet line was found."))
     size = rows.shape[1]

@@ -43,8 +43,8 @@ def separate_tones(
         # Neighbours pull at each other's frequency, until each is refined without the others.
         close = [n for n, at in enumerate(bins) if abs(at - bins[-1]) < 6]
         for n in close * 3 if len(close) > 1 else []:
-            own = slice(2 * n, 2 * n + 2)
-            bins[n] = _refine(left + fitted[:, own] @ waves[own], window, bins[n])
+            pair = slice(2 * n, 2 * n + 2)
+            bins[n] = _refine(left + fitted[:, pair] @ waves[pair], window, bins[n])
             fitted, waves = _fit(rows, window, bins)
             left = rows - fitted @ waves
     tones = []

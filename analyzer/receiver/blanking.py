@@ -44,8 +44,10 @@ def examine(
     zero = np.rint(starts).astype(np.intp)
     codes = gather(samples, zero - lead, len(weights))
     rows = codes.astype(np.float32)
-    reference = float(rows[len(rows) // 2, -1])  # keeps a large offset out of the sums
-    rows -= reference
+    reference = 0.0
+    if codes.itemsize > 2:  # its offset may be large enough to spoil single-precision sums
+        reference = float(rows[len(rows) // 2, -1])
+        rows -= reference
     found = rows @ (polarity * weights)
     tip, porch = found[:, 0], found[:, 1]
     # Both edges are made to fall.

@@ -4,6 +4,7 @@ import numpy as np
 
 from analyzer.standards.units import NS, US
 
+_PART = 1 << 14
 _FULL_SCALES = {2**bits - 1 for bits in range(7, 16)} | {-(2**bits) for bits in range(7, 16)}
 
 
@@ -11,18 +12,25 @@ def find_rails(
     samples: np.ndarray, stated: tuple[float, float] | None, rate: float, noiseless: bool
 ) -> tuple[float, float]:
     """The codes at which these samples are clipped; infinite on a side where they are not."""
-    low, high = samples.min(), samples.max()
+    parts = np.arange(0, len(samples), _PART)
+    lows, highs = np.minimum.reduceat(samples, parts), np.maximum.reduceat(samples, parts)
+    low, high = lows.min(), highs.max()
+
+    def is_rail(extremes: np.ndarray, extreme: np.generic) -> bool:
+        first, last = parts[extremes == extreme][[0, -1]]  # mostly one part, so quick to search
+        return _is_rail(samples[first : last + _PART], extreme, span, rate, noiseless)
+
     span = float(high) - float(low)
     floor, ceiling = stated or (-np.inf, np.inf)
     slack = (ceiling - floor) / 1000 if stated else 0  # 10 bits at the top of a 16-bit word
     if low <= floor + slack:
         floor = max(floor, float(low))
     else:
-        floor = float(low) if _is_rail(samples, low, span, rate, noiseless) else -np.inf
+        floor = float(low) if is_rail(lows, low) else -np.inf
     if high >= ceiling - slack:
         ceiling = min(ceiling, float(high))
     else:
-        ceiling = float(high) if _is_rail(samples, high, span, rate, noiseless) else np.inf
+        ceiling = float(high) if is_rail(highs, high) else np.inf
     return floor, ceiling
 
 

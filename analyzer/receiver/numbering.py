@@ -40,6 +40,10 @@ def next_run(syncs: np.ndarray, rate: float, done: float, length: int) -> Run | 
     if not single.any():
         return None
     period = middle(steps[single])
+    if np.abs(steps / period - np.rint(steps / period)).max() > 0.15:
+        syncs = _without_strays(syncs, period)
+        steps = np.diff(syncs)
+        single = np.abs(steps / period - 1) < 0.025
     counts = np.rint(steps / period)
     slip = np.abs(steps - counts * period) / rate
     # A head switch moves sync by a few microseconds and loses no line.
@@ -61,6 +65,17 @@ def next_run(syncs: np.ndarray, rate: float, done: float, length: int) -> Run | 
         starts = np.concatenate((before, starts, after))
         return Run(starts[starts + period < length + 2 * US * rate], period, broken)
     return None
+
+
+def _without_strays(syncs: np.ndarray, period: float) -> np.ndarray:
+    """Drop each pulse that has far fewer of its neighbours in step with it than others near it."""
+    neighbours = np.lib.stride_tricks.sliding_window_view(
+        np.pad(syncs, 24, constant_values=np.nan), 49
+    )
+    lines = (neighbours - syncs[:, None]) / period
+    support = np.count_nonzero(np.abs(lines - np.rint(lines)) < 0.04, axis=1)
+    rivals = np.lib.stride_tricks.sliding_window_view(np.pad(support, 24), 49)
+    return syncs[support * 2 > np.where(np.abs(lines) < _REACH, rivals, 0).max(axis=1)]
 
 
 def field_syncs(coarse: Coarse, lock: Lock, run: Run, group: int) -> np.ndarray:

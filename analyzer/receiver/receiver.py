@@ -51,7 +51,7 @@ class Receiver:
         frames = self.flush() if block.gap or block.lost else []
         if block.note:
             self._notes.append(block.note)
-        samples = block.samples
+        samples = np.ascontiguousarray(block.samples)
         self._buffer = np.concatenate((self._buffer, samples)) if len(self._buffer) else samples
         while len(self._buffer) >= self._window():
             frames += self._step(final=False)

@@ -12,8 +12,8 @@ def gather(samples: np.ndarray, first: np.ndarray, width: int) -> np.ndarray:
     """One row of `width` samples from each index; past either end, the end sample repeats."""
     count = len(samples) - width + 1
     if len(first) and first.min() >= 0 and first.max() < count:
-        step = samples.strides[0]
-        return np.lib.stride_tricks.as_strided(samples, (count, width), (step, step))[first]
+        strides = (samples.itemsize, samples.itemsize)
+        return np.ndarray((count, width), samples.dtype, samples, 0, strides)[first]
     return samples.take(first[:, None] + np.arange(width), mode="clip")
 
 

@@ -16,7 +16,7 @@ _FAINTEST = 0.07  # subcarrier p-p, as a share of the sync
 
 def identify(blanking: Blanking, raster: Raster, rate: float, depth: float) -> Standard:
     own = [standard for standard in STANDARDS.values() if standard.raster is raster]
-    power = np.abs(blanking.chroma[blanking.has_sync]) ** 2
+    power = np.abs(blanking.chroma[np.flatnonzero(blanking.has_sync)[::-3]]) ** 2
     power = np.partition(power, len(power) // 2, axis=0)[len(power) // 2]
     tip, burst, end = power.T
     floor = (_FAINTEST * depth) ** 2

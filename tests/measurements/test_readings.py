@@ -135,6 +135,15 @@ def test_a_tone_that_beats_with_the_line_rate_is_not_hum():
     assert result["hum"].status == result["tone_2"].status == "clear"
 
 
+@pytest.mark.parametrize("hum_mv", [0, 7])
+def test_an_echo_of_the_picture_is_not_hum(hacktv, hum_mv):
+    mv = np.fromfile(hacktv(), "<i2") / np.float32(32.767)
+    mv += 0.1 * np.roll(mv, 12 * 27)
+    mv += hum_mv / 2 * np.sin(2 * np.pi * 60 / 27e6 * np.arange(len(mv)))
+    hum = read(Signal(), mv)["hum"]
+    assert hum.value == (pytest.approx(20 * np.log10(700 / 7), abs=0.5) if hum_mv else None)
+
+
 def test_close_tones_are_told_apart():
     result = read(Signal(frames=8, snr=60, tones=((30, 3.0), (40, 3.05))))
     assert [result["tone_1"].value, result["tone_2"].value] == pytest.approx([30, 40], abs=0.4)

@@ -136,6 +136,17 @@ def test_wrong_sync_depth(sync):
     assert_true(read(replace(PAL, sync=sync).millivolts()), replace(PAL, sync=sync))
 
 
+@pytest.mark.parametrize("signal", [PAL, NTSC])
+@pytest.mark.parametrize(("size", "us"), [(0.25, 2.2), (0.3, 2.5), (-0.2, 1.4), (0.15, 6.2)])
+def test_strong_echoes_keep_the_numbering(signal, size, us):
+    mv = filtered(
+        signal.millivolts(), 27e6, lambda f: 1 + size * np.exp(-2j * np.pi * f * us / 1e6)
+    )
+    result = read(mv)
+    assert (result.frames, result.warnings) == (4, ())
+    assert 17 in result.test_lines.values()
+
+
 def test_a_tone_inside_sync():
     mv = PAL.millivolts()
     mv += (mv < -280) * 150 * np.sin(2 * np.pi * 3.75 / 27 * np.arange(len(mv)))
