@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.linalg import norm
 from scipy import fft
 
 from analyzer.language import tr
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Noted, Unavailable, replicate
-from analyzer.measurements.excerpt import picture_lines
+from analyzer.measurements.excerpt import Excerpt, picture_lines
 from analyzer.measurements.noise import tones_present
 from analyzer.measurements.take import Take
 from analyzer.measurements.tones import Tone
-from analyzer.receiver import Frame
 from analyzer.receiver.sampling import turn
 from analyzer.receiver.timebase import spread
 from analyzer.standards.units import MHZ
@@ -27,22 +27,22 @@ class _Wave:
     frequency_hz: float
     pp_mv: np.ndarray | None  # None if nothing stands out
     faintest_mv: float  # that would have
-    like_picture: bool  # has sharp steps, and they are in the porch but not the sync tip
+    like_picture: bool  # has sharp steps that sync depth or the picture also has
 
 
 def hum(take: Take) -> Noted:
-    time, level, depth, place = _blanking_level(take)
+    time, level, witnesses, place = _blanking_level(take)
     bar_mv, note = reference_mv(take)
     step = _GROUP * take.raster.line_period
 
     def off_field_rate(wave: _Wave) -> float:
         return abs(wave.frequency_hz - 2 / take.raster.frame_period) * np.ptp(time)  # in cycles
 
-    wave = _find_wave(time, level, depth, step)
+    wave = _find_wave(time, level, witnesses, step)
     if wave.pp_mv is not None and wave.like_picture and off_field_rate(wave) < 0.2:
         # An echo or a long cable carries the picture into the porch. Only what drifts is hum then.
         pattern = np.bincount(place, level) / np.maximum(np.bincount(place), 1)
-        wave = _find_wave(time, level - pattern[place], depth, step)
+        wave = _find_wave(time, level - pattern[place], witnesses, step)
         if wave.pp_mv is None or off_field_rate(wave) < 2:
             raise Unavailable(tr("The picture moves the blanking level, and would hide any hum."))
     if wave.pp_mv is None:
@@ -54,7 +54,7 @@ def hum(take: Take) -> Noted:
     return Noted((wave.pp_mv / bar_mv) ** 2, " ".join(filter(None, notes)), wave.frequency_hz)
 
 
-def _find_wave(time: np.ndarray, level: np.ndarray, depth: np.ndarray, step: float) -> _Wave:
+def _find_wave(time: np.ndarray, level: np.ndarray, witnesses: np.ndarray, step: float) -> _Wave:
     frequency = _mains_frequency(time, level, step)
     basis = _basis(time, frequency, _HARMONICS)
     residue = level - _solve(basis, level) @ basis
@@ -65,41 +65,42 @@ def _find_wave(time: np.ndarray, level: np.ndarray, depth: np.ndarray, step: flo
     if not len(strong):
         return _Wave(frequency, None, faintest, like_picture=False)
     basis = _basis(time, frequency, strong)
-    fitted, in_depth = _solve(basis, level), _solve(basis, depth - depth.mean())
+    fitted = _solve(basis, level)
     sigmas = np.repeat(np.sqrt(noise[strong - 1] / 2), 2)
     amplitudes = replicate(fitted[2:], np.diag(sigmas) * np.sqrt(len(sigmas)))
     cycle = amplitudes @ _basis(np.arange(360) / 360, 1, strong)[2:]
     pp = cycle[:, cycle[0].argmax()] - cycle[:, cycle[0].argmin()]
-    high = np.repeat(strong > 2, 2)
-    whole, steps, depth_steps = map(
-        np.linalg.norm, (fitted[2:], fitted[2:][high], in_depth[2:][high])
-    )
-    like_picture = bool(steps > 0.2 * whole and depth_steps > 0.4 * steps)
+    high = np.flatnonzero(np.repeat(strong > 2, 2)) + 2
+    steps, others = fitted[high], _solve(basis, witnesses)[high]
+    alike = np.abs(steps @ others) > 0.6 * norm(steps) * norm(others, axis=0)
+    like_picture = len(high) >= 8 and bool(norm(steps) > 0.15 * norm(fitted[2:]) and alike.any())
     return _Wave(frequency, pp if pp[0] > _FAINTEST_MV else None, faintest, like_picture)
 
 
 def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Time, level, sync depth and place in the frame, over the longest unbroken stretch.
+    """Time, level, sync depth with picture level, and place in the frame, while unbroken.
 
     Field blanking is left out, since tilt alone moves it.
     """
-    stretches: list[list[Frame]] = []
-    for frame in take.frames:
-        if not stretches or not frame.follows_on:
+    stretches: list[list[Excerpt]] = []
+    for each in take.excerpts:
+        if not stretches or not each.frame.follows_on:
             stretches.append([])
-        stretches[-1].append(frame)
-    frames = max(stretches, key=lambda frames: sum(frame.share for frame in frames))
+        stretches[-1].append(each)
+    longest = max(stretches, key=lambda stretch: sum(each.frame.share for each in stretch))
+    frames = [each.frame for each in longest]
     size = take.raster.lines // _GROUP * _GROUP
     lines = np.array([picture_lines(frame)[:size] for frame in frames])
     usable = np.all(lines.reshape(-1, _GROUP), axis=1)
     # Without a stated scale each frame has its own, which must not move an offset about.
     scale = np.median([frame.mv_per_code for frame in frames])
-    time, level, depth = (
+    time, level, depth, picture = (
         np.array(values)[:, :size].reshape(-1, _GROUP)[usable]
         for values in (
             [(frame.position + frame.clamped_at) / frame.rate for frame in frames],
             [frame.blanking_mv * (scale / frame.mv_per_code) for frame in frames],
             [frame.sync_mv for frame in frames],
+            [each.picture_mv for each in longest],
         )
     )
     if len(time) < 30 or np.ptp(time) < 0.85 * take.raster.frame_period:
@@ -111,7 +112,8 @@ def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.
     limit = 6 * spread(np.diff(level).ravel()) + 4 * np.abs(np.gradient(centre, axis=0))
     level = np.where(np.abs(level - centre) > limit, centre, level).mean(axis=1)
     place = np.flatnonzero(usable) % (size // _GROUP)
-    return time.mean(axis=1), level - level.mean(), depth.mean(axis=1), place
+    witnesses = np.column_stack((depth.mean(axis=1), picture.mean(axis=1)))
+    return time.mean(axis=1), level - level.mean(), witnesses - witnesses.mean(axis=0), place
 
 
 def _alias(tone: Tone, time: np.ndarray, level: np.ndarray, depth: np.ndarray) -> np.ndarray:
