@@ -39,9 +39,9 @@ def average(values: np.ndarray, robust: bool = True) -> np.ndarray:
     values = np.asarray(values, float)
     count = len(values)
     if robust and count >= 5:
-        ordered = np.sort(values, axis=0)
-        centre = ordered[count // 2]
-        width = ordered[count - 1 - count // 4] - ordered[count // 4]
+        ordered = np.sort(values[:: count // 100 | 1], axis=0)  # odd, so lines take turns in it
+        centre, quarter = ordered[len(ordered) // 2], len(ordered) // 4
+        width = ordered[-1 - quarter] - ordered[quarter]
         width = np.maximum(width, np.mean(width)) * (4.5 if count >= 12 else 12)
         values = np.where(np.abs(values - centre) > width, centre, values)
     mean = values.mean(axis=0)

@@ -1,6 +1,6 @@
 """Running every measurement over a stream of frames, a take at a time, in constant memory."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -32,12 +32,11 @@ def measure(frames: Iterable[Frame], norm: str = "auto", pins: Pins | None = Non
 
 def measure_excerpts(excerpts: Iterable[Excerpt], norm: str = "auto") -> Result:
     """If the standard changes on the way, the readings are of the one that lasts longest."""
-    meters: dict[tuple[str, float], _Meter] = {}
+    meters: dict[tuple[str, float], _Meter] = defaultdict(lambda: _Meter(norm))
     warnings: dict[str, None] = {}
     for each in excerpts:
         frame = each.frame
-        key = (frame.standard.name, frame.rate)
-        meters.setdefault(key, _Meter(norm)).add(each)
+        meters[frame.standard.name, frame.rate].add(each)
         clipping = [tr("The input is clipped; readings that this spoils are withheld.")]
         for note in (*frame.stream.notes, *frame.notes, *clipping * frame.clipped):
             if len(warnings) < _MOST_WARNINGS:

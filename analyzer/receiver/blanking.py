@@ -71,7 +71,7 @@ def examine(
         porch=porch.astype(float) + polarity * reference,
         has_sync=has_sync,
         has_porch=has_sync | equalising,
-        chroma=np.ascontiguousarray(found[:, 2:]).view(np.complex64).reshape(-1, 2, 3),
+        chroma=np.ascontiguousarray(found[:, 2:14]).view(np.complex64).reshape(-1, 2, 3),
         chroma_at=zero + BURST_AT * rate,
         noiseless=unrest < depth / 2000 or (porches == porches[:, :1]).all(axis=1).mean() > 0.01,
         unshaped=len(edges) > 0 and np.abs(np.diff(edges)).max(axis=1).mean() > 0.7 * depth,
@@ -123,6 +123,7 @@ def _weights(rate: float, raster: Raster, lead: int) -> np.ndarray:
             wave = window * np.exp(-2j * np.pi * carrier * (time - centre))
             wave = 4 * (wave - window * wave.sum())  # blind to the level beneath
             columns += [wave.real, wave.imag]
+    columns += [0 * time] * 2  # sixteen columns multiply faster than fourteen
     return np.array(columns, np.float32).T.copy()
 
 

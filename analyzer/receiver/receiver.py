@@ -38,6 +38,7 @@ class Receiver:
         self._follows_on = False
         self._notes: list[str] = []
         self._previous: Standard | None = None
+        self._flywheel: tuple[float, np.ndarray] | None = None  # last frame's period, sound lines
 
     @property
     def locked(self) -> bool:
@@ -54,7 +55,7 @@ class Receiver:
         samples = np.ascontiguousarray(block.samples)
         self._buffer = np.concatenate((self._buffer, samples)) if len(self._buffer) else samples
         while len(self._buffer) >= self._window():
-            frames += self._step(final=False)
+            frames += self._coast() or self._step(final=False)
         return frames
 
     def flush(self) -> list[Frame]:
@@ -62,7 +63,7 @@ class Receiver:
         frames = []
         while len(self._buffer):
             frames += self._step(final=len(self._buffer) <= self._window())
-        self._done, self._follows_on = -np.inf, False
+        self._done, self._follows_on, self._flywheel = -np.inf, False, None
         return frames
 
     def _window(self) -> int:
@@ -70,6 +71,27 @@ class Receiver:
             return _BLIND_WINDOW * 4 ** min(self.unlocked, 1)
         raster = self._raster
         return round((raster.lines + 2.5 * _OVERLAP) * raster.line_period * self._rate)
+
+    def _coast(self) -> list[Frame]:
+        """Skip the search if the next frame has its line syncs just where the last one had."""
+        flywheel, self._flywheel = self._flywheel, None
+        if not flywheel or not self._lock or not self._follows_on:
+            return []
+        period, sound = flywheel
+        run = numbering.Run(self._done + period * np.arange(len(sound)), period, broken=False)
+        lines = numbering.Numbering(0, np.arange(1, len(sound) + 1), "interlaced")
+        frame = self._assemble(self._buffer[: self._window()], run, lines, self._lock)
+        if not frame or not frame.steady or (frame.sound != sound).any():
+            return []
+        self._advance(frame.starts[-1] + period, period)
+        return [self._deliver(frame)]
+
+    def _assemble(
+        self, window: np.ndarray, run: numbering.Run, lines: numbering.Numbering, lock: Lock
+    ) -> Frame | None:
+        return assemble(
+            window, self._position, run, lines, lock, self._raster, self.stream, self.standard
+        )
 
     def _step(self, final: bool) -> list[Frame]:
         """Take the next frame from the buffer, or else drop what holds none."""
@@ -99,10 +121,8 @@ class Receiver:
             return []
         if run.starts[first] > self._done + run.period / 2:
             self._break(tr("The signal was lost for a time."))
-        frame = assemble(
-            window, self._position, run, lines, lock, self._raster, self.stream, self.standard
-        )
-        frames = [self._annotate(frame)] if frame else []
+        frame = self._assemble(window, run, lines, lock)
+        frames = [self._deliver(frame)] if frame else []
         if lines.spliced or (run.broken and end == len(run.starts)):
             self._break(
                 tr("Sync broke off (lost samples, or a cut); the damaged lines were left out.")
@@ -156,7 +176,7 @@ class Receiver:
             self._raster, self._rate = rasters[best], guesses[best][0]
         return replace(lock, rate=self._rate)
 
-    def _annotate(self, frame: Frame) -> Frame:
+    def _deliver(self, frame: Frame) -> Frame:
         if self._previous and frame.standard is not self._previous and frame.share > 0.1:
             old, new = self._previous.title, frame.standard.title
             self._notes.append(tr("The standard changed from {old} to {new}.", old=old, new=new))
@@ -164,6 +184,10 @@ class Receiver:
             self._previous = frame.standard
         frame = replace(frame, follows_on=self._follows_on, notes=(*self._notes, *frame.notes))
         self.unlocked, self._follows_on, self._notes = 0, True, []
+        # Only the lines of the two field syncs may lack a line sync; they mark the numbering.
+        flawless = np.count_nonzero(~frame.sound) == 3 * frame.standard.raster.group
+        if flawless and frame.steady and frame.scan == "interlaced":
+            self._flywheel = float(frame.periods[-1]), frame.sound
         return frame
 
     def _break(self, note: str) -> None:
