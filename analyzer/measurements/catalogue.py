@@ -48,6 +48,11 @@ class Quantity:
         """The VK-2's published range."""
         return _SPECIFICATION[self.group][:2] if self.group else None
 
+    @property
+    def per_rounding_mv(self) -> float:
+        """What a converter's step of 1 mV can do to this reading when no noise dithers it."""
+        return _ROUNDING.get(self.group or 0, 0.0)
+
     def error_limit(self, value: float) -> float | None:
         """The VK-2's published limit of error for a reading of this size."""
         if not self.group:
@@ -71,6 +76,10 @@ _SPECIFICATION: dict[int, tuple[float, float, float, float]] = {
     20: (30, 70, 0.5, 0),
     21: (26, 66, 0.5, 0),
 }
+
+# About a step over the size of the element, in the group's unit.
+_ROUNDING = {2: 0.3, 3: 0.3, 4: 1.0, 5: 0.6, 6: 0.4, 7: 0.4, 8: 0.25, 9: 0.25, 10: 0.8, 12: 0.25}
+_ROUNDING |= {17: 0.2, 18: 0.5} | dict.fromkeys((1, 11, 13, 14, 15, 16), 0.13)
 
 
 def _numbered(count: int, first: Quantity, **fields: Callable[[int], Any]) -> list[Quantity]:

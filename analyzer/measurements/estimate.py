@@ -44,6 +44,11 @@ def average(values: np.ndarray, robust: bool = True) -> np.ndarray:
         width = ordered[-1 - quarter] - ordered[quarter]
         width = np.maximum(width, np.mean(width)) * (4.5 if count >= 12 else 12)
         values = np.where(np.abs(values - centre) > width, centre, values)
+    elif robust and count > 2:
+        centre = np.median(values, axis=0)
+        width = np.sort(np.abs(values - centre), axis=0)[-2]
+        width = 25 * np.maximum(width, np.mean(width))
+        values = np.where(np.abs(values - centre) > width, centre, values)
     mean = values.mean(axis=0)
     return replicate(mean, (values - mean) / np.sqrt(max(count - 1, 1)))
 

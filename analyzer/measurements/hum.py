@@ -15,6 +15,7 @@ from analyzer.measurements.take import Take
 from analyzer.measurements.tones import Tone
 from analyzer.receiver.sampling import turn
 from analyzer.receiver.timebase import spread
+from analyzer.standards.rasters import Raster
 from analyzer.standards.units import MHZ
 
 _HARMONICS = np.arange(1, 13)
@@ -33,16 +34,15 @@ class _Wave:
 def hum(take: Take) -> Noted:
     time, level, witnesses, place = _blanking_level(take)
     bar_mv, note = reference_mv(take)
-    step = _GROUP * take.raster.line_period
 
     def off_field_rate(wave: _Wave) -> float:
         return abs(wave.frequency_hz - 2 / take.raster.frame_period) * np.ptp(time)  # in cycles
 
-    wave = _find_wave(time, level, witnesses, step)
+    wave = _find_wave(time, level, witnesses, take.raster)
     if wave.pp_mv is not None and wave.like_picture and off_field_rate(wave) < 0.2:
         # An echo or a long cable carries the picture into the porch. Only what drifts is hum then.
         pattern = np.bincount(place, level) / np.maximum(np.bincount(place), 1)
-        wave = _find_wave(time, level - pattern[place], witnesses, step)
+        wave = _find_wave(time, level - pattern[place], witnesses, take.raster)
         if wave.pp_mv is None or off_field_rate(wave) < 2:
             raise Unavailable(tr("The picture moves the blanking level, and would hide any hum."))
     if wave.pp_mv is None:
@@ -54,11 +54,12 @@ def hum(take: Take) -> Noted:
     return Noted((wave.pp_mv / bar_mv) ** 2, " ".join(filter(None, notes)), wave.frequency_hz)
 
 
-def _find_wave(time: np.ndarray, level: np.ndarray, witnesses: np.ndarray, step: float) -> _Wave:
+def _find_wave(time: np.ndarray, level: np.ndarray, witnesses: np.ndarray, raster: Raster) -> _Wave:
+    step = _GROUP * raster.line_period
     frequency = _mains_frequency(time, level, step)
     basis = _basis(time, frequency, _HARMONICS)
     residue = level - _solve(basis, level) @ basis
-    noise = _noise_near(time, residue, step, frequency * _HARMONICS)
+    noise = _noise_near(time, residue, step, frequency * _HARMONICS, 1 / raster.frame_period)
     faintest = max(2 * np.sqrt(20 * noise[0]), _FAINTEST_MV)
     # Noise would add to the p-p value, so only harmonics that stand out of it are kept.
     strong = _standing_out(basis, level, noise)
@@ -183,14 +184,16 @@ def _solve(basis: np.ndarray, level: np.ndarray) -> np.ndarray:
 
 
 def _noise_near(
-    time: np.ndarray, residue: np.ndarray, step: float, frequencies: np.ndarray
+    time: np.ndarray, residue: np.ndarray, step: float, frequencies: np.ndarray, frame_rate: float
 ) -> np.ndarray:
     """Mean squared amplitude that noise gives near each frequency."""
     grid, power = _spectrum(time, residue, step)
     reach = max(20, 12 / np.ptp(time))
     edges = np.searchsorted(grid, (frequencies - reach, frequencies + reach)).T
     fitted_away = 1 - (2 * len(_HARMONICS) + 2) / len(time)
-    return np.array([power[low:high].mean() for low, high in edges]) / fitted_away
+    # A looped frame gathers its noise at multiples of the frame rate.
+    looped = np.median(np.interp(frame_rate * np.arange(1, 26, 2), grid, power))
+    return np.maximum([power[low:high].mean() for low, high in edges], looped) / fitted_away
 
 
 def _standing_out(basis: np.ndarray, level: np.ndarray, noise: np.ndarray) -> np.ndarray:

@@ -18,21 +18,20 @@ _TRIALS = 12
 class Line:
     """`mv` has a row for each frame. Methods that return averages are as in `estimate`."""
 
-    def __init__(self, lines: Lines, shift: float = 0.0) -> None:
-        self.count = len(lines.mv)
-        self.mv, self.subcarrier_hz = lines.mv, lines.subcarrier_hz
+    def __init__(self, lines: Lines, shift: float = 0.0, once_each: bool = False) -> None:
+        rows = _distinct(lines.mv, lines.time) if once_each else slice(None)
+        self.mv, self.subcarrier_hz = lines.mv[rows], lines.subcarrier_hz[rows]
+        self.count = len(self.mv)
         self.time = lines.time
         self.shift = shift  # how late the line's elements are, roughly
-        self._clipped = lines.clipped
+        self._clipped = lines.clipped[rows]
         self.carrier_hz = float(lines.subcarrier_hz.mean())
         if self.count < FEWEST:
             self.mv = np.vstack((self.mv, self.mv[0] + self._noise_like_its_own()))
             self.subcarrier_hz = np.append(self.subcarrier_hz, [self.subcarrier_hz[0]] * _TRIALS)
 
     def _noise_like_its_own(self) -> np.ndarray:
-        size, cell = self.mv.shape[1], round(US * GRID_RATE)
-        cells = self.mv[0, : size // cell * cell].reshape(-1, cell)
-        sigma = 1.5 * np.sort(cells.std(axis=1))[len(cells) // 16]  # the flattest read low
+        size, sigma = self.mv.shape[1], _noise_mv(self.mv[0])
         spectrum = fft.rfft(np.random.default_rng(0).standard_normal((_TRIALS, size)))
         noise = fft.irfft(spectrum * (fft.rfftfreq(size, 1 / GRID_RATE) < 5.5 * MHZ), size)
         return (noise * sigma / noise.std()).astype(np.float32)
@@ -40,8 +39,11 @@ class Line:
     def average(self, per_row: np.ndarray) -> np.ndarray:
         if self.count >= FEWEST:
             return average(per_row)
+        seen = average(per_row[: self.count])
         errors = (per_row[self.count :] - per_row[0]) / np.sqrt(self.count)
-        return replicate(per_row[: self.count].mean(axis=0).astype(errors.dtype), errors)
+        foretold = replicate(seen[0], errors)
+        # Frames that disagree by far more than noise, as a dropout makes them, set the doubt.
+        return np.where(seen.std(axis=0) > 3 * foretold.std(axis=0), seen, foretold)
 
     def span(self, start: float, stop: float) -> slice:
         """The columns between two times, provided that nothing there is clipped."""
@@ -106,6 +108,20 @@ class Line:
         weights = np.maximum(curve - 0.85 * curve.max() - 0.15 * curve.min(), 1e-12)
         weights *= np.abs(time - time[curve.argmax()]) < 0.6 * US
         return float(time @ weights / weights.sum())
+
+
+def _noise_mv(row: np.ndarray) -> float:
+    cell = round(US * GRID_RATE)
+    cells = row[: len(row) // cell * cell].reshape(-1, cell)
+    return 1.5 * np.sort(cells.std(axis=1))[len(cells) // 16]  # the flattest read low
+
+
+def _distinct(rows: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """A looped or frozen frame repeats its noise, and a copy is no further evidence."""
+    porch = rows[:, (time > 8.4 * US) & (time < 11 * US)][:, ::2]
+    apart = (porch[:, None] - porch).std(axis=2)
+    noise = _noise_mv(rows[0])
+    return ~np.tril(apart < 0.1 * noise * (noise > 0.1), -1).any(axis=1)
 
 
 def in_phase(phasors: np.ndarray) -> np.ndarray:

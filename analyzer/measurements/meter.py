@@ -115,7 +115,7 @@ class _Meter:
             norm=self._norm.name if self._norm else "itu",
             frames=max(1, round(self.frames)),
             readings={
-                name: _reading(QUANTITIES[name], tally, frame.stream)
+                name: _reading(QUANTITIES[name], tally, frame)
                 for name, tally in self._tallies.items()
             },
             warnings=warnings,
@@ -126,7 +126,7 @@ class _Meter:
         )
 
 
-def _reading(quantity: Quantity, tally: _Tally, stream: Stream) -> Reading:
+def _reading(quantity: Quantity, tally: _Tally, frame: Frame) -> Reading:
     if not tally.remark:
         clear = isinstance(tally.failure, Clear)
         return Reading(
@@ -145,7 +145,10 @@ def _reading(quantity: Quantity, tally: _Tally, stream: Stream) -> Reading:
     student = 1.96 + 2.4 / freedom + 3.8 / freedom**2
     noise = student * np.sqrt(np.mean(errors**2))
     bias = quantity.bias + tally.remark.bias
-    uncertainty = np.linalg.norm((noise, bias, _calibration(quantity, value, stream)))
+    rounding = quantity.per_rounding_mv * frame.rounding_mv
+    uncertainty = np.linalg.norm(
+        (noise, bias, rounding, _calibration(quantity, value, frame.stream))
+    )
     notes = [tally.remark.note, quantity.explain(parts) if quantity.explain else None]
     if tally.failed > tally.weight / 2:
         share = 100 * tally.weight / (tally.weight + tally.failed)

@@ -116,4 +116,8 @@ def tone(take: Take, number: int) -> Noted:
         raise Clear(tr("None found down to {db:.0f} dB.", db=limit))
     power, frequency_hz = sorted(found, key=lambda pair: -pair[0][0])[number - 1]
     where = tr("At {mhz:.3f} MHz.", mhz=frequency_hz / MHZ)
-    return Noted(power / bar_mv**2, f"{where} {note}" if note else where, frequency_hz)
+    distances = sorted(abs(each.frequency_hz - frequency_hz) for each in quiet.tones)
+    crowded = len(distances) > 1 and distances[1] < 1.5 * quiet.frequency_hz[1]
+    crowding = tr("Another is too near for a line to tell them apart well.") if crowded else None
+    notes = " ".join(filter(None, (where, crowding, note)))
+    return Noted(power / bar_mv**2, notes, frequency_hz, bias=4.0 * crowded)

@@ -45,14 +45,17 @@ def find_pulse(take: Take) -> FoundPulse:
     assert layout.pulse
     take.need_band(1 / layout.pulse.had)
     at = line.peak(line.luma, layout.pulse.at)
-    # On some lines the next element begins less than 3 µs after the pulse.
+    # On some lines another element comes within 3 µs of the pulse.
     after = 3 * US
     if modulated := layout.modulated_pulse:
         after = min(after, line.peak(line.luma, modulated.at) - modulated.had - 0.4 * US - at)
     elif (chroma := layout.staircase_chroma) and chroma.start > layout.pulse.at:
         after = 2.2 * US
     after = max(after, 1.1 * US)
-    columns = line.span(at - 3.3 * US, at + after + 0.3 * US)
+    ahead = 3 * US
+    if layout.bar and layout.bar.end < layout.pulse.at:
+        ahead = min(ahead, at - line.edge(line.luma, layout.bar.end, -1) - 0.75 * US)
+    columns = line.span(at - ahead - 0.3 * US, at + after + 0.3 * US)
     time = line.time[columns]
     rows = interpolate(line.average(_aligned(line.mv[:, columns], time - at)), _FINE)
     time = time[0] + np.arange(rows.shape[1]) / (_FINE * GRID_RATE)
@@ -60,7 +63,7 @@ def find_pulse(take: Take) -> FoundPulse:
     before, peak, beyond = rows[0, top - 1 : top + 2]
     offset = (before - beyond) / min(2 * (before - 2 * peak + beyond), -1e-12)
     time -= time[top] + offset / (_FINE * GRID_RATE)
-    inside = (time >= -3 * US) & (time <= after)
+    inside = (time >= -ahead) & (time <= after)
     baseline = np.median(rows[:, inside & (np.abs(time) >= 1 * US)][:, ::4], axis=1)
     rows = rows - baseline[:, None]
     mv = rows[:, top] + (beyond - before) * offset / 4

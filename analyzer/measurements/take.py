@@ -56,7 +56,7 @@ class Take:
             if e.test_lines and number and (number == self.test_lines[name] or not numbered):
                 parts.append((e.test_lines, [list(e.found.test_lines).index(name)]))
                 shifts.append(e.found.shifts[name])
-        return Line(_join(parts), sorted(shifts)[len(shifts) // 2])
+        return Line(_join(parts), sorted(shifts)[len(shifts) // 2], once_each=True)
 
     @cached_property
     def porch_excerpts(self) -> Sequence[Excerpt]:

@@ -32,7 +32,10 @@ def separate_tones(
     while True:
         power, floor, margin = _periodogram(left, window)
         excess = np.where(power > floor * margin + (faintest / 2) ** 2, power - floor, 0)
-        excess[:3] = excess[-3:] = 0
+        # Noise that rises towards 0 Hz is no tone, so a low bin must also stand above lower ones.
+        lower = np.minimum(power[2:22], power[3:23])
+        excess[6:26] *= power[6:26] > lower * margin
+        excess[:6] = excess[-3:] = 0
         for taken in bins:
             excess[round(taken) - 1 : round(taken) + 2] = 0
         if not excess.any() or len(bins) == _MOST:

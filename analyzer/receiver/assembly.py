@@ -87,6 +87,7 @@ def assemble(
         burst=by_line(burst * scale, 0),
         subcarrier=by_line(frequency),
         mv_per_code=lock.polarity * scale,
+        rounding_mv=blanking.code_step * scale,
         rails=rails,
         clipped=bool(np.isfinite(rails).any()),
         steady=base.steady,

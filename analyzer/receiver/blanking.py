@@ -31,7 +31,8 @@ class Blanking:
     has_porch: np.ndarray  # false inside a broad pulse
     chroma: np.ndarray  # complex p-p, by line, carrier and place: tip, burst, end of porch
     chroma_at: np.ndarray  # the position to which the burst's phase refers
-    noiseless: bool
+    noiseless: bool  # so nearly that blanking keeps to a few codes
+    code_step: float  # of the converter, if there is too little noise to average it out; else 0
     unshaped: bool  # edges take less than two samples, so they are known only to a sample
 
 
@@ -58,9 +59,14 @@ def examine(
     depth = float(np.partition(rise, len(rise) * 2 // 3)[len(rise) * 2 // 3])
     has_sync = np.minimum(fall, rise) > max(0.35 * depth, 0)
     equalising = (fall > 0.5 * depth) & (-back[:, 0] - front[:, -1] > 0.5 * depth)
-    porches = codes[::2, -max(round(0.7 * US * rate), 6) :]
-    # Four lines on, whatever the subcarrier leaks into the porch has come round again.
-    unrest = middle(np.abs(porch[4:] - porch[:-4])) if len(porch) > 4 else 0
+    bare = np.flatnonzero(equalising & ~has_sync)[:3]
+    if len(bare):
+        variety = min(len(np.unique(row)) for row in codes[bare, lead + width :])
+    else:  # four lines on, whatever the subcarrier leaks into the porch has come round again
+        unrest = middle(np.abs(porch[4:] - porch[:-4])) if len(porch) > 4 else 0
+        porches = codes[np.flatnonzero(has_sync)[:3], -max(round(US * rate), 8) :]
+        variety = min(map(len, map(np.unique, porches)), default=1) if unrest > depth / 2000 else 1
+    steps = np.diff(np.unique(codes[:: len(codes) // 4 + 1]).astype(float)) if variety < 3 else []
     edges = rows[::16, lead // 2 : lead * 3 // 2][has_sync[::16]]
     centre = front.shape[1] // 2
     return Blanking(
@@ -73,7 +79,8 @@ def examine(
         has_porch=has_sync | equalising,
         chroma=np.ascontiguousarray(found[:, 2:14]).view(np.complex64).reshape(-1, 2, 3),
         chroma_at=zero + BURST_AT * rate,
-        noiseless=unrest < depth / 2000 or (porches == porches[:, :1]).all(axis=1).mean() > 0.01,
+        noiseless=variety < 5,
+        code_step=float(np.min(steps)) if len(steps) else 0.0,
         unshaped=len(edges) > 0 and np.abs(np.diff(edges)).max(axis=1).mean() > 0.7 * depth,
     )
 

@@ -22,7 +22,7 @@ def find_rails(
 
     span = float(high) - float(low)
     floor, ceiling = stated or (-np.inf, np.inf)
-    slack = (ceiling - floor) / 1000 if stated else 0  # 10 bits at the top of a 16-bit word
+    slack = span / 700  # 10 bits at the top of a 16-bit word
     if low <= floor + slack:
         floor = max(floor, float(low))
     else:

@@ -62,6 +62,7 @@ class Frame:
     burst: np.ndarray  # mV p-p: the porch holds Re(burst/2 · exp(jωt)), t from 0H; uncorrected
     subcarrier: np.ndarray  # cycles a sample
     mv_per_code: float  # negative for an inverted signal
+    rounding_mv: float  # one code, if there is too little noise to average it out; else 0
     rails: tuple[float, float]  # codes at or past these are clipped
     clipped: bool
     steady: bool  # the time base neither wanders nor jumps

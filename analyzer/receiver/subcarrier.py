@@ -21,12 +21,17 @@ def identify(blanking: Blanking, raster: Raster, rate: float, depth: float) -> S
     tip, burst, end = power.T
     floor = (_FAINTEST * depth) ** 2
     # Only SECAM's subcarrier runs on to the end of the porch.
-    if raster.lines == 625 and end[0] > max(floor + 1.5 * tip[0], 0.4 * burst[0]):
+    if (
+        raster.lines == 625
+        and rate > 2 * CARRIERS[0]
+        and end[0] > max(floor + 1.5 * tip[0], 0.4 * burst[0])
+    ):
         return STANDARDS["secam"]
     excess = burst - 1.6 * np.minimum(tip, end)
     excess[np.array(CARRIERS) > 0.48 * rate] = 0
     carrier = int(np.argmax(excess))
-    if excess[carrier] < floor:
+    # On 625 lines, a 3.58 MHz burst at so low a rate is most likely an alias of 4.43.
+    if excess[carrier] < floor or (raster.lines == 625 and CARRIERS[0] > 0.48 * rate):
         return next(standard for standard in own if standard.colour == "mono")
     # PAL's burst swings to and fro, so its phase steps differ by 180° from line to line.
     phasor = blanking.chroma[:, carrier, 1] * blanking.has_sync / np.float32(depth)

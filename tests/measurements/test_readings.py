@@ -144,6 +144,38 @@ def test_an_echo_of_the_picture_is_not_hum(hacktv, hum_mv):
     assert hum.value == (pytest.approx(20 * np.log10(700 / 7), abs=0.5) if hum_mv else None)
 
 
+@pytest.mark.parametrize("frames", [2, 3, 4])
+def test_a_dropout_in_one_of_a_few_frames_is_left_out_or_widens_the_interval(frames):
+    signal = Signal(frames=frames, snr=60)
+    mv = signal.millivolts()
+    mv[(625 + 329) * 1728 + 49 * 27 :][:54] = 0
+    reading = read(signal, mv)["diff_gain"]
+    assert abs(reading.value) < (reading.uncertainty if frames == 2 else 0.5)
+
+
+def test_k_keeps_clear_of_a_late_bar():
+    assert read(Signal(late={"bar": 0.5, "pulse": -0.5}))["k_factor"].value < 0.15
+
+
+def test_low_frequency_noise_is_noise_and_no_tone():
+    signal = Signal(frames=8)
+    mv = signal.millivolts()
+    white = 30 * np.random.default_rng(0).standard_normal(len(mv), np.float32)
+    result = read(signal, mv + filtered(white, 27e6, lambda f: 1 / (1 + 1j * f / 1e5)))
+    power = 30**2 / 13.5e6 * 1e5 * (np.arctan(50) - np.arctan(0.1))
+    assert result["snr"].value == pytest.approx(10 * np.log10(700**2 / power), abs=0.4)
+    assert result["tone_1"].status == "clear"
+
+
+def test_rounding_to_eight_bits_is_inside_the_intervals():
+    codes = np.rint(Signal().millivolts() / 5.5 + 70.3).astype(np.uint8)
+    result = measure(frames_of(codes, 27e6, mv_per_code=5.5))
+    for name, true in Signal().truth().items():
+        assert name.endswith("_pp") or abs(result[name].value - true) < result[name].uncertainty, (
+            name
+        )
+
+
 def test_close_tones_are_told_apart():
     result = read(Signal(frames=8, snr=60, tones=((30, 3.0), (40, 3.05))))
     assert [result["tone_1"].value, result["tone_2"].value] == pytest.approx([30, 40], abs=0.4)
@@ -156,7 +188,8 @@ def test_noise_that_repeats_or_is_band_limited_holds_no_tone():
     noise = filtered(noise.astype(np.float32), 27e6, lambda f: 1.0 * (f < 5e6))
     result = read(Signal(), np.tile(clean + np.tile(noise, 4), 4))
     assert result["snr"].value == pytest.approx(40, abs=0.3)
-    assert result["tone_1"].status == "clear"
+    assert result["tone_1"].status == result["hum"].status == "clear"
+    assert result["luma_nonlinearity"].value < result["luma_nonlinearity"].uncertainty
 
 
 def test_triangular_noise_has_the_published_weighting_factor():

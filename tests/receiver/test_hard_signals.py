@@ -257,7 +257,7 @@ def test_the_rate_is_worked_out(signal, stated):
     assert_true(result, signal)
 
 
-@pytest.mark.parametrize("snr", [None, 55])
+@pytest.mark.parametrize("snr", [None, 55, 68])
 @pytest.mark.parametrize("rails", [(-1000, 740), None])
 def test_clipping_withholds_what_it_spoils(snr, rails):
     signal = replace(PAL, snr=snr)
@@ -266,6 +266,12 @@ def test_clipping_withholds_what_it_spoils(snr, rails):
     assert result["diff_gain"].value is None
     assert "clipped" in result["diff_gain"].note
     assert_true(result, signal, without=("diff_", "chroma_non"), slack=2)
+
+
+@pytest.mark.parametrize("offset", [243.2, 243.5, 243.8])
+def test_a_quiet_signal_low_in_its_words_is_not_clipped(offset):
+    codes = np.rint(replace(PAL, snr=70).millivolts() / 1.4 + offset).astype(np.uint16)
+    assert not read(codes, mv_per_code=1.4, rails=(0, 65535)).warnings
 
 
 def test_clipped_sync_withholds_levels_scaled_to_it():
