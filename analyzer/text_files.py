@@ -179,6 +179,9 @@ def _table(text: str) -> Table:
     if start is None:
         raise ValueError("no row near its top is all numbers")
     above = [row for row in rows[:start] if any(row)]
+    if above and _is_damaged(above[-1], columns, decimal):
+        line = max(n for n in range(start) if any(rows[n]))
+        raise _not_numbers(line + 1, rows[line])
     body = sum(len(line) + 1 for line in head[:start])
     values = np.concatenate(list(_pieces(text, body, separator, decimal, columns)))
     return Table(values, _headings(above, columns), tuple(map(tuple, rows[: start + 30])))
@@ -242,9 +245,34 @@ def _numbers(row: list[str], columns: list[int], decimal: str) -> list[float] | 
     return numbers if len(numbers) == len(values) else None
 
 
+def _is_damaged(row: list[str], columns: list[int], decimal: str) -> bool:
+    """Whether a row above the numbers is one of them with a bad cell, and no heading or title."""
+    first, *others = (row[n] if n < len(row) else "" for n in columns)
+    if number(first, decimal) is not None:
+        return not row[0].startswith("#")
+    if any(number(cell, decimal) is None for cell in others):
+        return False
+    if re.fullmatch(r"#[^\s#]+[!?]", first):  # a spreadsheet's #VALUE!
+        return True
+    if not others and re.fullmatch(r"\d+ ?[^\W\d]", first):  # a name such as 2T
+        return False
+    return (
+        len(first) < 40
+        and bool(re.match(r"[-+.,\d]|.[.,]\d", first))
+        and not re.match(r"\d+\.\d\d\.\d{4}", first)  # a date
+        and any(number(first[:n] + first[n + 1 :], decimal) is not None for n in range(len(first)))
+    )
+
+
+def _not_numbers(line: int, cells: list[str]) -> ValueError:
+    return ValueError(f"line {line} ({' '.join(cells)[:40]}) is not all numbers")
+
+
 def _headings(above: list[list[str]], columns: list[int]) -> tuple[str, ...]:
     """The last row above the numbers, and the one before it too if the last holds only units."""
-    rows = [[row[n] if n < len(row) else "" for n in columns] for row in above[-2:]]
+    # In "# time volts", the comment mark stands over no column.
+    rows = [row[row[0] == "#" and len(row) > columns[-1] + 1 :] for row in above[-2:]]
+    rows = [[row[n] if n < len(row) else "" for n in columns] for row in rows]
     unit = r"[(\[]?(.?(s|v|hz|в|с|гц)|.{0,5}(second|volt)s?|db|дб|deg|°|%|sequence|)[)\]]?"
     if rows and not all(re.fullmatch(unit, cell, re.I) for cell in rows[-1]):
         rows = rows[-1:]
@@ -284,7 +312,7 @@ def _pieces(
                 words = words if end <= last_number else None  # a closing remark is no fault
             if words:
                 line = text.count("\n", 0, start) + words[0] + 1
-                raise ValueError(f"line {line} ({' '.join(words[1])[:40]}) is not all numbers")
+                raise _not_numbers(line, words[1])
             values = np.array(rows).reshape(-1, len(columns))
         yield values
         start = end

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Generator
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 import soundfile
 
 from analyzer.language import tr
-from analyzer.recordings.recording import Recording, choose_channel, shortfall
+from analyzer.recordings.recording import Recording, channel_note, choose_channel, shortfall
 from analyzer.standards.systems import NTSC, PAL
 from analyzer.standards.units import KHZ, MHZ
 from drivers.errors import BadInput
@@ -62,10 +63,7 @@ class AudioFile(Recording):
         self._start(0)
 
     def _start(self, first: int) -> None:
-        if self._header.by_ffmpeg:
-            self._pieces = _ffmpeg_pieces(self._path)
-        else:
-            self._pieces = _soundfile_pieces(self._path, self._header.bits, first)
+        self._pieces = _pieces(self._path, self._header, first)
         self._ahead: list[np.ndarray] = []
 
     def seek(self, sample: int) -> None:
@@ -99,6 +97,19 @@ class AudioFile(Recording):
         self._pieces.close()
 
 
+def _pieces(path: Path, header: _Header, first: int) -> Pieces:
+    return _ffmpeg_pieces(path) if header.by_ffmpeg else _soundfile_pieces(path, header.bits, first)
+
+
+def _live_channel(path: Path, header: _Header) -> int:
+    """The first channel that is not nearly silent beside the others."""
+    with suppress(_Damage), closing(_pieces(path, header, 0)) as pieces, np.errstate(all="ignore"):
+        for piece in pieces:
+            spread = piece.std(axis=0)
+            return int(np.argmax(spread > spread.max() / 30))
+    return 0
+
+
 def _soundfile_pieces(path: Path, bits: int | None, first: int) -> Pieces:
     dtype = "float32" if bits is None else "int16" if bits <= 16 else "int32"
     try:
@@ -124,10 +135,15 @@ def _ffmpeg_pieces(path: Path) -> Pieces:
 
 
 def open_file(path: Path, channel: str | None) -> Recording:
+    if path.suffix.lower() == ".raw":  # soundfile would not look for a header
+        raise BadInput(f"{path} is FLAC or WAV; rename it to end in .flac or .wav.")
     with path.open("rb") as file:
         head = file.read(1 << 16)
     header = _read_header(path, head)
     index, notes = choose_channel(path.name, channel, header.channels)
+    if notes:
+        index = _live_channel(path, header)
+        notes = (channel_note(str(index + 1), header.channels),)
     size, length = path.stat().st_size, header.length
     if length:
         shortfall(path.name, length, length, size * _MOST_SAMPLES_A_BYTE)

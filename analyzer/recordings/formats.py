@@ -5,7 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from analyzer.recordings import raw
+from analyzer.recordings import contents, raw
 from analyzer.recordings.recording import Recording
 from analyzer.text_files import unreadable
 from drivers.errors import BadInput
@@ -65,12 +65,24 @@ def _open_file(path: Path, dtype: str | None, channel: str | None) -> Recording:
         raise BadInput(f"{path} is empty; capture or copy it again.")
     if dtype:
         return raw.open_file(path, channel, dtype)
-    for module, extensions in _MODULES.items():
-        if path.name.lower().endswith(extensions):
-            if module != "raw" and not path.is_file():
-                raise BadInput(f"{path} is a pipe or a device; send raw samples and give --dtype.")
-            return import_module(f"analyzer.recordings.{module}").open_file(path, channel)
-    raise BadInput(
-        f"The extension of {path} does not say what it holds; if it is raw samples, "
-        "give --dtype u8, s8, u16, s16 or f32."
-    )
+    name = path.name.lower()
+    module = next((module for module, ends in _MODULES.items() if name.endswith(ends)), None)
+    if not path.is_file():
+        if module != "raw":
+            raise BadInput(f"{path} is a pipe or a device; send raw samples and give --dtype.")
+    elif module in ("raw", None):
+        with path.open("rb") as file:
+            head = file.read(4096)
+        contents.refuse_foreign(path, head)
+        if contents.is_sound(head):
+            module = "audio"
+        elif not module and contents.is_table(head):
+            module = "oscilloscope"
+        elif recording := raw.open_misnamed(path, channel, named=bool(module)):
+            return recording
+    if not module:
+        raise BadInput(
+            f"The extension of {path} does not say what it holds; if it is raw samples, "
+            "give --dtype u8, s8, u16, s16 or f32."
+        )
+    return import_module(f"analyzer.recordings.{module}").open_file(path, channel)

@@ -8,6 +8,8 @@ from typing import BinaryIO, cast
 
 import numpy as np
 
+from analyzer.language import tr
+from analyzer.recordings.contents import likelier_type
 from analyzer.recordings.recording import Mark, Recording, choose_channel
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
@@ -21,6 +23,7 @@ class Packing:
     count: int
     unpack: Callable[[np.ndarray], np.ndarray]
     rails: tuple[float, float] | None
+    kind: np.dtype | None = None  # if the samples are not packed
 
     def length(self, size: int) -> int:
         return max(size, 0) // self.size * self.count
@@ -33,7 +36,7 @@ def plain(dtype: str, channels: int = 1, channel: int = 0) -> Packing:
     def unpack(data: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(data.view(kind)[channel::channels], kind.newbyteorder("="))
 
-    return Packing(kind.itemsize * channels, 1, unpack, rails)
+    return Packing(kind.itemsize * channels, 1, unpack, rails, kind)
 
 
 def _unpack_lds(data: np.ndarray) -> np.ndarray:
@@ -59,6 +62,8 @@ TYPES = {
         "s8 int8": plain("i1"),
         "u16 r16 uint16": plain("<u2"),
         "s16 raw int16": plain("<i2"),
+        "u16be": plain(">u2"),
+        "s16be": plain(">i2"),
         "s32 int32": plain("<i4"),
         "f32 rf float32": plain("<f4"),
         "f64 float64": plain("<f8"),
@@ -142,6 +147,27 @@ def open_file(path: Path, channel: str | None, dtype: str | None = None) -> Reco
     return RawFile(path, packing, Stream(path.name, None, rails=packing.rails, length=length))
 
 
+def open_misnamed(path: Path, channel: str | None, named: bool) -> Recording | None:
+    """The file as the type that its samples show, if its extension gives none or a wrong one."""
+    kind = _packing(path.name.rpartition(".")[2]).kind if named else None
+    if named and (kind is None or kind.kind == "f"):
+        return None
+    if not (found := likelier_type(path, kind)):
+        return None
+    choose_channel(path.name, channel, 1)
+    name, skip = found
+    packing = TYPES[name]
+    note = tr(
+        "The samples look like {type} from byte {skip} on, and were read so; "
+        "--dtype chooses another type.",
+        type=name,
+        skip=skip,
+    )
+    length = packing.length(path.stat().st_size - skip)
+    stream = Stream(path.name, None, rails=packing.rails, length=length, notes=(note,))
+    return RawFile(path, packing, stream, offset=skip)
+
+
 def open_standard_input(dtype: str, channel: str | None) -> Recording:
     choose_channel("Standard input", channel, 1)
     if sys.stdin is None or sys.stdin.isatty():
@@ -153,6 +179,7 @@ def _packing(dtype: str) -> Packing:
     name = dtype.lower().removeprefix(".").removesuffix("le")
     if name not in TYPES:
         raise BadInput(
-            f"There is no sample type {dtype}; choose u8, s8, u16, s16, s32, f32, f64, lds or r30."
+            f"There is no sample type {dtype}; "
+            "choose u8, s8, u16, s16, u16be, s16be, s32, f32, f64, lds or r30."
         )
     return TYPES[name]

@@ -153,7 +153,7 @@ def _find_files(path: Path) -> tuple[list[Path], Path]:
     if not sidecar:
         raise BadInput(
             f"{path} cannot be read without its metadata; "
-            f"put {stem}.tbc.json or {stem}.tbc.db beside it."
+            f"put {stem}.tbc.json or {stem}.tbc.db beside it, or give --dtype u16."
         )
     return [luma, chroma] if chroma else [luma], sidecar
 

@@ -97,8 +97,15 @@ def test_awkward_tables(saved, text, values):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("1;2\n3;x\n5;6\n7;8", "line 2"), ("only words", "no table"), ("", "no table")],
+    [("1;2\n3;x\n5;6\n7;8", "line 2"), ("only words", "no table"), ("", "no table")]
+    + [(f"t;v\n{row}\n\n3;4\n5;6", "line 2") for row in ("1;x", "1O;2", "#REF!;2", "O.5;2")]
+    + [(f"{cell}\n0.3\n0.4\n0.5", "line 1") for cell in ("0.2x", "0..2", "#VALUE!")],
 )
 def test_tables_that_are_refused(saved, text, words):
     with pytest.raises(BadInput, match=words):
         read_numbers(saved(text))
+
+
+@pytest.mark.parametrize("title", ["2T", "C1", "625 lines", "20.12.2026", "2026-12-20", "# 1"])
+def test_a_title_with_digits_is_no_damaged_row(saved, title):
+    assert read_numbers(saved(f"{title}\n0.5\n0.25")).values.tolist() == [[0.5], [0.25]]
