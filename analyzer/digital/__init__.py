@@ -2,9 +2,9 @@
 
 from analyzer.digital.packing import PACKINGS
 from analyzer.digital.rasters import RASTERS
-from analyzer.digital.signals import SIGNALS, Shot, pictures
+from analyzer.digital.signals import SIGNALS
 from analyzer.digital.writer import write_signal
 
 EXTENSIONS = tuple(PACKINGS)
 
-__all__ = ["EXTENSIONS", "RASTERS", "SIGNALS", "Shot", "pictures", "write_signal"]
+__all__ = ["EXTENSIONS", "RASTERS", "SIGNALS", "write_signal"]

@@ -182,8 +182,9 @@ def _open_headerless(path: Path, packing: Packing, signal: str, options: Options
         best, runner_up = [*(misfit[layout] for layout in fitting), math.inf][:2]
         if best >= min(60, 0.7 * runner_up):
             raise BadInput(
-                f"{path} does not state its format, and its content does not settle it; give "
-                "--raster, --bits and --chroma, and --size if the picture was cropped or scaled."
+                f"{path} does not state its format, and its content does not settle it; if it "
+                f"holds {signal}, give --raster, --bits and --chroma, and --size if the picture "
+                "was cropped or scaled."
             )
         notes.append(tr("The file's format was worked out from its length and content."))
     layout = fitting[0]

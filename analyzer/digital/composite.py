@@ -21,7 +21,8 @@ from analyzer.digital.signals import SIGNALS, Sent, signal_named
 from analyzer.language import tr
 from analyzer.receiver import Frame
 from analyzer.receiver.decoding import passband
-from analyzer.receiver.decoding_picture import BT601_RATE, bt601_picture, decode
+from analyzer.receiver.decoding_picture import bt601_picture, decode
+from analyzer.standards.bt601 import BT601_RATE
 from analyzer.standards.colour import SECAM_REST_HZ
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import MHZ

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from analyzer.standards.bt601 import BT601_RATE, row_lines
 from drivers.errors import BadInput
 
 Planes = tuple[np.ndarray, ...]  # Y, CB and CR; levels are in 8-bit units unless they are codes
@@ -55,38 +56,28 @@ class Raster:
     sample_rate: float
     matrix: Matrix
     primaries: tuple[tuple[float, float], ...]  # CIE 1931 x and y of red, green and blue
-    first_lines: tuple[int, int] | None = None  # television lines of rows 0 and 1, at SD
+    analogue_lines: int = 0  # in a frame, at SD
 
     @property
     def is_sd(self) -> bool:
-        return self.first_lines is not None
+        return bool(self.analogue_lines)
 
     @property
     def lines(self) -> np.ndarray:
         """The television line that carries each row, at SD."""
-        rows = np.arange(self.height)
-        return np.array(self.first_lines)[rows % 2] + rows // 2
+        return row_lines(self.analogue_lines)
 
 
 _SMPTE = ((0.630, 0.340), (0.310, 0.595), (0.155, 0.070))
 _EBU = ((0.64, 0.33), (0.29, 0.60), (0.15, 0.06))
 _HD = ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06))
+_NTSC_RATE = Fraction(30000, 1001)
 
 RASTERS = {
     raster.height: raster
     for raster in (
-        Raster(
-            483,
-            720,
-            Fraction(30000, 1001),
-            True,
-            Fraction(10, 11),
-            13.5e6,
-            BT601,
-            _SMPTE,
-            (22, 285),
-        ),
-        Raster(576, 720, Fraction(25), True, Fraction(12, 11), 13.5e6, BT601, _EBU, (23, 336)),
+        Raster(483, 720, _NTSC_RATE, True, Fraction(10, 11), BT601_RATE, BT601, _SMPTE, 525),
+        Raster(576, 720, Fraction(25), True, Fraction(12, 11), BT601_RATE, BT601, _EBU, 625),
         Raster(720, 1280, Fraction(50), False, Fraction(1), 74.25e6, BT709, _HD),
         Raster(1080, 1920, Fraction(25), True, Fraction(1), 74.25e6, BT709, _HD),
     )

@@ -1,9 +1,8 @@
-"""The table of component signals, and their frames as codes or as levels."""
+"""The table of component signals, and their frames as codes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -96,22 +95,3 @@ class Sent:
         if self.signal.moves:
             return frame
         return int(np.searchsorted(np.cumsum(self.holds), frame % sum(self.holds), side="right"))
-
-
-class Shot(NamedTuple):
-    """A picture of a loop, and the frames for which it stands."""
-
-    ycbcr: np.ndarray  # float32 (3, rows, 720) in 8-bit units: black 16, white 235, no colour 128
-    repeats: int
-
-
-def pictures(name: str, raster: int = 576) -> list[Shot]:
-    """An SD signal's loop, for playing as composite. `RASTERS[raster].lines` places the rows."""
-    signal, canvas = signal_named(name), Canvas(raster_of(raster), "444")
-    if not canvas.raster.is_sd:
-        raise BadInput(f"Composite video cannot carry {raster} lines; choose 483 or 576.")
-    shape = (canvas.raster.height, canvas.raster.width)
-    return [
-        Shot(np.array([np.broadcast_to(p, shape) for p in signal.draw(canvas, number)], "f4"), hold)
-        for number, hold in enumerate(signal.holds(canvas.raster))
-    ]

@@ -7,10 +7,9 @@ from analyzer.digital.rasters import SPAN, ZERO
 from analyzer.digital.signals import Sent
 from analyzer.generator.canvas import LEAD, Canvas, band_limit
 from analyzer.generator.scene import Film, Picture, Scene, distinct
+from analyzer.standards.bt601 import FIRST_SAMPLE, SAMPLES
 from analyzer.standards.colour import LUMA
 
-SAMPLES = 720
-FIRST_SAMPLE = {625: 132, 525: 122}  # at 13.5 MHz from 0H (BT.601)
 _BITS = 16
 
 

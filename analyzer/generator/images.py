@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from analyzer.generator.canvas import Canvas
-from analyzer.generator.component import FIRST_SAMPLE, SAMPLES, on_the_line
+from analyzer.generator.component import on_the_line
 from analyzer.generator.patterns import ASPECT
 from analyzer.generator.scene import Picture, Scene
+from analyzer.standards.bt601 import FIRST_SAMPLE, SAMPLES
 from analyzer.standards.colour import differences
 from analyzer.standards.units import CARD_RATE
 from analyzer.text_files import unreadable

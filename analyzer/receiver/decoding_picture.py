@@ -7,6 +7,7 @@ import numpy as np
 from analyzer.receiver import decoding
 from analyzer.receiver.decoding import Spectra, passband
 from analyzer.receiver.frame import Frame
+from analyzer.standards.bt601 import BT601_RATE, FIRST_SAMPLE, row_lines
 from analyzer.standards.colour import (
     LUMA,
     SECAM_DEVIATION_HZ,
@@ -17,9 +18,6 @@ from analyzer.standards.colour import (
 from analyzer.standards.rasters import Raster
 from analyzer.standards.units import MHZ, US
 
-BT601_RATE = 13.5 * MHZ
-_BT601_FIRST_SAMPLE = {625: 132, 525: 122}
-_BT601_ROWS = {625: (576, 23, 336), 525: (483, 22, 285)}  # and each field's first line
 _BLUE, _RED = float(2 * (1 - LUMA[2])), float(2 * (1 - LUMA[0]))  # B−Y over Cb, R−Y over Cr
 _TO_RGB = np.linalg.inv([LUMA, ([0, 0, 1] - LUMA) / _BLUE, ([1, 0, 0] - LUMA) / _RED])
 _CHROMA_STEP = 0.36 * US
@@ -49,15 +47,13 @@ def to_differences(ycbcr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def picture_lines(raster: Raster) -> np.ndarray:
     """The 576 or 483 lines of BT.601's picture, from top to bottom."""
-    height, *first = _BT601_ROWS[raster.lines]
-    row = np.arange(height)
-    return np.array(first)[row % 2] + row // 2
+    return row_lines(raster.lines)
 
 
 def bt601_picture(frame: Frame) -> Picture:
     """720 × 576 or 483 on BT.601's grid, from corrected lines and with a comb filter."""
     raster = frame.standard.raster
-    start = _BT601_FIRST_SAMPLE[raster.lines] / BT601_RATE
+    start = FIRST_SAMPLE[raster.lines] / BT601_RATE
     return decode(frame, picture_lines(raster), start, start + 720 / BT601_RATE, 720, exact=True)
 
 

@@ -3,9 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analyzer.digital import RASTERS, SIGNALS, cards, pictures, shapes
+from analyzer.digital import RASTERS, SIGNALS, cards, shapes
 from analyzer.digital.signals import Sent
-from drivers.errors import BadInput
 
 
 def line(name, raster=576, bits=8, chroma="422", **options):
@@ -101,7 +100,8 @@ def test_shapes_are_integrals_of_each_other():
 @pytest.mark.parametrize("name", ["moving-card", "moving-zone-plate", "moving-detail"])
 def test_the_loop_has_no_seam(name):
     """Every moving part is a sine of time, so a seam would show as a step unlike the others."""
-    frames = np.array([shot.ycbcr[0] for shot in pictures(name, 483)])
+    sent = Sent(name, 483, 16, "444")
+    frames = np.array([sent.picture(number)[0] for number in range(len(sent.holds))], "f4") / 256
     assert len(frames) == 24
     for band, rows in cards.rows(SIGNALS[name].card, RASTERS[483]).items():
         if band.kind != "number":
@@ -117,11 +117,3 @@ def test_detail_moves_at_its_speed_with_the_top_field_first():
             start = first[rows.start, 42:90].astype(int)
             assert abs(first[rows.start + 1, 42 + speed // 2 :][:48] - start).max() <= 1
             assert abs(second[rows.start, 42 + speed :][:48] - start).max() <= 1
-
-
-def test_pictures_for_composite():
-    white, black = pictures("bt801-2", 483)
-    assert (white.repeats, black.repeats, white.ycbcr.shape) == (150, 150, (3, 483, 720))
-    assert (white.ycbcr[0, 9, 360], black.ycbcr[0, 9, 360]) == (235, 16)
-    with pytest.raises(BadInput, match="483 or 576"):
-        pictures("bt801-2", 1080)
