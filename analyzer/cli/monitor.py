@@ -69,7 +69,8 @@ def command(
         place=place,
     )
     # The scanner averages for itself, so the instrument's own average is made as cheap as can be.
-    with Instrument(average=1) as instrument, Scanner(instrument, chosen, history) as scanner:
+    instrument = Instrument(average=1, paced=False)
+    with instrument, Scanner(instrument, chosen, history) as scanner:
         instrument.open(settings).result()
         with _signals_stop(scanner):
             scanner.start(frames, duration)

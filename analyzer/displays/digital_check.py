@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from queue import Empty, Full, Queue
@@ -76,13 +76,8 @@ def of_input(signal: str, instrument: Instrument) -> Run:
             raise BadInput(tr("A live check needs a device; open one, or check a file."))
         before = source.signal
         card = before and before.model_copy(update={"signal": signal, "path": None, "frames": None})
-        if card:
-            instrument.play(card).result()
-        try:
+        with instrument.playing(card) if card else nullcontext():
             return _follow(run, signal, instrument, source)
-        finally:
-            if before and instrument.source is source and source.signal == card:
-                instrument.play(before)
 
     return Run(work)
 

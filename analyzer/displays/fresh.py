@@ -27,6 +27,7 @@ class Fresh:
         self._count, self._idle = 0 if again else self._count + 1, again or seen
         return again, snapshot.frames if again else () if seen else (frame,)
 
-    def due(self, average: int) -> bool:
-        """A long average moves little in a frame, so it is worked out only at every third."""
-        return self._idle or average < 8 or self._count % 3 == 0
+    @property
+    def due(self) -> bool:
+        """For a long average, which moves little in a frame: true at every third."""
+        return self._idle or self._count % 3 == 0

@@ -34,7 +34,7 @@ class ResponseAnalyser:
             self._meter = ResponseMeter(norm, snapshot.pins, average, _LIVE_LINES)
         for frame in frames:
             self._meter.add(frame)
-        if not self._last or self._fresh.due(average):
+        if not self._last or average < 8 or self._fresh.due:
             self._last = None  # in case it fails
             self._last = self._meter.result()
         return self._last

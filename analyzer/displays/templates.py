@@ -88,7 +88,13 @@ def _with_height_and_width(
             lying, note = replace(lying, verdict="fail"), reason
         elif excess > -doubt and lying.verdict == "pass":
             lying, note = replace(lying, verdict="doubtful"), reason
-    return lying, tr("K = {k:.2f} %.", k=k_factor(terms)[0]) + " " + note
+    # The template must not condemn what the reading's own interval leaves open.
+    factor = k_factor(terms)
+    if lying.verdict == "fail" and 0 < factor[0] - k < 2 * np.sqrt(
+        np.mean((factor - factor[0]) ** 2)
+    ):
+        lying = replace(lying, verdict="doubtful")
+    return lying, tr("K = {k:.2f} %.", k=factor[0]) + " " + note
 
 
 class Templates:
@@ -105,7 +111,7 @@ class Templates:
         self._excerpts.extend(excerpt(frame, snapshot.pins) for frame in frames)
         norm = snapshot.readings.norm if snapshot.readings else "auto"
         asked = (mask, k, norm)
-        if not self._last or self._last[0] != asked or self._fresh.due(average):
+        if not self._last or self._last[0] != asked or average <= 16 or self._fresh.due:
             self._last = None  # in case it fails
             self._last = asked, lay(mask, list(self._excerpts), norm, k)
         return self._last[1]

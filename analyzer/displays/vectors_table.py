@@ -3,6 +3,7 @@
 import time
 from collections import deque
 
+from analyzer.displays.aside import signal_state
 from analyzer.displays.base import Snapshot
 from analyzer.measurements.colour_bars import BarSample, ColourBars, sample_bars, tabulate
 from analyzer.measurements.estimate import Unavailable
@@ -22,7 +23,7 @@ class Pace:
 
     def due(self, snapshot: Snapshot) -> bool:
         frame, now = snapshot.frame, time.monotonic()
-        state = (snapshot.epoch, frame.standard.name, frame.share > 0.5)
+        state = signal_state(snapshot)
         self.restarted = state != self._state
         if not self.restarted and (frame.position == self._frame or now - self._time < _INTERVAL):
             return False

@@ -7,7 +7,7 @@ import sys
 from concurrent.futures import Future, wait
 from functools import partial
 
-from PySide6.QtCore import QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtCore import QLibraryInfo, QTimer, QtMsgType, QTranslator, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from analyzer.gui import opening, theme
@@ -17,6 +17,7 @@ from analyzer.gui.view_table import VIEWS
 from analyzer.gui.window import MainWindow
 from analyzer.instrument.engine import Instrument
 from analyzer.instrument.sources import SourceSettings
+from analyzer.language import language
 from drivers.errors import BadInput, DeviceFault
 
 _SETTLED_MS = 3000
@@ -30,6 +31,10 @@ def application() -> QApplication:
         qInstallMessageHandler(usual)
     app.setDesktopFileName("vk2")
     theme.apply(app)
+    own_words = QTranslator(app)  # of Qt's buttons and file dialogs
+    folder = QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)
+    if language() != "en" and own_words.load(f"qtbase_{language()}", folder):
+        app.installTranslator(own_words)
     # The receiver takes the interpreter's lock hundreds of times a frame, and waits this at each.
     sys.setswitchinterval(0.0003)
     return app
@@ -60,7 +65,9 @@ def run(
     app = application()
     wait([opened], 0 if source.is_device else 1)
     if opened.done() and isinstance(error := opened.exception(), BadInput):
-        raise error
+        bare = source == SourceSettings(source.source)
+        if not (bare and opening.an_option_cures(source, str(error))):
+            raise error
     window = make_window(instrument, settings)
     opening.watch_opening(window.host, source, opened)
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -98,6 +98,8 @@ class Controls(QWidget):
         row.setContentsMargins(0, 0, 0, 0)
         if title:
             caption: QLabel = label(title, dim=True)
+            caption.setContentsMargins(6, 0, 0, 0)  # nearer its own box than the one before
+            caption.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             row.addWidget(caption, 1)
             widget.setAccessibleName(title)
         row.addWidget(widget)

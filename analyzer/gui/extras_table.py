@@ -41,7 +41,7 @@ COMMANDS: tuple[Command, ...] = (
     Command(phrase("Report…"), "report_dialog:report", "file", "Ctrl+P", phrase("Report")),
     Command(phrase("Calibrate and verify…"), "calibration_dialog:calibrate", "tools", "Ctrl+K"),
     Command(phrase("Limits…"), "limits_dialog:edit_limits", "tools", "Ctrl+L"),
-    Command(phrase("Monitoring"), "monitoring:show_monitoring", "tools"),
+    Command(phrase("Monitoring"), "monitoring:show_monitoring", "tools", "", phrase("Monitoring")),
     Command(phrase("Remote control…"), "remote:show_remote", "tools"),
 )
 

@@ -33,7 +33,7 @@ class Form(QDialog):
             try:
                 act()
             except BadInput as error:
-                self.problem.setText(str(error))
+                self.problem.setText(tr(str(error)))
 
         return attempt
 

@@ -38,7 +38,7 @@ class Host(QObject):
         self.instrument = instrument
         self.settings = settings
         self.window: Any = None  # the MainWindow: a parent for dialogs
-        self.displays = Worker("displays")
+        self.figures = Worker("figures")  # tables and words, which must not hold up a trace
         self._chores = Worker("chores")
         self._shared: dict[Callable[..., Any], Any] = {}
         self._closed = False
@@ -102,7 +102,7 @@ class Host(QObject):
                 timer.stop()
             self.closing.emit()
             self._forget()
-            self.displays.close(0.2)
+            self.figures.close(0.2)
             self._chores.close(0.5)
 
     def _deliver(self, future: Future[Any], done: Any, failed: Any) -> None:

@@ -80,7 +80,7 @@ class Monitoring(QObject):
             self.limits = load_limits(name_or_file) if name_or_file else None
             self.stored["limits"] = name_or_file
         except BadInput as error:
-            self._host.warn(str(error))
+            self._host.warn(tr(str(error)))
         self._instrument.set_judge(self._judge)
         self.limits_changed.emit()
         if self.running:
@@ -190,6 +190,7 @@ class Monitoring(QObject):
             elif isinstance(item, Alarmed):
                 self._note(item.alarm)
                 changed = True
+        changed |= self._follow_worst(scanner)
         if ended:
             self.scanner = None
             self._instrument.set_judge(self._judge)
@@ -197,13 +198,18 @@ class Monitoring(QObject):
         if changed or ended:
             self.alarms_changed.emit()
 
+    def _follow_worst(self, scanner: "Scanner") -> bool:
+        """An alarm's value can get worse with no news of it. Says whether any has."""
+        active = {_identity(a): a for log in scanner.logs for a in scanner.journal.active(log)}
+        changed = False
+        for known in self.alarms if active else ():
+            if (now := active.get(_identity(known))) and now.detail != known.detail:
+                known.value, known.detail, changed = now.value, now.detail, True
+        return changed
+
     def _note(self, alarm: Alarm) -> None:
         for index, known in enumerate(self.alarms):
-            if (known.input, known.cause, known.started) == (
-                alarm.input,
-                alarm.cause,
-                alarm.started,
-            ):
+            if _identity(known) == _identity(alarm):
                 self.alarms[index] = alarm
                 return
         self.alarms.append(alarm)
@@ -216,8 +222,13 @@ class Monitoring(QObject):
             self.scanner.close()
 
 
+def _identity(alarm: Alarm) -> tuple[str, str, float]:
+    return alarm.input, alarm.cause, alarm.started
+
+
 def join_window(host: Host) -> None:
-    host.window.toolbar.addWidget(LimitsChoice(host.shared(Monitoring)))
+    toolbar = host.window.toolbar
+    toolbar.insertWidget(toolbar.after_settings, LimitsChoice(host.shared(Monitoring)))
 
 
 def show_monitoring(host: Host) -> None:

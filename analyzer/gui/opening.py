@@ -27,9 +27,13 @@ def open_source(host: Host, settings: SourceSettings) -> None:
     watch_opening(host, settings, host.instrument.open(settings))
 
 
+def an_option_cures(settings: SourceSettings, why: str) -> bool:
+    return "--" in why and not settings.is_device
+
+
 def watch_opening(host: Host, settings: SourceSettings, opening: Future[None]) -> None:
     def failed(why: str) -> None:
-        if "--" in why and not settings.is_device:  # an option would cure it
+        if an_option_cures(settings, why):
             SourceDialog(host, settings, why).open()
         else:
             host.warn(why)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPainter, QTransform
+from PySide6.QtGui import QImage, QPainter, QTransform
+from shiboken6 import isValid
 
 from analyzer.gui import theme
 
@@ -31,6 +32,18 @@ class Curve(pg.PlotCurveItem):
         painter.setTransform(place)
 
 
+class Image(pg.ImageItem):
+    def render(self) -> None:
+        """Qt scales and blends 32-bit pixels faster than those with a palette or of 24 bits."""
+        super().render()
+        kinds = QImage.Format
+        self.qimage: QImage = self.qimage.convertToFormat(
+            kinds.Format_ARGB32_Premultiplied
+            if self.qimage.hasAlphaChannel()
+            else kinds.Format_RGB32
+        )
+
+
 class _Sample(pg.ItemSample):
     def mouseClickEvent(self, event: Any) -> None:
         event.ignore()  # it would hide the trace, and with it the way to bring it back
@@ -43,7 +56,7 @@ class Plot(pg.PlotItem):
         super().__init__(enableMenu=False)
         self.titles = ["", ""]
         self.units = ["", ""]
-        self.traces: dict[str, pg.PlotCurveItem] = {}
+        self.traces: dict[str, Curve] = {}
         self._named: dict[Any, str] = {}
         self._home: Any = None
         self.hideButtons()
@@ -90,7 +103,7 @@ class Plot(pg.PlotItem):
 
     def trace(
         self, name: str, colour: str | None = None, width: float = 1, dashed: bool = False
-    ) -> pg.PlotCurveItem:
+    ) -> Curve:
         """A curve that is in the key and the CSV while it is visible. Fill it with `setData`."""
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
         colour = colour or theme.TRACES[len(self.traces) % len(theme.TRACES)]
@@ -109,6 +122,8 @@ class Plot(pg.PlotItem):
         self._fill_key()
 
     def _fill_key(self) -> None:
+        if not all(map(isValid, (self.key, *self._named))):
+            return  # the scene has gone since this was queued
         shown = [item for item in self._named if item.isVisibleTo(item.parentItem())]
         listed = [sample.item for sample, _ in self.key.items]
         if shown[: len(listed)] != listed:

@@ -7,6 +7,9 @@ from analyzer.gui.host import Host
 from analyzer.gui.widgets import Line, label, tip
 from analyzer.instrument.status import Status
 from analyzer.language import phrase, tr
+from analyzer.measurements import QUANTITIES, Result
+from analyzer.monitoring.limits import verdict, worst
+from analyzer.standards.units import MHZ
 
 Lamp = tuple[str, str, str]  # text, colour and tooltip
 
@@ -21,6 +24,7 @@ _CALIBRATION = {
     "valid": phrase("Calibrated"),
     "overdue": phrase("Calibration overdue"),
 }
+_NORMS = {"itu": phrase("ITU"), "gost": phrase("GOST")}
 _OFF: Lamp = ("", "", "")
 
 
@@ -28,6 +32,7 @@ class StatusBar(QStatusBar):
     def __init__(self, host: Host) -> None:
         super().__init__(sizeGripEnabled=False)
         self._instrument = host.instrument
+        self._norm = ""
         self._lit: dict[str, Lamp] = {}
         self.lamps: dict[str, QLabel] = {}
         for name in self._read(Status()):
@@ -51,7 +56,7 @@ class StatusBar(QStatusBar):
                 continue
             self._lit[name] = now
             lamp.setText(text)
-            lamp.setToolTip(tip(hint))
+            lamp.setToolTip(tip(tr(hint)))
             lamp.setVisible(bool(text))
             if text and (not before or colour != before[1]):
                 lamp.setStyleSheet(_style(name, colour))
@@ -62,13 +67,20 @@ class StatusBar(QStatusBar):
         shape, word, colour = _STATES[status.state]
         stream, locked = status.stream, status.state == "locked"
         live = bool(stream and stream.live)
+        frame, result = self._instrument.frame, self._instrument.result
+        rate = f"{frame.rate / MHZ:.5g} {tr('MHz')}" if frame else ""
+        if result or not locked:  # or it would blink at each restart of the average
+            self._norm = _NORMS.get(result.norm, "") if result else ""
+        norm = self._norm
         lamps = {
             "lock": (f"{shape} {tr(word)}", colour, status.message),
+            "verdict": _verdict(result),
             "simulated": (tr("SIMULATED"), theme.ACCENT, "")
             if stream and stream.simulated
             else _OFF,
             "frozen": (tr("FROZEN"), theme.WARN, "") if live and not status.running else _OFF,
-            "standard": (status.standard.title, theme.TEXT, "") if status.standard else _OFF,
+            "standard": (status.standard.title, theme.TEXT, rate) if status.standard else _OFF,
+            "norm": (tr(norm), theme.DIM, tr("Norm")) if norm else _OFF,
         }
         lamps |= dict.fromkeys(
             ("level", "clipping", "lost", "measured", "calibration", "record"), _OFF
@@ -99,12 +111,27 @@ class StatusBar(QStatusBar):
         return lamps
 
 
+def _verdict(result: Result | None) -> Lamp:
+    """Of all the readings, since one that fails may be out of sight."""
+    readings = result.readings if result else {}
+    status = worst(reading.status for reading in readings.values())
+    if status not in theme.MARKS:
+        return _OFF
+    shape, colour = theme.MARKS[status]
+    at_worst = {name: each for name, each in readings.items() if each.status == status}
+    if status == "ok":
+        return f"{shape} {verdict(status, any(r.doubtful for r in at_worst.values()))}", colour, ""
+    word = verdict(status, all(each.doubtful for each in at_worst.values()))
+    titles = "\n".join(QUANTITIES[name].title for name in at_worst)
+    return f"{shape} {word}: {len(at_worst)}", colour, titles
+
+
 def _lamp(text: str, amiss: bool, hint: str = "") -> Lamp:
     return (f"▲ {text}", theme.WARN, hint) if amiss else (text, theme.DIM, hint)
 
 
 def _style(name: str, colour: str) -> str:
-    if name in ("lock", "simulated", "frozen", "record"):
+    if name in ("lock", "verdict", "simulated", "frozen", "record"):
         look = f"background: {colour}; color: {theme.SCREEN}; border-radius: 3px; font-weight: bold"
     else:
         look = f"color: {colour}; font-weight: {'bold' if name == 'standard' else 'normal'}"

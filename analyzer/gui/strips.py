@@ -46,7 +46,12 @@ class Banner(QFrame):
         now = self._host.instrument.snapshot
         if now.readings or not now.frames:  # or they would blink at each restart of the average
             warnings = now.readings.warnings if now.readings else tuple(filter(None, [now.why]))
-            warnings = tuple(w for w in warnings if w != tr(FELL_BEHIND))  # the status bar has it
+            warnings = tuple(
+                tr(w) for w in warnings if w != tr(FELL_BEHIND)
+            )  # the status bar has it
+            # What is wrong with the signal goes before remarks on its source.
+            remarks = [tr(note) for f in now.frames for note in (*f.stream.notes, *f.notes)]
+            warnings = tuple(sorted(warnings, key=remarks.__contains__))
             if warnings != self._warnings:
                 self._warnings = warnings
                 self._show()

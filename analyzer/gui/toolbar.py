@@ -14,6 +14,7 @@ from analyzer.standards.systems import STANDARDS
 from drivers.registry import KINDS
 
 _AVERAGES = (1, 4, 8, 16, 32, 64, 128, 256)
+_USUAL_LINE, _PICTURE_LINE = 17, 100
 _AT_ONE_CLICK = ("sim", "usb", "pcie", "cxadc", "misrc")  # the rest need settings
 
 
@@ -25,6 +26,7 @@ class Toolbar(QToolBar):
         self._host, self._instrument = host, host.instrument
         self._stored = host.settings["window"]
         self._shown: object = None
+        self._searched: object = None  # the source whose test lines have been looked at
         self.source = button("", hint=tr("Source"))
         self.source.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.sources = QMenu(tr("Source"), self)
@@ -51,7 +53,7 @@ class Toolbar(QToolBar):
         self._add(tr("Norm"), self.norm)
         self._add(tr("Average"), self.average, tr("Frames in the average of the readings"))
         self._add(tr("Line"), self.line, tr("The line that all views show (Ctrl+↑, Ctrl+↓)"))
-        self.addSeparator()
+        self.after_settings = self.addSeparator()
         host.ticked.connect(self._follow)
 
     def select_input(self, number: int) -> None:
@@ -96,8 +98,19 @@ class Toolbar(QToolBar):
         self._stored["average"] = self.average.value
         self._instrument.set_average(self.average.value)
 
+    def _find_line(self) -> None:
+        """Until the user picks a line, show one that has something on it."""
+        instrument = self._instrument
+        source, result = instrument.source, instrument.result
+        if result and source is not self._searched:
+            self._searched = source
+            if instrument.line == self._stored.recall("found line", _USUAL_LINE):
+                instrument.select_line(next(iter(result.test_lines.values()), _PICTURE_LINE))
+                self._stored["found line"] = instrument.line
+
     def _follow(self) -> None:
         """Remote control and the views change these too."""
+        self._find_line()
         instrument, source = self._instrument, self._instrument.source
         if (frame := instrument.frame) and len(frame.starts) != self.line.maximum():
             self.line.setMaximum(len(frame.starts))

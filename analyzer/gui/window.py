@@ -45,6 +45,9 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(tr("VK-2 analyzer"))
         self.setWindowIcon(QIcon(str(theme.ASSETS / "vk2.svg")))
         self.setAcceptDrops(True)
+        self.setAnimated(False)  # a tab bar caught on its way stays drawn there
+        self._has_output = True
+        self._put_away: list[QDockWidget] = []  # for want of an output
         self.toolbar, self.deck = Toolbar(host), Deck(host)
         self.banner, self.transport = Banner(host), Transport(host)
         self.status = StatusBar(host)
@@ -67,6 +70,7 @@ class MainWindow(QMainWindow):
 
     def show_dock(self, name: str) -> Any:
         """Bring a dock to the front, and give its widget."""
+        self._suit_source()
         dock = self.docks[name]
         dock.show()
         dock.raise_()
@@ -94,8 +98,26 @@ class MainWindow(QMainWindow):
         for dock in first.values():
             dock.raise_()
         beside = [dock for place, dock in first.items() if place != "bottom"]
-        self.resizeDocks(beside, [_COLUMN] * len(beside), Qt.Orientation.Horizontal)
-        self.resizeDocks(beside, [360, 300][: len(beside)], Qt.Orientation.Vertical)
+        column = _COLUMN + 50 * (language() != "en")  # titles are longer
+        self.resizeDocks(beside, [column] * len(beside), Qt.Orientation.Horizontal)
+        self.resizeDocks(beside, [430, 245][: len(beside)], Qt.Orientation.Vertical)
+
+    def _suit_source(self) -> None:
+        """A source with no output leaves the controls' room to the readings."""
+        source = self.host.instrument.source
+        if source and bool(source.playback) != self._has_output:
+            self._has_output = bool(source.playback)
+            self._show_controls(self._has_output)
+
+    def _show_controls(self, shown: bool) -> None:
+        if not shown:
+            docks = (self.docks[entry.name] for entry in DOCKS if entry.place == "controls")
+            self._put_away = [dock for dock in docks if not dock.isHidden()]
+        for dock in self._put_away:
+            dock.setVisible(shown)
+        if shown and self._put_away:
+            self._put_away[0].raise_()
+            self._put_away = []
 
     def _store(self, name: str, state: QByteArray) -> None:
         self._stored[name] = bytes(state.toBase64().data()).decode()
@@ -243,7 +265,9 @@ class MainWindow(QMainWindow):
 
     def _follow(self) -> None:
         status = self.host.instrument.status
-        self.freeze.setChecked(not status.running)
+        self._suit_source()
+        at_end = status.position + 1 == status.length
+        self.freeze.setChecked(not status.running and not at_end)
         self.record.setChecked(bool(status.recording))
         self.record.setEnabled(bool(status.stream))
         self.tile.setChecked(self.deck.tiled)
@@ -261,9 +285,10 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._store("geometry", self.saveGeometry())
+        self._show_controls(True)
         self._store("layout", self.saveState(_LAYOUT))
-        if (source := self.host.instrument.source) and source.signal:
-            self.host.settings["generator"].update(source.signal.model_dump(mode="json"))
+        if signal := self.host.instrument.chosen_signal:
+            self.host.settings["generator"].update(signal.model_dump(mode="json"))
         self.hide()
         self.host.close()
         try:

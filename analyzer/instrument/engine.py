@@ -42,7 +42,8 @@ class Instrument:
             print(instrument.measure(32)["bar_amplitude"].text)
     """
 
-    def __init__(self, average: int = LIVE_FRAMES) -> None:
+    def __init__(self, average: int = LIVE_FRAMES, paced: bool = True) -> None:
+        self._paced = paced  # files play in real time, rather than as fast as they can
         self.source: Source | None = None  # to look at; change it through the methods
         self.line = 17  # the selected one
         memory.share_one_heap()
@@ -53,6 +54,7 @@ class Instrument:
         self._feed: Feed | None = None
         self._recorder: Recorder | None = None
         self._held: Snapshot | None = None
+        self._lent: tuple[SignalSettings | None, SignalSettings | None] = None, None
         self._busy = ""
         self._closed = False
         self._analysis = Analysis(average, lambda: bool((feed := self._feed) and feed.starved))
@@ -66,8 +68,9 @@ class Instrument:
         stream = self.source.stream if self.source else None
         now, line = self._held or self._analysis.snapshot, self.line
         # A file may end on a single field: then the frame before it has the line.
-        having = [n for n, f in enumerate(now.frames, 1) if f.present[line - 1 : line].any()]
-        frames = now.frames[: max(having, default=None)]
+        counts = range(len(now.frames), 0, -1)
+        having = (n for n in counts if now.frames[n - 1].present[line - 1 : line].any())
+        frames = now.frames[: next(having, None)]
         return replace(now, frames=frames, line=line, stream=stream)
 
     @property
@@ -147,6 +150,27 @@ class Instrument:
                 source.play(signal)
 
         return self._submit(tr("Loading the signal…"), play)
+
+    @property
+    def chosen_signal(self) -> SignalSettings | None:
+        """What the output plays, or will again once a check has done with it."""
+        signal = source.signal if (source := self.source) else None
+        lent, before = self._lent
+        return before if signal == lent else signal
+
+    @contextmanager
+    def playing(self, signal: SignalSettings) -> Iterator[None]:
+        """Play a signal for a while, then the one before, unless another has been chosen."""
+        source = self._source()
+        self._lent = signal, (before := source.signal)
+        try:
+            self.play(signal).result()
+            yield
+        finally:
+            if before and self.source is source and source.signal == signal:
+                self.play(before).add_done_callback(lambda _: setattr(self, "_lent", (None, None)))
+            else:
+                self._lent = None, None
 
     def set_standard(self, standard: str, norm: str = "auto") -> Future[None]:
         """What the receiver and the readings assume. Either may be "auto"."""
@@ -344,7 +368,7 @@ class Instrument:
                 self._analysis.clear("closed", sentence(error))
             raise
         self._shut()
-        self._analysis.norm, self._analysis.pins = settings.norm, settings.pins
+        self._analysis.norm, self._analysis.pins = source.settings.norm, source.settings.pins
         self.source = source
         if source.stream.live:
             self.may_capture.wait()
@@ -354,7 +378,8 @@ class Instrument:
 
     def _start_feed(self, source: Source) -> None:
         self._analysis.clear("searching")
-        self._feed = (LiveFeed if source.stream.live else FileFeed)(source, self._analysis)
+        live, sink = source.stream.live, self._analysis
+        self._feed = LiveFeed(source, sink) if live else FileFeed(source, sink, self._paced)
 
     def _stop_feed(self, patience: float | None) -> bool:
         feed, self._feed, self._held = self._feed, None, None

@@ -181,13 +181,14 @@ class LiveFeed(Feed):
 
 
 class FileFeed(Feed):
-    """Plays a file in real time, and stops at its end. Every frame is measured."""
+    """Plays a file, in real time if `paced`, and stops at its end. Every frame is measured."""
 
-    def __init__(self, source: Source, sink: Sink) -> None:
+    def __init__(self, source: Source, sink: Sink, paced: bool) -> None:
         super().__init__(source, sink)
         self.playing = True
         self.ended = False
         self.seekable = bool(source.recording and source.recording.seekable)
+        self._paced = paced or not self.seekable
         self._wanted: deque[int] = deque(maxlen=1)
         self._ready: deque[Frame] = deque()
         self._owed = True  # a frame, even when paused
@@ -283,7 +284,7 @@ class FileFeed(Feed):
     def _pace(self, seconds: float) -> None:
         # A little fast, so that a live program at the far end of a pipe is never held up.
         self._due = max(self._due + 0.99 * seconds, time.monotonic() - 0.1)
-        if self.playing:
+        if self.playing and self._paced:
             self._stopping.wait(self._due - time.monotonic())
 
     def _finish(self, era: Era) -> None:

@@ -60,6 +60,6 @@ class Status:
 def sentence(error: BaseException) -> str:
     """An error for the user. One that is the program's own is logged with its traceback."""
     if isinstance(error, UserError):
-        return str(error)
+        return tr(str(error))
     logging.getLogger("vk2").error("Internal error", exc_info=error)
     return tr("Internal error, please report it: {error}", error=repr(error))

@@ -129,6 +129,10 @@ class Scanner:
             self._rate = what.frame.rate
         fault = isinstance(what, str) and self._instrument.status.state == "fault"
         arrival = _Arrival(what, self._now(), source.input, fault)
+        # A file must not run ahead, or an alarm's recording would be of later frames.
+        on_disk = source.recording and source.recording.seekable
+        while on_disk and self._arrivals.qsize() > 1 and not self._stopping.wait(0.002):
+            pass
         while not self._stopping.is_set():
             try:
                 self._arrivals.put(arrival, not source.stream.live, 0.1)

@@ -51,7 +51,7 @@ def lit(view, plot, at):
 
 def text(figures):
     document = QTextDocument()
-    document.setHtml(figures.label.text())
+    document.setHtml(figures.markup)
     return " ".join(document.toPlainText().split())
 
 

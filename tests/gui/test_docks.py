@@ -67,11 +67,19 @@ def test_readings_show_both_names_the_verdict_and_the_note(window, open_file, ha
     assert (row.text(SYMBOL), row.text(TITLE)) == ("ИБ", "Bar amplitude")
     assert shown(row) == pytest.approx(10, abs=0.1)
     assert readings.detail.text().startswith("Reject")
+    lamp = window.status.lamps["verdict"]
+    until(qtbot, lambda: lamp.text() == "■ Reject: 1")
+    assert "Bar amplitude" in lamp.toolTip()
+    assert window.docks["generator"].isHidden()  # a file has no output
+    assert readings.rows["secam_dr_amplitude"].isHidden()
     for _ in range(3):
         qtbot.keyClick(readings.tree, Qt.Key.Key_Down)
+    assert readings.heading.text() == "Luma non-linearity"
+    readings.select("secam_dr_amplitude")
     assert readings.figure.text() == "—" and "SECAM" in readings.note.text()
     readings.hide_unavailable(True)
-    assert readings.rows["secam_dr_amplitude"].isHidden() and not row.isHidden()
+    for name, reading in window.host.instrument.result.readings.items():
+        assert readings.rows[name].isHidden() == (reading.status == "unavailable")
     assert not window.show_dock("generator").content.isVisible()
 
 

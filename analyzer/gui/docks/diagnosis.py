@@ -50,7 +50,7 @@ class Diagnosis(QScrollArea):
         if fresh and self.isVisible() and not self._busy and time.monotonic() > self._due:
             self._busy, self._diagnosed = True, now.readings
             kept = [taken for epoch, taken in self._excerpts.copy() if epoch == now.epoch]
-            task = self._host.displays.submit(partial(_diagnose, now, kept))
+            task = self._host.figures.submit(partial(_diagnose, now, kept))
             self._host.watch(task, partial(self._found, now.epoch), self._failed)
 
     def _found(self, epoch: int, findings: list[Finding]) -> None:

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from PySide6.QtCore import QProcess, Qt
@@ -30,6 +31,7 @@ from analyzer.monitoring.history import History, history_path
 from analyzer.monitoring.limits import verdict, worst
 from analyzer.monitoring.log import Log
 from analyzer.monitoring.report import status_of
+from drivers.errors import BadInput
 
 _SAME_CLICK = 3.0  # seconds in which a second click opens no second window
 
@@ -136,6 +138,8 @@ class MonitoringDock(QWidget):
             return
         self._replayed = path, time.monotonic()
         if self._monitoring.running:  # which must go on, so the replay gets a window of its own
+            with suppress(BadInput):  # it then has this window's limits
+                host.settings.save()
             QProcess.startDetached(sys.executable, ["-m", "analyzer", path])
             host.say(tr("The replay opens in another window."))
             return

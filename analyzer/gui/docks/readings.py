@@ -1,6 +1,6 @@
 """The live readings, and the chosen one in figures large enough for the far side of the room."""
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, QSize, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QGridLayout,
@@ -17,10 +17,17 @@ from analyzer.gui.widgets import Line, having, label, stack, tip
 from analyzer.language import tr
 from analyzer.measurements import QUANTITIES, Reading, Result
 from analyzer.monitoring.limits import verdict
+from analyzer.standards.systems import STANDARDS
 
 SYMBOL, TITLE, VALUE, INTERVAL, UNIT, STATUS = range(6)
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _STEPS = {5: "luma_nonlinearity", 7: "diff_gain", 9: "diff_phase"}  # groups folded under these
+_ONLY_IN = {
+    "burst_amplitude": ("pal", "ntsc"),
+    "secam_dr_amplitude": ("secam",),
+    "secam_db_amplitude": ("secam",),
+}
+_ROW = 21  # pixels
 _NOTHING = Reading(None, "", status="unchecked")
 _GRACE = 15  # ticks for which old figures stay, greyed, while the average starts again
 
@@ -30,6 +37,7 @@ class Readings(QWidget):
         super().__init__()
         self._instrument, self._stored = host.instrument, host.settings["readings"]
         self._result: Result | None = None
+        self._source: object = None
         self._waited = 0
         self.heading, self.detail, self.note = Line(), Line(dim=True), label(wrap=True)
         self.note.setContentsMargins(8, 2, 8, 2)
@@ -50,7 +58,7 @@ class Readings(QWidget):
         header.setStretchLastSection(False)
         header.setMinimumSectionSize(0)
         header.setSectionResizeMode(TITLE, QHeaderView.ResizeMode.Stretch)
-        for column, width in {SYMBOL: 48, VALUE: 84, INTERVAL: 58, UNIT: 28, STATUS: 0}.items():
+        for column, width in {SYMBOL: 48, VALUE: 78, INTERVAL: 58, UNIT: 28, STATUS: 0}.items():
             header.resizeSection(column, width)
         self.rows: dict[str, QTreeWidgetItem] = {}
         for name in QUANTITIES:
@@ -67,7 +75,7 @@ class Readings(QWidget):
         stack(self, top, tree, self.note, grow=tree)
         self.setFocusProxy(tree)
         self.select(self._stored.recall("chosen", ""))
-        tree.currentItemChanged.connect(self._headline)
+        tree.currentItemChanged.connect(self._choose)
         self._fill(stale=False)
         host.ticked.connect(self._follow)
         host.pointed.connect(self.select)
@@ -84,7 +92,8 @@ class Readings(QWidget):
         row = QTreeWidgetItem(parent, [quantity.symbol, quantity.title, "", "", tr(quantity.unit)])
         row.setData(SYMBOL, Qt.ItemDataRole.UserRole, name)
         row.setTextAlignment(VALUE, _RIGHT)
-        row.setFont(VALUE, theme.font(18, bold=True))
+        row.setFont(VALUE, theme.font(17, bold=True))
+        row.setSizeHint(VALUE, QSize(0, _ROW))
         row.setFont(INTERVAL, theme.font(13))
         row.setFont(STATUS, theme.font(13, bold=True))
         row.setForeground(SYMBOL, QColor(theme.ACCENT))
@@ -118,8 +127,23 @@ class Readings(QWidget):
         elif now.readings is not self._result or self._waited:
             self._result, self._waited = now.readings, 0
             self._fill(stale=False)
+            if now.readings and self._instrument.source is not self._source:
+                self._source = self._instrument.source
+                self._lead_with_a_value()
         elif not now.readings:
             self._headline()
+
+    def _lead_with_a_value(self) -> None:
+        """A source without test lines must not open on a large dash."""
+        valued = [name for name in self.rows if self._reading(name).value is not None]
+        chosen = self._stored.recall("chosen", "")
+        if valued:
+            self.select(chosen if chosen in valued else valued[0])
+            self._stored["chosen"] = chosen  # the user's own choice stands for the next source
+
+    def _choose(self, row: QTreeWidgetItem) -> None:
+        self._stored["chosen"] = row.data(SYMBOL, Qt.ItemDataRole.UserRole)
+        self._headline()
 
     def _reading(self, name: str) -> Reading:
         return self._result[name] if self._result else _NOTHING
@@ -135,21 +159,24 @@ class Readings(QWidget):
             colour = QColor(_colour(reading, stale))
             row.setForeground(VALUE, colour)
             row.setForeground(STATUS, colour)
-            row.setFont(VALUE, theme.font(18 if len(reading.text) < 9 else 14, bold=True))
+            row.setFont(VALUE, theme.font(17 if len(reading.text) < 9 else 14, bold=True))
             row.setForeground(TITLE, QColor(theme.DIM if reading.value is None else theme.TEXT))
             hint = tip(
                 "\n".join(filter(None, (QUANTITIES[name].title, _remark(reading), reading.note)))
             )
             for column in (TITLE, VALUE, STATUS):
                 row.setToolTip(column, hint)
-            row.setHidden(self._hiding and reading.status == "unavailable")
+            if self._result:
+                colour_system = STANDARDS[self._result.standard].colour
+                foreign = colour_system not in _ONLY_IN.get(name, (colour_system,))
+                row.setHidden((self._hiding or foreign) and reading.status == "unavailable")
         if self._result:
             self.tree.header().resizeSection(STATUS, 30 * judged)
         self._headline()
 
-    def _headline(self, *_: object) -> None:
+    def _headline(self) -> None:
         chosen = self.tree.currentItem() or self.rows["bar_amplitude"]
-        name = self._stored["chosen"] = chosen.data(SYMBOL, Qt.ItemDataRole.UserRole)
+        name = chosen.data(SYMBOL, Qt.ItemDataRole.UserRole)
         reading, stale = self._reading(name), self._waited > 0
         self.heading.say(QUANTITIES[name].title)
         unit = "" if reading.value is None else f" {tr(reading.unit)}"

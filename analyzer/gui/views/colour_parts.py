@@ -6,11 +6,11 @@ from html import escape
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QLabel, QScrollArea
+from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QTextBrowser
 
 from analyzer.displays.vectors_glow import Window
 from analyzer.gui import theme
-from analyzer.gui.plot import Plot, Table
+from analyzer.gui.plot import Image, Plot, Table
 from analyzer.language import phrase, tr
 from analyzer.measurements import Reading
 from analyzer.measurements.colour_bars import BAR_TITLES, COLUMN_TITLES, ColourBars
@@ -51,7 +51,7 @@ class Plane:
     def __init__(self, plot: Plot, name: str, unit: float = 1.0) -> None:
         self.plot, self._unit = plot, unit
         plot.setAspectLocked()
-        self.glow = pg.ImageItem(lut=_GLOW.getLookupTable(nPts=256, alpha=True), levels=(0, 255))
+        self.glow = Image(lut=_GLOW.getLookupTable(nPts=256, alpha=True), levels=(0, 255))
         plot.addItem(self.glow)
         self.curve = plot.trace(name, theme.TRACES[0], width=2)
         self.marks = Marks(plot)
@@ -112,17 +112,25 @@ class Marks:
         self.items.append(item)
 
 
-class Figures(QScrollArea):
-    """Tables of readings beside a plot."""
+class Figures(QTextBrowser):
+    """Tables of readings beside a plot. A QLabel would lay them out several times over."""
 
     def __init__(self, title: str) -> None:
-        super().__init__(widgetResizable=True)
+        super().__init__()
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setAccessibleName(title)
-        self.label = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True, margin=4)
-        self.label.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.setWidget(self.label)
+        self.setAcceptDrops(False)  # files go to the window
+        self.setStyleSheet(f"QTextBrowser {{ background: {theme.PANEL}; }}")
+        self.markup = ""
+
+    def say(self, markup: str) -> None:
+        if markup != self.markup:
+            self.markup = markup
+            bars = self.horizontalScrollBar(), self.verticalScrollBar()
+            places = [bar.value() for bar in bars]
+            self.setHtml(markup)
+            for bar, place in zip(bars, places, strict=True):
+                bar.setValue(place)
 
 
 def dim(text: str, size: int = 13) -> str:

@@ -116,7 +116,7 @@ class Zones(Page):
 
     def __init__(self, plot: Plot) -> None:
         super().__init__(plot)
-        plot.set_axes(tr("Luma PSNR"), "dB", tr("Row of the picture"), "")
+        plot.set_axes(tr("Luma PSNR"), tr("dB"), tr("Row of the picture"), "")
         plot.invertY()
         self.bars = pg.BarGraphItem(x0=0, width=[], y0=[], y1=[], pen=theme.ACCENT, brush="#14486e")
         plot.addItem(self.bars)
@@ -144,7 +144,7 @@ class Detail(Page):
 
     def __init__(self, plot: Plot) -> None:
         super().__init__(plot)
-        plot.set_axes(tr("Frequency"), "MHz", tr("Response"), "%")
+        plot.set_axes(tr("Frequency"), tr("MHz"), tr("Response"), "%")
         plot.addLine(y=50, pen=pg.mkPen(theme.DIM, dash=(4, 4)))
 
     def applies(self, result: Result) -> bool:

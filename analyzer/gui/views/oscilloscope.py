@@ -10,7 +10,7 @@ from PySide6.QtCore import QRectF, Qt
 from analyzer.displays.base import Job
 from analyzer.displays.oscilloscope import Options, Oscilloscope, Trace, per_millivolt, whole_span
 from analyzer.gui import theme
-from analyzer.gui.plot import Table
+from analyzer.gui.plot import Image, Table
 from analyzer.gui.view import View
 from analyzer.language import tr
 from analyzer.standards.rasters import RASTER_625
@@ -20,6 +20,7 @@ MS = 1000 * US
 _DIVISIONS = 10
 _TIMES = [step * 10**power for power in range(6, 0, -1) for step in (5, 2, 1)][1:-1]  # ns
 _LEVELS = (-400.0, 1000.0)  # mV
+_BOLD_PIXEL = 30 * NS
 _GLOW = pg.ColorMap([0, 0.25, 0.75, 1], [theme.SCREEN, "#0e6b39", theme.TRACES[0], "#f0fff5"])
 
 
@@ -35,7 +36,7 @@ class OscilloscopeView(View):
         self._reference: Trace | None = None
         self.plot = plot = self.add_plot(tr("Time"), "µs", tr("Level"), "mV")
         plot.vb.wheelEvent = self._wheel
-        self.glow = pg.ImageItem(lut=_GLOW.getLookupTable(nPts=256), levels=(0, 255))
+        self.glow = Image(lut=_GLOW.getLookupTable(nPts=256), levels=(0, 255))
         self.glow.setZValue(-1000)
         plot.addItem(self.glow)
         pen = pg.mkPen(theme.DIM, style=Qt.PenStyle.DotLine)
@@ -43,7 +44,7 @@ class OscilloscopeView(View):
         for line in self._nominal:
             plot.addItem(line)
         self.reference = plot.trace(tr("Reference"), theme.TRACES[3])
-        self.curve = plot.trace(tr("Signal"), theme.TRACES[0], width=2)
+        self.curve = plot.trace(tr("Signal"), theme.TRACES[0])
         self._rescale()
         self.controls.changed.connect(self._control_changed)
         plot.sigRangeChanged.connect(self.refresh)
@@ -175,6 +176,8 @@ class OscilloscopeView(View):
         self.controls.widgets["average"].setEnabled(trace.glow is None)
         self.store_button.setEnabled(trace.glow is None or bool(self._reference))
         if trace.glow is None:
+            # A bold trace would fill in the subcarrier's cycles unless they are well apart.
+            self.curve.bold = np.ptp(trace.time) < _BOLD_PIXEL * self.plot.vb.width()
             self.curve.setData(x, y, connect="finite" if np.isnan(y).any() else "all")
         else:
             self.glow.setImage(trace.glow, autoLevels=False)

@@ -11,7 +11,7 @@ from analyzer.displays import picture
 from analyzer.displays.base import Job
 from analyzer.displays.picture import PictureOptions, Screen
 from analyzer.gui import theme
-from analyzer.gui.plot import Table
+from analyzer.gui.plot import Image, Table
 from analyzer.gui.view import View
 from analyzer.language import tr
 from analyzer.standards.units import US
@@ -32,7 +32,7 @@ class PictureView(View):
         self.plot = self.add_plot(tr("Time"), tr("µs"), tr("Line"), "")
         self.plot.showGrid(False, False)
         self.plot.invertY()
-        self.image = pg.ImageItem()
+        self.image = Image()
         self.plot.addItem(self.image)
         # A dark line under the light dashes shows on any colour.
         self._shadow = pg.PlotCurveItem(pen=pg.mkPen("#000000"))

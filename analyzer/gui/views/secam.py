@@ -5,6 +5,7 @@ from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QWidget
 
 from analyzer.displays import secam
+from analyzer.displays.aside import Aside
 from analyzer.displays.base import Job
 from analyzer.displays.secam import SecamOptions, SecamTraces
 from analyzer.displays.secam_readouts import Readouts, SecamTables
@@ -69,7 +70,7 @@ class SecamView(View):
         self.body.setDirection(QBoxLayout.Direction.TopToBottom)
         self.body.addWidget(self.panel)
         self.targets: dict[str, complex] = {}  # DB + jDR in kHz
-        self._tables = SecamTables()
+        self._tables = Aside(SecamTables(), self.host.figures.submit)
         self._ruled: object = None
         self._tabled: object = None
         self.fit(False)
@@ -112,8 +113,8 @@ class SecamView(View):
         tabled = (readouts, bars, self.controls["table"])
         if self.panel.isVisible() and tabled != self._tabled:
             self._tabled = tabled
-            self.read_outs.label.setText(_read_outs(readouts))
-            self.figures.label.setText(self._tabulate(bars))
+            self.read_outs.say(_read_outs(readouts))
+            self.figures.say(self._tabulate(bars))
         self.caption.say(" · ".join(self._describe(shown, readouts, kind)))
 
     def _describe(self, shown: SecamTraces, readouts: Readouts | str, kind: BarKind) -> list[str]:

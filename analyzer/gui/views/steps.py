@@ -75,7 +75,7 @@ class StepsView(View):
         self.charts = {}
         for column, name in enumerate(PLOTS):
             along = tr("Riser") if name == "luma_nonlinearity" else tr("Tread")
-            plot = self.add_plot(along, "", tr(_SHORT[name]), QUANTITIES[name].unit, col=column)
+            plot = self.add_plot(along, "", tr(_SHORT[name]), tr(QUANTITIES[name].unit), col=column)
             self.charts[name] = _Chart(plot, name, theme.TRACES[column])
 
     def fit(self, compact: bool) -> None:

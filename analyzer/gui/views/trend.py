@@ -131,6 +131,8 @@ class TrendView(View):
             log = monitoring.logs.get(chosen) or monitoring.current
             if not log or not log.latest or not log.measurements:
                 waiting = tr("Statistics begin when a whole average of frames has been measured.")
+                if now.stream and not now.stream.live:
+                    waiting += " " + tr("For a short file, lower Average and play it again.")
                 raise Unavailable(now.why or waiting)
             summary = log.statistics.summary(name)
             if not summary and not listed:

@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtGui import QPainter
 
 from analyzer.displays import vectors
+from analyzer.displays.aside import Aside
 from analyzer.displays.base import Job
 from analyzer.displays.vectors import Target, VectorOptions, Vectors
 from analyzer.displays.vectors_table import BarTable
@@ -46,7 +47,7 @@ class VectorscopeView(View):
         self.figures = Figures(tr("Colour bars"))
         self.body.addWidget(self.figures)
         self.targets: list[Target] = []
-        self._bars = BarTable()
+        self._bars = Aside(BarTable(), self.host.figures.submit)
         self._ruled: object = None
         self._tabled: object = None
         self._ring = 0.75 * _RING_MV
@@ -101,7 +102,7 @@ class VectorscopeView(View):
         tabled = (bars, self.controls["table"], self.compact)
         if self.figures.isVisible() and tabled != self._tabled:
             self._tabled = tabled
-            self.figures.label.setText(self._tabulate(bars))
+            self.figures.say(self._tabulate(bars))
         words = [tr("Line {line}", line=shown.lines[0])] if shown.glow is None else []
         words.append(tr("{level:g} % targets", level=100 * kind.high))
         self.caption.say(" · ".join((shown.standard.title, *words)))
