@@ -64,7 +64,9 @@ def _data() -> Iterator[tuple[str, str]]:
     yield from (("devices", kind.title) for kind in KINDS.values())
     yield from (("signals", t) for s in generator.SIGNALS.values() for t in (s.group, s.title))
     yield from (("signals", signal.title) for signal in digital.SIGNALS.values())
-    for path in sorted((ROOT / "analyzer" / "displays" / "masks").rglob("*.toml")):
+    for path in sorted(ROOT.glob("analyzer/monitoring/limit_sets/*.toml")):
+        yield "limit sets", tomllib.loads(path.read_text("utf-8"))["origin"]
+    for path in sorted(ROOT.glob("analyzer/displays/masks/*/*.toml")):
         yield "masks", tomllib.loads(path.read_text("utf-8"))["title"]
 
 
