@@ -31,7 +31,7 @@ def find_bar(take: Take) -> FoundBar:
     assert layout.bar and layout.black_at
     rise, fall = line.edge(line.luma, layout.bar.start, 1), line.edge(line.luma, layout.bar.end, -1)
     black_at = layout.black_at + rise - layout.bar.start
-    black = line.levels(black_at, 2 * US if take.raster.lines == 625 else 1.4 * US)
+    black = line.levels(black_at, 1.4 * US)
     mv = line.average(line.levels((rise + fall) / 2) - black)
     if mv[0] < 0.1 * layout.bar.level_mv:
         raise Unavailable(tr(NO_BAR))

@@ -5,7 +5,7 @@ import numpy as np
 from analyzer.language import phrase, tr
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Noted, Unavailable
-from analyzer.measurements.line import Line
+from analyzer.measurements.line import LEVEL, Line
 from analyzer.measurements.take import Take, shared
 from analyzer.standards.insertion import InsertionLine, insertion_lines
 from analyzer.standards.units import MHZ, US
@@ -43,6 +43,6 @@ def chroma_luma_intermod(take: Take) -> Noted:
     line, layout, late = _find(take)
     assert layout.bare_at
     under_chroma = line.levels(layout.chroma_bar[-1].end - 3 * US + late)
-    bare = line.levels(layout.bare_at + late, 1.2 * US if layout.packets else 2 * US)
+    bare = line.levels(layout.bare_at + late, 1.2 * US if layout.packets else LEVEL)
     bar_mv, note = reference_mv(take)
     return Noted(100 * line.average(under_chroma - bare) / bar_mv, note)

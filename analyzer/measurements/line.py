@@ -13,6 +13,7 @@ from analyzer.standards.units import MHZ, US
 
 FEWEST = 4  # rows whose scatter shows their noise; with fewer, noise is put in to see its effect
 _TRIALS = 12
+LEVEL = 1.6 * US  # base of the sin² window that averages as a plain microsecond does
 
 
 class Line:
@@ -63,11 +64,11 @@ class Line:
         weighted = basis * hann(time, -width / 2, width / 2)
         return self.mv[:, columns] @ np.linalg.solve(weighted @ basis.T, weighted).T
 
-    def levels(self, at: float, width: float = 2 * US) -> np.ndarray:
+    def levels(self, at: float, width: float = LEVEL) -> np.ndarray:
         """Each row's luma under a sin² window `width` wide at its base."""
         return self._fit(at, width)[:, 0]
 
-    def step(self, high: float, low: float, width: float = 2 * US) -> np.ndarray:
+    def step(self, high: float, low: float, width: float = LEVEL) -> np.ndarray:
         """Average difference in luma between two times."""
         return self.average(self.levels(high, width) - self.levels(low, width))
 

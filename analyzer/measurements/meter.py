@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analyzer.language import tr
+from analyzer.language import phrase, tr
 from analyzer.measurements.catalogue import QUANTITIES, Quantity
 from analyzer.measurements.estimate import Clear, Noted, Unavailable
 from analyzer.measurements.excerpt import Excerpt, excerpt
@@ -23,6 +23,8 @@ from drivers.interfaces import Stream
 
 TAKE = 64  # frames
 _MOST_WARNINGS = 20
+_USELESS = 40  # an interval wider than this and than the whole range says nothing
+_TOO_NOISY = phrase("The signal is too noisy or too distorted for this.")
 
 
 def measure(frames: Iterable[Frame], norm: str = "auto", pins: Pins | None = None) -> Result:
@@ -138,7 +140,7 @@ def _reading(quantity: Quantity, tally: _Tally, frame: Frame) -> Reading:
         rows = quantity.reduce(parts) if quantity.reduce and usable else parts
     errors = rows[1:][np.isfinite(rows[1:])] - rows[0]
     if not usable or not np.isfinite(rows[0]) or len(errors) < 0.8 * len(rows):
-        reason = tally.remark.note or tr("The signal is too noisy or too distorted for this.")
+        reason = tally.remark.note or tr(_TOO_NOISY)
         return Reading(None, quantity.unit, None, "unavailable", reason)
     value = float(rows[0])
     freedom = tally.weight - 1 if tally.weight >= FEWEST - 0.5 else 11
@@ -149,6 +151,8 @@ def _reading(quantity: Quantity, tally: _Tally, frame: Frame) -> Reading:
     uncertainty = np.linalg.norm(
         (noise, bias, rounding, _calibration(quantity, value, frame.stream))
     )
+    if quantity.range and uncertainty > max(np.ptp(quantity.range), _USELESS):
+        return Reading(None, quantity.unit, None, "unavailable", tr(_TOO_NOISY))
     notes = [tally.remark.note, quantity.explain(parts) if quantity.explain else None]
     if tally.failed > tally.weight / 2:
         share = 100 * tally.weight / (tally.weight + tally.failed)

@@ -8,9 +8,10 @@ from scipy import fft
 from analyzer.language import tr
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Noted, Unavailable, average, with_sigma
+from analyzer.measurements.line import smooth
 from analyzer.measurements.take import Take, shared
 from analyzer.measurements.tones import Tone, separate_tones
-from analyzer.standards.units import KHZ, MHZ, NS
+from analyzer.standards.units import KHZ, MHZ, NS, US
 
 _TONE_BAND = (0.19 * MHZ, 6.05 * MHZ)
 _FAINTEST_TONE_MV = 0.15  # p-p; 73 dB below the bar
@@ -53,7 +54,7 @@ def _quiet(take: Take) -> _Quiet:
     if len(rows) >= 8:  # what is the same on every line is an echo or a tilt, not noise
         rows -= rows.mean(axis=0)
         scale *= len(rows) / (len(rows) - 1)
-    window = np.sin(np.pi * (place + 1) / 2).astype(np.float32)
+    window = (np.sin(np.pi * (place + 1) / 2) * _even_parts(rows, take.rate)).astype(np.float32)
     spectrum = fft.rfft(rows * window)
     # Taking out each line's level and slope took a known share of the lowest bins.
     kept = window @ window - (np.abs(fft.rfft(trend * window)) ** 2).sum(axis=0)
@@ -66,6 +67,13 @@ def _quiet(take: Take) -> _Quiet:
         distance = np.abs(frequency - each.frequency_hz) / frequency[1]
         power[:, distance < 2] = power[:, (distance >= 2) & (distance < 4)].mean(axis=1)[:, None]
     return _Quiet(frequency, power, tones, faintest_mv)
+
+
+def _even_parts(rows: np.ndarray, rate: float) -> np.ndarray:
+    """0 where the lines are busier than elsewhere, as a ghost of the burst makes them; else 1."""
+    power = smooth(np.einsum("ij,ij->j", rows, rows), 1 * US, rate)
+    busy = power > (1.25 + 6 / np.sqrt(len(rows))) * np.median(power)
+    return smooth(1.0 * (smooth(1.0 * busy, 1.5 * US, rate) == 0), 1 * US, rate)
 
 
 def tones_present(take: Take) -> list[Tone]:

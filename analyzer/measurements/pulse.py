@@ -12,7 +12,7 @@ from analyzer.measurements.line import crossing, interpolate
 from analyzer.measurements.take import Take, shared
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import hann, turn
-from analyzer.standards.systems import Norm, norms
+from analyzer.standards.systems import GOST, Norm, norms
 from analyzer.standards.units import MHZ, NS, US
 
 NO_PULSE = phrase("No test line with a 2T pulse was found.")
@@ -89,11 +89,15 @@ def _aligned(rows: np.ndarray, time: np.ndarray) -> np.ndarray:
 def nearest_norm(take: Take) -> Norm | None:
     """The norm whose pulse is nearer in width; None if there is no pulse to go by."""
     try:
-        had = find_pulse(take).had
+        pulse, bar = find_pulse(take), find_bar(take)
     except Unavailable:
         return None
-    widest = had[0] + 3 * np.nanstd(had)  # GOST's pulse is the rarer, so noise must not pick it
-    return min(norms(take.raster).values(), key=lambda norm: abs(2 * norm.t - widest))
+    width = pulse.had[0] + 3 * np.nanstd(pulse.had)  # GOST's is the rarer: noise must not pick it
+    if abs(pulse.had[0] - 2 * GOST.t) > 3 * NS:
+        # A path can sharpen an ITU pulse, but leaves its area as it was.
+        area = pulse.shape[0, np.abs(pulse.time) < 1 * US].sum() / (100 * _FINE * GRID_RATE)
+        width = max(width, area * pulse.mv[0] / bar.mv[0])
+    return min(norms(take.raster).values(), key=lambda norm: abs(2 * norm.t - width))
 
 
 def _band_error(take: Take) -> float:

@@ -64,7 +64,7 @@ def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
     pulse = _spectra(line, _levelled(line, at, after), at, after)
     known = norms(take.raster)
     norm = known.get(norm_name) or known.get(take.stream.norm or "")
-    late = _late_part(edge, short_edge)
+    late = _late_part(edge, short_edge, 0.5 * MHZ, _EDGE_TOP_HZ)
     late_echo = late > _LATE_LIMIT
     # A linear path changes the pulse's width, but not its area against the bar's height.
     width = float(np.abs(pulse[0, _LOW]).sum() / np.abs(short_edge[0, _LOW]).sum() / GRID_RATE)
@@ -82,7 +82,9 @@ def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
         share = ramp(BINS_HZ[_BAND], *_HAND_OVER)
         ratio = (1 - share) * ratio + share * _matched(pulse / _sin2(had), ratio)
         notes = [] if take.stream.norm else [tr(_ASSUMED, had=had / NS)]
-    found = _curves(ratio, min(top_hz, take.band_hz), late)
+    # A cable's tail outlasts the window, which shows only near the reference frequency.
+    tail = _late_part(edge, short_edge, 0.15 * MHZ, 0.3 * MHZ)
+    found = _curves(ratio, min(top_hz, take.band_hz), max(late, 2 * tail))
     if take.stream.norm:  # our own generator made the line
         return found, notes
     hz = found.frequency_hz
@@ -127,9 +129,9 @@ def _levelled(line: Line, at: float, after: float) -> np.ndarray:
     return line.mv - first[:, None] - np.outer(last - first, (line.time - feet[0]) / np.ptp(feet))
 
 
-def _late_part(edge: np.ndarray, short_edge: np.ndarray) -> float:
+def _late_part(edge: np.ndarray, short_edge: np.ndarray, *band_hz: float) -> float:
     """Size of what comes too late for the pulse to show it, as far as it stands out of noise."""
-    band = slice(*np.searchsorted(BINS_HZ, (0.5 * MHZ, _EDGE_TOP_HZ)))
+    band = slice(*np.searchsorted(BINS_HZ, band_hz))
     late = (edge - short_edge)[:, band] / np.abs(edge[0, band]).mean()
     power, noise = (np.mean(np.abs(part) ** 2) for part in (late[0], late[1:] - late[0]))
     return float(np.sqrt(max(power - 5 * noise, 0)))

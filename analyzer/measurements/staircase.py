@@ -26,7 +26,7 @@ def _treads(line: Line, staircase: Staircase) -> tuple[list[float], float]:
 
 def _risers(line: Line, staircase: Staircase) -> np.ndarray:
     middles, length = _treads(line, staircase)
-    return line.average(np.diff([line.levels(at, length / 2) for at in middles], axis=0).T)
+    return line.average(np.diff([line.levels(at, 0.4 * length) for at in middles], axis=0).T)
 
 
 @shared

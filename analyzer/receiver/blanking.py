@@ -66,7 +66,7 @@ def examine(
         unrest = middle(np.abs(porch[4:] - porch[:-4])) if len(porch) > 4 else 0
         porches = codes[np.flatnonzero(has_sync)[:3], -max(round(US * rate), 8) :]
         variety = min(map(len, map(np.unique, porches)), default=1) if unrest > depth / 2000 else 1
-    steps = np.diff(np.unique(codes[:: len(codes) // 4 + 1]).astype(float)) if variety < 3 else []
+    steps = np.diff(np.unique(codes[:: len(codes) // 4 + 1] if variety < 3 else 0).astype(float))
     edges = rows[::16, lead // 2 : lead * 3 // 2][has_sync[::16]]
     centre = front.shape[1] // 2
     return Blanking(

@@ -132,8 +132,8 @@ def main():
         cells = [column.get(group) for column in columns.values()]
         quantity = QUANTITIES[cells[-1][2]]
         texts = [f"{c[1]:.3f} {quantity.unit} ({c[0]:.0%})" if c else "" for c in cells]
-        name = quantity.name.rstrip("_0123456789") + "_n" * bool(quantity.number)
-        print(f"| {group} | `{name}` |", " | ".join(texts), "|")
+        first = next(each for each in QUANTITIES.values() if each.group == group)
+        print(f"| {group} | {first.label.removesuffix(' {number}')} |", " | ".join(texts), "|")
 
 
 if __name__ == "__main__":

@@ -127,7 +127,7 @@ def test_a_bad_option_is_refused(vk2, options):
 
 
 def test_the_pal_disc(vk2, captures):
-    result, values = measured(vk2, captures / "pal_composite_ld.tbc", "--norm", "itu")
+    result, values = measured(vk2, captures / "pal_composite_ld.tbc")
     assert (result["standard"], result["norm"]) == ("pal", "itu")
     assert sorted(result["test_lines"].values()) == [13, 19, 326, 332]
     assert 7 * (100 + values["bar_amplitude"]) == pytest.approx(682, abs=5)

@@ -145,12 +145,12 @@ def test_an_echo_of_the_picture_is_not_hum(hacktv, hum_mv):
 
 
 @pytest.mark.parametrize("frames", [2, 3, 4])
-def test_a_dropout_in_one_of_a_few_frames_is_left_out_or_widens_the_interval(frames):
+def test_a_dropout_in_one_of_a_few_frames_is_left_out_or_withholds_the_reading(frames):
     signal = Signal(frames=frames, snr=60)
     mv = signal.millivolts()
     mv[(625 + 329) * 1728 + 49 * 27 :][:54] = 0
     reading = read(signal, mv)["diff_gain"]
-    assert abs(reading.value) < (reading.uncertainty if frames == 2 else 0.5)
+    assert reading.value == (None if frames == 2 else pytest.approx(0, abs=0.5))
 
 
 def test_k_keeps_clear_of_a_late_bar():
@@ -174,6 +174,14 @@ def test_rounding_to_eight_bits_is_inside_the_intervals():
         assert name.endswith("_pp") or abs(result[name].value - true) < result[name].uncertainty, (
             name
         )
+
+
+@pytest.mark.parametrize("us", [12, 25])
+def test_a_ghost_of_the_burst_is_not_noise(us):
+    clean, noisy = Signal(frames=8).millivolts(), Signal(frames=8, snr=60).millivolts()
+    result = read(Signal(), noisy + 0.1 * np.roll(clean, us * 27))
+    bar_db = 20 * np.log10(1 + result["bar_amplitude"].value / 100)
+    assert result["snr"].value == pytest.approx(60 + bar_db, abs=0.3)
 
 
 def test_close_tones_are_told_apart():
