@@ -122,8 +122,9 @@ def command(
         path = None if output == "-" else Path(output)
         if path is None and sys.stdout.isatty():
             raise BadInput("Samples would fill the terminal; pipe them on, or give a .s16 file.")
+        rate = CARD_RATE if rate is None else rate
+        settings = _within_the_file(settings, rate)
         with _progress() as progress, _until_the_reader_leaves():
-            rate = CARD_RATE if rate is None else rate
             count = generator.write_composite(settings, path, frames, rate, progress)
     else:
         raise BadInput(
@@ -193,6 +194,22 @@ def _settings(
             takers = ", ".join(name for name, other in SIGNALS.items() if option in other.options)
             raise BadInput(f"{signal} has no --{option}; leave it out, or choose from {takers}.")
     return settings
+
+
+def _within_the_file(settings: "SignalSettings", rate: float) -> "SignalSettings":
+    """Some BT.801 signals leave the colour gamut on purpose, and pass 1 V as composite."""
+    from analyzer.generator.writer import fitting_chroma_level
+
+    chosen = {"level", "sync_level", "luma_level", "chroma_level"} & settings.model_fields_set
+    if chosen or not settings.signal.startswith("bt801"):
+        return settings
+    if (level := fitting_chroma_level(settings, rate)) < 100:
+        print(
+            f"Warning: {settings.signal} would pass the ±1 V of a .s16 file, so its chroma is at "
+            f"{level} %. Sync, burst and luma are at full size.",
+            file=sys.stderr,
+        )
+    return settings.model_copy(update={"chroma_level": level})
 
 
 def _list() -> None:

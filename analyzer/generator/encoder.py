@@ -94,10 +94,9 @@ class Encoder:
         chroma *= np.exp(2j * np.pi * cycles).astype(np.complex64)[:, None]
         chroma *= self._carrier
         rows = ready.luma + chroma.imag
-        if ready.difference is not None and ready.order is not None:
+        if standard.colour == "secam":
             if number % 2 not in ready.fm:
-                ready.fm[number % 2] = self._fm(ready.difference, ready.order, number)
-                ready.fm[number % 2][ready.plain] = 0
+                ready.fm[number % 2] = self._fm(ready, number)
             rows += ready.fm[number % 2] * secam.start_signs(raster, number)[:, None]
         rows *= self._canvas.settings.level / 100
         return rows
@@ -119,20 +118,31 @@ class Encoder:
             chroma = colour.chroma_mv(difference, standard)
             ready.chroma[canvas.lines - 1] = chroma[order] * blanking
 
-    def _fm(self, difference: np.ndarray, order: np.ndarray, frame: int) -> np.ndarray:
+    def _fm(self, ready: Prepared, frame: int) -> np.ndarray:
         """SECAM's subcarrier in a frame, with every line at zero starting phase."""
         canvas = self._canvas
         kinds = np.where(syncs.alternation(canvas.raster, frame) > 0, secam.DR, secam.DB)
+        rows = np.zeros(self._syncs.shape, np.float32)
+        bare = canvas.whole_lines - 1
+        if ready.difference is not None and ready.order is not None:
+            self._add_fm(rows, ready.difference, ready.order, kinds)
+            rows[ready.plain], bare = 0, bare[ready.plain[bare]]
+        # A picture line with no FM keeps the back porch's subcarrier, by which SECAM is known.
+        if len(bare) and canvas.settings.burst:
+            rows[bare] = self._chroma_gain * secam.porches(canvas)[kinds[bare]]
+        return rows
+
+    def _add_fm(
+        self, rows: np.ndarray, difference: np.ndarray, order: np.ndarray, kinds: np.ndarray
+    ) -> None:
+        canvas = self._canvas
         wanted = np.column_stack([order, self._span_of_row, kinds[canvas.lines - 1]])
         needed, inverse = np.unique(wanted, axis=0, return_inverse=True)
         row, span, kind = needed.T
         signal = secam.colour_signal(difference[row], kind) * self._blanking[span]
         waves = secam.modulate(signal, kind, canvas) * self._fm_gates[span]
-        rows = np.zeros(self._syncs.shape, np.float32)
         rows[canvas.lines - 1] = (self._chroma_gain * waves)[inverse.ravel()]
         if canvas.settings.secam_identification:
             index = np.array(colour.SECAM_IDENTIFICATION_LINES) - 1
-            both = np.array([secam.DR, secam.DB])
-            waves = secam.modulate(secam.identification(canvas), both, canvas)
+            waves = secam.modulate(secam.identification(canvas), secam.BOTH, canvas)
             rows[index] = (waves * self._fm_gates[0])[kinds[index]]
-        return rows

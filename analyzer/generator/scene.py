@@ -15,7 +15,7 @@ class Picture:
     """Distinct rows against the canvas's time, with black at 0 and white at 1, not yet blanked."""
 
     luma: np.ndarray
-    difference: np.ndarray | None  # (B−Y) + j(R−Y); None keeps even SECAM's subcarrier off
+    difference: np.ndarray | None  # (B−Y) + j(R−Y); None keeps even SECAM's FM off
     order: np.ndarray  # which of them each row shows, from the top
 
 

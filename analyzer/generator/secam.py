@@ -10,6 +10,7 @@ from analyzer.standards.rasters import Raster
 from analyzer.standards.units import CARD_RATE, NS, US
 
 DR, DB = 0, 1
+BOTH = np.array([DR, DB])
 GATE_EDGE = 400 * NS
 _TURN = 72  # samples by which a row is turned, so that its two ends meet inside the sync
 
@@ -49,6 +50,12 @@ def modulate(signal: np.ndarray, kind: np.ndarray, canvas: Canvas) -> np.ndarray
     if settings.secam_hf_preemphasis:
         gain = gain * colour.secam_hf_preemphasis(frequency_hz)
     return np.roll(fft.irfft(fft.rfft(wave) * gain.astype(np.complex64)), _TURN, axis=1)
+
+
+def porches(canvas: Canvas) -> np.ndarray:
+    """The subcarrier at rest, on the back porch alone: a row for DR and a row for DB."""
+    span = canvas.standard.burst_start, canvas.raster.blanking_end - GATE_EDGE
+    return modulate(np.zeros((2, canvas.width)), BOTH, canvas) * gate(canvas.time, *span, GATE_EDGE)
 
 
 def start_signs(raster: Raster, frame: int) -> np.ndarray:

@@ -60,6 +60,20 @@ def write_composite(
     return frames
 
 
+def fitting_chroma_level(settings: SignalSettings, rate: float = CARD_RATE) -> int:
+    """The most of its chroma, in whole %, with which a signal fits a .s16 file."""
+
+    def samples(level: float) -> np.ndarray:
+        segments = render(settings.model_copy(update={"chroma_level": level}), rate)
+        return np.concatenate([segment.samples for segment in segments])
+
+    whole = samples(100)
+    if not (over := np.abs(whole) > FULL_SCALE_MV).any():
+        return 100
+    whole, luma = whole[over], samples(0)[over]
+    return int(100 * np.min((np.sign(whole) * FULL_SCALE_MV - luma) / (whole - luma)))
+
+
 def _pieces(segments: Sequence[Segment]) -> Iterator[np.ndarray]:
     for segment in itertools.cycle(segments):
         for _ in range(segment.repeats):

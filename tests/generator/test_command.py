@@ -17,6 +17,16 @@ def test_s16_scale_and_length(vk2, tmp_path):
     assert (codes[4] == codes[0]).all() and (codes[2] != codes[0]).any()
 
 
+@pytest.mark.parametrize("name", ["bt801-5", "bt801-9"])
+def test_a_signal_outside_the_gamut_gives_up_only_chroma(vk2, tmp_path, name):
+    result = vk2("generate", name, "-o", tmp_path / "a.s16", "--frames", 1)
+    assert result.code == 0 and "its chroma is at" in result.err
+    mv = np.fromfile(tmp_path / "a.s16", "<i2").reshape(625, 1728) / 32.767
+    assert 990 < mv.max() <= 1000
+    assert (mv[100, 60], mv[16, 459]) == approx((-300, 700), abs=0.1)
+    assert vk2("generate", name, "-o", tmp_path / "a.s16", "--level", 100).code == 2
+
+
 def test_options_reach_the_signal(vk2, tmp_path):
     path = tmp_path / "a.s16"
     options = "--line 20=line-17 --line 17=off --level 50 --no-burst --rate 13.5e6 --frames 1"

@@ -17,11 +17,9 @@ EVERY = [
     for name, signal in SIGNALS.items()
     if "path" not in signal.options and STANDARDS[standard].raster.lines in signal.rasters
 ]
-# These go out in SECAM with no FM subcarrier.
-MEASURING = ("Test lines", "Linearity", "Response")
 
 
-def assert_seamless(segments, standard, rate=RATE, recognised=None):
+def assert_seamless(segments, standard, rate=RATE):
     """Receive the last frame of the loop and then its first."""
     raster = STANDARDS[standard].raster
     frame = round(rate * raster.frame_period)
@@ -30,7 +28,7 @@ def assert_seamless(segments, standard, rate=RATE, recognised=None):
     receiver = Receiver(Stream("loop", rate, 1.0))
     frames = receiver.feed(Block(samples)) + receiver.flush()
     before, after = (f for f in frames if f.share > 0.9)
-    assert before.standard.name == after.standard.name == (recognised or standard)
+    assert before.standard.name == after.standard.name == standard
     assert after.follows_on and after.scan == "interlaced"
     assert after.sound[raster.picture[0].start : raster.picture[0].stop - 1].all()
     late = after.position + after.edges[99] - (before.position + before.edges[99])
@@ -48,8 +46,7 @@ def test_every_signal_loops_and_locks(name, standard):
     segments = render(SignalSettings(signal=name, standard=standard))
     assert sum(len(s.samples) for s in segments) <= 32 << 20
     assert all(s.samples.dtype == np.float32 and np.isfinite(s.samples).all() for s in segments)
-    plain = standard == "secam" and (SIGNALS[name].group in MEASURING or name == "zone-plate")
-    assert_seamless(segments, standard, recognised="mono" if plain else None)
+    assert_seamless(segments, standard)
 
 
 @pytest.mark.parametrize("standard", ["pal-m", "pal-n", "mono", "mono-525"])

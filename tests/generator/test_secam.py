@@ -48,7 +48,8 @@ def test_subcarrier_is_only_on_picture_and_identification_lines():
 
     assert lit(lines("secam")) == spans((7, 15), (24, 310), (320, 328), (336, 623))
     assert lit(lines("secam", secam_identification=False)) == spans((24, 310), (336, 623))
-    assert lit(lines("secam", chroma=False)) == lit(lines("secam", "multiburst")) == []
+    assert lit(lines("secam", "multiburst")) == spans((24, 310), (336, 622))
+    assert lit(lines("secam", chroma=False)) == lit(lines("secam", "multiburst", burst=False)) == []
     assert np.ptp(window(lines("secam")[100], 1, 4)) < 0.05
 
 
@@ -102,3 +103,12 @@ def test_agrees_with_hacktv(hacktv):
     ours = lines("secam")
     for index in (50, 51, 400, 625 + 50):
         assert tone(ours[index], 7, 9.5)[:2] == approx(tone(theirs[index], 7, 9.5)[:2], abs=6)
+
+
+@pytest.mark.parametrize("signal", ["ramp", "wideband", "zone-plate"])
+def test_a_measuring_signal_has_the_subcarrier_on_the_back_porch_alone(signal):
+    rows, without = lines("secam", signal), lines("secam", signal, burst=False)
+    for kind, expected in enumerate(CHECK_VALUES["white"]):
+        assert tone(rows[100 + kind], 6.5, 9.2)[:2] == approx(expected, abs=1)
+    assert np.array_equal(window(rows, 10.55, 63), window(without, 10.55, 63))
+    assert np.ptp(window(without[100], 6.5, 9.2)) < 1
