@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -44,7 +43,7 @@ def measure(
     input, output and signal for a device.
     """
     chosen = _limits(limits)
-    with _opened(source, options, frames) as (incoming, settings):
+    with _opened(source, options, frames) as (incoming, settings, _):
         return chosen.judge(measurements.measure(incoming, settings.norm, settings.pins))
 
 
@@ -55,7 +54,9 @@ def response(
 
     A device that has an output plays `wideband`, unless `signal` says otherwise.
     """
-    with _opened(source, options, frames, "wideband") as (incoming, settings):
+    with _opened(source, options, frames) as (incoming, settings, opened):
+        if opened:
+            return acquire.played_response(opened, incoming)
         return acquire.response_of(incoming, settings.norm, settings.pins)
 
 
@@ -178,18 +179,16 @@ def _settings(source: Name | np.ndarray, options: dict[str, Any]) -> SourceSetti
 
 @contextmanager
 def _opened(
-    source: Name | np.ndarray, options: dict[str, Any], count: int | None, play: str | None = None
-) -> Iterator[tuple[Iterator[Frame], SourceSettings]]:
-    """The frames, and the settings with what a recording adds to them."""
+    source: Name | np.ndarray, options: dict[str, Any], count: int | None
+) -> Iterator[tuple[Iterator[Frame], SourceSettings, Source | None]]:
+    """The frames, the settings with what a recording adds, and the source if it is no array."""
     settings, count = _settings(source, options), None if count is None else _count(count)
     if isinstance(source, np.ndarray):
         frames = receive(_Array(source, settings), settings.forced_standard)
-        yield _first(frames, count or np.inf), settings
+        yield _first(frames, count or np.inf), settings, None
         return
     with Source(settings) as opened:
-        if play and opened.playback and not settings.signal:
-            opened.play(replace(settings, signal=play).signal_settings())
-        yield opened.frames(count), opened.settings
+        yield opened.frames(count), opened.settings, opened
 
 
 def _first(frames: Iterator[Frame], count: float) -> Iterator[Frame]:

@@ -9,7 +9,7 @@ import typer
 
 from analyzer.cli.options import Csv, Frames, Json, with_source
 from analyzer.cli.progress import frames_with_progress
-from drivers.errors import BadInput, NoVideo
+from drivers.errors import BadInput
 
 if TYPE_CHECKING:
     from analyzer.displays.response import Judged
@@ -44,12 +44,15 @@ def command(
     """
     from analyzer.displays import response as shown
     from analyzer.displays.templates_masks import load_mask
+    from analyzer.instrument.sources import Source
+    from analyzer.remote.acquire import played_response
 
     if as_json and as_csv:
         raise BadInput("Choose one of --json and --csv.")
     tolerance = load_mask(mask, response=True) if mask else None
     stored = shown.load_reference(reference) if reference else None
-    measured = _measure(settings, frames)
+    with Source(settings) as source:
+        measured = played_response(source, frames_with_progress(source, frames))
     response = shown.less(measured, stored) if stored else measured
     judged = shown.judge(response, tolerance) if tolerance else None
     if as_json:
@@ -68,29 +71,6 @@ def command(
         shown.save_reference(save_reference, measured.curves)
     if judged and judged.fit.verdict == "fail":
         raise typer.Exit(1)
-
-
-def _measure(settings: "SourceSettings", frames: int | None) -> "Response":
-    from dataclasses import replace
-
-    from analyzer.instrument.sources import Source
-    from analyzer.measurements.estimate import Unavailable
-    from analyzer.measurements.response import measure_response
-
-    with Source(settings) as source:
-        plays = source.playback and not settings.signal
-        if plays:
-            source.play(replace(settings, signal="wideband").signal_settings())
-        try:
-            found = measure_response(
-                frames_with_progress(source, frames), settings.norm, source.settings.pins
-            )
-        except Unavailable as failure:
-            raise NoVideo(str(failure)) from None
-    if plays and found.method != "wideband":
-        warning = "The wideband signal that was played did not reach the input."
-        return replace(found, warnings=(warning, *found.warnings))
-    return found
 
 
 def _print_csv(response: "Response") -> None:

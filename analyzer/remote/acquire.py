@@ -1,10 +1,10 @@
-"""Readings and traces of fresh frames, for SCPI and for the Python API.
+"""Readings and traces of fresh frames, for SCPI, the Python API and `vk2 response`.
 
 A file is read again from its start, so the answer does not depend on how far it has played.
 """
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -54,6 +54,19 @@ def response(instrument: Instrument, count: int) -> Response:
     """Of at most LIVE_FRAMES, because the frames are all held at once."""
     frames = _frames(instrument, min(count, LIVE_FRAMES))
     return response_of(frames, source_of(instrument).settings.norm, instrument.pins)
+
+
+def played_response(source: Source, frames: Iterator[Frame]) -> Response:
+    """Of frames yet to be read. An output that was given no signal plays `wideband` first."""
+    settings = source.settings
+    plays = source.playback and not settings.signal
+    if plays:
+        source.play(replace(settings, signal="wideband").signal_settings())
+    found = response_of(frames, settings.norm, settings.pins)
+    if plays and found.method != "wideband":
+        warning = "The wideband signal that was played did not reach the input."
+        return replace(found, warnings=(warning, *found.warnings))
+    return found
 
 
 def response_of(frames: Iterable[Frame], norm: str, pins: Pins) -> Response:
