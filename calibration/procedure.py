@@ -107,10 +107,16 @@ def signature(technician: str) -> str:
     return technician
 
 
+def hookups(reference: bool) -> list[Hookup]:
+    """The calibration's steps, in order."""
+    loops = [Hookup("loop", number) for number in range(INPUTS)]
+    return [Hookup("voltmeter"), *loops, *[Hookup("reference")] * reference]
+
+
 def calibrate(device: Device, operator: Operator, technician: str, reference: bool) -> Profile:
     """Measure a card, given as `open_device` returns it. Pass the result to `save` to keep it."""
     technician = signature(technician)
-    session = _Session(device, operator, 1 + INPUTS + reference)
+    session = _Session(device, operator, len(hookups(reference)))
     selected = session.capture.input
     feeds = list(device.bench.feeds) if device.bench else []
     try:

@@ -138,3 +138,4 @@ class Attached:
     spec: str  # what opens it
     title: str
     problem: str | None = None  # why it cannot be used, and the cure
+    serial: str | None = None  # of a card, as in its Stream

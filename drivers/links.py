@@ -52,7 +52,7 @@ def survey(bus: str, openers: Callable[[], list[Opener]]) -> list[Attached]:
                 serial = identify(link)
         except DeviceFault as problem:
             return Attached(name, f"{bus} card", str(problem))
-        return Attached(f"{name}:serial={serial}", f"{bus} card {serial}")
+        return Attached(f"{name}:serial={serial}", f"{bus} card {serial}", serial=str(serial))
 
     return [describe(opener) for opener in openers()]
 

@@ -4,9 +4,25 @@ from typing import Annotated
 
 import typer
 
+from drivers.errors import BadInput
+
+
+def _named(context: typer.Context, device: str) -> str:
+    if not device:
+        raise BadInput(
+            f"Name the card, as in `vk2 {context.info_name} usb` or "
+            f"`vk2 {context.info_name} sim:serial=12`; `vk2 devices` lists what is attached."
+        )
+    return device
+
+
+Card = Annotated[
+    str, typer.Argument(help="The card: sim, sim:serial=12, usb or pcie.", callback=_named)
+]
+
 
 def command(
-    device: Annotated[str, typer.Argument(help="The card: sim, sim:serial=12, usb or pcie.")],
+    device: Card = "",
     yes: Annotated[
         bool,
         typer.Option("--yes", "-y", help="Take the default answers; on sim, ask nothing."),
@@ -23,7 +39,11 @@ def command(
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Measure a card's errors, and keep a profile that corrects them."""
+    """Measure a card's errors, and keep a profile that corrects them.
+
+    You need a DC voltmeter that reads to 0.1 mV, a precision 75 Ω load and a short 75 Ω cable.
+    To practise without them, calibrate sim:serial=12. Afterwards, run vk2 verify.
+    """
     from analyzer.cli.calibrate_terminal import list_profiles, run
 
     if listing:

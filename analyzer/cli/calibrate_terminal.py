@@ -5,7 +5,7 @@ import json
 import sys
 from typing import Any
 
-from calibration.procedure import Cancelled, Hookup, Operator, calibrate, card_of, parse_mv
+from calibration.procedure import Cancelled, Hookup, Operator, calibrate, card_of, hookups, parse_mv
 from calibration.profile import Profile, Residuals
 from calibration.shelf import Status, history, make_folder, save
 from drivers.errors import BadInput
@@ -19,10 +19,11 @@ def run(
         serial = str(card_of(card)[0].stream.serial)
         make_folder(serial)
         terminal = Terminal(yes, card.bench is not None)
-        _say(f"Calibrating card {serial}{' (SIMULATED)' if card.bench else ''}. Ctrl-C cancels.")
+        terminal.greet("Calibrating", serial)
         try:
             technician = (technician or "").strip() or terminal.technician()
             reference = terminal.has_reference() if reference is None else reference
+            terminal.steps = hookups(reference)
             profile = calibrate(card, terminal, technician, reference)
         except KeyboardInterrupt:
             raise Cancelled from None
@@ -31,14 +32,20 @@ def run(
         print(json.dumps({"schema": 1, "serial": serial, **_summary(status)}, indent=2))
     else:
         _show(status, profile)
+        _say(f"Now run `vk2 verify {device}` for the card's certificate.")
 
 
 class Terminal(Operator):
-    def __init__(self, yes: bool, simulated: bool, counts: bool = False) -> None:
-        self._yes = yes
-        self._counts = counts
-        self._tenths = 0
-        self._simulated = simulated
+    def __init__(self, yes: bool, simulated: bool, wired: bool = False) -> None:
+        """With `wired`, `yes` vouches for the connections of a physical card too."""
+        self._yes, self._simulated = yes, simulated
+        self._waits = not (yes and (simulated or wired))
+        self.steps: list[Hookup] = []
+
+    def greet(self, doing: str, serial: str) -> None:
+        _say(f"{doing} card {serial}{' (SIMULATED)' * self._simulated}. Ctrl-C cancels.")
+        if self._simulated and not self._yes:
+            _say("The simulator makes each connection itself. Enter accepts what is in [brackets].")
 
     def technician(self) -> str:
         try:
@@ -50,16 +57,18 @@ class Terminal(Operator):
     def has_reference(self) -> bool:
         if self._yes:
             return self._simulated
+        _say("A reference generator tells the output's errors from the inputs'; it is optional.")
         while True:
             answer = _ask(f"Use a levelled comb reference? [{'Y/n' if self._simulated else 'y/N'}]")
             if answer.lower() in ("", "y", "yes", "n", "no"):
                 return answer.lower().startswith("y") if answer else self._simulated
 
     def connect(self, hookup: Hookup) -> None:
-        if self._yes and self._simulated:  # physical cables do not move by themselves
-            _say(hookup.sentence)
+        step = f"Step {self.steps.index(hookup) + 1} of {len(self.steps)}. {hookup.sentence}"
+        if self._waits:
+            _ask(f"{step} Then press Enter.")
         else:
-            _ask(f"{hookup.sentence} Then press Enter.")
+            _say(step)
 
     def read_voltmeter(self, nominal_mv: float, virtual_mv: float | None) -> float:
         question = f"  The output is at about {nominal_mv:g} mV. Meter reading in mV"
@@ -79,9 +88,8 @@ class Terminal(Operator):
         _say(problem)
 
     def progress(self, fraction: float) -> None:
-        if self._counts and int(10 * fraction) > self._tenths:
-            self._tenths = int(10 * fraction)
-            _say(f"  {10 * self._tenths} %")
+        if sys.stderr.isatty():  # the next line is written over it
+            _say(f"  Measuring, {100 * fraction:.0f} %" if fraction < 1 else " " * 20, "\r")
 
 
 def _say(text: str, end: str = "\n") -> None:

@@ -15,11 +15,12 @@ if TYPE_CHECKING:
 
 
 def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
-    """List what is attached to this computer, and how to put right what cannot be used."""
+    """List what is attached, each card's calibration, and how to put right what cannot be used."""
     devices, unchecked = _devices()
     ports = _serial_ports()
     if as_json:
-        found = {"devices": [*map(asdict, devices)], "serial_ports": [*map(asdict, ports)]}
+        listed = [asdict(item) | {"calibration": _calibration(item)} for item in devices]
+        found = {"devices": listed, "serial_ports": [*map(asdict, ports)]}
         print(json.dumps({"schema": 1, **found, "warnings": unchecked}, indent=2))
         return
     width = max(len(item.spec) for item in (*devices, *ports))
@@ -29,11 +30,25 @@ def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")]
             print(f"  {item.spec:{width}}  {item.title}")
             if item.problem:
                 print(f"  {'':{width}}  Not usable. {item.problem}")
+            if calibration := _calibration(item):
+                print(f"  {'':{width}}  {calibration}")
         if not items:
             print("  none")
+    print("More simulated cards are sim:serial=1, 2 and so on; each starts uncalibrated.")
     print("The network is not searched: name a Red Pitaya as redpitaya:HOST.")
     for warning in unchecked:
         print(warning, file=sys.stderr)
+
+
+def _calibration(item: "Attached") -> str | None:
+    from calibration.shelf import State, status_of
+
+    if not item.serial:
+        return None
+    status = status_of(item.serial)
+    if item.spec == "sim" and status.state is State.MISSING:
+        return "It calibrates itself when it is first opened."
+    return status.sentence
 
 
 def _devices() -> tuple[list["Attached"], list[str]]:

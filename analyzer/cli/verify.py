@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from analyzer.cli.calibrate import Card
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    device: Annotated[str, typer.Argument(help="The card: sim, sim:serial=12, usb or pcie.")],
+    device: Card = "",
     output: Annotated[
         Path | None,
         typer.Option(
@@ -47,6 +48,7 @@ def command(
         raise
     _show(verification, path, as_json)
     if not verification.passed:
+        print(f"Check the cable, run `vk2 calibrate {device}`, and verify again.", file=sys.stderr)
         raise typer.Exit(1)
 
 
@@ -65,20 +67,22 @@ def _verify(
     device: str, yes: bool, technician: str | None, quick: bool, keeps_own: bool
 ) -> "Verification":
     from analyzer.cli.calibrate_terminal import Terminal
-    from analyzer.instrument.verification import verify
+    from analyzer.instrument.verification import verification_hookups, verify
     from calibration import calibrated
     from calibration.procedure import Cancelled, card_of
     from calibration.shelf import make_folder
     from drivers.registry import open_device
 
     with calibrated(open_device(device)) as card:
-        serial, simulated = str(card_of(card.raw)[0].stream.serial), card.bench is not None
+        capture, simulated = card_of(card.raw)[0], card.bench is not None
+        serial = str(capture.stream.serial)
         if keeps_own:
             make_folder(serial)
         attended = bool(sys.stdin and sys.stdin.isatty())
         # One cable, which --yes vouches for, is all that a quick run needs.
-        terminal = Terminal(yes or (simulated and not attended), simulated or quick, counts=True)
-        print(f"Verifying card {serial}{' (SIMULATED)' * simulated}.", file=sys.stderr)
+        terminal = Terminal(yes or (simulated and not attended), simulated, wired=quick)
+        terminal.steps = verification_hookups(capture.input, quick)
+        terminal.greet("Verifying", serial)
         try:
             return verify(
                 card, terminal, (technician or "").strip() or terminal.technician(), quick
@@ -105,12 +109,14 @@ def _show(verification: "Verification", path: Path | None, as_json: bool) -> Non
     console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 120)
     console.print(f"Card {v.serial}{', SIMULATED' * v.simulated}", style="bold")
     console.print(v.status.sentence)
-    console.print(f"As found: {v.found.correction}. As left: {v.left.correction}.")
-    titles = ("No.", "Worst error of", "As found", "Limit", "", "As left", "Limit", "")
+    titles = ["No.", "Worst error of", "As found", "Limit", ""]
+    if both := v.found is not v.left:
+        console.print(f"As found: {v.found.correction}. As left: {v.left.correction}.")
+        titles += ["As left", "Limit", ""]
     columns = (Column(t, justify="left" if n == 1 else "right") for n, t in enumerate(titles))
     table = Table(*columns, box=None, padding=(0, 1, 0, 0))
     for number, title, found, left in v.summary():
-        table.add_row(number, title, *cells(found), *cells(left))
+        table.add_row(number, title, *cells(found), *(cells(left) if both else ()))
     console.print(table)
     word, style = ("PASS", "bold green") if v.passed else ("FAIL", "bold red")
     console.print(f"{word}. {v.sentence}", style=style)

@@ -1,6 +1,6 @@
 """The guided calibration, and the verification that follows it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,16 +27,15 @@ from analyzer.gui.calibration_steps import Attendant, Steps
 from analyzer.gui.host import Host
 from analyzer.gui.monitoring import Monitoring
 from analyzer.gui.widgets import label, tip
-from analyzer.instrument.verification import Verification, verify
+from analyzer.instrument.verification import Verification, verification_hookups, verify
 from analyzer.instrument.worker import Worker
 from analyzer.language import phrase, tr
 from analyzer.monitoring.certificate import certificate, usual_path
 from analyzer.standards.units import NS
 from calibration.corrected import CalibratedDevice
-from calibration.procedure import Hookup, signature
+from calibration.procedure import Hookup, hookups, signature
 from calibration.shelf import State, Status, history
 from drivers.errors import BadInput
-from firmware_if.registers import INPUTS
 
 _STATES = {
     State.VALID: phrase("in use"),
@@ -165,14 +164,13 @@ class CalibrationDialog(QDialog):
         self._run(
             tr("Calibrating card {serial}", serial=self._serial),
             tr("The calibration was cancelled; the card's profile is as it was."),
-            [Hookup("voltmeter"), *_loops(range(INPUTS)), *[Hookup("reference")] * reference],
+            hookups(reference),
             lambda attendant: self._device.calibrate(attendant, name, reference),
             lambda _: self._show_start("verify", tr("Now verify the card, for its certificate.")),
         )
 
     def _verify(self) -> None:
         name, quick, device = self._signed(), self.quick.isChecked(), self._device
-        inputs = sorted(range(INPUTS), key=lambda number: number != self._input)
 
         def work(attendant: Attendant) -> tuple[Verification, str]:
             made = verify(device, attendant, name, quick)
@@ -185,7 +183,7 @@ class CalibrationDialog(QDialog):
         self._run(
             tr("Verifying card {serial}", serial=self._serial),
             tr("The verification was cancelled; nothing was written."),
-            _loops(inputs[:1]) if quick else [Hookup("voltmeter"), *_loops(inputs)],
+            verification_hookups(self._input, quick),
             work,
             lambda outcome: self._show_results(*outcome),
         )
@@ -194,7 +192,7 @@ class CalibrationDialog(QDialog):
         self,
         title: str,
         if_cancelled: str,
-        hookups: list[Hookup],
+        steps: list[Hookup],
         work: Callable[[Attendant], Any],
         show: Callable[[Any], object],
     ) -> None:
@@ -219,7 +217,7 @@ class CalibrationDialog(QDialog):
                 self.problem.setText(outcome)
 
         self._turn_to(self.steps, title, tr("Cancelling changes nothing."), "next", "cancel")
-        self.steps.begin(hookups)
+        self.steps.begin(steps)
         host.watch(self._worker.submit(borrowed), partial(ended, True), partial(ended, False))
 
     def _follow(self) -> None:
@@ -273,10 +271,6 @@ class CalibrationDialog(QDialog):
     def done(self, result: int) -> None:
         self._leave(0)
         super().done(result)
-
-
-def _loops(inputs: Sequence[int]) -> list[Hookup]:
-    return [Hookup("loop", number) for number in inputs]
 
 
 def _table(*titles: str, stretch: int) -> QTreeWidget:

@@ -31,6 +31,7 @@ from calibration.shelf import Status, history
 from drivers.errors import BadInput, DeviceFault, NoVideo
 from drivers.interfaces import Segment
 from drivers.simulator.bench import Feed
+from firmware_if.registers import INPUTS
 
 _FRAMES = 6  # a whole turn of the longest loop; more would only repeat it
 _OWN = {  # checks that are no reading: title, unit and limit
@@ -180,6 +181,13 @@ _GROUP_TITLES = {  # of the groups that hold several readings
 }
 
 
+def verification_hookups(selected: int, quick: bool) -> list[Hookup]:
+    """The verification's steps, in order."""
+    others = [Hookup("loop", number) for number in range(INPUTS) if number != selected]
+    first = Hookup("loop", selected)
+    return [first] if quick else [Hookup("voltmeter"), first, *others]
+
+
 def verify(
     device: CalibratedDevice, operator: Operator, technician: str, quick: bool = False
 ) -> Verification:
@@ -190,15 +198,15 @@ def verify(
     """
     capture, _ = card_of(device.raw)
     technician, serial, selected = signature(technician), str(capture.stream.serial), capture.input
-    others = [] if quick else [n for n in range(capture.inputs) if n != selected]
+    steps = verification_hookups(selected, quick)
     feeds = list(device.bench.feeds) if device.bench else []
-    session = _Session(device, operator, len(TRIALS) + 1 + len(others))
+    session = _Session(device, operator, len(TRIALS) + sum(s.what == "loop" for s in steps))
     try:
-        if not quick:
-            session.voltmeter()
-        session.loop(selected, (UNDISTORTED, *TRIALS))
-        for number in others:
-            session.loop(number, (UNDISTORTED,))
+        for step in steps:
+            if step.what == "voltmeter":
+                session.voltmeter()
+            else:
+                session.loop(step.input, (UNDISTORTED, *(TRIALS if step.input == selected else ())))
     finally:
         session.playback.close()
         device.reload()

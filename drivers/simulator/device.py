@@ -27,4 +27,4 @@ def connect(settings: Settings) -> Device:
 
 
 def find() -> list[Attached]:
-    return [Attached("sim", f"Simulated card {DEFAULT_SERIAL}")]
+    return [Attached("sim", f"Simulated card {DEFAULT_SERIAL}", serial=f"sim-{DEFAULT_SERIAL}")]

@@ -41,3 +41,9 @@ def test_it_goes_on_without_libusb(vk2, monkeypatch):
     monkeypatch.setattr(libusb_package, "get_libusb1_backend", lambda: None)
     result = vk2("devices")
     assert result.code == 0 and "Simulated card" in result.out and "libusb" in result.err
+
+
+def test_it_says_whether_a_card_is_calibrated(vk2):
+    assert vk2("calibrate", "sim:realtime=0", "--yes", "--technician", "A. Petrova").code == 0
+    assert "by A. Petrova" in vk2("devices").out
+    assert "by A. Petrova" in json.loads(vk2("devices", "--json").out)["devices"][0]["calibration"]

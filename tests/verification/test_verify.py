@@ -49,7 +49,7 @@ def test_a_calibrated_unit_passes_and_was_found_failing(vk2, tmp_path):
     assert {check["group"] for check in checks} == {None, *range(1, 23)}
     assert [c["input"] for c in checks if c["name"] == "loop_delay"] == [0, 1, 2, 3]
     assert max(abs(check["error"]) / check["limit"] for check in checks) < 0.6
-    assert "100 %" in run.err
+    assert "Step 5 of 5. Connect the output to IN3" in run.err
     pages = pages_of(path)
     assert all("SIMULATED" in page for page in pages)
     for words in ("Certificate of verification", name, "As found", "Technician's signature"):
@@ -180,3 +180,9 @@ def test_the_loop_holds_the_stated_interference():
     peak[160_000] = 0
     assert np.sqrt(np.sum(peak[1600:800_000] ** 2) / 2) == pytest.approx(7, rel=1e-3)
     assert trial.truth()["snr_weighted"] == pytest.approx(40 + 7.4, abs=0.05)  # as in BT.1439
+
+
+@pytest.mark.parametrize("command", ["calibrate", "verify"])
+def test_without_a_card_it_shows_how_to_name_one(vk2, command):
+    run = vk2(command)
+    assert run.code == 2 and f"`vk2 {command} usb`" in run.err
