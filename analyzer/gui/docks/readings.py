@@ -58,8 +58,9 @@ class Readings(QWidget):
         header.setStretchLastSection(False)
         header.setMinimumSectionSize(0)
         header.setSectionResizeMode(TITLE, QHeaderView.ResizeMode.Stretch)
-        for column, width in {SYMBOL: 48, VALUE: 78, INTERVAL: 58, UNIT: 28, STATUS: 0}.items():
+        for column, width in {SYMBOL: 48, VALUE: 78, INTERVAL: 58, UNIT: 28, STATUS: 30}.items():
             header.resizeSection(column, width)
+        tree.hideColumn(STATUS)
         self.rows: dict[str, QTreeWidgetItem] = {}
         for name in QUANTITIES:
             self.rows[name] = self._row(name)
@@ -171,7 +172,7 @@ class Readings(QWidget):
                 foreign = colour_system not in _ONLY_IN.get(name, (colour_system,))
                 row.setHidden((self._hiding or foreign) and reading.status == "unavailable")
         if self._result:
-            self.tree.header().resizeSection(STATUS, 30 * judged)
+            self.tree.setColumnHidden(STATUS, not judged)
         self._headline()
 
     def _headline(self) -> None:

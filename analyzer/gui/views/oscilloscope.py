@@ -173,6 +173,10 @@ class OscilloscopeView(View):
         x, y = trace.time * self._second, trace.mv * self._millivolt
         self.glow.setVisible(trace.glow is not None)
         self.curve.setVisible(trace.glow is None)
+        for side in ("bottom", "left"):  # the graticule goes under a thin trace, but over a glow
+            self.plot.getAxis(side).setZValue(
+                self.plot.vb.zValue() + (-1, 1)[self.glow.isVisible()]
+            )
         self.controls.widgets["average"].setEnabled(trace.glow is None)
         self.store_button.setEnabled(trace.glow is None or bool(self._reference))
         if trace.glow is None:
