@@ -15,7 +15,7 @@ from analyzer.gui import theme
 from analyzer.gui.form import flat_tree, make_room_for
 from analyzer.gui.host import Host
 from analyzer.gui.monitoring import Monitoring
-from analyzer.gui.widgets import Choice, Line, button
+from analyzer.gui.widgets import Choice, button, label
 from analyzer.language import tr
 from analyzer.measurements import QUANTITIES
 from analyzer.monitoring.reference import load_reference, relative, save_reference
@@ -35,7 +35,7 @@ class Relative(QWidget):
             Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self.choice.activated.connect(self._choose)
-        self.note = Line(dim=True)
+        self.note = label(dim=True, wrap=True)
         self.tree = tree = flat_tree(
             tr("Relative"), [tr("Reading"), tr("Reference"), tr("Difference"), tr("95 %")]
         )
@@ -118,11 +118,11 @@ class Relative(QWidget):
         self._shown = result, base
         differences = relative(result, base).readings if result and base else {}
         if not base:
-            self.note.say(tr("Store the present readings, or choose an input measured before."))
+            self.note.setText(tr("Store the present readings, or choose an input measured before."))
         elif result and result.standard != base.standard:
-            self.note.say(tr("The reference is of another standard."))
+            self.note.setText(tr("The reference is of another standard."))
         else:
-            self.note.say(tr("The present reading less the reference's."))
+            self.note.setText(tr("The present reading less the reference's."))
         for name, row in self.rows.items():
             difference = differences.get(name)
             row.setHidden(not difference or difference.value is None)

@@ -121,6 +121,7 @@ class Figures(QTextBrowser):
         self.setAccessibleName(title)
         self.setAcceptDrops(False)  # files go to the window
         self.setStyleSheet(f"QTextBrowser {{ background: {theme.PANEL}; }}")
+        self.document().setDocumentMargin(2)
         self.markup = ""
 
     def say(self, markup: str) -> None:
@@ -155,7 +156,8 @@ def figure(reading: Reading | None, signed: bool, size: int, between: str = "<br
 
 def grid(rows: Sequence[Sequence[str]], padding: int) -> str:
     """A table of cells that are markup already. The first row and column are headings."""
-    parts = [f'<table width="100%" cellspacing="0" cellpadding="{padding}">']
+    # At full width, rounding the columns would call up a scroll bar.
+    parts = [f'<table width="99%" cellspacing="0" cellpadding="{padding}">']
     for index, row in enumerate(rows):
         parts.append(f'<tr bgcolor="{theme.SCREEN if index % 2 else theme.PANEL}">')
         for column, cell in enumerate(row):

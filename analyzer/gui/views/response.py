@@ -174,7 +174,9 @@ class ResponseView(View):
             tr("less the reference") * (response is not measured),
             judged.note if judged else "",
             shown.span_text(response.curves.gain_db, "dB"),
-            shown.span_text(response.curves.group_delay_ns, "ns"),
+            shown.span_text(delay, "ns")
+            if np.isfinite(delay := response.curves.group_delay_ns).any()
+            else tr("The group delay is lost in noise."),
             *response.warnings,
         )
         self.caption.say(caption(*parts))

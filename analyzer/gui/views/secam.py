@@ -61,7 +61,7 @@ class SecamView(View):
         self.read_outs, self.figures = Figures(tr("Read-outs")), Figures(tr("Colour bars"))
         self.read_outs.setFixedWidth(316)
         self.panel = QWidget()
-        self.panel.setFixedHeight(224)
+        self.panel.setFixedHeight(230)
         row = QHBoxLayout(self.panel)
         row.setSpacing(0)
         row.setContentsMargins(0, 0, 0, 0)

@@ -53,7 +53,7 @@ class TrendView(View):
         self.controls.toggle("all", tr("Table of all"))
         self.controls.toggle("limits", tr("Show limits"), True)
         self.controls.button(tr("Reset"), self._reset)
-        self.trend = self.add_plot(tr("Time"), "s", "", "")
+        self.trend = self.add_plot(tr("Time"), tr("s"), "", "")
         self.mean = self.trend.trace(tr("Reading"), width=2)
         self.least = self.trend.trace(tr("Least"), theme.GRATICULE)
         self.most = self.trend.trace(tr("Most"), theme.GRATICULE)
@@ -62,6 +62,8 @@ class TrendView(View):
             "reject": self.trend.trace(tr("Reject"), theme.BAD, dashed=True),
         }
         self.histogram = self.add_plot("", "", tr("Share"), "%", row=1)
+        for plot in self.plots:
+            plot.getAxis("left").setWidth(80)  # a steady reading's ticks have many decimals
         self.bars = self.histogram.trace(tr("Histogram"), theme.ACCENT)
         self.bars.setFillLevel(0)
         self.bars.setBrush("#14486e")
