@@ -38,6 +38,8 @@ class Host(QObject):
         self.instrument = instrument
         self.settings = settings
         self.window: Any = None  # the MainWindow: a parent for dialogs
+        # One for all views: more would only fight over the interpreter's lock.
+        self.displays = Worker("displays")
         self.figures = Worker("figures")  # tables and words, which must not hold up a trace
         self._chores = Worker("chores")
         self._shared: dict[Callable[..., Any], Any] = {}
@@ -102,6 +104,7 @@ class Host(QObject):
                 timer.stop()
             self.closing.emit()
             self._forget()
+            self.displays.close(0.2)
             self.figures.close(0.2)
             self._chores.close(0.5)
 

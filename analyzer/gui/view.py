@@ -21,7 +21,6 @@ from analyzer.gui.host import Host
 from analyzer.gui.plot import Plot, Table
 from analyzer.gui.widgets import Line, button, having, label, row, stack
 from analyzer.instrument.status import sentence
-from analyzer.instrument.worker import Worker
 from analyzer.language import tr
 from analyzer.measurements.estimate import Unavailable
 from calibration.storage import write_atomically
@@ -54,7 +53,7 @@ class View(QWidget):
                 self.caption.say(tr("Line {line}", line=result.line))
 
     Its title is on its line in `view_table`. The job gets a `displays.base.Snapshot`, in the
-    view's thread, only while the view is visible; it must not touch widgets. If it raises
+    display thread, only while the view is visible; it must not touch widgets. If it raises
     Unavailable (as `now.frame` and `now.result` do), the sentence takes the place of the view.
     `job()` is called afresh when a control, the selected line or the signal changes, and after
     `refresh()`, so averages start again by themselves. A view with no job calls `explain`.
@@ -76,7 +75,6 @@ class View(QWidget):
         self.plots: list[Plot] = []
         self.result: Any = None  # what is drawn
         self.compact = False
-        self._worker = Worker(f"view {name}")  # its own, so that no tile waits for another
         self._job: Job | None = None
         self._answered: Job | None = None
         self._future: Future[Any] | None = None
@@ -89,7 +87,6 @@ class View(QWidget):
         self.build()
         self.controls.changed.connect(self.refresh)
         self._decorate()
-        host.closing.connect(partial(self._worker.close, 0.1))
         host.polled.connect(self._poll)
         host.ticked.connect(self._read_cursors)
 
@@ -295,7 +292,7 @@ class View(QWidget):
             self._setting = setting
         self._news, self._readings, self._asked = (news, now.why), now.readings, time.monotonic()
         if self._job:
-            self._future = self._worker.submit(partial(self._job, now))
+            self._future = self.host.displays.submit(partial(self._job, now))
 
     def _collect(self, future: Future[Any]) -> None:
         if future.cancelled():
