@@ -137,7 +137,7 @@ class CalibrationDialog(QDialog):
         self.buttons[buttons[0]].setFocus()
 
     def _show_start(self, first: str = "calibrate", news: str = "") -> None:
-        note = " ".join(filter(None, (self._device.status.sentence, news)))
+        note = " ".join(filter(None, (tr(self._device.status.sentence), news)))
         title = tr("Card {serial}", serial=self._serial)
         self._turn_to(self.start, title, note, first, "calibrate", "verify", "close")
         if not self.technician.text():
@@ -145,14 +145,14 @@ class CalibrationDialog(QDialog):
         self.profiles.clear()
         for age, status in enumerate(history(self._serial)[::-1]):
             row = QTreeWidgetItem(self.profiles, _profile_row(status, newest=not age))
-            row.setToolTip(1, tip(status.sentence))
+            row.setToolTip(1, tip(tr(status.sentence)))
 
     def _press(self, act: Callable[[], object], *_: object) -> None:
         self.problem.clear()
         try:
             act()
         except BadInput as error:
-            self.problem.setText(str(error))
+            self.problem.setText(tr(str(error)))
 
     def _signed(self) -> str:
         self.technician.setFocus()
@@ -177,7 +177,7 @@ class CalibrationDialog(QDialog):
             try:  # kept at once, so that closing the dialog loses nothing
                 certificate(made).save(path := usual_path(made))
             except BadInput as error:
-                return made, str(error)
+                return made, tr(str(error))
             return made, tr("A copy is kept as {path}", path=path)
 
         self._run(
@@ -207,7 +207,7 @@ class CalibrationDialog(QDialog):
 
         def ended(succeeded: bool, outcome: Any) -> None:
             if self._attendant is not attendant:  # the dialog has been closed
-                host.say(device.status.sentence if succeeded else outcome)
+                host.say(tr(device.status.sentence) if succeeded else outcome)
                 return
             self._attendant = None
             if succeeded:

@@ -150,7 +150,7 @@ class Steps(QWidget):
             try:
                 question.answer.put(self._reading(question))
             except BadInput as error:
-                self.problem.setText(str(error))
+                self.problem.setText(tr(str(error)))
                 self.entry.selectAll()
             else:
                 self._wait()

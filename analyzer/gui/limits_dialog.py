@@ -112,8 +112,9 @@ class LimitsDialog(Form):
         if not tables:
             raise BadInput(tr("Give at least one reading a limit."))
         origin = self.origin.toPlainText().strip()
-        edited = Limits(self.name.text().strip(), origin, tables.pop("", {}), tables)
         loaded = self._loaded
+        origin = loaded.origin if origin == tr(loaded.origin) else origin  # it is shown translated
+        edited = Limits(self.name.text().strip(), origin, tables.pop("", {}), tables)
         changed = (edited.limits, edited.standards) != (loaded.limits, loaded.standards)
         if changed and origin == loaded.origin and loaded.name in SHIPPED:  # it is no longer true
             origin = tr("No official norm. Edited from the set {name}.", name=loaded.name)
@@ -148,7 +149,7 @@ class LimitsDialog(Form):
         }
         self.sets.choose(limits.name)
         self.name.setText(limits.name)
-        self.origin.setPlainText(limits.origin)
+        self.origin.setPlainText(tr(limits.origin))
         self._write()
 
     def _turn(self) -> None:

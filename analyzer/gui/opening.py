@@ -103,7 +103,7 @@ class SourceDialog(QDialog):
         try:
             rate, scale = _number(self.rate), _number(self.scale)
         except BadInput as error:
-            self.problem.setText(str(error))
+            self.problem.setText(tr(str(error)))
             return
         settings = replace(
             self._settings if same else SourceSettings(source),

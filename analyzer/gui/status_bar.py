@@ -103,7 +103,7 @@ class StatusBar(QStatusBar):
             word = _CALIBRATION.get(state.state, phrase("Not calibrated")) if state else ""
             text = tr(word) if word else tr("Calibration as recorded")
             lamps["calibration"] = _lamp(
-                text, bool(state and state.state != "valid"), stream.calibration
+                text, bool(state and state.state != "valid"), tr(stream.calibration)
             )
         if status.recording:
             text = "● " + tr("REC {seconds:.0f} s", seconds=status.recorded)

@@ -82,7 +82,7 @@ class Check:
 
     @property
     def error_text(self) -> str:
-        return tr("no reading") if self.error is None else f"{self.error:+z.3f} {self.unit}"
+        return tr("no reading") if self.error is None else f"{self.error:+z.3f} {tr(self.unit)}"
 
     def to_json(self) -> dict[str, Any]:
         figures = {name: getattr(self, name) for name in ("true", "value", "error", "limit")}

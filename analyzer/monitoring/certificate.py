@@ -37,7 +37,7 @@ def certificate(verification: Verification) -> Document:
     document = Document(title, simulated=v.simulated)
     document.banner(_verdict(v.passed), v.sentence, "ok" if v.passed else "reject")
     if v.status.state is not State.VALID:
-        document.paragraph(v.status.sentence, bold=True)
+        document.paragraph(tr(v.status.sentence), bold=True)
     full = phrase("All 22 groups on IN{number}; groups 1 to 18 and flatness on every input.")
     quick = phrase("All 22 groups and flatness on IN{number} only; absolute level not checked.")
     serial = tr("{serial}, a simulation", serial=v.serial) if v.simulated else v.serial
@@ -161,7 +161,7 @@ def _every_check(document: Document, v: Verification) -> None:
         return [value, _judged(check)]
 
     def row(found: Check, left: Check) -> list[str | Cell]:
-        applied = (left.title, left.unit, f"{left.true:z.3f}", f"±{left.limit:.2f}")
+        applied = (left.title, tr(left.unit), f"{left.true:z.3f}", f"±{left.limit:.2f}")
         return [str(left.group or ""), *applied, *cells(found), *cells(left)]
 
     states = (tr("As found"), "", tr("As left"), "")

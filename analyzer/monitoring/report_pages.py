@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analyzer.language import tr
+from analyzer.language import phrase, tr
 from analyzer.measurements import QUANTITIES, Result
 from analyzer.monitoring.alarms import Alarm, lasting, local
 from analyzer.monitoring.limits import Limit, verdict
@@ -29,8 +29,10 @@ def lay_out(report: Report) -> Document:
     period = _period(min(log.started for log in logs), max(log.ended for log in logs))
     document = Document(tr("Video measurement report"), period, report.simulated)
     document.banner(verdict(report.status) or tr("Not judged"), _outcome(report), report.status)
-    calibrations = [log.calibration or tr("This source has no calibration.") for log in logs]
-    sets = {log.limits.name: log.limits.origin for log in logs if log.limits}
+    calibrations = [
+        tr(log.calibration or phrase("This source has no calibration.")) for log in logs
+    ]
+    sets = {log.limits.name: tr(log.limits.origin) for log in logs if log.limits}
     facts = [
         (tr("Operator"), report.operator or "—"),
         (tr("Place"), report.place or "—"),
@@ -174,13 +176,13 @@ def _input(document: Document, log: Log, reference: Result | None) -> None:
         tr(
             "{standard}, {norm} norm. Frames averaged: {frames}, at {time}.",
             standard=STANDARDS[result.standard].title,
-            norm=result.norm.upper(),
+            norm=tr(result.norm.upper()),
             frames=result.frames,
             time=f"{local(log.latest.time):%Y-%m-%d %H:%M:%S}",
         )
     )
     for warning in result.warnings:
-        document.paragraph(tr("Warning: {warning}", warning=warning))
+        document.paragraph(tr("Warning: {warning}", warning=tr(warning)))
     _readings(document, result, limits, reference)
     if plots := [*map(_waveform, log.latest.waveforms), *_multiburst(log.latest, limits)]:
         document.heading(tr("Test lines"), minor=True)
