@@ -32,11 +32,12 @@ def lay_out(report: Report) -> Document:
     calibrations = [
         tr(log.calibration or phrase("This source has no calibration.")) for log in logs
     ]
+    devices = [", ".join(map(tr, log.device.split(", "))) for log in logs]
     sets = {log.limits.name: tr(log.limits.origin) for log in logs if log.limits}
     facts = [
         (tr("Operator"), report.operator or "—"),
         (tr("Place"), report.place or "—"),
-        (tr("Device"), "\n".join(dict.fromkeys(log.device for log in logs))),
+        (tr("Device"), "\n".join(dict.fromkeys(devices))),
         (tr("Calibration"), "\n".join(dict.fromkeys(calibrations))),
         *((tr("Limits"), ". ".join(filter(None, each))) for each in sets.items()),
         *[(tr("Relative to"), report.reference_name)] * bool(report.reference),
