@@ -99,6 +99,7 @@ class Playback(ABC):
     rate: float
     range_mv: tuple[float, float]
     capacity: int  # samples, over all segments
+    problem: str | None = None  # what has gone wrong since the loop began to play
 
     @abstractmethod
     def play(self, segments: Sequence[Segment]) -> None:

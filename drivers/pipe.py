@@ -1,6 +1,5 @@
 """`pipe`: samples from another program's standard output, or to its standard input."""
 
-import logging
 import os
 import re
 import shlex
@@ -171,7 +170,7 @@ class PipeCapture(Capture):
 class PipePlayback(Playback):
     """Writes the loop for ever. With `hold`, it makes up for the droop of the program's DAC.
 
-    What the program says that matches `trouble`, and its ending, are logged as warnings.
+    What the program says that matches `trouble`, and its ending, become its `problem`.
     """
 
     capacity = 1 << 26
@@ -201,7 +200,7 @@ class PipePlayback(Playback):
         self._program: Program | None = None
         self._loop: list[Segment] = []
         self._playing: list[Segment] | None = None  # the loop that the program has begun to take
-        self._ended = self._warned = False
+        self._ended = False
 
     def play(self, segments: Sequence[Segment]) -> None:
         loop = self._encode([s for s in segments if len(s.samples) and s.repeats > 0])
@@ -231,15 +230,14 @@ class PipePlayback(Playback):
         return [Segment(codes[id(segment.samples)], segment.repeats) for segment in segments]
 
     def _start(self) -> Program:
-        self._ended = self._warned = False
+        self._ended, self.problem = False, None
         program = self._program = Program(self._command, True, self._heard)
         threading.Thread(target=self._feed, args=(program,), daemon=True).start()
         return program
 
     def _heard(self, line: str) -> None:
-        if self._trouble and not self._warned and re.search(self._trouble, line):
-            self._warned = True
-            logging.getLogger(__name__).warning("The output is disturbed: %s", line)
+        if self._trouble and not self.problem and re.search(self._trouble, line):
+            self.problem = f"The output is disturbed: {line}"
 
     def _feed(self, program: Program) -> None:
         with suppress(OSError), program.pipe:
@@ -250,7 +248,7 @@ class PipePlayback(Playback):
             self._ended |= self._program is program
             self._changed.notify_all()
         if unexpected:
-            logging.getLogger(__name__).warning("%s", program.fault("stopped playing"))
+            self.problem = str(program.fault("stopped playing"))
 
     def _write_until_replaced(self, program: Program, loop: list[Segment]) -> None:
         written = 0

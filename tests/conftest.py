@@ -12,6 +12,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from analyzer.cli import main
+from analyzer.language import set_language
 
 settings.register_profile(
     "seeded",
@@ -26,9 +27,10 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
-    """No test sees the user's own profiles, history or settings."""
+    """No test sees the user's own profiles, history or settings, or another test's language."""
     monkeypatch.setenv("VK2_HOME", str(tmp_path / "home"))
-    return tmp_path / "home"
+    yield tmp_path / "home"
+    set_language("en")
 
 
 @pytest.fixture

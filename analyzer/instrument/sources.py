@@ -121,6 +121,8 @@ class Source(Capture):
             stream = replace(
                 stream, rate=rate or stream.rate, mv_per_code=scale or stream.mv_per_code
             )
+        if self.playback and (problem := self.playback.problem):
+            stream = replace(stream, notes=(*stream.notes, problem))
         # A real card may be listening to someone else's signal while it plays its own.
         if self.signal and (stream.simulated or self.settings.signal):
             stream = replace(stream, norm=self.signal.norm)

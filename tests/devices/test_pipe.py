@@ -135,7 +135,7 @@ def test_a_playlist_goes_round_and_can_be_replaced(install, tmp_path):
     assert has_ended(tmp_path)
 
 
-def test_fl2k_gets_its_loop_on_standard_input_with_the_droop_undone(install, tmp_path, caplog):
+def test_fl2k_gets_its_loop_on_standard_input_with_the_droop_undone(install, tmp_path):
     install("fl2k_file", "say('Underflow! Skipped 1 buffers')" + PLAYER)
     mv = 300 + 500 * np.sin(2 * np.pi * 443 / 2700 * np.arange(2700))
     with open_device("fl2k:timeout=60") as device:
@@ -147,10 +147,10 @@ def test_fl2k_gets_its_loop_on_standard_input_with_the_droop_undone(install, tmp
     played = np.fromfile(tmp_path / "first", "i1", 27_000) * (1400 / 255)
     assert 20 * np.log10(played.std() / mv.std()) == pytest.approx(0.39, abs=0.01)
     assert (tmp_path / "arguments").read_text() == "['-d', '0', '-s', '27000000', '-']"
-    assert "Underflow" in caplog.text
+    assert "Underflow" in device.playback.problem
 
 
-def test_fl2k_exits_with_success_when_it_fails(install, tmp_path, caplog):
+def test_fl2k_exits_with_success_when_it_fails(install, tmp_path):
     install("fl2k_file", "say('Failed to open fl2k device #0.')")
     with open_device("fl2k:timeout=60") as device:
         with pytest.raises(DeviceFault, match="Failed to open fl2k device"):
@@ -158,7 +158,7 @@ def test_fl2k_exits_with_success_when_it_fails(install, tmp_path, caplog):
         install("fl2k_file", "source.read(3_000_000); until('go'); say('Device error, exiting.')")
         device.playback.play([Segment(np.zeros(2700))])
         (tmp_path / "go").touch()
-        eventually(lambda: "Device error" in caplog.text)
+        eventually(lambda: "Device error" in (device.playback.problem or ""))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,6 @@
 import re
+import shutil
+import subprocess
 from collections import Counter
 from string import Formatter
 
@@ -69,3 +71,12 @@ def test_a_name_in_a_finished_sentence_is_not_taken_for_a_word(russian):
 
 def test_other_text_stays_as_it_is(russian):
     assert tr("No such {text} here.") == "No such {text} here."
+
+
+def test_a_report_in_russian_from_the_command_line(vk2, tmp_path):
+    path = tmp_path / "report.pdf"
+    assert vk2("report", "sim:realtime=0", "--frames", 2, "--language", "ru", "-o", path).code == 0
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not installed")
+    text = subprocess.check_output(["pdftotext", "-enc", "UTF-8", path, "-"]).decode()
+    assert "Размах" in text and "amplitude" not in text
