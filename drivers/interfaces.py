@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -22,9 +23,12 @@ class Correction:
 
     def at(self, frequency_hz: np.ndarray) -> np.ndarray:
         """Complex gain at any frequencies; past the table's end its last value holds."""
-        size = np.interp(frequency_hz, self.frequency_hz, np.abs(self.gain))
-        phase = np.interp(frequency_hz, self.frequency_hz, np.unwrap(np.angle(self.gain)))
+        size, phase = (np.interp(frequency_hz, self.frequency_hz, part) for part in self._polar)
         return size * np.exp(1j * phase)
+
+    @cached_property
+    def _polar(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.abs(self.gain), np.unwrap(np.angle(self.gain))
 
 
 @dataclass(frozen=True)

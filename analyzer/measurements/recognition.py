@@ -45,8 +45,11 @@ class Found:
     quiet_lines: tuple[int, ...]
 
 
+_NO_PINS = Pins()
+
+
 def find_lines(frame: Frame, pins: Pins | None = None) -> Found:
-    pins = pins or Pins()
+    pins = pins or _NO_PINS
     raster = frame.standard.raster
     every = np.flatnonzero(frame.sound) + 1
     numbered = frame.scan != "unnumbered"

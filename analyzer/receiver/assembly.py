@@ -99,7 +99,9 @@ def assemble(
 
 def _robust_mean(values: np.ndarray) -> float:
     centre = middle(values)
-    return float(values[np.abs(values - centre) <= 4 * spread(values) + abs(centre) / 30].mean())
+    return float(
+        values[np.abs(values - centre) <= 4 * spread(values[::4]) + abs(centre) / 30].mean()
+    )
 
 
 def _remarks(stream: Stream, lock: Lock, lines: Numbering, period_error: float) -> list[str]:

@@ -59,15 +59,17 @@ def examine(
     depth = float(np.partition(rise, len(rise) * 2 // 3)[len(rise) * 2 // 3])
     has_sync = np.minimum(fall, rise) > max(0.35 * depth, 0)
     equalising = (fall > 0.5 * depth) & (-back[:, 0] - front[:, -1] > 0.5 * depth)
-    bare = np.flatnonzero(equalising & ~has_sync)[:3]
+    bare = np.flatnonzero(equalising & ~has_sync)[:2]
     if len(bare):
-        variety = min(len(np.unique(row)) for row in codes[bare, lead + width :])
+        variety = min(len(set(row)) for row in codes[bare, lead + width :].tolist())
     else:  # four lines on, whatever the subcarrier leaks into the porch has come round again
         unrest = middle(np.abs(porch[4:] - porch[:-4])) if len(porch) > 4 else 0
         porches = codes[np.flatnonzero(has_sync)[:3], -max(round(US * rate), 8) :]
-        variety = min(map(len, map(np.unique, porches)), default=1) if unrest > depth / 2000 else 1
+        variety = (
+            min(map(len, map(set, porches.tolist())), default=1) if unrest > depth / 2000 else 1
+        )
     steps = np.diff(np.unique(codes[:: len(codes) // 4 + 1] if variety < 3 else 0).astype(float))
-    edges = rows[::16, lead // 2 : lead * 3 // 2][has_sync[::16]]
+    edges = rows[np.flatnonzero(has_sync)[::40], lead // 2 : lead * 3 // 2]
     centre = front.shape[1] // 2
     return Blanking(
         zero=zero,

@@ -45,6 +45,11 @@ def _is_rail(
         return True
     if not noiseless:
         # Noise thins out towards its extremes, unless something stops it.
+        inward = 1 if extreme <= samples[at_extreme.argmin()] else -1
+        if samples.dtype.kind in "iu" and (
+            beside := np.count_nonzero(samples == int(extreme) + inward)
+        ):
+            return bool(count > 8 * beside)
         distance = np.abs(samples[~at_extreme].astype(np.float32) - np.float32(extreme))
         return bool(count > 8 * np.count_nonzero(distance == distance.min()))
     # Without noise a flat top is natural, but not on each cycle of a subcarrier.

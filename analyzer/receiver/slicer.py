@@ -13,7 +13,9 @@ NOMINAL_LINE = 63.8 * US  # near enough to both rasters
 def middle(values: np.ndarray) -> float:
     """The median, without the overhead that np.median has on small arrays."""
     half = len(values) // 2
-    return float(np.partition(values, half)[half])
+    values = values.copy()
+    values.partition(half)
+    return float(values[half])
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,7 +43,7 @@ def place(blanking: Blanking, coarse: np.ndarray, period: float, rate: float) ->
     # Noise, an impulse or an echo of the picture moves one edge; the time base moves both.
     widths = blanking.trailing[index] - edges
     widths -= middle(widths)
-    noise = spread(widths) / np.sqrt(2)
+    noise = MAD_TO_SIGMA * middle(np.abs(widths)) / np.sqrt(2)
     noise = max(noise, 0.3 if blanking.unshaped else 0, 0.4 * NS * rate, 0.012)
     weights = 1 / (1 + (widths / (4 * noise)) ** 2)
     line = _fit(index, edges, weights)
