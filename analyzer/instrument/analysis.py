@@ -167,7 +167,7 @@ class Analysis:
                 except Exception as error:
                     self.tell("trouble", sentence(error))
                 # A long average is worked out less often, so that it cannot starve the receiver.
-                due = began + max(_INTERVAL, 12 * (time.thread_time() - cost))
+                due = began + max(_INTERVAL, 8 * (time.thread_time() - cost))
 
     def _measure(self) -> None:
         with self._lock:

@@ -11,7 +11,7 @@ from analyzer.measurements.estimate import Noted, Unavailable, largest
 from analyzer.measurements.line import crossing, interpolate
 from analyzer.measurements.take import Take, shared
 from analyzer.receiver import GRID_RATE
-from analyzer.receiver.sampling import hann, turn
+from analyzer.receiver.sampling import band_edge, hann, turn
 from analyzer.standards.systems import GOST, Norm, norms
 from analyzer.standards.units import MHZ, NS, US
 
@@ -54,7 +54,8 @@ def find_pulse(take: Take) -> FoundPulse:
     after = max(after, 1.1 * US)
     ahead = 3 * US
     if layout.bar and layout.bar.end < layout.pulse.at:
-        ahead = min(ahead, at - line.edge(line.luma, layout.bar.end, -1) - 0.75 * US)
+        settled = line.edge(line.luma, layout.bar.end, -1) + 10 / take.band_hz  # it rings a while
+        ahead = min(ahead, at - settled)
     columns = line.span(at - ahead - 0.3 * US, at + after + 0.3 * US)
     time = line.time[columns]
     rows = interpolate(line.average(_aligned(line.mv[:, columns], time - at)), _FINE)
@@ -121,9 +122,18 @@ def k_terms(take: Take) -> Noted:
     k2 = 20 * (pulse.had / (2 * take.norm.t) - 1)
     column = np.rint((_X * take.norm.t - pulse.time[0]) * _FINE * GRID_RATE).astype(int)
     b = pulse.shape.take(column, axis=1, mode="clip") * ((column >= 0) & (column < len(pulse.time)))
+    b -= _own_ringing(take)
     b *= (np.abs(_X) >= 2) | (b[0] < 0)  # within 2T only undershoot counts
     mask = np.interp(np.abs(_X), (2, 4, 8), (4, 2, 1))
     return Noted(np.column_stack((k1, k2, b / mask)), bias=_band_error(take))
+
+
+def _own_ringing(take: Take) -> np.ndarray:
+    """What the end of the sampled band does to a perfect pulse. It is not the path's doing."""
+    perfect = 100 * np.cos(np.pi / 2 * np.clip(_X / 2, -1, 1)) ** 2
+    frequency = fft.rfftfreq(len(_X), (_X[1] - _X[0]) * take.norm.t)
+    lost = 1 - band_edge(frequency / (min(take.rate, GRID_RATE) / 2))
+    return -fft.irfft(fft.rfft(perfect) * lost, len(_X))
 
 
 def k_factor(terms: np.ndarray) -> np.ndarray:

@@ -64,13 +64,32 @@ def _tread_chroma(take: Take) -> Noted:
     if sizes[0] < max(0.08 * layout.staircase_chroma.pp_mv, 2.5 * noise) or np.median(steps) < 25:
         raise Unavailable(tr(NO_SUBCARRIER))
     ratios = chroma[:, 1:] / chroma[:, :1]
-    if not take.standard.has_burst:
-        ratios *= turn(-np.outer(_carrier_error_hz(take), np.array(middles[1:]) - middles[0]))
+    if take.standard.has_burst:
+        error_hz = _reset_error_hz(take, line, middles, length)
+    else:
+        error_hz = _carrier_error_hz(take)
+    ratios *= turn(-np.outer(error_hz, np.array(middles[1:]) - middles[0]))
     # J.63 lets the subcarrier stop at the last riser. Compression would flatten the riser too.
     if sizes[5] < 0.2 * sizes[4] and steps[4] > 0.5 * steps[3]:
         ratios[:, 4] = np.nan
         return Noted(ratios, tr("The top tread carries no subcarrier."))
     return Noted(ratios)
+
+
+def _reset_error_hz(take: Take, line: Line, middles: list[float], length: float) -> np.ndarray:
+    """Some digital generators reset their subcarrier's phase, so bursts belie its frequency.
+
+    It is then nominal by the sample clock, and that is believed if the treads themselves agree.
+    """
+    frame = take.frames[-1]
+    stretch = np.nanmean(frame.periods) / (frame.rate * take.raster.line_period)
+    offset = take.standard.subcarrier_hz * stretch - line.carrier_hz
+    if abs(offset) < 20:
+        return np.zeros(1)
+    reach = length / 8
+    pairs = (line.chroma([at - reach, at + reach], length / 4)[0] for at in middles)
+    seen = np.array([np.angle(late / early) for early, late in pairs]) / (4 * np.pi * reach)
+    return np.array([offset * (np.count_nonzero(np.abs(seen / offset - 1) < 0.3) >= 4)])
 
 
 def _carrier_error_hz(take: Take) -> np.ndarray:

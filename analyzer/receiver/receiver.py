@@ -117,7 +117,7 @@ class Receiver:
         if cut_short and run.starts[first] > 2 * _OVERLAP * run.period:
             self._advance(run.starts[first], run.period)  # look again, with the whole frame in view
             return []
-        if cut_short and len(window) < 0.98 * self._window():
+        if cut_short and len(window) < 0.98 * self._window():  # it was sized for another raster
             return []
         if run.starts[first] > self._done + run.period / 2:
             self._break(tr("The signal was lost for a time."))
@@ -167,9 +167,11 @@ class Receiver:
         rasters = [raster] if raster else [RASTER_625, RASTER_525]
         if self.standard and not raster:
             rasters = [self.standard.raster]
-        errors = [abs(run.period / ((self._rate or 1) * r.line_period) - 1) for r in rasters]
-        if self._rate and min(errors) < 0.012:
-            self._raster = rasters[int(np.argmin(errors))]
+        for rate in filter(None, (self.stream.rate, self._rate)):
+            errors = [abs(run.period / (rate * r.line_period) - 1) for r in rasters]
+            if min(errors) < 0.012:
+                self._raster, self._rate = rasters[int(np.argmin(errors))], rate
+                break
         else:
             guesses = [subcarrier.implied_rate(window, run, r, lock.polarity) for r in rasters]
             best = max(range(len(rasters)), key=lambda n: guesses[n][1])

@@ -58,6 +58,11 @@ def resample(
     return _chirp_z(spectrum, step / size, count) * np.float32(2 / size) + level
 
 
+def band_edge(share: np.ndarray) -> np.ndarray:
+    """Gain at a share of the band. An abrupt end would ring all along a line after a sharp edge."""
+    return np.sin(np.pi / 2 * np.clip((1 - share) / 0.08, 0, 1)) ** 2
+
+
 def _chirp_z(spectrum: np.ndarray, pace: np.ndarray, count: int) -> np.ndarray:
     """Real part of Σ X[k]·exp(2πj·pace·k·n), with X[0] halved: Bluestein's algorithm."""
     bins = spectrum.shape[1]
@@ -80,8 +85,7 @@ def _fade(size: int, margin: int) -> np.ndarray:
 
 @lru_cache(maxsize=32)
 def _response(size: int, bins: int, rate: float, correction: Correction | None) -> np.ndarray:
-    # An abrupt end to the band would ring for the whole line after an unshaped edge.
-    response = np.sin(np.pi / 2 * np.minimum(np.linspace(1, 0, bins) / 0.08, 1)) ** 2
+    response = band_edge(np.linspace(0, 1, bins))
     if correction:
         response = response * correction.at(np.arange(bins) * rate / size)
     return response.astype(np.complex64)

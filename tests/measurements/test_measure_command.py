@@ -32,7 +32,7 @@ def measured(vk2, *arguments):
         ("secam", ("burst", "diff_", "chroma_")),
     ],
 )
-@pytest.mark.parametrize("rate", [27_000_000, 20_250_000])
+@pytest.mark.parametrize("rate", [27_000_000, 20_250_000, 40_000_000])
 def test_hacktv_reads_nominal(vk2, hacktv, mode, absent, rate):
     result, _ = measured(vk2, hacktv(mode, 8, rate), "--rate", rate, *SCALE)
     assert (result["standard"], result["norm"], result["frames"]) == (mode, "itu", 8)
@@ -46,6 +46,11 @@ def test_hacktv_reads_nominal(vk2, hacktv, mode, absent, rate):
             assert reading["value"] is None and reading["note"]
         else:
             assert abs(reading["value"]) <= quantity.error_limit(0), name
+
+
+def test_hacktv_at_4fsc_has_no_k_to_speak_of(vk2, hacktv):
+    _, values = measured(vk2, hacktv("ntsc", 4, 14_318_182), "--rate", 14_318_182)
+    assert values["k_factor"] < 0.3
 
 
 def test_without_a_scale_sync_has_no_value(vk2, hacktv):

@@ -229,6 +229,13 @@ def test_a_change_of_standard(other):
     assert_true(result, PAL)
 
 
+def test_the_stated_rate_is_trusted_again_once_the_lines_agree_with_it():
+    stray = replace(PAL, rate=20e6, frames=1.5).millivolts()
+    result = read(np.concatenate((stray, PAL.millivolts())))
+    assert result.rate == 27e6
+    assert_true(result, PAL)
+
+
 def test_the_signal_goes_and_comes_back():
     mv = PAL.millivolts()
     result = read(np.concatenate((np.zeros(3_000_000), mv, np.zeros(2_500_000), mv)))
