@@ -1,8 +1,10 @@
 """Analogue television test-signal generator and analyzer. docs/python.md describes these names."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from analyzer.support.moved import MovedModules
 from drivers.errors import BadInput, DeviceFault, NoVideo, UserError
 
 if TYPE_CHECKING:
@@ -22,8 +24,11 @@ __all__ = [
     "response",
 ]
 
-if not TYPE_CHECKING:  # or a type checker would accept any name
-    # On first use: the command line must set up NumPy's threads before NumPy is imported.
+# A type checker would accept any name if it saw this.
+if not TYPE_CHECKING:
+    sys.meta_path.append(MovedModules())
+
+    # The names load on first use, so that the command line can set up NumPy's threads first.
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'analyzer' has no attribute '{name}'")

@@ -9,15 +9,15 @@ import numpy as np
 from pydantic import ValidationError
 
 from analyzer import measurements
+from analyzer.acquisition.sources import LIVE_FRAMES, Source, SourceSettings
 from analyzer.generator import SignalSettings, render
+from analyzer.instrument import acquire
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.sources import LIVE_FRAMES, Source, SourceSettings
+from analyzer.limits.sets import Limits, load_limits
 from analyzer.measurements import Reading, Result
-from analyzer.measurements.response import Response
-from analyzer.monitoring.limits import Limits, load_limits
+from analyzer.measurements.response.meter import Response
 from analyzer.receiver import Frame, receive
 from analyzer.recordings import Recording
-from analyzer.remote import acquire
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import CARD_RATE
 from drivers.errors import BadInput

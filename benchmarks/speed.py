@@ -18,8 +18,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 from scipy import fft
 
+from analyzer.acquisition.sources import Source, SourceSettings
 from analyzer.generator import SignalSettings, render
-from analyzer.instrument.sources import Source, SourceSettings
 from analyzer.measurements import measure
 from analyzer.standards.systems import STANDARDS
 

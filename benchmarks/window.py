@@ -19,13 +19,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 
+from analyzer.acquisition.sources import SourceSettings
 from analyzer.generator import SignalSettings
 from analyzer.gui.app import make_window
-from analyzer.gui.view import View
-from analyzer.gui.view_table import VIEWS
-from analyzer.gui.window import MainWindow
+from analyzer.gui.views.base import View
+from analyzer.gui.views.table import VIEWS
+from analyzer.gui.window.main_window import MainWindow
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.sources import SourceSettings
 
 # The real command, ended by the first trace of a locked signal.
 FIRST_TRACE = """

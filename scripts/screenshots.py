@@ -19,12 +19,12 @@ from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QToolButton
 
+from analyzer.acquisition.sources import SourceSettings
 from analyzer.generator import SignalSettings
 from analyzer.gui.app import make_window
-from analyzer.gui.view_table import VIEWS
-from analyzer.gui.window import MainWindow
+from analyzer.gui.views.table import VIEWS
+from analyzer.gui.window.main_window import MainWindow
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.sources import SourceSettings
 
 LARGEST = 300_000  # bytes
 

@@ -35,7 +35,7 @@ def used() -> dict[str, str]:
 
 
 def catalogue(code: str) -> list[tuple[str, str]]:
-    parts = sorted((ROOT / "analyzer" / "translations" / code).glob("*.toml"))
+    parts = sorted((ROOT / "analyzer" / "support" / "translations" / code).glob("*.toml"))
     return [entry for part in parts for entry in tomllib.loads(part.read_text("utf-8")).items()]
 
 
@@ -64,9 +64,9 @@ def _data() -> Iterator[tuple[str, str]]:
     yield from (("devices", kind.title) for kind in KINDS.values())
     yield from (("signals", t) for s in generator.SIGNALS.values() for t in (s.group, s.title))
     yield from (("signals", signal.title) for signal in digital.SIGNALS.values())
-    for path in sorted(ROOT.glob("analyzer/monitoring/limit_sets/*.toml")):
+    for path in sorted(ROOT.glob("analyzer/limits/shipped/*.toml")):
         yield "limit sets", tomllib.loads(path.read_text("utf-8"))["origin"]
-    for path in sorted(ROOT.glob("analyzer/displays/masks/*/*.toml")):
+    for path in sorted(ROOT.glob("analyzer/displays/templates/shipped/*/*.toml")):
         yield "masks", tomllib.loads(path.read_text("utf-8"))["title"]
 
 

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from analyzer.cli import main
-from analyzer.language import set_language
+from analyzer.support.language import set_language
 
 settings.register_profile(
     "seeded",

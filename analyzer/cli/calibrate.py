@@ -44,7 +44,7 @@ def command(
     You need a DC voltmeter that reads to 0.1 mV, a precision 75 Ω load and a short 75 Ω cable.
     To practise without them, calibrate sim:serial=12. Afterwards, run vk2 verify.
     """
-    from analyzer.cli.calibrate_terminal import list_profiles, run
+    from analyzer.cli.terminal import list_profiles, run
 
     if listing:
         list_profiles(device, as_json)

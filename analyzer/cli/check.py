@@ -61,8 +61,8 @@ def command(
 
     with _progress_bar() as progress:
         if dtype or is_composite(source):
+            from analyzer.acquisition.sources import SourceSettings
             from analyzer.digital.composite import check_source
-            from analyzer.instrument.sources import SourceSettings
 
             settings = SourceSettings(
                 source, rate, dtype, standard=standard, input=input, output=output

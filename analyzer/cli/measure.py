@@ -13,7 +13,7 @@ from analyzer.cli.progress import frames_with_progress
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
-    from analyzer.instrument.sources import SourceSettings
+    from analyzer.acquisition.sources import SourceSettings
     from analyzer.measurements import Excerpt
     from analyzer.receiver import Frame
 
@@ -39,13 +39,13 @@ def run(
     as_csv: bool = False,
     limits: str | None = None,
 ) -> None:
+    from analyzer.acquisition.sources import Source
     from analyzer.cli import tables
-    from analyzer.instrument.sources import Source
+    from analyzer.diagnosis.findings import EXCERPTS, diagnose
+    from analyzer.limits.sets import load_limits
     from analyzer.measurements import excerpt, measure_excerpts
-    from analyzer.measurements.colour_bars import colour_bars
+    from analyzer.measurements.colour_bars.table import colour_bars
     from analyzer.measurements.estimate import Unavailable
-    from analyzer.monitoring.diagnosis import EXCERPTS, diagnose
-    from analyzer.monitoring.limits import load_limits
 
     if as_json and as_csv:
         raise BadInput("Choose one of --json and --csv.")

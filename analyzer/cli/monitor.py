@@ -17,7 +17,7 @@ from analyzer.cli.options import LimitSet, with_source
 from drivers.errors import BadInput, NoVideo
 
 if TYPE_CHECKING:
-    from analyzer.instrument.sources import SourceSettings
+    from analyzer.acquisition.sources import SourceSettings
     from analyzer.monitoring.journal import Alarmed, Measured
     from analyzer.monitoring.log import Log
     from analyzer.monitoring.plan import Plan
@@ -162,9 +162,9 @@ def _json_line(item: "Measured | Alarmed") -> str:
 
 def _line(item: "Measured | Alarmed", said: dict[str, str]) -> str | None:
     """Each alarm, and each change of what an input carries."""
+    from analyzer.limits.sets import verdict
     from analyzer.monitoring.alarms import lasting, local
     from analyzer.monitoring.journal import Measured
-    from analyzer.monitoring.limits import verdict
     from analyzer.standards.systems import STANDARDS
 
     if isinstance(item, Measured):

@@ -10,7 +10,7 @@ import typer
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
-    from analyzer.instrument.sources import SourceSettings
+    from analyzer.acquisition.sources import SourceSettings
     from analyzer.measurements import Pins
 
 Frames = Annotated[
@@ -54,7 +54,7 @@ def _source_settings(
     ] = None,
     quiet_lines: Annotated[str | None, _option("LINES", "Pin the quiet lines: 22,335.")] = None,
 ) -> "SourceSettings":
-    from analyzer.instrument.sources import SourceSettings
+    from analyzer.acquisition.sources import SourceSettings
 
     pins = _pins(test_line or [], quiet_lines)
     return SourceSettings(

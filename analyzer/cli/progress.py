@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from analyzer.instrument.sources import Source
+    from analyzer.acquisition.sources import Source
     from analyzer.receiver import Frame
 
 
@@ -16,7 +16,7 @@ def frames_with_progress(source: "Source", count: int | None) -> Iterator["Frame
     from rich.console import Console
     from rich.progress import Progress
 
-    from analyzer.instrument.sources import LIVE_FRAMES
+    from analyzer.acquisition.sources import LIVE_FRAMES
 
     stream = source.stream
     by_frames = count or (LIVE_FRAMES if stream.live else None)

@@ -16,7 +16,7 @@ from analyzer.cli.options import Frames, with_source
 from drivers.errors import BadInput, DeviceFault, NoVideo
 
 if TYPE_CHECKING:
-    from analyzer.instrument.sources import Source, SourceSettings
+    from analyzer.acquisition.sources import Source, SourceSettings
     from analyzer.recordings.writer import SigmfWriter
     from drivers.interfaces import Block
 
@@ -33,7 +33,7 @@ def command(
     ] = None,
 ) -> None:
     """Record a source to SigMF, with its settings and calibration. Ctrl-C keeps what there is."""
-    from analyzer.instrument.sources import LIVE_FRAMES, Source
+    from analyzer.acquisition.sources import LIVE_FRAMES, Source
     from analyzer.recordings.writer import SigmfWriter
 
     if frames and seconds is not None:

@@ -9,13 +9,13 @@ import typer
 
 from analyzer.cli.options import Csv, Frames, Json, Language, LimitSet, with_source
 from analyzer.cli.progress import frames_with_progress
-from analyzer.language import set_language
+from analyzer.support.language import set_language
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
-    from analyzer.instrument.sources import SourceSettings
+    from analyzer.acquisition.sources import SourceSettings
     from analyzer.monitoring.history import History
-    from analyzer.monitoring.report import Report
+    from analyzer.reports.report import Report
 
 _HISTORY = "history"
 
@@ -50,10 +50,10 @@ def command(
     as_csv: Csv = False,
 ) -> None:
     """Write a report of the latest monitoring run, or measure SOURCE now and report that."""
+    from analyzer.limits.sets import load_limits
     from analyzer.monitoring.alarms import local
     from analyzer.monitoring.history import History
-    from analyzer.monitoring.limits import load_limits
-    from analyzer.monitoring.report import form_of, from_history
+    from analyzer.reports.report import form_of, from_history
 
     set_language(language)
     if as_json + as_csv + bool(file) > 1:
@@ -91,9 +91,9 @@ def command(
 
 
 def _measure(settings: "SourceSettings", frames: int | None) -> "Report":
-    from analyzer.instrument.sources import Source
+    from analyzer.acquisition.sources import Source
     from analyzer.monitoring.log import input_name
-    from analyzer.monitoring.report import Report, measure_now
+    from analyzer.reports.report import Report, measure_now
 
     with Source(settings) as source:
         taken = frames_with_progress(source, frames)

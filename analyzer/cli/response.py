@@ -12,9 +12,9 @@ from analyzer.cli.progress import frames_with_progress
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
+    from analyzer.acquisition.sources import SourceSettings
     from analyzer.displays.response import Judged
-    from analyzer.instrument.sources import SourceSettings
-    from analyzer.measurements.response import Response
+    from analyzer.measurements.response.meter import Response
 
 _TABLE_MHZ = (0.2, 0.5, 1, 1.5, 2, 2.5, 3, 3.58, 4, 4.43, 4.8, 5, 5.5, 5.8, 6, 6.5, 7, 7.5, 8)
 
@@ -42,10 +42,10 @@ def command(
 
     A device that has an output plays `wideband`. A file may hold `wideband`, `sinx` or test lines.
     """
+    from analyzer.acquisition.sources import Source
     from analyzer.displays import response as shown
-    from analyzer.displays.templates_masks import load_mask
-    from analyzer.instrument.sources import Source
-    from analyzer.remote.acquire import played_response
+    from analyzer.displays.templates.masks import load_mask
+    from analyzer.instrument.acquire import played_response
 
     if as_json and as_csv:
         raise BadInput("Choose one of --json and --csv.")
@@ -88,7 +88,7 @@ def _print_table(response: "Response", reference: Path | None) -> None:
     from rich.table import Column, Table
 
     from analyzer.displays.response import readings_at, span_text
-    from analyzer.measurements.response import METHODS
+    from analyzer.measurements.response.meter import METHODS
     from analyzer.standards.systems import STANDARDS
 
     curves = response.curves

@@ -11,7 +11,7 @@ from analyzer.cli.options import with_source
 from analyzer.remote import LOOPBACK, PORT
 
 if TYPE_CHECKING:
-    from analyzer.instrument.sources import SourceSettings
+    from analyzer.acquisition.sources import SourceSettings
 
 
 @with_source("sim")

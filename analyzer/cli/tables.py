@@ -7,10 +7,10 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
+from analyzer.diagnosis.findings import Finding
+from analyzer.limits.sets import Limit, Limits, verdict
 from analyzer.measurements import QUANTITIES, Result
-from analyzer.measurements.colour_bars import BAR_TITLES, COLUMN_TITLES, ColourBars
-from analyzer.monitoring.diagnosis import Finding
-from analyzer.monitoring.limits import Limit, Limits, verdict
+from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
 from analyzer.standards.systems import STANDARDS
 
 _COLOURS = {"ok": "green", "warning": "yellow", "reject": "bold red"}

@@ -9,11 +9,11 @@ import typer
 
 from analyzer.cli.calibrate import Card
 from analyzer.cli.options import Language
-from analyzer.language import set_language
+from analyzer.support.language import set_language
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
-    from analyzer.instrument.verification import Check, Verification
+    from analyzer.verification.procedure import Check, Verification
 
 
 def command(
@@ -38,7 +38,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Check a card against its limits of error, and write a certificate. Exit 1 if it fails."""
-    from analyzer.monitoring.certificate import certificate, usual_path
+    from analyzer.reports.certificate import certificate, usual_path
 
     set_language(language)
     if output:
@@ -70,8 +70,8 @@ def _require_writable(path: Path) -> None:
 def _verify(
     device: str, yes: bool, technician: str | None, quick: bool, keeps_own: bool
 ) -> "Verification":
-    from analyzer.cli.calibrate_terminal import Terminal
-    from analyzer.instrument.verification import verification_hookups, verify
+    from analyzer.cli.terminal import Terminal
+    from analyzer.verification.procedure import verification_hookups, verify
     from calibration import calibrated
     from calibration.procedure import Cancelled, card_of
     from calibration.shelf import make_folder

@@ -11,7 +11,7 @@ import typer
 from analyzer.cli.options import with_source
 
 if TYPE_CHECKING:
-    from analyzer.instrument.sources import SourceSettings
+    from analyzer.acquisition.sources import SourceSettings
 
 
 @with_source("sim")
@@ -44,7 +44,7 @@ def _has_display() -> bool:
 def _show(source: "SourceSettings") -> None:
     from analyzer.gui.settings import Settings
     from analyzer.instrument.engine import Instrument
-    from analyzer.language import LANGUAGES, set_language
+    from analyzer.support.language import LANGUAGES, set_language
 
     settings = Settings()
     if (language := settings["window"].recall("language", "en")) in LANGUAGES:

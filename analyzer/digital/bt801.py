@@ -6,7 +6,7 @@ import numpy as np
 
 from analyzer.digital.rasters import BLACK, NEUTRAL, SUBSAMPLING, WHITE, Planes, Raster
 from analyzer.digital.shapes import edge, gate, pulse, ramp
-from analyzer.language import phrase
+from analyzer.support.language import phrase
 
 BAR_COLOURS = {
     phrase("White"): (1, 1, 1),

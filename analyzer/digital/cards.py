@@ -9,7 +9,7 @@ from analyzer.digital import bt801
 from analyzer.digital.bt801 import Canvas
 from analyzer.digital.rasters import BLACK, NEUTRAL, Planes, Raster
 from analyzer.digital.shapes import gate, ramp
-from analyzer.language import phrase, tr
+from analyzer.support.language import phrase, tr
 
 LOOP = 24  # frames: whole colour sequences of PAL, SECAM and NTSC, and it fits the card's memory
 COUNT = 170 * LOOP  # frame numbers start again here

@@ -10,8 +10,8 @@ from analyzer.digital.moving import MovingChecker
 from analyzer.digital.results import Result
 from analyzer.digital.signals import Sent, signal_named
 from analyzer.digital.still import StillChecker
-from analyzer.language import tr
 from analyzer.recordings import EXTENSIONS
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 from drivers.registry import is_device
 

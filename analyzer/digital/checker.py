@@ -25,7 +25,7 @@ from analyzer.digital.rasters import (
 )
 from analyzer.digital.results import Finding, Result, Trace
 from analyzer.digital.signals import Sent
-from analyzer.language import tr
+from analyzer.support.language import tr
 
 _LINES = 25  # frames whose lines make the typical one
 

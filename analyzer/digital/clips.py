@@ -12,7 +12,7 @@ import numpy as np
 from analyzer.digital.packing import BT656, PACKINGS, Y4M, Packing, bt656_blank
 from analyzer.digital.rasters import RASTERS, Layout, Planes, Raster, raster_of
 from analyzer.digital.signals import Sent
-from analyzer.language import tr
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 
 _Y4M_MAGIC = b"YUV4MPEG2 "

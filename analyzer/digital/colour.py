@@ -5,7 +5,7 @@ import numpy as np
 from analyzer.digital.bt801 import BAR_COLOURS, BAR_EDGES
 from analyzer.digital.rasters import Raster
 from analyzer.digital.results import Bar, Trace
-from analyzer.language import tr
+from analyzer.support.language import tr
 
 D65 = (0.3127, 0.3290)
 GAMMA = 2.4

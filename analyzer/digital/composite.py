@@ -18,18 +18,18 @@ from analyzer.digital.rasters import BLACK, SPAN, ZERO, Planes
 from analyzer.digital.results import Finding, Result
 from analyzer.digital.sequence import Sequence
 from analyzer.digital.signals import SIGNALS, Sent, signal_named
-from analyzer.language import tr
 from analyzer.receiver import Frame
-from analyzer.receiver.decoding import passband
-from analyzer.receiver.decoding_picture import bt601_picture, decode
+from analyzer.receiver.decoding.chroma import passband
+from analyzer.receiver.decoding.picture import bt601_picture, decode
 from analyzer.standards.bt601 import BT601_RATE
 from analyzer.standards.colour import SECAM_REST_HZ
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import MHZ
+from analyzer.support.language import tr
 from drivers.errors import BadInput, NoVideo
 
 if TYPE_CHECKING:
-    from analyzer.instrument.sources import Source, SourceSettings
+    from analyzer.acquisition.sources import Source, SourceSettings
 
 LIVE_FRAMES = 2 * cards.LOOP
 _HELD_FRAMES = 100  # up to this many live frames are captured first, and measured afterwards
@@ -186,7 +186,7 @@ def check_source(
     cancelled: Callable[[], bool] = lambda: False,
 ) -> Result:
     """Check a composite source. Where there is an output, the card is played through it."""
-    from analyzer.instrument.sources import Source
+    from analyzer.acquisition.sources import Source
 
     check = CompositeCheck(signal)
     with Source(settings) as source:

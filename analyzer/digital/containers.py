@@ -12,7 +12,7 @@ import numpy as np
 from analyzer.digital.clips import Clip
 from analyzer.digital.packing import PACKINGS
 from analyzer.digital.rasters import BT601, BT709, FULL_ZERO, SPAN, ZERO, Layout, Planes
-from analyzer.language import tr
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:

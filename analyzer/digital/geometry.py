@@ -10,7 +10,7 @@ from scipy import fft, ndimage
 
 from analyzer.digital.rasters import BLACK, Planes
 from analyzer.digital.results import Finding
-from analyzer.language import tr
+from analyzer.support.language import tr
 
 _REACH = 0.15  # the largest shift that is sought, as a share of the picture
 _LEAST_ZOOM, _MOST_ZOOM = 0.72, 1.4  # against the size that fills the frame

@@ -15,7 +15,7 @@ import numpy as np
 from analyzer.digital.geometry import register, smooth
 from analyzer.digital.rasters import BT601, BT709, COMPONENTS, FULL_ZERO, SPAN, ZERO, Matrix
 from analyzer.digital.results import Finding, Trace
-from analyzer.language import tr
+from analyzer.support.language import tr
 
 _ROUNDING = 0.1  # the mean square misfit that rounding alone leaves, in squared levels
 # By how much each part of a story must cut the misfit's logarithm; likelier faults cost less.

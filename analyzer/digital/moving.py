@@ -13,7 +13,7 @@ from analyzer.digital.rasters import Layout, Planes
 from analyzer.digital.results import Finding, Resolution, Result, Trace, Zone
 from analyzer.digital.sequence import Stamp
 from analyzer.digital.signals import Sent
-from analyzer.language import tr
+from analyzer.support.language import tr
 
 _BLOCKY = 2.0  # levels
 _MOTION_LOSS = 0.8  # of the resolution at rest

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analyzer.language import tr
+from analyzer.support.language import tr
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from analyzer.digital import cards
 from analyzer.digital.cards import COUNT, LOOP
 from analyzer.digital.results import Event, Finding
-from analyzer.language import phrase, tr
+from analyzer.support.language import phrase, tr
 
 FREEZE = 3  # a frame shown this many extra times is frozen, not repeated
 _LATE = 5  # a frame up to this far behind is out of order, not a long drop

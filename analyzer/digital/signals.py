@@ -9,7 +9,7 @@ import numpy as np
 from analyzer.digital import bt801, cards
 from analyzer.digital.bt801 import Canvas
 from analyzer.digital.rasters import BLACK, WHITE, Layout, Planes, Raster, raster_of
-from analyzer.language import phrase
+from analyzer.support.language import phrase
 from drivers.errors import BadInput
 
 

@@ -9,7 +9,7 @@ from analyzer.digital.rasters import Layout, Planes
 from analyzer.digital.results import Event, Finding, Result
 from analyzer.digital.sequence import Log
 from analyzer.digital.signals import Sent
-from analyzer.language import tr
+from analyzer.support.language import tr
 
 _SOFT = 0.75  # of the energy in the edges' steps
 

@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
-from analyzer.displays.base import Job, Snapshot
+from analyzer.displays.snapshot import Job, Snapshot
 
 _STALE = 1.0  # seconds without a call, as when the view was hidden or frozen
 

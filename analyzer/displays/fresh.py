@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from analyzer.displays.base import Snapshot
+from analyzer.displays.snapshot import Snapshot
 from analyzer.receiver import Frame
 
 

@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from analyzer.language import tr
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
-from analyzer.receiver.decoding_picture import decode, picture_lines
+from analyzer.receiver.decoding.picture import decode, picture_lines
 from analyzer.standards.rasters import Raster
 from analyzer.standards.units import US
+from analyzer.support.language import tr
 
 _WIDEST = 720
 _LIFT = 0.32  # the grey at which blanking shows in the pulse cross, so that sync is black

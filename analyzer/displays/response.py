@@ -7,16 +7,16 @@ from typing import Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from analyzer.displays.base import Snapshot
 from analyzer.displays.fresh import Fresh
-from analyzer.displays.templates_masks import Fit, Mask, Trace, fit
-from analyzer.language import tr
+from analyzer.displays.snapshot import Snapshot
+from analyzer.displays.templates.masks import Fit, Mask, Trace, fit
 from analyzer.measurements import Reading
-from analyzer.measurements.response import Response, ResponseMeter
-from analyzer.measurements.response_curves import REFERENCE_HZ, Curves
+from analyzer.measurements.response.curves import REFERENCE_HZ, Curves
+from analyzer.measurements.response.meter import Response, ResponseMeter
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import MHZ
-from analyzer.text_files import MEGABYTE, read_toml
+from analyzer.support.language import tr
+from analyzer.support.text_files import MEGABYTE, read_toml
 from calibration.storage import write_atomically
 
 _LIVE_LINES = 32  # of each frame

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from analyzer.displays.base import Snapshot
 from analyzer.displays.fresh import Fresh
-from analyzer.language import phrase, tr
+from analyzer.displays.snapshot import Snapshot
 from analyzer.measurements import find_lines
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.excerpt import QUIET_START, QUIET_STOP
@@ -21,6 +20,7 @@ from analyzer.measurements.noise import weighting
 from analyzer.receiver import Frame
 from analyzer.standards.systems import norms
 from analyzer.standards.units import CARD_RATE, KHZ, MHZ, US
+from analyzer.support.language import phrase, tr
 from drivers.interfaces import Correction
 
 SPANS = {

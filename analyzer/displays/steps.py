@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from analyzer.displays.base import Snapshot
+from analyzer.displays.snapshot import Snapshot
 from analyzer.measurements import Reading
 from analyzer.measurements.estimate import Unavailable
 

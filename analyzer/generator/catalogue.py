@@ -14,8 +14,8 @@ from analyzer.generator.component import component
 from analyzer.generator.images import image_file
 from analyzer.generator.scene import Film, Scene
 from analyzer.generator.waveforms import full_field, named_line, ramp, staircase
-from analyzer.language import phrase
 from analyzer.standards.colour import BARS
+from analyzer.support.language import phrase
 from drivers.errors import BadInput
 
 COLOUR = phrase("Bars and colours")

@@ -13,7 +13,7 @@ from analyzer.generator.scene import Picture, Scene
 from analyzer.standards.bt601 import FIRST_SAMPLE, SAMPLES
 from analyzer.standards.colour import differences
 from analyzer.standards.units import CARD_RATE
-from analyzer.text_files import unreadable
+from analyzer.support.text_files import unreadable
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from scipy import fft
 
 from analyzer.generator.elements import Curve
 from analyzer.standards.units import IRE, US
-from analyzer.text_files import number, read_numbers
+from analyzer.support.text_files import number, read_numbers
 from drivers.errors import BadInput
 
 MOST_MV = 5000

@@ -23,7 +23,7 @@ from analyzer.generator.sampled import read_curve
 from analyzer.generator.waveforms import named_line
 from analyzer.standards import elements as standard
 from analyzer.standards.units import MHZ, US
-from analyzer.text_files import read_toml
+from analyzer.support.text_files import read_toml
 from drivers.errors import BadInput
 
 MOST_FRAMES = 10_000

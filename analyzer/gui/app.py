@@ -10,14 +10,15 @@ from functools import partial
 from PySide6.QtCore import QLibraryInfo, QTimer, QtMsgType, QTranslator, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from analyzer.gui import opening, theme
+from analyzer.acquisition.sources import SourceSettings
+from analyzer.gui.dialogs import opening
 from analyzer.gui.host import Host, load
 from analyzer.gui.settings import Settings
-from analyzer.gui.view_table import VIEWS
-from analyzer.gui.window import MainWindow
+from analyzer.gui.views.table import VIEWS
+from analyzer.gui.widgets import theme
+from analyzer.gui.window.main_window import MainWindow
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.sources import SourceSettings
-from analyzer.language import language
+from analyzer.support.language import language
 from drivers.errors import BadInput, DeviceFault
 
 _SETTLED_MS = 3000

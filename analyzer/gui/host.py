@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from analyzer.gui.settings import Settings
 from analyzer.instrument.engine import Instrument
 from analyzer.instrument.status import sentence
-from analyzer.instrument.worker import Worker
+from analyzer.support.worker import Worker
 
 T = TypeVar("T")
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
+from analyzer.acquisition.reference import load_reference
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import Choice
-from analyzer.language import tr
+from analyzer.gui.widgets.basic import Choice
+from analyzer.limits.sets import Limits, limit_sets, load_limits
 from analyzer.measurements import Excerpt, Result
 from analyzer.monitoring.alarms import Alarm
-from analyzer.monitoring.limits import Limits, limit_sets, load_limits
 from analyzer.monitoring.log import Log, Snapshot, input_name
 from analyzer.monitoring.plan import Plan, load_plan
-from analyzer.monitoring.reference import load_reference
+from analyzer.support.language import tr
 from calibration.storage import data_folder
 from drivers.errors import BadInput
 

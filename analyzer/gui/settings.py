@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from analyzer.generator import SignalSettings
-from analyzer.language import tr
-from analyzer.text_files import read_text
+from analyzer.support.language import tr
+from analyzer.support.text_files import read_text
 from calibration.storage import data_folder, write_atomically
 from drivers.errors import BadInput
 

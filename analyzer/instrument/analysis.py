@@ -9,14 +9,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from analyzer.displays.base import Snapshot
+from analyzer.displays.snapshot import Snapshot
 from analyzer.instrument import memory
 from analyzer.instrument.feeds import Era
 from analyzer.instrument.status import State, sentence
-from analyzer.instrument.worker import spawn
-from analyzer.language import tr
 from analyzer.measurements import Excerpt, Pins, Result, excerpt, measure_excerpts
 from analyzer.receiver import Frame
+from analyzer.support.language import tr
+from analyzer.support.worker import spawn
 from drivers.interfaces import Block
 
 Event = Literal["block", "frame", "excerpt", "result", "loss", "pause", "trouble"]

@@ -8,20 +8,20 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from analyzer.displays.base import Snapshot
+from analyzer.acquisition.recorder import Recorder
+from analyzer.acquisition.sources import LIVE_FRAMES, Source, SourceSettings
+from analyzer.displays.snapshot import Snapshot
 from analyzer.generator import SignalSettings
 from analyzer.instrument import memory
 from analyzer.instrument.analysis import Analysis, Event
 from analyzer.instrument.feeds import Feed, FileFeed, LiveFeed
 from analyzer.instrument.fresh import fresh_excerpts
-from analyzer.instrument.recorder import Recorder
-from analyzer.instrument.sources import LIVE_FRAMES, Source, SourceSettings
 from analyzer.instrument.status import Status, sentence
-from analyzer.instrument.worker import Worker
-from analyzer.language import tr
 from analyzer.measurements import Pins, Result, measure_excerpts
 from analyzer.receiver import Frame
 from analyzer.standards.rasters import RASTER_625
+from analyzer.support.language import tr
+from analyzer.support.worker import Worker
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Block
 

@@ -11,12 +11,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from analyzer.instrument.sources import Source
+from analyzer.acquisition.sources import Source
 from analyzer.instrument.status import State, sentence
-from analyzer.instrument.worker import spawn
-from analyzer.language import phrase, tr
 from analyzer.receiver import Frame, Receiver
 from analyzer.standards.units import CARD_RATE
+from analyzer.support.language import phrase, tr
+from analyzer.support.worker import spawn
 from drivers.errors import DeviceFault
 from drivers.interfaces import Block, Stream
 

@@ -6,8 +6,8 @@ from queue import Empty, SimpleQueue
 
 from analyzer.instrument.analysis import Analysis
 from analyzer.instrument.feeds import Feed, FileFeed, LiveFeed
-from analyzer.language import tr
 from analyzer.measurements import Excerpt
+from analyzer.support.language import tr
 from drivers.errors import DeviceFault, NoVideo
 
 _PATIENCE = 1.0  # seconds without a signal

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from analyzer.instrument.sources import Source
-from analyzer.language import tr
+from analyzer.acquisition.sources import Source
 from analyzer.receiver import Frame
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import CARD_RATE
+from analyzer.support.language import tr
 from drivers.errors import UserError
 from drivers.interfaces import Stream
 
 if TYPE_CHECKING:
+    from analyzer.acquisition.recorder import Recorder
     from analyzer.instrument.feeds import Feed
-    from analyzer.instrument.recorder import Recorder
 
 State = Literal["closed", "searching", "locked", "no signal", "fault"]
 

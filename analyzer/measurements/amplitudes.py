@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from analyzer.language import tr
 from analyzer.measurements.estimate import Unavailable, average
 from analyzer.measurements.line import Line, crossing
 from analyzer.measurements.take import Take, shared
@@ -11,6 +10,7 @@ from analyzer.receiver.sampling import hann
 from analyzer.receiver.timebase import spread
 from analyzer.standards.systems import SECAM_DB_HZ, SECAM_DB_MV, SECAM_DR_HZ, SECAM_DR_MV
 from analyzer.standards.units import MHZ, US
+from analyzer.support.language import tr
 
 
 def need_scale(take: Take) -> None:

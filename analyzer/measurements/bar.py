@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analyzer.language import phrase, tr
 from analyzer.measurements.amplitudes import need_scale
 from analyzer.measurements.estimate import REPLICAS, Unavailable
 from analyzer.measurements.line import Line, crossing
@@ -12,6 +11,7 @@ from analyzer.measurements.take import Take, shared
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import hann
 from analyzer.standards.units import MHZ, NS, US
+from analyzer.support.language import phrase, tr
 
 NO_BAR = phrase("No test line with a luminance bar was found.")
 

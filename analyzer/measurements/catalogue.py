@@ -7,7 +7,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from analyzer.language import phrase, tr
 from analyzer.measurements import (
     amplitudes,
     bar,
@@ -22,6 +21,7 @@ from analyzer.measurements import (
     staircase,
 )
 from analyzer.measurements.estimate import Noted, largest
+from analyzer.support.language import phrase, tr
 
 
 @dataclass(frozen=True)

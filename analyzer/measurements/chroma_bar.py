@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from analyzer.language import phrase, tr
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Noted, Unavailable
 from analyzer.measurements.line import LEVEL, Line
 from analyzer.measurements.take import Take, shared
 from analyzer.standards.insertion import InsertionLine, insertion_lines
 from analyzer.standards.units import MHZ, US
+from analyzer.support.language import phrase, tr
 
 NO_CHROMA_BAR = phrase("No test line with a chroma bar was found.")
 

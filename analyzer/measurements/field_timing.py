@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from analyzer.language import tr
 from analyzer.measurements.amplitudes import sync_mv
 from analyzer.measurements.estimate import REPLICAS, Unavailable, average
 from analyzer.measurements.line import smooth
 from analyzer.measurements.take import Take, shared
 from analyzer.standards.units import US
+from analyzer.support.language import tr
 
 _FIELDS = 3  # examined in each take; the pulses of one field are those of the next
 EQUALISING = (1.2 * US, 3.5 * US)

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.linalg import norm
 from scipy import fft
 
-from analyzer.language import tr
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Noted, Unavailable, replicate
 from analyzer.measurements.excerpt import Excerpt, picture_lines
@@ -17,6 +16,7 @@ from analyzer.receiver.sampling import turn
 from analyzer.receiver.timebase import spread
 from analyzer.standards.rasters import Raster
 from analyzer.standards.units import MHZ
+from analyzer.support.language import tr
 
 _HARMONICS = np.arange(1, 13)
 _GROUP = 8  # lines averaged into one point

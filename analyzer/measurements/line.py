@@ -5,11 +5,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import fft
 
-from analyzer.language import tr
 from analyzer.measurements.estimate import Unavailable, average, replicate
 from analyzer.receiver import GRID_RATE, Lines
 from analyzer.receiver.sampling import hann, turn
 from analyzer.standards.units import MHZ, US
+from analyzer.support.language import tr
 
 FEWEST = 4  # rows whose scatter shows their noise; with fewer, noise is put in to see its effect
 _TRIALS = 12

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from analyzer.language import tr
 from analyzer.measurements.amplitudes import burst_phasors, burst_span
 from analyzer.measurements.estimate import Noted, Unavailable, average, with_sigma
 from analyzer.measurements.line import crossing, interpolate, smooth
@@ -10,6 +9,7 @@ from analyzer.measurements.take import Take, shared
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import turn
 from analyzer.standards.units import NS, US
+from analyzer.support.language import tr
 
 _FINE = 4
 

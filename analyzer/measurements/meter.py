@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analyzer.language import phrase, tr
 from analyzer.measurements.catalogue import QUANTITIES, Quantity
 from analyzer.measurements.estimate import Clear, Noted, Unavailable
 from analyzer.measurements.excerpt import Excerpt, excerpt
@@ -18,6 +17,7 @@ from analyzer.measurements.take import Take
 from analyzer.receiver import Frame
 from analyzer.standards.systems import Norm, norms
 from analyzer.standards.units import NS
+from analyzer.support.language import phrase, tr
 from drivers.errors import NoVideo
 from drivers.interfaces import Stream
 

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import fft
 
-from analyzer.language import phrase, tr
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.line import crossing, in_phase, interpolate
 from analyzer.measurements.take import Take, shared
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import hann, turn
 from analyzer.standards.units import MHZ, NS, US
+from analyzer.support.language import phrase, tr
 
 NO_PULSE = phrase("No test line with a modulated pulse was found.")
 _FINE = 2

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from analyzer.language import phrase, tr
 from analyzer.measurements.estimate import Noted, Unavailable
 from analyzer.measurements.line import Line, crossing
 from analyzer.measurements.take import Take, shared
@@ -10,6 +9,7 @@ from analyzer.receiver import GRID_RATE
 from analyzer.standards.elements import Packet
 from analyzer.standards.insertion import InsertionLine
 from analyzer.standards.units import KHZ, MHZ, US
+from analyzer.support.language import phrase, tr
 
 NO_MULTIBURST = phrase("No test line with a multiburst was found.")
 _OIRT = {1 * MHZ: 1.5 * MHZ, 2 * MHZ: 2.8 * MHZ}  # J.63's other frequencies for 625 lines

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from analyzer.language import tr
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Noted, Unavailable, average, with_sigma
 from analyzer.measurements.line import smooth
 from analyzer.measurements.take import Take, shared
 from analyzer.measurements.tones import Tone, separate_tones
 from analyzer.standards.units import KHZ, MHZ, NS, US
+from analyzer.support.language import tr
 
 _TONE_BAND = (0.19 * MHZ, 6.05 * MHZ)
 _FAINTEST_TONE_MV = 0.15  # p-p; 73 dB below the bar

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from analyzer.language import phrase, tr
 from analyzer.measurements.bar import find_bar
 from analyzer.measurements.estimate import Noted, Unavailable, largest
 from analyzer.measurements.line import crossing, interpolate
@@ -14,6 +13,7 @@ from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import band_edge, hann, turn
 from analyzer.standards.systems import GOST, Norm, norms
 from analyzer.standards.units import MHZ, NS, US
+from analyzer.support.language import phrase, tr
 
 NO_PULSE = phrase("No test line with a 2T pulse was found.")
 K_TERMS = (

@@ -4,13 +4,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from analyzer.language import phrase, tr
 from analyzer.measurements.estimate import Noted, Unavailable, extremes
 from analyzer.measurements.line import Line
 from analyzer.measurements.take import Take, shared
 from analyzer.receiver.sampling import turn
 from analyzer.standards.elements import Staircase
 from analyzer.standards.units import MHZ, US
+from analyzer.support.language import phrase, tr
 
 NO_STAIRCASE = phrase("No test line with a staircase was found.")
 NO_SUBCARRIER = phrase("No staircase with subcarrier on it was found.")

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from analyzer.language import phrase, tr
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.excerpt import Excerpt, picture_lines
 from analyzer.measurements.line import Line
@@ -15,6 +14,7 @@ from analyzer.receiver import Lines
 from analyzer.standards.insertion import InsertionLine, insertion_lines
 from analyzer.standards.systems import norms
 from analyzer.standards.units import MHZ
+from analyzer.support.language import phrase, tr
 
 T = TypeVar("T")
 

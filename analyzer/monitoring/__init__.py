@@ -1,1 +1,1 @@
-"""Statistics, limits, history and reports."""
+"""Unattended watching of inputs: the plan, the scanner, alarms, statistics and the history."""

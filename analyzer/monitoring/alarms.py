@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Literal
 
-from analyzer.language import phrase, tr
+from analyzer.limits.sets import Limit
 from analyzer.measurements import QUANTITIES, Reading, Result
-from analyzer.monitoring.limits import Limit
+from analyzer.support.language import phrase, tr
 
 Severity = Literal["warning", "reject"]
 Change = Literal["raised", "worsened", "cleared"]

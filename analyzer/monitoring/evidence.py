@@ -9,10 +9,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from analyzer.language import tr
 from analyzer.monitoring.alarms import Alarm, local
 from analyzer.monitoring.plan import Plan
-from analyzer.text_files import MEGABYTE
+from analyzer.support.language import tr
+from analyzer.support.text_files import MEGABYTE
 from drivers.errors import BadInput
 from drivers.interfaces import Block, Stream
 

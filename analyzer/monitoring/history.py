@@ -13,13 +13,13 @@ from typing import Self
 
 import numpy as np
 
-from analyzer.language import tr
+from analyzer.acquisition.reference import result_from_json
+from analyzer.limits.sets import Limits
 from analyzer.measurements import Result
 from analyzer.monitoring.alarms import Alarm
-from analyzer.monitoring.limits import Limits
 from analyzer.monitoring.log import Log, Snapshot, Waveform
 from analyzer.monitoring.plan import Plan
-from analyzer.monitoring.reference import result_from_json
+from analyzer.support.language import tr
 from calibration.storage import data_folder
 from drivers.errors import BadInput
 

@@ -6,9 +6,9 @@ from pathlib import PurePath
 
 import numpy as np
 
+from analyzer.limits.sets import Limits
 from analyzer.measurements import Excerpt, Result
 from analyzer.monitoring.alarms import Alarm
-from analyzer.monitoring.limits import Limits
 from analyzer.monitoring.statistics import Statistics
 from drivers.interfaces import Capture, Stream
 
@@ -34,7 +34,7 @@ class Snapshot:
     @classmethod
     def of(cls, time: float, result: Result, excerpts: Sequence[Excerpt]) -> "Snapshot":
         """The waveforms are of one frame: averaging would cancel their subcarrier."""
-        from analyzer.monitoring.diagnosis import diagnose
+        from analyzer.diagnosis.findings import diagnose
 
         latest = {
             number: Waveform(number, each.test_lines.start, mv)

@@ -6,8 +6,8 @@ from typing import Self
 import tomli_w
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from analyzer.language import tr
-from analyzer.text_files import read_toml
+from analyzer.support.language import tr
+from analyzer.support.text_files import read_toml
 from calibration.storage import write_atomically
 from drivers.errors import BadInput
 

@@ -9,18 +9,18 @@ from pathlib import Path
 from queue import Empty, Full, Queue
 from typing import NamedTuple, Self
 
+from analyzer.acquisition.sources import Source
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.sources import Source
-from analyzer.instrument.worker import spawn
-from analyzer.language import tr
+from analyzer.limits.sets import load_limits
 from analyzer.measurements import Excerpt, measure_excerpts
 from analyzer.monitoring.alarms import DEVICE, NO_SIGNAL
 from analyzer.monitoring.journal import Journal
-from analyzer.monitoring.limits import load_limits
 from analyzer.monitoring.log import Log, input_name
 from analyzer.monitoring.plan import Plan, Point
 from analyzer.standards.rasters import RASTER_625
 from analyzer.standards.units import CARD_RATE
+from analyzer.support.language import tr
+from analyzer.support.worker import spawn
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Block
 from drivers.routers import Router, open_router

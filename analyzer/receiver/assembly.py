@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from analyzer.language import tr
 from analyzer.receiver import subcarrier
 from analyzer.receiver.blanking import examine
 from analyzer.receiver.clipping import find_rails
@@ -14,6 +13,7 @@ from analyzer.receiver.timebase import place, spread
 from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import MHZ
+from analyzer.support.language import tr
 from drivers.interfaces import Stream
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from analyzer.language import tr
 from analyzer.receiver import numbering, search, slicer, subcarrier
 from analyzer.receiver.assembly import assemble
 from analyzer.receiver.frame import Frame
@@ -13,6 +12,7 @@ from analyzer.receiver.search import Lock
 from analyzer.receiver.slicer import NOMINAL_LINE
 from analyzer.standards.rasters import RASTER_525, RASTER_625, Raster
 from analyzer.standards.systems import Standard
+from analyzer.support.language import tr
 from drivers.errors import NoVideo
 from drivers.interfaces import Block, Capture, Stream
 

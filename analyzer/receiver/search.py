@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from analyzer.language import tr
 from analyzer.receiver import slicer
 from analyzer.receiver.slicer import NOMINAL_LINE, middle
 from analyzer.standards.units import MHZ, US
+from analyzer.support.language import tr
 
 LOWEST_RATE = 2 * MHZ
 HIGHEST_RATE = 5000 * MHZ

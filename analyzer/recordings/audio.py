@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from analyzer.language import tr
 from analyzer.recordings.recording import Recording, channel_note, choose_channel, shortfall
 from analyzer.standards.systems import NTSC, PAL
 from analyzer.standards.units import KHZ, MHZ
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
 

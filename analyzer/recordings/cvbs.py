@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from analyzer.language import tr
 from analyzer.recordings.raw import TYPES, Packing, RawFile, with_chroma
 from analyzer.recordings.recording import BLOCK, Recording, choose_channel, shortfall
 from analyzer.recordings.sidecars import Metadata, beside, checking, table
 from analyzer.standards.systems import NTSC, PAL, PAL_M, SECAM
 from analyzer.standards.units import IRE
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
 

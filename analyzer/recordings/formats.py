@@ -7,7 +7,7 @@ from pathlib import Path
 
 from analyzer.recordings import contents, raw
 from analyzer.recordings.recording import Recording
-from analyzer.text_files import unreadable
+from analyzer.support.text_files import unreadable
 from drivers.errors import BadInput
 
 # Each module has `open_file(path, channel)`, and is imported only when it is needed.

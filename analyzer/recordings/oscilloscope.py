@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from analyzer.language import tr
 from analyzer.recordings.recording import (
     BLOCK,
     LARGEST,
@@ -16,7 +15,8 @@ from analyzer.recordings.recording import (
     shortfall,
 )
 from analyzer.standards.rasters import RASTER_525, RASTER_625
-from analyzer.text_files import MEGABYTE, Table, number, read_numbers
+from analyzer.support.language import tr
+from analyzer.support.text_files import MEGABYTE, Table, number, read_numbers
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
 

@@ -8,9 +8,9 @@ from typing import BinaryIO, cast
 
 import numpy as np
 
-from analyzer.language import tr
 from analyzer.recordings.contents import likelier_type
 from analyzer.recordings.recording import Mark, Recording, choose_channel
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from analyzer.language import tr
-from analyzer.text_files import unreadable
+from analyzer.support.language import tr
+from analyzer.support.text_files import unreadable
 from drivers.errors import BadInput
 from drivers.interfaces import Block, Capture, Stream
 

@@ -14,7 +14,7 @@ from analyzer.recordings.raw import RawFile, plain
 from analyzer.recordings.recording import Mark, Recording, choose_channel, shortfall
 from analyzer.recordings.sidecars import Metadata, beside, checking
 from analyzer.standards.systems import STANDARDS
-from analyzer.text_files import MEGABYTE, read_text
+from analyzer.support.text_files import MEGABYTE, read_text
 from drivers.errors import BadInput
 from drivers.interfaces import Correction, Stream
 

@@ -9,14 +9,14 @@ import numpy as np
 from pydantic import AliasChoices, AliasGenerator, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
-from analyzer.language import tr
 from analyzer.recordings.raw import TYPES, RawFile, with_chroma
 from analyzer.recordings.recording import Mark, Recording, choose_channel, shortfall
 from analyzer.recordings.sidecars import Metadata, beside, checking, table
 from analyzer.standards.rasters import RASTER_525, RASTER_625
 from analyzer.standards.systems import PAL
 from analyzer.standards.units import IRE
-from analyzer.text_files import MEGABYTE, read_text
+from analyzer.support.language import tr
+from analyzer.support.text_files import MEGABYTE, read_text
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
 

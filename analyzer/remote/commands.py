@@ -7,12 +7,13 @@ from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 
+from analyzer.acquisition.sources import LIVE_FRAMES, Source
 from analyzer.generator import SIGNALS, SignalSettings
+from analyzer.instrument import acquire
 from analyzer.instrument.engine import LONGEST_AVERAGE
-from analyzer.instrument.sources import LIVE_FRAMES, Source
+from analyzer.limits.sets import SHIPPED, load_limits, worst
 from analyzer.measurements import QUANTITIES, Reading
-from analyzer.monitoring.limits import SHIPPED, load_limits, worst
-from analyzer.remote import acquire, status
+from analyzer.remote import status
 from analyzer.remote.errors import Code, ScpiError
 from analyzer.remote.parser import Parameter, Unit, integer, keyword, name, number, parse, spellings
 from analyzer.remote.replies import ascii_text, real, string, strings, word

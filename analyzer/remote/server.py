@@ -11,12 +11,12 @@ from contextlib import suppress
 from typing import BinaryIO, Self
 
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.worker import spawn
-from analyzer.language import tr
 from analyzer.remote import LOOPBACK, PORT
 from analyzer.remote.commands import execute
 from analyzer.remote.errors import Code, ScpiError
 from analyzer.remote.session import Session, Shared
+from analyzer.support.language import tr
+from analyzer.support.worker import spawn
 from drivers.errors import BadInput
 
 LONGEST_LINE = 4096  # bytes, with its end

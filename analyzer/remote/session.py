@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analyzer.instrument import acquire
 from analyzer.instrument.engine import Instrument
 from analyzer.instrument.status import sentence
-from analyzer.instrument.worker import Worker
+from analyzer.limits.sets import Limits
 from analyzer.measurements import QUANTITIES, Reading, Result
-from analyzer.monitoring.limits import Limits
-from analyzer.remote import acquire, replies, status
+from analyzer.remote import replies, status
 from analyzer.remote.errors import Code, ScpiError
+from analyzer.support.worker import Worker
 from drivers.errors import BadInput, DeviceFault, NoVideo
 
 NO_LIMITS = Limits("none")

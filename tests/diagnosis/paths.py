@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
+from analyzer.diagnosis.findings import diagnose
 from analyzer.generator import SignalSettings, render
 from analyzer.measurements import excerpt, measure_excerpts
-from analyzer.monitoring.diagnosis import diagnose
 from drivers.simulator.disturbances import Disturbances
 from drivers.simulator.faults import Faults
 from drivers.simulator.path import distort

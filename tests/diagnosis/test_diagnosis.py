@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import fft, signal
 
+from analyzer.diagnosis.findings import diagnose
 from analyzer.measurements import QUANTITIES, Reading, Result, measure
-from analyzer.measurements.response import measure_response
-from analyzer.monitoring.diagnosis import diagnose
+from analyzer.measurements.response.meter import measure_response
 from tests.diagnosis import trial
 from tests.diagnosis.paths import RATE, findings_in, kinds, through
 from tests.receiver.memory import frames_of

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from analyzer.acquisition.sources import Source, SourceSettings
 from analyzer.digital.composite import CompositeCheck, check_source
 from analyzer.generator import SignalSettings, write_composite
-from analyzer.instrument.sources import Source, SourceSettings
 from tests.digital.tools import kinds
 
 PAL_FRAME = 1_080_000

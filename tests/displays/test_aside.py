@@ -2,7 +2,7 @@ from concurrent.futures import Future
 from types import SimpleNamespace
 
 from analyzer.displays import aside
-from analyzer.displays.base import Snapshot
+from analyzer.displays.snapshot import Snapshot
 
 
 def snapshot(epoch, line):

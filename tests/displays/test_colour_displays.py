@@ -7,13 +7,16 @@ import pytest
 from hypothesis import given, reject
 from hypothesis import strategies as st
 
-from analyzer.displays import picture, secam, secam_readouts, vectors
-from analyzer.displays.base import Snapshot
-from analyzer.displays.vectors_table import BarTable
-from analyzer.measurements.colour_bars import colour_bars
+from analyzer.displays import picture
+from analyzer.displays.secam import readouts as secam_readouts
+from analyzer.displays.secam import scope as secam
+from analyzer.displays.snapshot import Snapshot
+from analyzer.displays.vectorscope import vectors
+from analyzer.displays.vectorscope.bar_table import BarTable
+from analyzer.measurements.colour_bars.table import colour_bars
 from analyzer.measurements.estimate import Unavailable
-from analyzer.receiver.decoding import secam_kinds
-from analyzer.receiver.decoding_picture import bt601_picture
+from analyzer.receiver.decoding.chroma import secam_kinds
+from analyzer.receiver.decoding.picture import bt601_picture
 from drivers.errors import NoVideo
 from drivers.interfaces import Correction
 from tests.displays.colour_signals import (

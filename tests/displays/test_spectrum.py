@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analyzer.displays.base import Snapshot
+from analyzer.displays.snapshot import Snapshot
 from analyzer.displays.spectrum import WINDOWS, SpectrumAnalyser, SpectrumOptions, thinned
 from analyzer.measurements.estimate import Unavailable
 from tests.displays.paths import MV_PER_CODE, flat, generated, through

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analyzer.displays.templates import lay
-from analyzer.displays.templates_masks import install_mask, load_mask, mask_files
+from analyzer.displays.templates.fit import lay
+from analyzer.displays.templates.masks import install_mask, load_mask, mask_files
 from analyzer.measurements import excerpt
 from analyzer.measurements.estimate import Unavailable
 from drivers.errors import BadInput

@@ -1,12 +1,12 @@
 import pytest
 
-from analyzer.gui import theme
+from analyzer.acquisition.sources import SourceSettings
 from analyzer.gui.app import make_window
 from analyzer.gui.host import Host, load
 from analyzer.gui.settings import Settings
-from analyzer.gui.view_table import VIEWS
+from analyzer.gui.views.table import VIEWS
+from analyzer.gui.widgets import theme
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.sources import SourceSettings
 from tests.gui.driving import PATIENCE_MS, SIM
 
 

@@ -3,7 +3,7 @@ import threading
 import pytest
 from PySide6.QtCore import Qt
 
-from analyzer.gui.calibration_dialog import CalibrationDialog, calibrate
+from analyzer.gui.dialogs.calibration.dialog import CalibrationDialog, calibrate
 from calibration.shelf import State, history
 from drivers.simulator.bench import Feed
 from tests.gui.driving import until

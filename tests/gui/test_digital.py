@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from analyzer.digital import write_signal
-from analyzer.displays import chromaticity, digital_check
-from analyzer.displays.digital_check import Run
+from analyzer.displays import chromaticity
+from analyzer.instrument import digital_check
+from analyzer.instrument.digital_check import Run
 from drivers.simulator.bench import Feed
 from drivers.simulator.faults import Faults
 from tests.gui.driving import until

@@ -11,8 +11,8 @@ from analyzer.generator import SignalSettings
 from analyzer.gui.docks.lines import parse_lines, ranges
 from analyzer.gui.docks.path import MOVES
 from analyzer.gui.docks.readings import STATUS, SYMBOL, TITLE, VALUE
+from analyzer.limits.sets import Bounds, Limit, Limits
 from analyzer.measurements import QUANTITIES
-from analyzer.monitoring.limits import Bounds, Limit, Limits
 from drivers.simulator.bench import Feed
 from drivers.simulator.faults import CONTROLS, Faults
 from tests.gui.driving import until

@@ -8,13 +8,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtPrintSupport import QPrinter
 
 from analyzer.gui.app import make_window
+from analyzer.gui.dialogs.limits import LimitsDialog
+from analyzer.gui.dialogs.plan import PlanDialog
+from analyzer.gui.dialogs.report import ReportDialog
 from analyzer.gui.docks import monitoring as dock_module
 from analyzer.gui.docks.relative import DIFFERENCE, Relative
-from analyzer.gui.limits_dialog import LimitsDialog
 from analyzer.gui.monitoring import LimitsChoice, Monitoring
-from analyzer.gui.plan_dialog import PlanDialog
-from analyzer.gui.report_dialog import ReportDialog
-from analyzer.monitoring.limits import Bounds, load_limits
+from analyzer.limits.sets import Bounds, load_limits
 from analyzer.monitoring.plan import Plan, Point
 from drivers.simulator.bench import Feed
 from drivers.simulator.faults import Faults

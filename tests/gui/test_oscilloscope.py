@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage, QWheelEvent
 
-from analyzer.displays.base import Snapshot
-from analyzer.displays.oscilloscope import Options, Oscilloscope
-from analyzer.displays.oscilloscope_filters import magnified
-from analyzer.displays.oscilloscope_sequence import sequence_frame
+from analyzer.displays.oscilloscope.filters import magnified
+from analyzer.displays.oscilloscope.sequence import sequence_frame
+from analyzer.displays.oscilloscope.trace import Options, Oscilloscope
+from analyzer.displays.snapshot import Snapshot
 from analyzer.generator import SignalSettings, render
 from analyzer.measurements.estimate import Unavailable
 from tests.gui.driving import drawn, until

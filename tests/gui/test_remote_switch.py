@@ -1,7 +1,7 @@
 from contextlib import closing
 
 from analyzer.gui.app import make_window
-from analyzer.gui.remote import RemoteDialog, show_remote
+from analyzer.gui.dialogs.remote import RemoteDialog, show_remote
 from analyzer.remote.server import Server
 from tests.gui.driving import until
 from tests.remote.client import Client

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from analyzer.gui.settings import Settings
-from analyzer.gui.view import View
+from analyzer.gui.views.base import View
 from tests.gui.driving import drawn, until
 
 

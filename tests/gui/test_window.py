@@ -11,14 +11,14 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QAction, QDropEvent, QKeySequence
 
+from analyzer.acquisition.sources import SourceSettings
 from analyzer.gui.app import make_window
-from analyzer.gui.extras_table import COMMANDS, DOCKS, SERVICES
+from analyzer.gui.dialogs.opening import SourceDialog
 from analyzer.gui.host import load
-from analyzer.gui.opening import SourceDialog
 from analyzer.gui.settings import Settings
-from analyzer.gui.view_table import VIEWS
+from analyzer.gui.views.table import VIEWS
+from analyzer.gui.window.extras import COMMANDS, DOCKS, SERVICES
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.sources import SourceSettings
 from tests.gui.driving import SIM, until
 from tests.instrument import waiting
 

@@ -6,9 +6,9 @@ import threading
 import numpy as np
 import pytest
 
+from analyzer.acquisition.sources import SourceSettings
 from analyzer.instrument import feeds
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.sources import SourceSettings
 from analyzer.measurements import Pins
 from drivers.errors import NoVideo
 from tests.instrument.waiting import until

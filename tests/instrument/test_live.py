@@ -4,12 +4,12 @@ import threading
 
 import pytest
 
+from analyzer.acquisition.sources import Source, SourceSettings
 from analyzer.generator import SignalSettings
 from analyzer.instrument import feeds
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.sources import Source, SourceSettings
+from analyzer.limits.sets import load_limits
 from analyzer.measurements import measure
-from analyzer.monitoring.limits import load_limits
 from drivers.errors import BadInput, DeviceFault, NoVideo
 from drivers.simulator.bench import Feed, Mishap
 from drivers.simulator.faults import Faults

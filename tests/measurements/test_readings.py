@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from analyzer.measurements import Reading, measure
 from analyzer.measurements.estimate import average
 from analyzer.measurements.noise import weighting
-from tests.accuracy.closed_form import Signal, filtered, gate, sin2
-from tests.accuracy.sweep import read
+from tests.measurements.accuracy.closed_form import Signal, filtered, gate, sin2
+from tests.measurements.accuracy.sweep import read
 from tests.receiver.memory import frames_of
 
 

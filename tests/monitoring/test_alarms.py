@@ -1,8 +1,8 @@
 import numpy as np
 
+from analyzer.limits.sets import load_limits
 from analyzer.monitoring.alarms import DEVICE, NO_SIGNAL, Alarm, Alarms
 from analyzer.monitoring.evidence import Evidence
-from analyzer.monitoring.limits import load_limits
 from analyzer.monitoring.plan import Plan
 from analyzer.recordings import open_recording
 from drivers.interfaces import Block, Stream

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from analyzer.limits.sets import load_limits
 from analyzer.monitoring.alarms import NO_SIGNAL, Alarm
 from analyzer.monitoring.history import History
 from analyzer.monitoring.journal import Journal
-from analyzer.monitoring.limits import load_limits
 from analyzer.monitoring.log import Log
 from analyzer.monitoring.plan import Plan
 from drivers.errors import BadInput

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
+from analyzer.acquisition.sources import SourceSettings
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.sources import SourceSettings
 from analyzer.monitoring import scanner as scanning
 from analyzer.monitoring.history import History
 from analyzer.monitoring.journal import Alarmed

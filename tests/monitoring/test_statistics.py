@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analyzer.monitoring.limits import load_limits
-from analyzer.monitoring.reference import load_reference, relative, save_reference
+from analyzer.acquisition.reference import load_reference, relative, save_reference
+from analyzer.limits.sets import load_limits
 from analyzer.monitoring.statistics import Series, Statistics, entropy_deviation
 from drivers.errors import BadInput
 from tests.monitoring.samples import result

@@ -8,7 +8,7 @@ import pytest
 from analyzer.measurements import QUANTITIES, Pins, measure
 from analyzer.receiver import receive
 from drivers.errors import NoVideo
-from tests.accuracy.closed_form import Signal, filtered, gate
+from tests.measurements.accuracy.closed_form import Signal, filtered, gate
 from tests.receiver.memory import Memory, frames_of
 
 PAL = Signal(

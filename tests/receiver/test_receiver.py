@@ -7,7 +7,7 @@ from analyzer.measurements import measure
 from analyzer.receiver.sampling import resample
 from drivers.errors import NoVideo
 from drivers.interfaces import Correction
-from tests.accuracy.closed_form import Signal
+from tests.measurements.accuracy.closed_form import Signal
 from tests.receiver.memory import frames_of
 
 

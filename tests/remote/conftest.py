@@ -2,8 +2,8 @@ from contextlib import ExitStack, closing
 
 import pytest
 
+from analyzer.acquisition.sources import SourceSettings
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.sources import SourceSettings
 from analyzer.remote.server import Server
 from tests.remote.client import Client
 

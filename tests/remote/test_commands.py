@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from analyzer.instrument.sources import SourceSettings
-from analyzer.monitoring.limits import limits_folder, load_limits
+from analyzer.acquisition.sources import SourceSettings
+from analyzer.limits.sets import limits_folder, load_limits
 from drivers.simulator.bench import Feed
 
 NO_VALUE = 9.91e37

@@ -6,7 +6,7 @@ from concurrent.futures import Future
 
 import pytest
 
-from analyzer.remote import acquire
+from analyzer.instrument import acquire
 from analyzer.remote import server as server_module
 from analyzer.remote.server import LONGEST_LINE, MOST_CLIENTS
 from drivers.errors import NoVideo

@@ -6,9 +6,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from analyzer.instrument.verification import Check, verify
-from analyzer.instrument.verification_signals import TRIALS, UNDISTORTED, Trial
 from analyzer.measurements import QUANTITIES
+from analyzer.verification.procedure import Check, verify
+from analyzer.verification.trials import TRIALS, UNDISTORTED, Trial
 from calibration import calibrated
 from calibration.procedure import Cancelled, Operator
 from calibration.shelf import State, save
@@ -28,7 +28,7 @@ def card():
 @pytest.fixture
 def one_trial(monkeypatch):
     """The undistorted signal alone, for what does not depend on the others."""
-    monkeypatch.setattr("analyzer.instrument.verification.TRIALS", ())
+    monkeypatch.setattr("analyzer.verification.procedure.TRIALS", ())
 
 
 def pages_of(path):

@@ -1,1 +1,1 @@
-"""One module for each dock; `analyzer.gui.extras_table` lists them."""
+"""One module for each dock; `analyzer.gui.window.extras` lists them."""

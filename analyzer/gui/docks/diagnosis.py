@@ -7,13 +7,13 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QVBoxLayout, QWidget
 
-from analyzer.displays.base import Snapshot
-from analyzer.gui import theme
+from analyzer.diagnosis.findings import EXCERPTS, Finding, diagnose
+from analyzer.displays.snapshot import Snapshot
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import label
-from analyzer.language import phrase, tr
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import label
 from analyzer.measurements import Excerpt, Result, excerpt
-from analyzer.monitoring.diagnosis import EXCERPTS, Finding, diagnose
+from analyzer.support.language import phrase, tr
 
 Card = tuple[str, str, str, str]  # colour, title, evidence and cure
 

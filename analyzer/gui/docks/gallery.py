@@ -8,11 +8,11 @@ from PySide6.QtGui import QColor, QIcon, QImage, QPixmap
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from analyzer.generator import SIGNALS, SignalSettings, preview
-from analyzer.gui import theme
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import having, tip
-from analyzer.language import tr
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import having, tip
 from analyzer.standards.systems import STANDARDS
+from analyzer.support.language import tr
 
 _WIDTH, _HEIGHT = 88, 56
 

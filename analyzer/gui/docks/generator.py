@@ -17,10 +17,20 @@ from PySide6.QtWidgets import (
 from analyzer.generator import SIGNALS, SignalSettings, usual_lines
 from analyzer.gui.docks.gallery import Gallery
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import Choice, Gate, Number, button, having, label, row, scrolling, stack
-from analyzer.language import phrase, tr
+from analyzer.gui.widgets.basic import (
+    Choice,
+    Gate,
+    Number,
+    button,
+    having,
+    label,
+    row,
+    scrolling,
+    stack,
+)
 from analyzer.standards.insertion import insertion_lines
 from analyzer.standards.systems import STANDARDS, norms
+from analyzer.support.language import phrase, tr
 
 _LEVELS = {
     "level": phrase("Whole signal"),

@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QScrollArea, QToolButton, 
 
 from analyzer.generator import SIGNALS
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import Line, Number, button, having, label
-from analyzer.language import tr
+from analyzer.gui.widgets.basic import Line, Number, button, having, label
 from analyzer.measurements import Pins
 from analyzer.standards.insertion import insertion_lines
 from analyzer.standards.rasters import RASTER_625, Raster
 from analyzer.standards.systems import norms
+from analyzer.support.language import tr
 
 
 class FoundLines(QScrollArea):

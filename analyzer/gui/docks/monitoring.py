@@ -17,20 +17,20 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from analyzer.gui import theme
-from analyzer.gui.form import flat_tree
+from analyzer.acquisition.sources import SourceSettings
+from analyzer.gui.dialogs.plan import PlanDialog
 from analyzer.gui.host import Host
 from analyzer.gui.monitoring import Monitoring
-from analyzer.gui.plan_dialog import PlanDialog
-from analyzer.gui.widgets import Line, button, tip
-from analyzer.instrument.sources import SourceSettings
-from analyzer.language import tr
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import Line, button, tip
+from analyzer.gui.widgets.form import flat_tree
+from analyzer.limits.sets import verdict, worst
 from analyzer.measurements import QUANTITIES
 from analyzer.monitoring.alarms import Alarm, lasting, local
 from analyzer.monitoring.history import History, history_path
-from analyzer.monitoring.limits import verdict, worst
 from analyzer.monitoring.log import Log
-from analyzer.monitoring.report import status_of
+from analyzer.reports.report import status_of
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 
 _SAME_CLICK = 3.0  # seconds in which a second click opens no second window

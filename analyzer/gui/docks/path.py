@@ -7,10 +7,20 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QGridLayout, QSlider, QWidget
 
-from analyzer.gui import theme
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import Gate, Line, Number, button, having, label, row, scrolling, stack
-from analyzer.language import tr
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import (
+    Gate,
+    Line,
+    Number,
+    button,
+    having,
+    label,
+    row,
+    scrolling,
+    stack,
+)
+from analyzer.support.language import tr
 from drivers.simulator.faults import CONTROLS, OFF, Control, Faults
 
 # The reading that each fault moves most, which is brought into view with it.

@@ -11,13 +11,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from analyzer.gui import theme
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import Line, having, label, stack, tip
-from analyzer.language import tr
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import Line, having, label, stack, tip
+from analyzer.limits.sets import verdict
 from analyzer.measurements import QUANTITIES, Reading, Result
-from analyzer.monitoring.limits import verdict
 from analyzer.standards.systems import STANDARDS
+from analyzer.support.language import tr
 
 SYMBOL, TITLE, VALUE, INTERVAL, UNIT, STATUS = range(6)
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

@@ -11,14 +11,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from analyzer.gui import theme
-from analyzer.gui.form import flat_tree, make_room_for
+from analyzer.acquisition.reference import load_reference, relative, save_reference
 from analyzer.gui.host import Host
 from analyzer.gui.monitoring import Monitoring
-from analyzer.gui.widgets import Choice, button, label
-from analyzer.language import tr
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import Choice, button, label
+from analyzer.gui.widgets.form import flat_tree, make_room_for
 from analyzer.measurements import QUANTITIES
-from analyzer.monitoring.reference import load_reference, relative, save_reference
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 
 TITLE, REFERENCE, DIFFERENCE, INTERVAL = range(4)

@@ -1,1 +1,1 @@
-"""One module for each view; `analyzer.gui.view_table` lists them."""
+"""One module for each view; `analyzer.gui.views.table` lists them."""

@@ -8,14 +8,14 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QTextBrowser
 
-from analyzer.displays.vectors_glow import Window
-from analyzer.gui import theme
-from analyzer.gui.plot import Image, Plot, Table
-from analyzer.language import phrase, tr
+from analyzer.displays.vectorscope.glow import Window
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.plot import Image, Plot, Table
 from analyzer.measurements import Reading
-from analyzer.measurements.colour_bars import BAR_TITLES, COLUMN_TITLES, ColourBars
-from analyzer.measurements.colour_bars_search import BarKind
+from analyzer.measurements.colour_bars.search import BarKind
+from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
 from analyzer.standards.systems import Standard
+from analyzer.support.language import phrase, tr
 
 # The mark on a graticule, and a tint that can be read on black.
 BAR_MARKS = {

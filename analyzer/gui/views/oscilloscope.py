@@ -7,14 +7,20 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 
-from analyzer.displays.base import Job
-from analyzer.displays.oscilloscope import Options, Oscilloscope, Trace, per_millivolt, whole_span
-from analyzer.gui import theme
-from analyzer.gui.plot import Image, Table
-from analyzer.gui.view import View
-from analyzer.language import tr
+from analyzer.displays.oscilloscope.trace import (
+    Options,
+    Oscilloscope,
+    Trace,
+    per_millivolt,
+    whole_span,
+)
+from analyzer.displays.snapshot import Job
+from analyzer.gui.views.base import View
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.plot import Image, Table
 from analyzer.standards.rasters import RASTER_625
 from analyzer.standards.units import NS, US
+from analyzer.support.language import tr
 
 MS = 1000 * US
 _DIVISIONS = 10

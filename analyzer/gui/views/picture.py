@@ -8,13 +8,13 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from analyzer.displays import picture
-from analyzer.displays.base import Job
 from analyzer.displays.picture import PictureOptions, Screen
-from analyzer.gui import theme
-from analyzer.gui.plot import Image, Table
-from analyzer.gui.view import View
-from analyzer.language import tr
+from analyzer.displays.snapshot import Job
+from analyzer.gui.views.base import View
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.plot import Image, Table
 from analyzer.standards.units import US
+from analyzer.support.language import tr
 
 
 class PictureView(View):

@@ -8,18 +8,18 @@ import pyqtgraph as pg
 from PySide6.QtGui import QPainterPath
 
 from analyzer.displays import response as shown
-from analyzer.displays.base import Job, Snapshot
 from analyzer.displays.response import Judged
+from analyzer.displays.snapshot import Job, Snapshot
 from analyzer.displays.spectrum import thinned
-from analyzer.displays.templates_masks import Trace
-from analyzer.gui import theme
-from analyzer.gui.plot import Plot, Table
-from analyzer.gui.view import View
-from analyzer.gui.views.templates_layer import Badge, MaskChooser, MaskLayer, caption, shade
-from analyzer.language import tr
-from analyzer.measurements.response import METHODS, Response
-from analyzer.measurements.response_curves import TOP_HZ, Curves
+from analyzer.displays.templates.masks import Trace
+from analyzer.gui.views.base import View
+from analyzer.gui.views.templates.layer import Badge, MaskChooser, MaskLayer, caption, shade
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.plot import Plot, Table
+from analyzer.measurements.response.curves import TOP_HZ, Curves
+from analyzer.measurements.response.meter import METHODS, Response
 from analyzer.standards.units import MHZ
+from analyzer.support.language import tr
 from calibration.storage import data_folder
 
 _LEAST = {"gain": 0.02, "delay": 2.0}  # the finest graticule: the card's own specification

@@ -4,22 +4,22 @@ import numpy as np
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QWidget
 
-from analyzer.displays import secam
 from analyzer.displays.aside import Aside
-from analyzer.displays.base import Job
-from analyzer.displays.secam import SecamOptions, SecamTraces
-from analyzer.displays.secam_readouts import Readouts, SecamTables
-from analyzer.gui import theme
-from analyzer.gui.plot import Table
-from analyzer.gui.view import View
+from analyzer.displays.secam import scope as secam
+from analyzer.displays.secam.readouts import Readouts, SecamTables
+from analyzer.displays.secam.scope import SecamOptions, SecamTraces
+from analyzer.displays.snapshot import Job
 from analyzer.gui.views import colour_parts as parts
+from analyzer.gui.views.base import View
 from analyzer.gui.views.colour_parts import BAR_MARKS, Figures, Marks, Plane
-from analyzer.language import tr
-from analyzer.measurements.colour_bars import COLUMN_TITLES, ColourBars, nominal
-from analyzer.measurements.colour_bars_search import COLOURS, BarKind
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.plot import Table
+from analyzer.measurements.colour_bars.search import COLOURS, BarKind
+from analyzer.measurements.colour_bars.table import COLUMN_TITLES, ColourBars, nominal
 from analyzer.standards.colour import SECAM_DEVIATION_HZ, SECAM_LIMITS_HZ, SECAM_REST_HZ
 from analyzer.standards.systems import SECAM
 from analyzer.standards.units import KHZ, US
+from analyzer.support.language import tr
 
 _TINTS = ("#ff8a7a", "#6cc4ff")  # DR, DB
 _TIMES = (5.0, 63.0)

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 
-from analyzer.displays.base import Job
+from analyzer.displays.snapshot import Job
 from analyzer.displays.spectrum import (
     SPANS,
     WINDOWS,
@@ -18,11 +18,11 @@ from analyzer.displays.spectrum import (
     SpectrumOptions,
     thinned,
 )
-from analyzer.gui import theme
-from analyzer.gui.plot import Table
-from analyzer.gui.view import View
-from analyzer.language import tr
+from analyzer.gui.views.base import View
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.plot import Table
 from analyzer.standards.units import KHZ, MHZ, US
+from analyzer.support.language import tr
 
 _LEVELS = (-122.0, 4.0)
 _PICK = 0.012  # of the width: how near a click must be to a peak

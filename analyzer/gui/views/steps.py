@@ -3,15 +3,15 @@
 import numpy as np
 import pyqtgraph as pg
 
-from analyzer.displays.base import Job
 from analyzer.displays.response import full_scale
+from analyzer.displays.snapshot import Job
 from analyzer.displays.steps import PLOTS, StepPlot, step_plots
-from analyzer.gui import theme
-from analyzer.gui.plot import Plot, Table
-from analyzer.gui.view import View
-from analyzer.gui.views.templates_layer import Badge
-from analyzer.language import phrase, tr
+from analyzer.gui.views.base import View
+from analyzer.gui.views.templates.layer import Badge
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.plot import Plot, Table
 from analyzer.measurements import QUANTITIES
+from analyzer.support.language import phrase, tr
 
 _SHORT = {
     "diff_gain": phrase("DG"),

@@ -7,19 +7,19 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from analyzer.displays.base import Job, Snapshot
-from analyzer.gui import theme
-from analyzer.gui.form import flat_tree
+from analyzer.displays.snapshot import Job, Snapshot
 from analyzer.gui.monitoring import Monitoring
-from analyzer.gui.plot import Table
-from analyzer.gui.view import View
-from analyzer.gui.widgets import Choice
-from analyzer.language import phrase, tr
+from analyzer.gui.views.base import View
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import Choice
+from analyzer.gui.widgets.form import flat_tree
+from analyzer.gui.widgets.plot import Table
+from analyzer.limits.sets import Limit
 from analyzer.measurements import QUANTITIES
 from analyzer.measurements.estimate import Unavailable
 from analyzer.monitoring.alarms import local
-from analyzer.monitoring.limits import Limit
 from analyzer.monitoring.statistics import Summary
+from analyzer.support.language import phrase, tr
 
 _FIGURES = (
     phrase("Count"),

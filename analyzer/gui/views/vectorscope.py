@@ -3,20 +3,20 @@
 import numpy as np
 from PySide6.QtGui import QPainter
 
-from analyzer.displays import vectors
 from analyzer.displays.aside import Aside
-from analyzer.displays.base import Job
-from analyzer.displays.vectors import Target, VectorOptions, Vectors
-from analyzer.displays.vectors_table import BarTable
-from analyzer.gui import theme
-from analyzer.gui.plot import Table
-from analyzer.gui.view import View
+from analyzer.displays.snapshot import Job
+from analyzer.displays.vectorscope import vectors
+from analyzer.displays.vectorscope.bar_table import BarTable
+from analyzer.displays.vectorscope.vectors import Target, VectorOptions, Vectors
 from analyzer.gui.views import colour_parts as parts
+from analyzer.gui.views.base import View
 from analyzer.gui.views.colour_parts import BAR_MARKS, Figures, Plane
-from analyzer.language import tr
-from analyzer.measurements.colour_bars import BAR_TITLES, COLUMN_TITLES, ColourBars
-from analyzer.measurements.colour_bars_search import COLOURS
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.plot import Table
+from analyzer.measurements.colour_bars.search import COLOURS
+from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
 from analyzer.standards.units import US
+from analyzer.support.language import tr
 
 _RING_MV = 1120  # for bars of 100 %; clear of the largest box
 _COLUMNS = {

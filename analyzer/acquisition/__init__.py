@@ -1,0 +1,1 @@
+"""Opening a source, recording it, and turning its frames into a Measurement."""

@@ -1,0 +1,81 @@
+"""Readings relative to a stored reference or to another input."""
+
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from analyzer.measurements import Reading, Result
+from analyzer.measurements.result import Status
+from analyzer.support.language import tr
+from analyzer.support.text_files import read_text
+from calibration.storage import write_atomically
+from drivers.errors import BadInput
+
+
+def relative(result: Result, reference: Result) -> Result:
+    """Each reading less the reference's. Verdicts stay those of the readings themselves."""
+
+    def less(reading: Reading, base: Reading | None) -> Reading:
+        if reading.value is None:
+            return reading
+        if result.standard != reference.standard:
+            reason = tr("The reference is of another standard.")
+        elif base is None or base.value is None:
+            reason = tr("The reference has no value for this.")
+        else:
+            uncertainty = math.hypot(reading.uncertainty or 0, base.uncertainty or 0)
+            return replace(reading, value=reading.value - base.value, uncertainty=uncertainty)
+        return replace(reading, value=None, uncertainty=None, note=reason)
+
+    readings = {name: less(r, reference.readings.get(name)) for name, r in result.readings.items()}
+    return replace(result, readings=readings, simulated=result.simulated or reference.simulated)
+
+
+def save_reference(result: Result, path: Path) -> None:
+    write_atomically(path, json.dumps(result.to_json(), indent=1, allow_nan=False))
+
+
+def load_reference(path: Path) -> Result:
+    """What `save_reference` wrote, or `vk2 measure --json` printed."""
+    try:
+        content = json.loads(read_text(path))
+        if content["schema"] > 1:
+            raise BadInput(tr("{path} was written by a newer vk2; update vk2.", path=path))
+        return result_from_json(content)
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        raise BadInput(
+            tr("{path} holds no readings; make a reference with vk2 measure --json.", path=path)
+        ) from error
+
+
+class _StoredReading(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    value: float | None
+    unit: str
+    uncertainty: float | None = Field(None, ge=0)
+    status: Status = "unchecked"
+    note: str | None = None
+    frequency_hz: float | None = None
+    doubtful: bool = False
+
+
+class _StoredResult(BaseModel):
+    standard: str
+    norm: str
+    frames: int
+    readings: dict[str, _StoredReading]
+    warnings: tuple[str, ...] = ()
+    test_lines: dict[str, int] = {}
+    quiet_lines: tuple[int, ...] = ()
+    rate: float | None = Field(None, validation_alias="rate_hz")
+    simulated: bool = False
+
+
+def result_from_json(content: object) -> Result:
+    stored = _StoredResult.model_validate(content)
+    readings = {name: Reading(**dict(reading)) for name, reading in stored.readings.items()}
+    return replace(Result(**dict(stored)), readings=readings)

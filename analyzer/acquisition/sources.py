@@ -1,0 +1,160 @@
+"""Opening a SOURCE: a file, standard input, or a device with its calibration and its generator."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from analyzer.generator import SignalSettings, render
+from analyzer.measurements import Pins
+from analyzer.receiver import Frame, receive
+from analyzer.recordings import Recording, open_recording
+from analyzer.standards.systems import STANDARDS, Standard
+from analyzer.support.language import tr
+from calibration import calibrated
+from drivers.errors import BadInput
+from drivers.interfaces import Block, Capture, Stream
+from drivers.registry import is_device, open_device
+
+LIVE_FRAMES = 32  # measured on a live source unless the user says otherwise
+
+
+@dataclass(frozen=True)
+class SourceSettings:
+    source: str = "sim"
+    rate: float | None = None
+    dtype: str | None = None
+    mv_per_code: float | None = None
+    channel: str | None = None
+    standard: str = "auto"
+    norm: str = "auto"
+    input: int | None = None
+    output: str | None = None  # another device to play through
+    signal: str | None = None  # what to play; colour bars if None
+    pins: Pins = field(default_factory=Pins)
+
+    def __post_init__(self) -> None:
+        for option, choices in (("standard", STANDARDS), ("norm", ("itu", "gost"))):
+            value = getattr(self, option).lower()
+            if value != "auto" and value not in choices:
+                raise BadInput(
+                    f"There is no {option} '{value}'; choose auto, {', '.join(choices)}."
+                )
+            object.__setattr__(self, option, value)
+
+    @property
+    def is_device(self) -> bool:
+        return is_device(self.source) and not Path(self.source).is_file()
+
+    @property
+    def forced_standard(self) -> Standard | None:
+        return STANDARDS.get(self.standard)
+
+    def signal_settings(self) -> SignalSettings:
+        """What a device's output plays at first."""
+        chosen = {"signal": self.signal, "standard": self.standard, "norm": self.norm}
+        return SignalSettings.model_validate(
+            {name: value for name, value in chosen.items() if value not in (None, "auto")}
+        )
+
+
+def _as_recorded(settings: SourceSettings, recording: Recording) -> SourceSettings:
+    """A replay measures as the recording did, where the user has not chosen otherwise."""
+    kept = recording.settings
+    with suppress(BadInput, KeyError, TypeError, ValueError):  # settings are only a convenience
+        if settings.standard == "auto":
+            settings = replace(settings, standard=str(kept["standard"]))
+        if settings.pins == Pins():
+            lines = {name: int(n) for name, n in dict(kept["pins"]["test_lines"]).items()}
+            quiet = tuple(map(int, kept["pins"]["quiet_lines"]))
+            settings = replace(settings, pins=Pins(lines, quiet))
+    return settings
+
+
+class Source(Capture):
+    """An open source. Where there is an output, it is playing."""
+
+    def __init__(self, settings: SourceSettings, usual: SignalSettings | None = None) -> None:
+        """`usual` is played if the settings choose no signal, and it can be."""
+        self.settings = settings
+        self.signal: SignalSettings | None = None  # what is playing
+        self.recording: Recording | None = None
+        self.device = self.playback = self.bench = None
+        with ExitStack() as stack:
+            if settings.is_device:
+                self.device = stack.enter_context(calibrated(open_device(settings.source)))
+                if not self.device.capture:
+                    raise BadInput(f"{settings.source} has no input; give it as --output.")
+                self._capture = self.device.capture
+                self.playback, self.bench = self.device.playback, self.device.bench
+            else:
+                self._capture = self.recording = stack.enter_context(
+                    open_recording(
+                        settings.source,
+                        rate=settings.rate,
+                        dtype=settings.dtype,
+                        mv_per_code=settings.mv_per_code,
+                        channel=settings.channel,
+                    )
+                )
+                self.settings = _as_recorded(settings, self.recording)
+            if settings.output:
+                output = stack.enter_context(calibrated(open_device(settings.output)))
+                if not output.playback:
+                    raise BadInput(f"{settings.output} has no output; choose another device.")
+                self.playback = output.playback
+            self.inputs, self.input = self._capture.inputs, self._capture.input
+            if usual and settings.signal is None and settings.standard == settings.norm == "auto":
+                with suppress(BadInput):
+                    self.play(usual)
+            if (self.playback or settings.signal) and not self.signal:
+                self.play(settings.signal_settings())
+            if settings.input is not None:
+                self.select_input(settings.input)
+            self._open = stack.pop_all()
+
+    @property
+    def stream(self) -> Stream:  # type: ignore[override]
+        stream = self._capture.stream
+        if self.device:
+            rate, scale = self.settings.rate, self.settings.mv_per_code
+            stream = replace(
+                stream, rate=rate or stream.rate, mv_per_code=scale or stream.mv_per_code
+            )
+        if self.playback and (problem := self.playback.problem):
+            stream = replace(stream, notes=(*stream.notes, problem))
+        # A real card may be listening to someone else's signal while it plays its own.
+        if self.signal and (stream.simulated or self.settings.signal):
+            stream = replace(stream, norm=self.signal.norm)
+        return stream
+
+    def play(self, signal: SignalSettings) -> None:
+        """Change the test signal. If it is refused, the old one plays on."""
+        if not self.playback:
+            raise BadInput(
+                tr("{name} has no output; name one with --output.", name=self.settings.source)
+            )
+        self.playback.play(render(signal, self.playback.rate))
+        self.signal = signal
+
+    def select_input(self, number: int) -> None:
+        self._capture.select_input(number)
+        self.input = number
+
+    def read(self) -> Block | None:
+        return self._capture.read()
+
+    def frames(self, count: int | None = None) -> Iterator[Frame]:
+        """`count` frames; without it a whole file, or LIVE_FRAMES of a live source."""
+        live = self.stream.live
+        left = float(count or (LIVE_FRAMES if live else "inf"))
+        for frame in receive(self, self.settings.forced_standard):
+            if frame.share < 0.9 and live and not frame.follows_on and not frame.notes:
+                continue  # the scrap at which capture happened to begin
+            yield frame
+            left -= frame.share
+            if left < 0.1:
+                return
+
+    def close(self) -> None:
+        self._open.close()

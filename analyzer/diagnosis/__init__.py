@@ -1,0 +1,1 @@
+"""Naming a path's likely fault from what was measured."""

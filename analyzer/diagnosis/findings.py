@@ -1,0 +1,284 @@
+"""Naming a path's likely fault from what was measured. Weak evidence names nothing."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from analyzer.diagnosis.blanking import Blanking, watch_blanking
+from analyzer.diagnosis.echo import Echo, echo_in_response, echo_in_sync
+from analyzer.measurements import Excerpt, Result
+from analyzer.measurements.estimate import Unavailable
+from analyzer.measurements.response.insertion import insertion_curves
+from analyzer.measurements.response.meter import Response
+from analyzer.measurements.take import Take
+from analyzer.standards.systems import STANDARDS
+from analyzer.standards.units import MHZ, US
+from analyzer.support.language import phrase, tr
+
+EXCERPTS = 32  # the newest that are looked at
+_CABLE_SPEED = 0.66 * 299_792_458  # m/s, in solid polyethylene
+_CABLE_DB_PER_M = 0.036  # of RG-59 at 10 MHz
+_LEAST_LOSS_DB = 0.5
+_INTERFERENCE_DB = 55  # weaker hum and carriers are not worth a search
+_LEAST_SQUEEZE = 3.0  # per cent
+
+_KINDS = {  # each one's title and cure
+    "missing_termination": (
+        phrase("Missing termination"),
+        phrase("Put one 75 Ω load at the far end of the line, or switch the last input to 75 Ω."),
+    ),
+    "double_termination": (
+        phrase("Double termination"),
+        phrase("Leave one 75 Ω load, at the far end; switch looped inputs to high impedance."),
+    ),
+    "echo": (
+        phrase("Echo"),
+        phrase("Look for a bad connector, a T-piece or a wrong load at each end of such a cable."),
+    ),
+    "cable_loss": (
+        phrase("Cable loss"),
+        phrase("Use a shorter or better cable, or set a cable equaliser."),
+    ),
+    "compression": (
+        phrase("Compressing amplifier"),
+        phrase("Lower the level into each amplifier in turn, and check its supply and its bias."),
+    ),
+    "lost_dc": (
+        phrase("Lost DC restoration"),
+        phrase("Switch on or repair the clamp after the AC-coupled stage."),
+    ),
+    "hum": (
+        phrase("Mains hum"),
+        phrase("Break the earth loop with an isolating transformer, or check the power supplies."),
+    ),
+    "carrier": (
+        phrase("Interfering carrier"),
+        phrase("Find what works at that frequency, and check the cable's screen and connectors."),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    title: str
+    evidence: str
+    cure: str
+    figures: dict[str, float] = field(default_factory=dict)  # those in the evidence, for scripts
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"figures": {k: round(x, 3) for k, x in self.figures.items()}}
+
+
+def diagnose(
+    result: Result, response: Response | None = None, excerpts: Iterable[Excerpt] = ()
+) -> list[Finding]:
+    """The likely faults, if any.
+
+    Give the `excerpts` that were measured: an echo needs them or a `response`, and lost DC
+    restoration needs them.
+    """
+    kind = result.standard, result.rate
+    excerpts = [e for e in excerpts if (e.frame.standard.name, e.frame.rate) == kind][-EXCERPTS:]
+    with np.errstate(all="ignore"):  # what is not finite passes no test
+        echo = echo_in_sync(excerpts) or _early_echo(result, response, excerpts)
+        blanking = watch_blanking(excerpts)
+        loss = [] if echo else [*_cable_loss(result, response)]
+    # A strong echo or a very long cable changes the levels too.
+    bent = (echo and abs(echo.size) > 0.1) or any(f.figures["loss_db"] > 10 for f in loss)
+    return [
+        *(() if bent else _termination(result, abs(echo.size) if echo else 0)),
+        *([_echo(echo)] if echo else []),
+        *loss,
+        *_compression(result, echo),
+        *(_lost_dc(blanking, bool(echo or loss)) if blanking and not bent else ()),
+        *_hum(result, blanking),
+        *_carriers(result, echo),
+    ]
+
+
+def _finding(kind: str, evidence: str, **figures: float) -> Finding:
+    title, cure = _KINDS[kind]
+    figures = {name: float(figure) for name, figure in figures.items()}
+    return Finding(kind, tr(title), tr(evidence, **figures), tr(cure), figures)
+
+
+def _sure(result: Result, name: str, within: float) -> float | None:
+    """A reading whose interval is narrow enough to reason from."""
+    reading = result.readings.get(name)
+    return reading.value if reading and (reading.uncertainty or 0) <= within else None
+
+
+def _termination(result: Result, echo: float) -> Iterator[Finding]:
+    """With n loads a 75 Ω source gives 2 / (1 + n) of its level, in every part of the signal."""
+    names = ("bar_amplitude", "burst_amplitude", "secam_dr_amplitude")
+    sync = _sure(result, "sync_amplitude", 10)
+    other = next((x for name in names if (x := _sure(result, name, 10)) is not None), None)
+    if sync is None or other is None:
+        return
+    missing = phrase(
+        "Sync is at {sync_percent:.0f} % of its level and the rest at {signal_percent:.0f} %. "
+        "A line with no load gives 200 %."
+    )
+    double = phrase(
+        "Sync is at {sync_percent:.0f} % of its level and the rest at {signal_percent:.0f} %. "
+        "A line with two loads gives 67 %."
+    )
+    for kind, evidence, level, slack in (
+        ("missing_termination", missing, 200, 14),
+        ("double_termination", double, 200 / 3, 2.5),
+    ):
+        if max(abs(100 + sync - level), abs(100 + other - level)) < slack + echo * level:
+            yield _finding(kind, evidence, sync_percent=100 + sync, signal_percent=100 + other)
+
+
+def _packets(result: Result) -> dict[float, float]:
+    """The multiburst, in dB by frequency, less any packet that is lost in noise."""
+    readings = (result.readings.get(f"multiburst_{number}") for number in range(1, 7))
+    return {
+        r.frequency_hz: 20 * np.log10(1 + r.value / 100)
+        for r in readings
+        if r and r.frequency_hz and r.value is not None and r.value > -97
+        if (r.uncertainty or 0) < 0.3 * (100 + r.value)
+    }
+
+
+def _early_echo(
+    result: Result, response: Response | None, excerpts: Sequence[Excerpt]
+) -> Echo | None:
+    if response and response.method != "test-line":
+        return echo_in_response(response.curves, np.inf, 20 * US, {})
+    curves, packets = response.curves if response else None, _packets(result)
+    if excerpts and not curves:
+        with suppress(Unavailable):
+            curves, _ = insertion_curves(Take(excerpts), "auto")
+    if not curves or len(packets) < 4:  # without them a filter's overshoot would pass for one
+        return None
+    # Towards its null, a pulse's spectrum tells more of the generator than of the path.
+    top_hz = max(0.75 * curves.frequency_hz[-1], 1.5 * MHZ)
+    return echo_in_response(curves, top_hz, 8 * US, packets)
+
+
+def _echo(echo: Echo) -> Finding:
+    figures = {"size_percent": 100 * echo.size, "delay_us": echo.delay / US}
+    if echo.delay < 0:
+        early = phrase(
+            "A copy of {size_percent:+.1f} % comes early, at {delay_us:.2f} µs: "
+            "some of the signal takes a shorter way than the rest."
+        )
+        found = _finding("echo", early, **figures)
+        cure = tr("Look for crosstalk round a delay, or direct pick-up beside the aerial.")
+        return Finding(found.kind, tr("Pre-echo"), found.evidence, cure, found.figures)
+    late = phrase(
+        "A copy of {size_percent:+.1f} % comes {delay_us:.2f} µs late. That is the way there and "
+        "back along {cable_m:.0f} m of cable with a velocity factor of 0.66."
+    )
+    return _finding("echo", late, **figures, cable_m=echo.delay * _CABLE_SPEED / 2)
+
+
+def _cable_loss(result: Result, response: Response | None) -> Iterator[Finding]:
+    """The skin effect's loss in dB grows as √f from the very start, where a filter's does not."""
+    points, start_hz = _packets(result), 0.2 * MHZ  # the most at which the reference level lies
+    if response and response.method != "test-line":
+        hz, db = response.curves.frequency_hz[120::200], response.curves.gain_db[120::200]
+        points = dict(zip(hz[np.isfinite(db)], db[np.isfinite(db)], strict=True))
+        start_hz = 0.3 * MHZ
+    if len(points) < 4:
+        return
+    roots, db = np.sqrt(list(points)), np.array(list(points.values()))
+    slope, offset = np.polyfit(roots, db, 1)
+    loss, misfit = -slope * roots[-1], np.std(db - slope * roots)
+    starts_low = -0.1 * MHZ**0.5 < -offset / slope < np.sqrt(start_hz)
+    if loss >= _LEAST_LOSS_DB and misfit < 0.025 * loss and starts_low:
+        evidence = phrase(
+            "Loss grows as the square root of frequency, to {loss_db:.1f} dB at "
+            "{frequency_mhz:.1f} MHz. About {cable_m:.0f} m of RG-59 would do that."
+        )
+        metres = -slope * np.sqrt(10 * MHZ) / _CABLE_DB_PER_M
+        figures = {"loss_db": loss, "frequency_mhz": roots[-1] ** 2 / MHZ, "cable_m": metres}
+        yield _finding("cable_loss", evidence, **figures)
+
+
+def _compression(result: Result, echo: Echo | None) -> Iterator[Finding]:
+    """An amplifier's gain falls towards white for the staircase and its subcarrier alike."""
+    steps = np.array([_sure(result, f"luma_step_{n}", 5) for n in range(1, 6)], float) + 100
+    gains = np.array([0, *(_sure(result, f"diff_gain_{n}", 5) for n in range(1, 6))], float) + 100
+    luma, chroma = (100 * (1 - x[-1] / x.max()) for x in (steps, gains))
+    if not luma >= _LEAST_SQUEEZE:
+        return
+    doubt = result["luma_step_5"].uncertainty or 0
+    if luma < 3 * doubt or steps[-1] > steps.min() + doubt:
+        return
+    if echo and 200 * abs(echo.size) > luma:
+        return
+    if chroma > 0.5 * luma:
+        both = phrase(
+            "Towards white the gain falls by {luma_percent:.1f} % for the staircase and by "
+            "{chroma_percent:.1f} % for the subcarrier on it."
+        )
+        yield _finding("compression", both, luma_percent=luma, chroma_percent=chroma)
+    elif result["diff_gain"].value is None:
+        # With no subcarrier to agree, the steps must shrink in order, and not from a tilt.
+        tilt = _sure(result, "bar_tilt", 5)
+        if tilt is not None and abs(tilt) < luma / 8 and np.diff(steps[1:]).max() < doubt + 0.2:
+            alone = phrase("Towards white the staircase's steps shrink by {luma_percent:.1f} %.")
+            yield _finding("compression", alone, luma_percent=luma)
+
+
+def _lost_dc(blanking: Blanking, smeared: bool) -> Iterator[Finding]:
+    level, average = blanking.level_mv, blanking.average_mv
+    if blanking.swing_mv > 100:
+        if blanking.follows > 0.15:
+            moves = phrase(
+                "When the picture's average rises by about {swing_mv:.0f} mV, "
+                "blanking sinks by {sink_mv:.0f} mV."
+            )
+            swing = blanking.swing_mv
+            yield _finding("lost_dc", moves, swing_mv=swing, sink_mv=blanking.follows * swing)
+    elif level is not None and level < -60 and 0.45 * average < -level < 1.6 * average:
+        sits = phrase(
+            "Blanking sits at {blanking_mv:.0f} mV under a picture whose average is about "
+            "{average_mv:.0f} mV, as it does after a coupling capacitor. A fixed offset would "
+            "look the same; the signal bounce tells them apart."
+        )
+        yield _finding("lost_dc", sits, blanking_mv=level, average_mv=average)
+    elif blanking.tilt_mv > 7 and not smeared:
+        tilts = phrase("Blanking drifts with the picture, by {tilt_mv:.0f} mV in each field.")
+        yield _finding("lost_dc", tilts, tilt_mv=blanking.tilt_mv)
+
+
+def _hum(result: Result, blanking: Blanking | None) -> Iterator[Finding]:
+    db = _sure(result, "hum", 1)
+    if db is None or db > _INTERFERENCE_DB or not (hz := result["hum"].frequency_hz):
+        return
+    if result.frames < 2:  # one frame cannot tell hum from a tape's two unlike fields
+        return
+    # The picture can move an unclamped level too: at the field rate, or when it changes.
+    raster = STANDARDS[result.standard].raster
+    if blanking:
+        in_step = abs(hz * raster.frame_period - 2) * min(result.frames, EXCERPTS) < 0.25
+        jumps_mv = abs(blanking.follows) * blanking.swing_mv
+        if (in_step and not blanking.like_hum) or jumps_mv > raster.white_mv * 10 ** (-db / 20):
+            return
+    evidence = phrase("Blanking swings at {frequency_hz:.1f} Hz, {ratio_db:.1f} dB below the bar.")
+    yield _finding("hum", evidence, frequency_hz=hz, ratio_db=db)
+
+
+def _carriers(result: Result, echo: Echo | None) -> Iterator[Finding]:
+    subcarrier = STANDARDS[result.standard].subcarrier_hz
+    for name in ("tone_1", "tone_2"):
+        db = _sure(result, name, 1)
+        if db is None or db > _INTERFERENCE_DB or not (hz := result[name].frequency_hz):
+            continue
+        # A late echo carries the burst, the sync and the line before onto the quiet lines.
+        echoed = hz < 0.6 * MHZ or abs(hz - subcarrier) < 0.6 * MHZ
+        if echo and echoed and abs(echo.delay) > 2 * US and 10 ** (-db / 20) < abs(echo.size):
+            continue
+        evidence = phrase(
+            "A steady sine wave at {frequency_mhz:.3f} MHz lies on the quiet lines, "
+            "{ratio_db:.1f} dB below the bar."
+        )
+        yield _finding("carrier", evidence, frequency_mhz=hz / MHZ, ratio_db=db)

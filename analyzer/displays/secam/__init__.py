@@ -1,0 +1,5 @@
+"""What the SECAM-scope shows."""
+
+from analyzer.support.moved import forwarding
+
+__getattr__ = forwarding(__name__)

@@ -1,0 +1,202 @@
+"""Each element that a template can be laid on, found, averaged and brought to its own axes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import fft
+
+from analyzer.displays.templates.masks import Trace
+from analyzer.measurements import modulated_pulse as modulated
+from analyzer.measurements.amplitudes import burst_span
+from analyzer.measurements.bar import find_bar
+from analyzer.measurements.estimate import Unavailable
+from analyzer.measurements.line import Line, crossing, in_phase, interpolate, smooth
+from analyzer.measurements.multiburst import NO_MULTIBURST, multiburst
+from analyzer.measurements.pulse import find_pulse
+from analyzer.measurements.staircase import NO_STAIRCASE, risers
+from analyzer.measurements.take import Take
+from analyzer.receiver import GRID_RATE
+from analyzer.receiver.sampling import turn
+from analyzer.standards.units import MHZ, US
+from analyzer.support.language import phrase, tr
+
+_FINE = 4
+_SIGMAS = 3.5  # noise seldom takes any point of a trace further
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    traces: dict[str, Trace]  # in %
+    end: float = 0.0  # the x of the element's end
+    backdrop: Trace | None = None  # drawn, but not judged
+    ticks: dict[float, str] = field(default_factory=dict)  # in place of numbers along x
+
+
+def _doubt(rows: np.ndarray) -> float:
+    """Of an average with replicas. The median leaves out where a subcarrier makes rows differ."""
+    return _SIGMAS * float(np.sqrt(np.median(np.mean((rows[1:] - rows[0]) ** 2, axis=0))))
+
+
+def _cut(line: Line, start: float, stop: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """Time and the mean waveform, interpolated, and its doubt."""
+    columns = line.span(start - 0.3 * US, stop + 0.3 * US)
+    rows = line.average(line.mv[:, columns])
+    mv = interpolate(rows[:1], _FINE)[0]
+    time = line.time[columns.start] + np.arange(len(mv)) / (_FINE * GRID_RATE)
+    inside = (time >= start) & (time <= stop)
+    return time[inside], mv[inside], _doubt(rows)
+
+
+def _half_way(time: np.ndarray, shape: np.ndarray, start: float, way: int) -> float:
+    """When a shape in % first falls through 50, going one way from a time."""
+    at = crossing(shape[None], 50, int(np.searchsorted(time, start)), way)[0]
+    if np.isnan(at):
+        raise Unavailable(tr("The element has no clear edge to align the template on."))
+    return float(time[0] + at * (time[1] - time[0]))
+
+
+def pulse(take: Take) -> Figure:
+    found = find_pulse(take)
+    trace = Trace(found.time / take.norm.t, found.shape[0], _doubt(found.shape[:, ::8]))
+    return Figure({"signal": trace})
+
+
+def _bar(take: Take, whole: bool) -> tuple[np.ndarray, np.ndarray, float]:
+    """Time from the leading edge, the shape in % of the bar, and its doubt."""
+    bar = find_bar(take)
+    time, mv, doubt = _cut(
+        bar.line, bar.rise - 2 * US, bar.fall + 1.3 * US if whole else bar.rise + 2 * US
+    )
+    top = bar.line.levels((bar.rise + bar.fall) / 2)[: bar.line.count].mean()
+    shape = 100 * (1 + (mv - top) / bar.mv[0])
+    return time - _half_way(time, shape, bar.rise + 1 * US, -1), shape, 100 * doubt / bar.mv[0]
+
+
+def bar(take: Take) -> Figure:
+    time, shape, doubt = _bar(take, whole=True)
+    end = _half_way(time, shape, time[-1] - 2.3 * US, 1)
+    return Figure({"signal": Trace(time / US, shape, doubt)}, end / US)
+
+
+def bar_edge(take: Take) -> Figure:
+    time, shape, doubt = _bar(take, whole=False)
+    return Figure({"signal": Trace(time / take.norm.t, shape, doubt)})
+
+
+def _bands(line: Line, start: float, stop: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Time; then averages of the luma and of the subcarrier's peak, through the same filter."""
+    columns = line.span(start, stop)
+    time, rows = line.time[columns], line.mv[:, columns]
+    first, last = (rows[:, end].mean(axis=1)[:, None] for end in (slice(6), slice(-6, None)))
+    rows = rows - first - (last - first) * np.linspace(0, 1, len(time), dtype=np.float32)
+    offset = np.abs(fft.fftfreq(len(time), 1 / GRID_RATE))
+    band = np.cos(np.pi / 2 * np.clip(offset / MHZ - 1, 0, 1)) ** 2
+    low = fft.ifft(fft.fft(rows) * band).real
+    high = fft.ifft(fft.fft(2 * rows * turn(-np.outer(line.subcarrier_hz, time))) * band)
+    return time, line.average(low), np.abs(line.average(in_phase(high)))
+
+
+def modulated_pulse(take: Take) -> Figure:
+    modulated.chroma_luma_gain(take)  # says why, if the pulse cannot be used
+    line, layout = take.line_with("modulated_pulse", modulated.NO_PULSE)
+    assert layout.modulated_pulse
+    at, had = line.peak(line.luma, layout.modulated_pulse.at), layout.modulated_pulse.had
+    time, luma, chroma = _bands(line, at - had - 0.8 * US, at + had + 0.8 * US)
+    top, base = (100 * rows / (luma + chroma)[0].max() for rows in (luma + chroma, luma - chroma))
+    rise, fall = (_half_way(time, top[0], at, way) for way in (-1, 1))
+    x = (time - (rise + fall) / 2) / US
+    traces = {"base": Trace(x, base[0], _doubt(base)), "top": Trace(x, top[0], _doubt(top))}
+    return Figure(traces, had / US)
+
+
+def staircase(take: Take) -> Figure:
+    risers(take)  # says why, if there is none
+    line, layout = take.line_with("staircase", NO_STAIRCASE)
+    assert layout.staircase
+    nominal = layout.staircase.risers
+    tread = nominal[1] - nominal[0]
+    first = nominal[0] + float(np.median([line.edge(line.luma, at, 1) - at for at in nominal]))
+    columns = line.span(first - 0.8 * tread, first + 4.85 * tread)
+    rows = line.average(line.mv[:, columns])
+    noise = np.array([smooth(row, 0.45 * US) for row in rows[:9]])
+    foot, top = (
+        line.levels(first + n * tread, tread / 2)[: line.count].mean() for n in (-0.5, 4.5)
+    )
+    scale = 100 / (top - foot)
+    x = (line.time[columns] - first) / US
+    trace = Trace(x, (line.luma[columns] - foot) * scale, _doubt(noise) * scale)
+    return Figure({"signal": trace}, 5 * tread / US)
+
+
+def packets(take: Take) -> Figure:
+    """Packet n lies about x = n, however long it is."""
+    line, layout = take.line_with("packets", NO_MULTIBURST)
+    late = line.edge(line.luma, layout.flag[0].end, -1) - layout.flag[0].end
+    starts = np.array([packet.start for packet in layout.packets] + [layout.packets[-1].end]) + late
+    time, mv, _ = _cut(line, starts[0], starts[-1])
+    x = np.interp(time, starts, np.arange(len(starts)) + 0.5)
+    mv = mv - mv[x > 1.5].mean()
+    size, doubt, ticks = np.full(len(x), np.nan), np.zeros(len(x)), {}
+    for number, packet in enumerate(layout.packets, 1):
+        ticks[float(number)] = f"{packet.frequency_hz / MHZ:g}"
+        if packet.frequency_hz <= take.band_hz:
+            found, here = multiburst(take, number), np.abs(x - number) < 0.42
+            size[here], doubt[here] = 100 + found.rows[0], 2 * found.rows[1:].std()
+            if found.note and found.frequency_hz:
+                ticks[float(number)] = f"{found.frequency_hz / MHZ:.1f}"
+    # The first packet's swing gives the scale on which the sizes were read.
+    first = np.abs(x - 1) < 0.4
+    swing = np.ptp(smooth(mv, 0.15 * US, _FINE * GRID_RATE)[first]) / 2
+    return Figure({"size": Trace(x, size, doubt)}, 6, Trace(x, mv * size[first][0] / swing), ticks)
+
+
+def sync(take: Take) -> Figure:
+    width = take.raster.sync_width
+    time, mv, doubt = _cut(take.porches, -1.1 * US, width + 0.6 * US)
+    porch, tip = mv[time < -0.6 * US].mean(), mv[np.abs(time - width / 2) < 1 * US].mean()
+    depth = 100 * (mv - porch) / (tip - porch)
+    x = (time - _half_way(time, depth, 1 * US, -1)) / US
+    return Figure({"signal": Trace(x, -depth, 100 * doubt / (porch - tip))}, width / US)
+
+
+def burst(take: Take) -> Figure:
+    """Against time from where it should start, so that its place is judged too."""
+    start, end = burst_span(take)
+    nominal, length = take.standard.burst_start, take.standard.burst_end - take.standard.burst_start
+    line = take.porches
+    after_sync = max(take.raster.sync_width + 0.15 * US, nominal - 0.7 * US)
+    time, _, chroma = _bands(line, after_sync, nominal + length + 1.3 * US)
+    chroma = 100 * chroma / chroma[0, np.abs(time - (start + end) / 2) < 0.4 * US].mean()
+    shown = time < nominal + length + 1 * US
+    trace = Trace((time[shown] - nominal) / US, chroma[0, shown], _doubt(chroma))
+    return Figure({"envelope": trace}, length / US)
+
+
+@dataclass(frozen=True)
+class Element:
+    figure: Callable[[Take], Figure]
+    y_label: str
+    margins: tuple[float, float]  # of x, from the element's start and from its end
+    y_range: tuple[float, float]
+    detail: tuple[float, float]  # the part of y that shows the tightest limits
+    x_unit: str = "µs"
+    x_label: str = phrase("Time")
+
+    def x_range(self, end: float) -> tuple[float, float]:
+        return self.margins[0], round(2 * end) / 2 + self.margins[1]
+
+
+_PULSE, _BAR = phrase("Of the pulse"), phrase("Of the bar")
+ELEMENTS = {
+    "pulse": Element(pulse, _PULSE, (-16, 16), (-25, 115), (-22, 22), "T"),
+    "bar": Element(bar, _BAR, (-2, 1.3), (-12, 125), (94, 106)),
+    "bar-edge": Element(bar_edge, _BAR, (-14, 14), (-18, 125), (85, 115), "T"),
+    "modulated-pulse": Element(modulated_pulse, _PULSE, (-2.6, 0.6), (-18, 115), (-11, 11)),
+    "staircase": Element(staircase, phrase("Of the top"), (-3.2, -0.6), (-12, 115), (33, 67)),
+    "multiburst": Element(
+        packets, phrase("Of the flag"), (0.5, 0.5), (-125, 165), (72, 128), "MHz", phrase("Packet")
+    ),
+    "sync": Element(sync, phrase("Of sync"), (-1.1, 0.8), (-125, 40), (-122, -78)),
+    "burst": Element(burst, phrase("Of the burst"), (-0.6, 0.8), (-5, 138), (78, 122)),
+}

@@ -1,0 +1,193 @@
+"""Tolerance masks, for waveforms and for response curves: their files, and the verdict."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from analyzer.support.language import phrase
+from analyzer.support.text_files import read_text, read_toml
+from calibration.storage import data_folder, write_atomically
+from drivers.errors import BadInput
+
+Verdict = Literal["pass", "fail", "doubtful"]
+VERDICTS = {"pass": phrase("PASS"), "fail": phrase("FAIL"), "doubtful": phrase("DOUBTFUL")}
+
+# What a mask can be laid on, and the traces of each. A zone that names none judges the first.
+TRACES = {
+    "pulse": ("signal",),
+    "bar": ("signal",),
+    "bar-edge": ("signal",),
+    "modulated-pulse": ("base", "top"),
+    "staircase": ("signal",),
+    "multiburst": ("size",),
+    "sync": ("signal",),
+    "burst": ("envelope",),
+    "response": ("gain", "delay"),
+}
+_BUILT_IN = Path(__file__).parent / "shipped"
+_FROM_END = re.compile(r"end([-+]\d{1,6}(\.\d*)?)?")
+
+
+def _tidy(value: Any) -> Any:
+    return value.lower().replace(" ", "") if isinstance(value, str) else value
+
+
+Word = Annotated[str, BeforeValidator(_tidy)]
+Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e6, le=1e6)]
+
+
+class Zone(BaseModel):
+    """Limits along a stretch, in straight lines from one point to the next."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    x: list[Number | Word] = Field(min_length=2, max_length=1000)  # or "end", "end-1", "end+0.5"
+    upper: list[Number] | Number | None = None
+    lower: list[Number] | Number | None = None
+    trace: Word | None = None
+    lines: Literal[625, 525] | None = None  # the only raster to which it applies
+
+    @model_validator(mode="after")
+    def _sensible(self) -> Self:
+        for x in self.x:
+            if isinstance(x, str) and not _FROM_END.fullmatch(x):
+                raise ValueError(f'x holds "{x}"; write a number, or "end" as in "end-0.5"')
+        if (np.diff(self.points(1e7)) < 0).any() or self.x[0] == self.x[-1]:
+            raise ValueError("the values of x must rise")
+        if self.upper is None and self.lower is None:
+            raise ValueError("give upper, lower or both")
+        for limit in (self.upper, self.lower):
+            if isinstance(limit, list) and len(limit) != len(self.x):
+                raise ValueError("give one limit for each x, or one number for them all")
+        if self.upper is not None and self.lower is not None:  # noqa: SIM102
+            if np.greater(self.lower, self.upper).any():
+                raise ValueError("lower is above upper; exchange them")
+        return self
+
+    def points(self, end: float) -> np.ndarray:
+        return np.array([end + float(x[3:] or 0) if isinstance(x, str) else x for x in self.x])
+
+
+class Mask(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    version: int = Field(1, ge=1)
+    title: str = Field("", max_length=80)
+    element: Word
+    origin: str = ""  # where the figures come from
+    k: float | None = Field(None, gt=0, le=100)  # the K-factor, in %, that the limits stand for
+    zones: list[Zone] = Field(min_length=1, max_length=100)
+
+    @model_validator(mode="after")
+    def _known(self) -> Self:
+        if self.element not in TRACES:
+            raise ValueError(f"there is no element {self.element}; choose {', '.join(TRACES)}")
+        traces = TRACES[self.element]
+        for zone in self.zones:
+            if zone.trace and zone.trace not in traces:
+                raise ValueError(f"there is no trace {zone.trace}; choose {', '.join(traces)}")
+        if self.k and self.element != "pulse":
+            raise ValueError("only the element pulse has a k; leave it out")
+        return self
+
+
+def mask_files(response: bool) -> dict[str, Path]:
+    """The built-in masks, then the user's, by name: those for response, or the templates."""
+    kind = "response" if response else "templates"
+    order = list(TRACES)
+    own = sorted(
+        (_BUILT_IN / kind).glob("*.toml"),
+        key=lambda path: (order.index(path.stem) if path.stem in order else -1, path.stem),
+    )
+    users = sorted((data_folder() / "masks" / kind).glob("*.toml"))
+    return {path.stem: path for path in (*own, *users)}
+
+
+def load_mask(name: str | Path, response: bool) -> Mask:
+    """By its name, or from a file."""
+    known = mask_files(response)
+    path = Path(name) if Path(name).is_file() else known.get(str(name)) or known.get(_tidy(name))
+    if not path:
+        raise BadInput(f"There is no mask {name}; give a file, or one of {', '.join(known)}.")
+    mask = read_toml(path, Mask)
+    if (mask.element == "response") != response:
+        cure = 'write element = "response"' if response else "load it in the response view"
+        raise BadInput(f"{path} is a mask for {mask.element}; {cure}.")
+    return mask if mask.title else mask.model_copy(update={"title": path.stem})
+
+
+def install_mask(path: Path, response: bool) -> str:
+    """Keep a copy among the user's masks, and return its name."""
+    load_mask(path, response)
+    kind = "response" if response else "templates"
+    name = path.stem + "-own" * (_BUILT_IN / kind / f"{path.stem}.toml").exists()
+    folder = data_folder() / "masks" / kind
+    folder.mkdir(parents=True, exist_ok=True)
+    write_atomically(folder / f"{name}.toml", read_text(path))
+    return name
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    x: np.ndarray
+    y: np.ndarray  # NaN where there is no value
+    doubt: np.ndarray | float = 0.0  # how far noise can have moved it
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    trace: str
+    x: np.ndarray
+    y: np.ndarray
+    side: int  # +1 if the trace must stay below, −1 if above
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """How traces lie in a mask."""
+
+    limits: list[Limit]
+    outside: dict[str, np.ndarray]  # true at each point of a trace that is beyond a limit
+    verdict: Verdict
+    covered: bool  # the traces have values wherever the mask has limits
+    worst: tuple[str, float, float] | None  # trace, x and margin; negative outside
+
+
+def fit(
+    mask: Mask, traces: Mapping[str, Trace], lines: int, end: float = 0.0, scale: float = 1.0
+) -> Fit:
+    """`end` is the x of the element's end, and `scale` multiplies the limits."""
+    limits = [
+        Limit(zone.trace or TRACES[mask.element][0], x, scale * np.broadcast_to(y, len(x)), side)
+        for zone in mask.zones
+        if zone.lines in (None, lines)
+        for x in [np.maximum.accumulate(zone.points(end))]
+        for y, side in ((zone.upper, 1), (zone.lower, -1))
+        if y is not None
+    ]
+    outside = {name: np.zeros(len(trace.x), bool) for name, trace in traces.items()}
+    failed, unsure, covered, worst = False, False, bool(limits), None
+    for limit in limits:
+        trace = traces[limit.trace]
+        inside = (trace.x >= limit.x[0]) & (trace.x <= limit.x[-1])
+        slack = 0.02 * (limit.x[-1] - limit.x[0])
+        covered &= trace.x[0] <= limit.x[0] + slack and trace.x[-1] >= limit.x[-1] - slack
+        covered &= bool(inside.any() and np.isfinite(trace.y[inside]).all())
+        margin = limit.side * (np.interp(trace.x, limit.x, limit.y) - trace.y)
+        margin = np.where(inside & np.isfinite(margin), margin, np.inf)
+        # On a steep edge the trace can cut a corner of the mask between two of its own points.
+        corners = limit.side * (limit.y - np.interp(limit.x, trace.x, trace.y, np.nan, np.nan))
+        np.fmin.at(margin, np.searchsorted(trace.x, limit.x).clip(max=len(margin) - 1), corners)
+        outside[limit.trace] |= margin < 0
+        failed |= bool((margin < -trace.doubt).any())
+        unsure |= bool((margin < trace.doubt).any())
+        least = int(margin.argmin())
+        if margin[least] < (worst[2] if worst else np.inf):
+            worst = (limit.trace, float(trace.x[least]), float(margin[least]))
+    verdict: Verdict = "fail" if failed else "doubtful" if unsure or not covered else "pass"
+    return Fit(limits, outside, verdict, bool(covered), worst)

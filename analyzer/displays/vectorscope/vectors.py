@@ -1,0 +1,97 @@
+"""The vectorscope: chroma against the burst, in millivolts peak to peak."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyzer.displays.vectorscope.glow import Window, glow
+from analyzer.measurements.colour_bars.search import COLOURS, BarKind, both_lines, sound_pairs
+from analyzer.measurements.colour_bars.table import nominal
+from analyzer.measurements.estimate import Unavailable
+from analyzer.receiver import Frame
+from analyzer.receiver.decoding import chroma as decoding
+from analyzer.receiver.decoding.chroma import Spectra
+from analyzer.standards.systems import Standard
+from analyzer.standards.units import IRE, US
+from analyzer.support.language import tr
+
+_PAIRS = 27
+_STEP = 0.13 * US
+_BURST_FROM = 5.0 * US
+_EVERYTHING = Window(-1000 - 1000j, 1000 + 1000j)
+
+
+@dataclass(frozen=True)
+class VectorOptions:
+    one_line: bool = False
+    folded: bool = False  # PAL's −V lines are turned over
+    window: Window = _EVERYTHING
+
+
+@dataclass(frozen=True, eq=False)
+class Vectors:
+    standard: Standard
+    lines: np.ndarray
+    time: np.ndarray
+    traces: np.ndarray  # U + jV, one row a line
+    window: Window
+    glow: np.ndarray | None  # of the whole picture
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str  # a bar's, or "burst"
+    centre: complex
+    mirrored: bool  # where PAL's −V lines put it
+    fine: tuple[float, float]  # half the box, in mV and degrees
+    coarse: tuple[float, float]
+
+
+def compute(frames: Sequence[Frame], options: VectorOptions, line: int) -> Vectors:
+    """One line is taken from the last two frames, which in PAL give it both its phases."""
+    frame = frames[-1]
+    standard = frame.standard
+    if standard.colour == "secam":
+        raise Unavailable(tr("SECAM has no burst to refer vectors to; use the SECAM-scope."))
+    if why := decoding.why_no_colour(frame):
+        raise Unavailable(why)
+    if not options.one_line:
+        taken = [(frame, both_lines(sound_pairs(frame, _PAIRS)))]
+        if not len(taken[0][1]):
+            raise Unavailable(tr("No picture lines were received."))
+    else:
+        taken = [(f, np.array([line])) for f in frames[-2:] if f.present[line - 1 : line].any()]
+        if not taken:
+            raise Unavailable(tr("Line {line} was not received.", line=line))
+    traces = []
+    for each, numbers in taken:
+        spectra = Spectra.of(each, numbers)
+        count = spectra.count(_STEP / 2 if options.one_line else _STEP)
+        chroma, switch = decoding.vectors(spectra, count)
+        if options.folded:
+            chroma.imag *= np.float32(switch[:, None])
+        time = spectra.time(count)
+        shown = (time > _BURST_FROM) & (time < standard.raster.picture_end + 0.8 * US)
+        traces.append(2 * chroma[:, shown])
+    joined = np.concatenate(traces)
+    if not joined.any():
+        raise Unavailable(tr("There is no burst here to refer vectors to."))
+    lines = np.concatenate([numbers for _, numbers in taken])
+    image = None if options.one_line else glow(joined, options.window)
+    return Vectors(standard, lines, time[shown], joined, options.window, image)
+
+
+def targets(standard: Standard, kind: BarKind, folded: bool) -> list[Target]:
+    """The boxes of the usual graticules: ±20 % and ±10° around a fine one."""
+    is_pal = standard.colour == "pal"
+    centres = {bar: nominal(bar, kind, standard)[1] for bar in COLOURS}
+    centres["burst"] = standard.burst_mv * np.exp(1j * np.radians(135 if is_pal else 180))
+    found = []
+    for name, centre in centres.items():
+        fine = (0.05 * abs(centre), 3.0) if is_pal else (2.5 * IRE, 2.5)
+        coarse = (0.2 * abs(centre), 10.0)
+        found.append(Target(name, complex(centre), False, fine, coarse))
+        if is_pal and not folded:
+            found.append(Target(name, complex(centre).conjugate(), True, fine, coarse))
+    return found

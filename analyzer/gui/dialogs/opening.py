@@ -1,0 +1,131 @@
+"""Choosing a source. Nothing is asked of a file unless it is refused, or the user wants it."""
+
+from concurrent.futures import Future
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit
+
+from analyzer.acquisition.sources import SourceSettings
+from analyzer.gui.host import Host
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import Choice, label
+from analyzer.recordings import EXTENSIONS
+from analyzer.recordings.raw import TYPES
+from analyzer.standards.units import MHZ
+from analyzer.support.language import tr
+from analyzer.support.text_files import number
+from drivers.errors import BadInput
+from drivers.registry import KINDS
+
+_RECENT = 8
+
+
+def open_source(host: Host, settings: SourceSettings) -> None:
+    host.say("")
+    watch_opening(host, settings, host.instrument.open(settings))
+
+
+def an_option_cures(settings: SourceSettings, why: str) -> bool:
+    return "--" in why and not settings.is_device
+
+
+def watch_opening(host: Host, settings: SourceSettings, opening: Future[None]) -> None:
+    def failed(why: str) -> None:
+        if an_option_cures(settings, why):
+            SourceDialog(host, settings, why).open()
+        else:
+            host.warn(why)
+
+    def opened(_: None) -> None:
+        if not settings.is_device and settings.source != "-":
+            name = str(Path(settings.source).resolve())
+            host.settings["window"]["recent"] = list(dict.fromkeys([name, *recent(host)]))[:_RECENT]
+
+    host.watch(opening, opened, failed)
+
+
+def recent(host: Host) -> list[str]:
+    return [str(name) for name in host.settings["window"].recall("recent", list[str]())]
+
+
+def open_file(host: Host) -> None:
+    patterns = " ".join(f"*{extension}" for extension in EXTENSIONS)
+    kinds = f"{tr('Captures')} ({patterns});;{tr('All files')} (*)"
+    if path := host.ask_path(host.window, tr("Open a capture"), kinds):
+        open_source(host, SourceSettings(str(path)))
+
+
+def edit_source(host: Host) -> None:
+    source = host.instrument.source
+    SourceDialog(host, source.settings if source else SourceSettings()).open()
+
+
+class SourceDialog(QDialog):
+    """A device with its settings, or what a file does not say about itself."""
+
+    def __init__(self, host: Host, settings: SourceSettings, why: str = "") -> None:
+        super().__init__(host.window)
+        self._host, self._settings = host, settings
+        self.setWindowTitle(tr("Source, rate and scale"))
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(540)
+        self.source = QComboBox(editable=True)
+        self.source.addItems(list(KINDS))
+        self.source.setEditText(settings.source)
+        self.rate = _field(settings.rate and settings.rate / MHZ, tr("worked out from the signal"))
+        self.scale = _field(settings.mv_per_code, tr("as stated, or scaled to a nominal sync"))
+        self.dtype = Choice({None: tr("as the extension says")} | {name: name for name in TYPES})
+        self.dtype.choose(settings.dtype)
+        self.channel = QLineEdit(settings.channel or "", placeholderText=tr("the first"))
+        self.output = QLineEdit(settings.output or "", placeholderText=tr("the source's own"))
+        self.problem = label(why, wrap=True)
+        self.problem.setStyleSheet(f"color: {theme.WARN}")
+        buttons = QDialogButtonBox()
+        buttons.addButton(tr("Open"), QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.addButton(tr("Cancel"), QDialogButtonBox.ButtonRole.RejectRole)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        form = QFormLayout(self)
+        form.addRow(tr("File or device"), self.source)
+        form.addRow(tr("Sample rate, MHz"), self.rate)
+        form.addRow(tr("Millivolts in one code"), self.scale)
+        form.addRow(tr("Raw samples"), self.dtype)
+        form.addRow(tr("Channel or column"), self.channel)
+        form.addRow(tr("Output device"), self.output)
+        form.addRow(self.problem)
+        form.addRow(buttons)
+
+    def accept(self) -> None:
+        source = self.source.currentText().strip()
+        same = source == self._settings.source
+        try:
+            rate, scale = _number(self.rate), _number(self.scale)
+        except BadInput as error:
+            self.problem.setText(tr(str(error)))
+            return
+        settings = replace(
+            self._settings if same else SourceSettings(source),
+            rate=rate and (rate * MHZ if rate < 1e4 else rate),  # some will type hertz
+            mv_per_code=scale,
+            dtype=self.dtype.value,
+            channel=self.channel.text().strip() or None,
+            output=self.output.text().strip() or None,
+        )
+        open_source(self._host, settings)
+        super().accept()
+
+
+def _field(value: float | None, otherwise: str) -> QLineEdit:
+    return QLineEdit(f"{value:.12g}" if value else "", placeholderText=otherwise)
+
+
+def _number(field: QLineEdit) -> float | None:
+    if not (text := field.text().strip()):
+        return None
+    if not (value := number(text)):
+        raise BadInput(
+            tr("'{text}' will not do; give a number other than 0, or nothing.", text=text)
+        )
+    return value

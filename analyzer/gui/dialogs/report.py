@@ -1,0 +1,181 @@
+"""Saving and printing a report."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QFont, QPageSize, QPainter, QPen
+from PySide6.QtPrintSupport import QPrintDialog, QPrinter
+from PySide6.QtWidgets import QFormLayout, QLineEdit
+
+from analyzer.gui.host import Host
+from analyzer.gui.monitoring import Monitoring
+from analyzer.gui.widgets.basic import Choice
+from analyzer.gui.widgets.form import Form
+from analyzer.measurements import excerpt
+from analyzer.monitoring.alarms import lasting, local
+from analyzer.monitoring.history import History, Run, history_path
+from analyzer.monitoring.log import Log, Snapshot, input_name
+from analyzer.reports.ink import PAGE_HEIGHT, PAGE_WIDTH, Mark, Text
+from analyzer.reports.pages import lay_out
+from analyzer.reports.report import FORMS, Report, from_history
+from analyzer.support.language import tr
+from drivers.errors import BadInput
+
+_MOST_RUNS = 30
+_GLYPH = 100  # pixels: Qt's sizes are whole numbers, so text is set large and scaled down
+
+
+def report(host: Host) -> None:
+    ReportDialog(host).show()
+
+
+class ReportDialog(Form):
+    def __init__(self, host: Host) -> None:
+        super().__init__(host, tr("Report"))
+        self._monitoring = host.shared(Monitoring)
+        self.operator = QLineEdit(self._monitoring.stored.recall("operator", ""))
+        self.place = QLineEdit(self._monitoring.stored.recall("place", ""))
+        self.subject = Choice({})
+        self._offer([])
+        form = QFormLayout()
+        form.addRow(tr("Report on"), self.subject)
+        form.addRow(tr("Operator"), self.operator)
+        form.addRow(tr("Place"), self.place)
+        self.column.addLayout(form)
+        self.finish(
+            {
+                tr("Print…"): self._ask_printer,
+                "CSV…": lambda: self._ask_path(".csv"),
+                "JSON…": lambda: self._ask_path(".json"),
+                tr("Save as PDF…"): lambda: self._ask_path(".pdf"),
+            }
+        )
+        self.setMinimumWidth(620)
+        if history_path().exists():
+            self.guarded(self._list_runs)()
+
+    def _list_runs(self) -> None:
+        with History(create=False) as history:
+            self._offer(history.runs()[::-1][:_MOST_RUNS])
+        if scanner := self._monitoring.scanner:
+            self.subject.choose(scanner.journal.run)
+
+    def _offer(self, runs: list[Run]) -> None:
+        titles = {
+            run.id: tr(
+                "Monitoring from {start}, {length}; alarms: {count}",
+                start=f"{local(run.started):%Y-%m-%d %H:%M}",
+                length=lasting(run.ended - run.started),
+                count=run.alarms,
+            )
+            for run in runs
+        }
+        self.subject.offer({None: tr("The present readings")} | titles)
+
+    def save(self, path: Path) -> None:
+        host, gather = self.host, self._gather()
+        host.run(lambda: gather().save(path), lambda _: host.say(tr("Saved {path}", path=path)))
+        self.accept()
+
+    def print_on(self, printer: QPrinter) -> None:
+        host, gather = self.host, self._gather()
+
+        def send(pages: list[list[Mark]]) -> None:
+            if print_pages(pages, printer):
+                host.say(tr("The report has gone to the printer."))
+            else:
+                host.warn(tr("The printer refused the report; check it, or save a PDF."))
+
+        host.run(lambda: lay_out(gather()).pages(), send)
+        self.accept()
+
+    def _ask_path(self, form: str) -> None:
+        self._gather()
+        name = f"vk2-report-{local(time.time()):%Y%m%d-%H%M%S}{form}"
+        if path := self.host.ask_path(self, tr("Report"), f"{form[1:].upper()} (*{form})", name):
+            self.save(path if path.suffix.lower() in FORMS else path.with_name(path.name + form))
+
+    def _ask_printer(self) -> None:
+        self._gather()
+        printer = QPrinter(QPrinter.PrinterMode.HighResolution)
+        printer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+        if QPrintDialog(printer, self).exec():
+            self.print_on(printer)
+
+    def _gather(self) -> Callable[[], Report]:
+        """Notes what the window shows now, and returns the slow part."""
+        monitoring, instrument, run = self._monitoring, self.host.instrument, self.subject.value
+        signed = {"operator": self.operator.text().strip(), "place": self.place.text().strip()}
+        monitoring.stored.update(signed)
+
+        def recorded() -> Report:
+            with History(create=False) as history:
+                found = from_history(history, run)
+            return replace(
+                found,
+                operator=signed["operator"] or found.operator,
+                place=signed["place"] or found.place,
+            )
+
+        if run:
+            return recorded
+        now, source, taken = instrument.snapshot, instrument.source, time.time()
+        if not source or not (result := now.readings):
+            raise BadInput(tr("There are no readings to report at the moment."))
+        if scanner := monitoring.scanner:
+            logs = [replace(log, alarms=scanner.journal.active(log)) for log in scanner.logs]
+            return lambda: Report(logs, signed["operator"], signed["place"])
+        log = monitoring.current or Log(input_name(source), taken, taken)
+        log = replace(log, limits=monitoring.limits, ended=taken)
+        log.describe(source.stream)
+        reference = monitoring.reference
+
+        def present() -> Report:
+            log.latest = Snapshot.of(taken, result, [excerpt(f, now.pins) for f in now.frames])
+            return Report([log], signed["operator"], signed["place"], *reference or (None, ""))
+
+        return present
+
+
+def print_pages(pages: list[list[Mark]], printer: QPrinter) -> bool:
+    """Shrunk to fit the printable part of any paper."""
+    painter = QPainter()
+    if not painter.begin(printer):
+        return False
+    with painter:
+        room = painter.viewport()
+        scale = min(room.width() / PAGE_WIDTH, room.height() / PAGE_HEIGHT)
+        for number, page in enumerate(
+            pages[max(printer.fromPage() - 1, 0) : printer.toPage() or None]
+        ):
+            if number:
+                printer.newPage()
+            for mark in page:
+                painter.resetTransform()
+                painter.scale(scale, scale)
+                _paint(painter, mark)
+    return printer.printerState() != QPrinter.PrinterState.Error
+
+
+def _paint(painter: QPainter, mark: Mark) -> None:
+    colour = QColor(mark.colour)
+    if isinstance(mark, Text):
+        font = QFont("Source Sans Pro")
+        font.setPixelSize(_GLYPH)
+        font.setBold(mark.bold)
+        painter.setFont(font)
+        painter.setPen(colour)
+        painter.translate(mark.left, mark.y)
+        painter.scale(mark.size / _GLYPH, mark.size / _GLYPH)
+        painter.drawText(QPointF(), mark.text)
+    elif mark.width:
+        style = Qt.PenStyle.DashLine if mark.dashed else Qt.PenStyle.SolidLine
+        painter.setPen(QPen(colour, mark.width, style))
+        painter.drawPolyline([QPointF(*point) for point in mark.points])
+    else:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour)
+        painter.drawPolygon([QPointF(*point) for point in mark.points])

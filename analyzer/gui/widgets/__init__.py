@@ -1,0 +1,1 @@
+"""Parts that the whole window uses."""

@@ -1,0 +1,140 @@
+"""A check of a digital path that runs in the background, for a view to watch and to stop."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from pathlib import Path
+from queue import Empty, Full, Queue
+
+from analyzer.acquisition.sources import Source, SourceSettings
+from analyzer.digital.check import Options, check_file, is_composite
+from analyzer.digital.composite import CompositeCheck, check_source
+from analyzer.digital.results import Finding, Result
+from analyzer.instrument.engine import Instrument
+from analyzer.instrument.status import sentence
+from analyzer.receiver import Frame
+from analyzer.support.language import tr
+from analyzer.support.worker import spawn
+from drivers.errors import BadInput
+
+_BACKLOG = 32  # frames
+_MEASURING = 0.2  # share of the time, so that the receiver is never starved
+_INTERVAL = 1.0  # seconds between live results
+
+
+class Run:
+    """Any thread may read its fields."""
+
+    def __init__(self, work: Callable[["Run"], Result | None]) -> None:
+        self.frames = 0
+        self.total: int | None = None
+        self.result: Result | None = None  # a live run replaces it as it goes
+        self.why = ""  # there is no result, or it has stopped changing
+        self._stopping = threading.Event()
+        self._thread = spawn("digital check", lambda: self._do(work))
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def stop(self, patience: float = 0.0) -> None:
+        """The result then covers the frames so far."""
+        self._stopping.set()
+        self._thread.join(patience)
+
+    def stopping(self) -> bool:
+        return self._stopping.is_set()
+
+    def progress(self, frames: int, total: int | None) -> None:
+        self.frames, self.total = frames, total
+
+    def _do(self, work: Callable[["Run"], Result | None]) -> None:
+        try:
+            self.result = work(self)
+        except Exception as error:
+            self.why = sentence(error)
+
+
+def of_file(signal: str, path: Path, options: Options) -> Run:
+    def work(run: Run) -> Result:
+        if not is_composite(str(path)):
+            return check_file(signal, path, options, None, run.progress, run.stopping)
+        return check_source(signal, SourceSettings(str(path)), None, run.progress, run.stopping)
+
+    return Run(work)
+
+
+def of_input(signal: str, instrument: Instrument) -> Run:
+    """Check what comes in until stopped. An output plays the card meanwhile."""
+
+    def work(run: Run) -> Result | None:
+        CompositeCheck(signal)  # refuses a still signal before anything is played
+        source = instrument.source
+        if not source or not source.stream.live:
+            raise BadInput(tr("A live check needs a device; open one, or check a file."))
+        before = source.signal
+        card = before and before.model_copy(update={"signal": signal, "path": None, "frames": None})
+        with instrument.playing(card) if card else nullcontext():
+            return _follow(run, signal, instrument, source)
+
+    return Run(work)
+
+
+def _follow(run: Run, signal: str, instrument: Instrument, source: Source) -> Result | None:
+    queue: Queue[tuple[Frame, object]] = Queue(_BACKLOG)
+
+    def take(frame: Frame) -> None:
+        with suppress(Full):  # `_follows` sees the gap
+            queue.put_nowait((frame, (source.input, source.signal, instrument.faults)))
+
+    check, path, last = CompositeCheck(signal), None, None
+    measure_at = publish_at = 0.0
+    losses: set[int] = set()  # the frames after which the signal went
+    forgets = [
+        instrument.listen("frame", take),
+        instrument.listen("loss", lambda _: losses.add(run.frames)),
+    ]
+    try:
+        while not run.stopping() and instrument.source is source:
+            try:
+                frame, now = queue.get(timeout=0.1)
+            except Empty:
+                run.why = instrument.status.message
+                continue
+            if now != path:  # figures of two paths must not be mixed
+                check, path, run.result = CompositeCheck(signal), now, None
+                losses.clear()
+            began, cost = time.monotonic(), time.thread_time()
+            measure = began >= measure_at and queue.qsize() < _BACKLOG // 4
+            if not (measure or check.frames):
+                continue  # looking for the card costs as much as measuring it
+            check.add(replace(frame, follows_on=_follows(last, frame)), measure)
+            last, run.frames = frame, check.frames
+            run.why = "" if check.frames else tr("Waiting for the card to come through the path…")
+            if measure and check.frames and began >= publish_at:
+                run.result, publish_at = _result(check, losses), began + _INTERVAL
+            if measure:
+                measure_at = began + (time.thread_time() - cost) / _MEASURING
+    finally:
+        for forget in forgets:
+            forget()
+    run.why = "" if check.frames else tr("The card did not come through the path.")
+    return _result(check, losses) if check.frames else None
+
+
+def _result(check: CompositeCheck, losses: set[int]) -> Result:
+    result = check.result()
+    if count := len(losses - {0}):
+        message = tr("Losses of signal: {count}.", count=count)
+        result.findings.append(Finding("signal_lost", message, {"count": count}))
+    return result
+
+
+def _follows(before: Frame | None, frame: Frame) -> bool:
+    """A frame that we skipped ourselves must not be blamed on the path."""
+    if not before or not frame.follows_on:
+        return False
+    step = frame.position + frame.starts[0] - before.position - before.starts[0]
+    return bool(abs(step / frame.rate / frame.standard.raster.frame_period - 1) < 0.5)

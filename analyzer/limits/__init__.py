@@ -1,0 +1,1 @@
+"""Limits in two tiers, and the verdicts that they give."""

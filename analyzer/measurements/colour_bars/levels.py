@@ -1,0 +1,155 @@
+"""The level and the subcarrier of chosen stretches of corrected lines, and their averages."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyzer.measurements.estimate import Unavailable, average
+from analyzer.measurements.result import Reading
+from analyzer.receiver import GRID_RATE, Frame, Lines
+from analyzer.receiver.decoding import chroma as decoding
+from analyzer.receiver.decoding.chroma import Spectra
+from analyzer.receiver.sampling import hann, turn
+from analyzer.standards.units import US
+from analyzer.support.language import tr
+
+SECAM_PORCH = (5.3 * US, 10.5 * US)
+SYNC = (1.6 * US, 4.7 * US)  # the part of it that a whole line starts with
+_EMPHASIS_DECAY = 1 / (2 * np.pi * 3 * 85e3)  # of the overshoot that pre-emphasis gives a step
+
+
+@dataclass(frozen=True, eq=False)
+class Stretches:
+    """Arrays by pair of lines, line (+V or DR first), stretch and window.
+
+    Each stretch is read through a wide window and a narrow one. They differ where it is not flat.
+    """
+
+    luma: np.ndarray  # mV
+    chroma: np.ndarray  # mV p-p: U ± jV as sent, or SECAM's amplitude; NaN without colour
+    hz: np.ndarray  # SECAM's frequency, else NaN
+    clipped: np.ndarray  # by stretch
+    marred: np.ndarray  # by stretch: something is drawn across it
+    floor_mv: float  # what rounding to codes may do to a level
+
+
+def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretches:
+    """`pairs` are the first lines of two; `spans` are rows of start and stop, from edge to edge."""
+    numbers = pairs[:, None] + (0, 1)
+    coloured, secam = not decoding.why_no_colour(frame), frame.standard.colour == "secam"
+    if coloured:
+        if secam:
+            kinds = decoding.secam_kinds(frame)
+        else:
+            axis, switch = decoding.colour_axes(frame, _reach(frame, pairs))
+            kinds = np.where(axis == 0, -1, switch < 0)
+        own = kinds[numbers - 1]
+        usable = (own >= 0).all(axis=1)
+        if frame.standard.colour != "ntsc":
+            usable &= own[:, 0] != own[:, 1]
+        numbers = np.where(own[:, :1] == 1, numbers[:, ::-1], numbers)
+        coloured = bool(usable.any())
+        numbers = numbers[usable] if coloured else numbers
+    numbers = numbers.ravel()
+    lines = decoding.whole_lines(frame, numbers)
+    middle, length = spans.mean(axis=1)[:, None], np.diff(spans)
+    half = np.maximum(np.minimum(0.35 * length, length / 2 - 0.7 * US), 0.6 * US) * (1, 0.7)
+    windows = _windows(lines, middle, half)
+    luma = lines.mv @ windows
+    chroma = hz = np.full(luma.shape, np.nan)
+    if coloured and secam:
+        hz, chroma = _tones(frame, numbers, lines, spans)
+    elif coloured:
+        wave = turn(-np.outer(lines.subcarrier_hz, lines.time))
+        windows = windows.astype(np.complex64)
+        chroma = 4 * ((lines.mv * wave) @ windows - luma * (wave @ windows))
+        chroma *= axis[numbers - 1, None].conj()
+    inside = (lines.time > spans[:, :1] + 0.7 * US) & (lines.time < spans[:, 1:] - 0.7 * US)
+    clipped = ((lines.clipped.astype(np.float32) @ inside.T.astype(np.float32)) > 0).mean(axis=0)
+    code_mv = abs(frame.mv_per_code) if frame.samples.dtype.kind in "iu" else 0
+    shape = (-1, 2, len(spans), 2)
+    return Stretches(
+        luma.reshape(shape),
+        chroma.reshape(shape),
+        hz.reshape(shape),
+        clipped > 0.1,
+        _marred(lines, middle, half[:, :1]),
+        float(np.hypot(code_mv / 2, 0.2)),
+    )
+
+
+def _reach(frame: Frame, pairs: np.ndarray) -> int:
+    """Over how many lines to average the burst, so that no two pairs share its noise."""
+    apart = int(np.diff(pairs).min(initial=16))
+    return min(7, max(apart // 2 - 1, 0) | 1) if frame.steady else 1
+
+
+def _windows(lines: Lines, middle: np.ndarray, half: np.ndarray | float) -> np.ndarray:
+    """Hann windows as the columns of a matrix."""
+    start, stop = (
+        np.reshape(edge - lines.start, (1, -1)) for edge in (middle - half, middle + half)
+    )
+    column = np.arange(lines.mv.shape[1], dtype=np.float32)[:, None]
+    part = (column - np.float32(start * GRID_RATE)) / np.float32((stop - start) * GRID_RATE)
+    weights = np.where((part > 0) & (part < 1), np.sin(np.float32(np.pi) * part) ** 2, 0)
+    return weights / weights.sum(axis=0)
+
+
+def _marred(lines: Lines, middle: np.ndarray, half: np.ndarray) -> np.ndarray:
+    """Whether a stretch is far less even than the others, on more lines than averaging forgives."""
+    places = middle + np.maximum(half - 0.6 * US, 0.1 * US) * np.linspace(-1, 1, 5)
+    levels = (lines.mv @ _windows(lines, places, 0.7 * US)).reshape(len(lines.mv), -1, 5)
+    uneven = np.ptp(levels, axis=2)
+    return np.mean(uneven > 12 + 4 * np.median(uneven), axis=0) > 0.2
+
+
+def _tones(
+    frame: Frame, numbers: np.ndarray, lines: Lines, spans: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Frequency and size once the overshoot has died away; NaN where noise swamps the carrier."""
+    spectra = Spectra.of_lines(frame, numbers, lines)
+    count = spectra.count(4 / GRID_RATE)
+    hz, mv = decoding.secam_frequency(spectra, count, bell=False)
+    time = spectra.time(count)
+    length = np.diff(spans)
+    start = (spans[:, :1] + np.minimum(length * (0.3, 0.42), (3 * US, 5 * US))).reshape(-1, 1)
+    stop = (spans[:, 1:] - np.minimum(length * (0.2, 0.24), (1.3 * US, 1.6 * US))).reshape(-1, 1)
+    windows = hann(time, start, stop)
+    decay = np.exp(-np.maximum(time - start, 0) / _EMPHASIS_DECAY)
+    # Least squares for a constant and that decay, keeping the constant. A porch has no step.
+    mean = np.sum(windows * decay, axis=1, keepdims=True)
+    variance = np.sum(windows * (decay - mean) ** 2, axis=1, keepdims=True)
+    stepped = start > frame.standard.raster.blanking_end
+    weights = (windows * (1 - stepped * mean * (decay - mean) / variance)).T
+    size = mv @ weights
+    ripple = np.maximum(np.square(mv, dtype=float) @ windows.T - (mv @ windows.T) ** 2, 0)
+    swamped = np.median(ripple / np.maximum(size, 1) ** 2, axis=0) > 0.07
+    swamped |= np.median(size, axis=0) < decoding.FAINTEST_MV
+    # Corrected lines run in nominal time, and the frequency wanted is the true one.
+    pace = frame.rate * frame.standard.raster.line_period / frame.periods[numbers - 1, None]
+    size -= ripple / (2 * np.maximum(size, 1))  # noise lengthens a phasor
+    return np.where(swamped, np.nan, hz @ weights * pace), np.where(swamped, np.nan, size)
+
+
+def secam_floor_khz(floor_mv: float) -> float:
+    """What rounding to codes may do to a frequency that is read over a few microseconds."""
+    return 0.2 + 0.5 * floor_mv
+
+
+def pooled(parts: list[np.ndarray]) -> tuple[np.ndarray, float]:
+    """The average of all the pairs with its replicas, and the factor for a 95 % interval."""
+    values = np.concatenate(parts)
+    if len(values) < 2:
+        raise Unavailable(tr("Too few lines were received to measure the colours."))
+    freedom = len(values) - 1
+    return average(values), 1.96 + 2.4 / freedom + 3 / freedom**2 + 5.3 / freedom**4
+
+
+def reading(rows: np.ndarray, unit: str, factor: float, floor: float, why: str | None) -> Reading:
+    """From rows of an estimate and its replicas, by window. It is withheld if there is a `why`."""
+    if why or not np.isfinite(rows).all():
+        why = why or tr("The subcarrier is missing here, or lost in noise.")
+        return Reading(None, unit, status="unavailable", note=why)
+    (wide, narrow), replicas = rows[0], rows[1:, 0]
+    noise = factor * np.sqrt(np.mean((replicas - wide) ** 2))
+    return Reading(float(wide), unit, float(np.sqrt(noise**2 + (wide - narrow) ** 2 + floor**2)))

@@ -1,0 +1,247 @@
+"""The colour-bar table: each bar's luma and colour, and how far they are from nominal."""
+
+from collections import Counter, deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from analyzer.measurements.colour_bars.levels import (
+    SECAM_PORCH,
+    SYNC,
+    Stretches,
+    pooled,
+    read_stretches,
+    reading,
+    secam_floor_khz,
+)
+from analyzer.measurements.colour_bars.search import BarKind, Layout, find_bars
+from analyzer.measurements.estimate import Unavailable
+from analyzer.measurements.result import Reading
+from analyzer.receiver import Frame
+from analyzer.receiver.decoding.chroma import why_no_colour
+from analyzer.standards import colour
+from analyzer.standards.systems import Standard
+from analyzer.standards.units import KHZ
+from analyzer.support.language import phrase, tr
+from drivers.interfaces import Stream
+
+_PAIRS = 12  # of lines, measured in each frame
+_MOST_FRAMES = 64
+
+BAR_TITLES = {
+    "white": phrase("White"),
+    "yellow": phrase("Yellow"),
+    "cyan": phrase("Cyan"),
+    "green": phrase("Green"),
+    "magenta": phrase("Magenta"),
+    "red": phrase("Red"),
+    "blue": phrase("Blue"),
+    "black": phrase("Black"),
+}
+COLUMN_TITLES = {
+    "luma": phrase("Luma"),
+    "luma_error": phrase("Luma error"),
+    "amplitude": phrase("Chroma"),
+    "amplitude_error": phrase("Chroma error"),
+    "phase": phrase("Phase"),
+    "phase_error": phrase("Phase error"),
+    "phase_split": phrase("Phase split"),
+    "dr_frequency": phrase("DR frequency"),
+    "dr_deviation": phrase("DR deviation"),
+    "dr_error": phrase("DR error"),
+    "dr_amplitude": phrase("DR amplitude"),
+    "db_frequency": phrase("DB frequency"),
+    "db_deviation": phrase("DB deviation"),
+    "db_error": phrase("DB error"),
+    "db_amplitude": phrase("DB amplitude"),
+}
+
+
+@dataclass(frozen=True)
+class ColourBars:
+    standard: str
+    kind: BarKind
+    frames: int
+    bars: dict[str, dict[str, Reading]]  # by the keys of BAR_TITLES, then of COLUMN_TITLES
+    notes: tuple[str, ...]
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The columns that this standard has. White and black lack some."""
+        return {name: each.unit for name, each in self.bars["yellow"].items()}
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind.name,
+            "frames": self.frames,
+            "notes": list(self.notes),
+            "bars": {
+                bar: {name: each.to_json() for name, each in readings.items()}
+                for bar, readings in self.bars.items()
+            },
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class BarSample:
+    """What one frame gives. It is small, and keeps nothing of the frame."""
+
+    standard: Standard
+    stream: Stream
+    layout: Layout
+    stretches: Stretches  # the bars, the back porch, then the sync
+    no_colour: str | None  # why colour cannot be decoded
+    steady: bool
+
+    @property
+    def pattern(self) -> tuple[object, ...]:
+        """Equal for samples that may be averaged."""
+        has_colour = bool(np.isfinite(self.stretches.chroma[:, :, :-1]).all())
+        return self.standard.name, self.layout.kind, tuple(self.layout.spans), has_colour
+
+
+def colour_bars(frames: Iterable[Frame]) -> ColourBars:
+    """The table over these frames; a few are enough. Raises Unavailable if there are no bars."""
+    samples: deque[BarSample] = deque(maxlen=_MOST_FRAMES)
+    failure, share = Unavailable(tr("There were no frames to measure.")), -1.0
+    for frame in frames:
+        try:
+            samples.append(sample_bars(frame))
+        except Unavailable as why:
+            if frame.share > share:
+                failure, share = Unavailable(str(why)), frame.share
+    if not samples:
+        raise failure
+    commonest = Counter(sample.pattern for sample in samples).most_common(1)[0][0]
+    return tabulate([sample for sample in samples if sample.pattern == commonest])
+
+
+def sample_bars(frame: Frame) -> BarSample:
+    layout = find_bars(frame)
+    pairs = layout.pairs[:: -(-len(layout.pairs) // _PAIRS)]
+    spans = np.array([*layout.spans.values(), SECAM_PORCH, SYNC])
+    stretches = read_stretches(frame, pairs, spans)
+    why = why_no_colour(frame)
+    return BarSample(frame.standard, frame.stream, layout, stretches, why, frame.steady)
+
+
+def nominal(bar: str, kind: BarKind, standard: Standard) -> tuple[float, complex]:
+    """A bar's luma in mV; and U + jV in mV p-p, or SECAM's deviations in Hz as DB + jDR."""
+    standard = replace(standard, setup_mv=kind.setup_mv)
+    luma, difference = colour.differences(kind.rgb(bar))
+    luma_mv = float(kind.setup_mv + luma * (standard.raster.white_mv - kind.setup_mv))
+    if standard.colour != "secam":
+        return luma_mv, complex(2 * colour.chroma_mv(difference, standard))
+    swing = (difference.imag, difference.real) * colour.SECAM_WEIGHTS * colour.SECAM_DEVIATION_HZ
+    dr, db = np.clip(colour.SECAM_REST_HZ + swing, *colour.SECAM_LIMITS_HZ) - colour.SECAM_REST_HZ
+    return luma_mv, complex(db, dr)
+
+
+def tabulate(samples: Sequence[BarSample]) -> ColourBars:
+    """Samples must be of one pattern."""
+    last = samples[-1]
+    standard, kind, stream = last.standard, last.layout.kind, last.stream
+    parts = [sample.stretches for sample in samples]
+    luma, factor = pooled([part.luma.mean(axis=1) for part in parts])
+    chroma = pooled([part.chroma for part in parts])[0]
+    hz = pooled([part.hz for part in parts])[0]
+    clipped = np.any([part.clipped for part in parts], axis=0)
+    marred = np.mean([part.marred for part in parts], axis=0) > 0.3
+    no_scale = None
+    notes = []
+    if stream.mv_per_code is None:
+        notes.append(tr("The scale is unknown, so levels are scaled to a nominal sync."))
+        if clipped[-1]:
+            no_scale = tr("Sync is clipped and the scale is not known, so no level can be trusted.")
+    floor_mv = last.stretches.floor_mv
+    # Without a scale, the rounding of the sync is in every level.
+    level_share = floor_mv / standard.raster.sync_mv if stream.mv_per_code is None else 0.0
+    level_share += stream.correction.level_residual if stream.correction else 0
+    chroma_share = level_share + (stream.correction.response_residual if stream.correction else 0)
+    chroma_share += 0 if last.steady else 0.002  # wander blurs the phase from line to line
+    bars = {}
+    for index, bar in enumerate(last.layout.spans):
+        why = tr("Something is drawn across this bar.") if marred[index] else None
+        why = tr("This bar is clipped.") if clipped[index] else why
+        no_colour = why or last.no_colour
+        cell = _Cells(factor, floor_mv, chroma_share, no_colour, no_colour or no_scale)
+        luma_mv, target = nominal(bar, kind, standard)
+        floor = floor_mv + level_share * luma_mv
+        bars[bar] = {
+            "luma": reading(luma[:, index], "mV", factor, floor, why or no_scale),
+            "luma_error": reading(luma[:, index] - luma_mv, "mV", factor, floor, why or no_scale),
+        }
+        if standard.colour == "secam":
+            bars[bar] |= cell.secam(hz[:, :, index], chroma[:, :, index], hz[:, :, -2], target)
+        elif standard.has_burst and abs(target) > 1:
+            bars[bar] |= cell.quadrature(chroma[:, :, index], target, standard)
+    turned = [abs(each["phase_error"].value or 0) for each in bars.values() if "phase" in each]
+    if turned and min(turned) > 150:
+        notes.append(tr("Every hue is about 180° out: the burst or the chroma is upside down."))
+    return ColourBars(standard.name, kind, len(samples), bars, tuple(notes))
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """Makes one bar's colour readings from rows by replica, line of the pair and window."""
+
+    factor: float
+    floor_mv: float
+    share: float  # of an amplitude, that is in doubt whatever the noise
+    spoilt: str | None
+    no_level: str | None
+
+    def quadrature(
+        self, rows: np.ndarray, target: complex, standard: Standard
+    ) -> dict[str, Reading]:
+        size = abs(target)
+        is_pal = standard.colour == "pal"
+        if is_pal:
+            rows = np.stack((rows[:, 0], rows[:, 1].conj()), axis=1)
+        mv = np.abs(rows).mean(axis=1) if is_pal else np.abs(rows.mean(axis=1))
+        floor = 2 * self.floor_mv + self.share * size
+        cells = {
+            "amplitude": reading(mv, "mV", self.factor, floor, self.no_level),
+            "amplitude_error": reading(
+                100 * (mv / size - 1), "%", self.factor, 100 * floor / size, self.no_level
+            ),
+        }
+        # Angles are taken from the estimate, so that no replica wraps round.
+        centre = np.nan_to_num(rows[0, :, 0].sum())
+        angles = np.angle(rows * centre.conj(), deg=True)
+        error = angles.mean(axis=1) + np.angle(centre / target, deg=True)
+        why = self.spoilt
+        if mv[0, 0] < max(0.02 * size, 4 * np.std(mv[1:, 0])):
+            why = tr("There is too little chroma to have a phase.")
+        floor = np.degrees(2 * self.floor_mv * np.hypot(1 / size, 1 / standard.burst_mv))
+        phase = error - error[0, 0] + np.angle(centre, deg=True) % 360
+        cells["phase"] = reading(phase, "°", self.factor, floor, why)
+        cells["phase_error"] = reading(error, "°", self.factor, floor, why)
+        if is_pal:
+            split = (angles[:, 0] - angles[:, 1]) / 2
+            cells["phase_split"] = reading(split, "°", self.factor, floor, why)
+        return cells
+
+    def secam(
+        self, hz: np.ndarray, mv: np.ndarray, rest: np.ndarray, target: complex
+    ) -> dict[str, Reading]:
+        cells = {}
+        floor = secam_floor_khz(self.floor_mv)
+        for line, (name, swing) in enumerate((("dr", target.imag), ("db", target.real))):
+            error = hz[:, line] - colour.SECAM_REST_HZ[line] - swing
+            frequencies = {
+                "frequency": hz[:, line],
+                "deviation": hz[:, line] - rest[:, line],
+                "error": error,
+            }
+            for title, rows in frequencies.items():
+                cells[f"{name}_{title}"] = reading(
+                    rows / KHZ, "kHz", self.factor, floor, self.spoilt
+                )
+            floor_mv = 2 * self.floor_mv + self.share * mv[0, line, 0]
+            cells[f"{name}_amplitude"] = reading(
+                mv[:, line], "mV", self.factor, floor_mv, self.no_level
+            )
+        return cells

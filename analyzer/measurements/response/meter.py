@@ -1,0 +1,160 @@
+"""Frequency response and group delay, from the best measuring signal that the frames carry."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from analyzer.measurements.estimate import Unavailable
+from analyzer.measurements.excerpt import Excerpt, excerpt
+from analyzer.measurements.recognition import Pins
+from analyzer.measurements.response.curves import DB, REFERENCE_HZ, Curves, curves, far_echo
+from analyzer.measurements.response.insertion import insertion_curves
+from analyzer.measurements.response.signals import SIGNALS, Sum, full_field
+from analyzer.measurements.take import Take
+from analyzer.receiver import Frame
+from analyzer.standards.units import NS, US
+from analyzer.support.language import phrase, tr
+
+METHODS = {
+    "wideband": phrase("Wideband chirp"),
+    "sinx": phrase("sin(x)/x"),
+    "test-line": phrase("Bar edge and 2T pulse"),
+}
+NO_SIGNAL = phrase(
+    "No wideband chirp, sin(x)/x or test line with a bar and a 2T pulse was found; "
+    "send the signal wideband through the path."
+)
+_FAR_ECHO = phrase("An echo of about {size:.1f} % at {us:.1f} µs is too late to be in the curves.")
+_MOST_TEST_LINES = 128  # frames; the newest are kept
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    curves: Curves
+    method: str  # a key of METHODS
+    standard: str
+    frames: int
+    warnings: tuple[str, ...]
+    simulated: bool
+
+    def to_json(self) -> dict[str, Any]:
+        def listed(name: str, decimals: int) -> list[float | None]:
+            values = np.round(getattr(self.curves, name), decimals) + 0.0
+            return [None if value != value else value for value in values.tolist()]
+
+        return {
+            "schema": 1,
+            "reference_hz": REFERENCE_HZ,
+            "method": self.method,
+            "standard": self.standard,
+            "frames": self.frames,
+            "simulated": self.simulated,
+            "warnings": list(self.warnings),
+            "frequency_hz": listed("frequency_hz", 0),
+            "gain_db": listed("gain_db", 5),
+            "group_delay_ns": listed("group_delay_ns", 3),
+            "gain_uncertainty_db": listed("gain_uncertainty_db", 5),
+            "group_delay_uncertainty_ns": listed("group_delay_uncertainty_ns", 3),
+        }
+
+
+def measure_response(
+    frames: Iterable[Frame], norm: str = "auto", pins: Pins | None = None
+) -> Response:
+    """Both curves over all the frames. Raises Unavailable if they allow none."""
+    meter = ResponseMeter(norm, pins)
+    for frame in frames:
+        meter.add(frame)
+    return meter.result()
+
+
+class ResponseMeter:
+    """Gathers frames. With `average` it keeps only so many, and forgets them at a change."""
+
+    def __init__(
+        self,
+        norm: str = "auto",
+        pins: Pins | None = None,
+        average: int | None = None,
+        most_lines: int | None = None,
+    ) -> None:
+        self._norm, self._pins, self._average, self._most_lines = norm, pins, average, most_lines
+        self._kept: dict[tuple[str, str, float], _Kept] = {}
+        self._failure = tr(NO_SIGNAL)
+
+    def add(self, frame: Frame) -> None:
+        try:
+            method, part = full_field(frame, self._most_lines) or ("test-line", None)
+        except Unavailable as failure:
+            method, part, self._failure = "clipped", None, str(failure)
+        key = (method, frame.standard.name, frame.rate)
+        if self._average and key not in self._kept:
+            self._kept.clear()
+        kept = self._kept.setdefault(key, _Kept(self._average))
+        kept.add(frame, part or (excerpt(frame, self._pins) if method == "test-line" else None))
+
+    def result(self) -> Response:
+        """Of the best signal that is in a fair share of the frames."""
+        most = max((kept.share for kept in self._kept.values()), default=0)
+        order = ["wideband", "sinx", "clipped", "test-line"]
+        choices = [key for key, kept in self._kept.items() if kept.share >= most / 4]
+        if not choices:
+            raise Unavailable(tr(NO_SIGNAL))
+        key = min(choices, key=lambda key: (order.index(key[0]), -self._kept[key].share))
+        method, kept = key[0], self._kept[key]
+        frame = kept.frame
+        if method == "clipped":
+            raise Unavailable(self._failure)
+        if method == "test-line":
+            found, notes = self._from_test_lines(list(kept.excerpts))
+        else:
+            total = reduce(add, kept.sums)
+            transfer = SIGNALS[method].transfer(total, frame.standard.raster, frame.band_hz)
+            found, far = curves(transfer), far_echo(transfer) if method == "wideband" else None
+            notes = [tr(_FAR_ECHO, size=100 * far[0], us=far[1] / US)] if far else []
+        if sum(other.share for other in self._kept.values()) > 1.1 * kept.share + 1:
+            notes.append(tr("The signal changed on the way; only one part was measured."))
+        if correction := frame.stream.correction:
+            found = replace(
+                found,
+                gain_uncertainty_db=np.hypot(
+                    found.gain_uncertainty_db, DB * correction.response_residual
+                ),
+                group_delay_uncertainty_ns=np.hypot(
+                    found.group_delay_uncertainty_ns, correction.delay_residual / NS
+                ),
+            )
+        count = min(max(1, round(kept.share)), self._average or len(kept.excerpts) or 1 << 30)
+        warnings = (*notes, *kept.notes)
+        return Response(found, method, frame.standard.name, count, warnings, frame.stream.simulated)
+
+    def _from_test_lines(self, excerpts: list[Excerpt]) -> tuple[Curves, list[str]]:
+        take = Take(excerpts)
+        take.line_with("pulse", NO_SIGNAL)
+        return insertion_curves(take, self._norm)
+
+
+class _Kept:
+    """What is needed of the frames of one signal, standard and rate."""
+
+    def __init__(self, average: int | None) -> None:
+        self.share = 0.0
+        self.sums: deque[Sum] = deque(maxlen=average)
+        self.excerpts: deque[Excerpt] = deque(maxlen=average or _MOST_TEST_LINES)
+        self.notes: dict[str, None] = {}
+
+    def add(self, frame: Frame, part: Sum | Excerpt | None) -> None:
+        self.frame = replace(frame, samples=frame.samples[:0].copy())
+        self.share += frame.share
+        if self.sums.maxlen:
+            self.notes.clear()
+        self.notes |= dict.fromkeys((*frame.stream.notes, *frame.notes))
+        if isinstance(part, Excerpt):
+            self.excerpts.append(part)
+        elif part:
+            self.sums.append(part + self.sums.pop() if self.sums and not self.sums.maxlen else part)

@@ -1,0 +1,177 @@
+"""The certificate of a verification."""
+
+from itertools import groupby
+from pathlib import Path
+
+from analyzer.reports.pdf import Cell, Curve, Document, Plot
+from analyzer.standards.units import MHZ, NS
+from analyzer.support.language import phrase, tr
+from analyzer.verification.procedure import Check, Figures, Verification
+from calibration.procedure import SPECIFICATION
+from calibration.profile import Profile, Residuals
+from calibration.shelf import State, make_folder
+
+_METHOD = phrase(
+    "The card played test lines with computed distortions, noise, hum and tones, and read them "
+    "back through a short cable. A check passes if its error, the reading less the computed value, "
+    "is within the VK-2's published limit; there is no guard band. A loop tries the output and an "
+    "input together, so how the response is shared between them rests on the profile. The errors "
+    "of the voltmeter, the load and any reference are not included."
+)
+_BOTH = phrase(
+    "As found and as left were both measured on the date above: as found with the correction that "
+    "the latest calibration replaced, as left with the one that it made."
+)
+_SAME = phrase("The card has no usable profile, so as found and as left are one measurement.")
+
+
+def usual_path(verification: Verification) -> Path:
+    """Beside the card's profiles."""
+    return make_folder(verification.serial) / f"certificate-{verification.made:%Y%m%d-%H%M%S}.pdf"
+
+
+def certificate(verification: Verification) -> Document:
+    v = verification
+    # A card that failed must not be mistaken for a certified one at a glance.
+    title = tr("Certificate of verification") if v.passed else tr("Notice of failed verification")
+    document = Document(title, simulated=v.simulated)
+    document.banner(_verdict(v.passed), v.sentence, "ok" if v.passed else "reject")
+    if v.status.state is not State.VALID:
+        document.paragraph(tr(v.status.sentence), bold=True)
+    full = phrase("All 22 groups on IN{number}; groups 1 to 18 and flatness on every input.")
+    quick = phrase("All 22 groups and flatness on IN{number} only; absolute level not checked.")
+    serial = tr("{serial}, a simulation", serial=v.serial) if v.simulated else v.serial
+    document.facts(
+        [
+            (tr("Card"), serial),
+            (tr("Verified"), f"{v.made:%Y-%m-%d %H:%M} UTC, {v.technician}"),
+            (tr("Scope"), tr(quick if v.quick else full, number=v.input)),
+            (tr("As found"), _outcome(v.found)),
+            (tr("As left"), _outcome(v.left)),
+        ]
+    )
+    _summary(document, v)
+    document.paragraph(tr(_SAME if v.found is v.left else _BOTH), small=True)
+    document.signatures([tr("Technician's signature"), tr("Approved by"), tr("Date")])
+    _flatness(document, v)
+    if v.status.profile:
+        _profile(document, v.status.profile, v.status.revision or 1)
+    document.heading(tr("Method"))
+    document.paragraph(tr(_METHOD))
+    _every_check(document, v)
+    return document
+
+
+def _verdict(passed: bool) -> str:
+    return tr("PASS") if passed else tr("FAIL")
+
+
+def _outcome(figures: Figures) -> str:
+    return tr(
+        "{bad} of {count} checks failed, {correction}.",
+        bad=figures.failures,
+        count=len(figures.checks),
+        correction=figures.correction,
+    )
+
+
+def _judged(check: Check) -> Cell:
+    return Cell(_verdict(check.passed), "ok" if check.passed else "reject")
+
+
+def _summary(document: Document, v: Verification) -> None:
+    def cells(check: Check) -> list[str | Cell]:
+        return [check.error_text, Cell(f"±{check.limit:.2f}", "dim"), _judged(check)]
+
+    states = (tr("As found"), tr("Limit"), "", tr("As left"), tr("Limit"), "")
+    document.table(
+        (tr("No."), tr("Worst error of"), *states),
+        (
+            [number, title, *cells(found), *cells(left)]
+            for number, title, found, left in v.summary()
+        ),
+        (1, 7, 2.4, 1.6, 1.7, 2.4, 1.6, 1.7),
+        "rlrrlrrl",
+    )
+
+
+def _flatness(document: Document, v: Verification) -> None:
+    def plots(name: str, figures: Figures) -> list[Plot]:
+        gains, delays = [], []
+        for number, curves in sorted(figures.curves.items()):
+            mhz, label = curves.frequency_hz[::8] / MHZ, f"IN{number}"
+            gains.append(Curve(mhz, 100 * (10 ** (curves.gain_db[::8] / 20) - 1), label))
+            delays.append(Curve(mhz, curves.group_delay_ns[::8], label))
+        both = (
+            (tr("{state}: response, %", state=name), gains, 100 * SPECIFICATION.response),
+            (tr("{state}: group delay, ns", state=name), delays, SPECIFICATION.delay / NS),
+        )
+        return [
+            Plot(title, tr("MHz"), curves, [(limit, "reject"), (-limit, "reject")])
+            for title, curves, limit in both
+            if curves
+        ]
+
+    if drawn := plots(tr("As found"), v.found) + plots(tr("As left"), v.left):
+        document.heading(tr("Flatness of the loop, relative to 0.2 MHz"))
+        document.plots(drawn)
+
+
+def _profile(document: Document, profile: Profile, revision: int) -> None:
+    def residuals(left: Residuals) -> list[str]:
+        return [
+            f"±{100 * left.level:.3f}",
+            f"±{100 * left.response:.3f}",
+            f"±{left.delay / NS:.2f}",
+        ]
+
+    document.heading(tr("Profile {number}", number=revision))
+    told_apart = tr("None: output and inputs were told apart with a levelled reference.")
+    readings = "; ".join(f"{level:g} → {read:.2f}" for level, read in profile.voltmeter_mv)
+    document.facts(
+        [
+            (tr("Calibrated"), f"{profile.made:%Y-%m-%d %H:%M} UTC, {profile.technician}"),
+            (tr("Due"), str(profile.due)),
+            (tr("Voltmeter, mV"), readings),
+            (tr("Assumption"), tr(profile.assumption) if profile.assumption else told_apart),
+        ]
+    )
+    names = [tr("Output"), *(f"IN{number}" for number in range(len(profile.inputs)))]
+    rows = [
+        [
+            name,
+            f"{100 * (side.gain - 1):+.3f}",
+            f"{side.offset_mv:+.2f}",
+            *residuals(side.residuals),
+        ]
+        for name, side in zip(names, (profile.output, *profile.inputs), strict=True)
+    ]
+    rows += [
+        [tr("Loop to IN{number}", number=number), "", "", *residuals(left)]
+        for number, left in enumerate(profile.loops)
+    ]
+    corrected = (tr("Gain corrected, %"), tr("Offset corrected, mV"))
+    left = (tr("Residual level, %"), tr("Residual response, %"), tr("Residual delay, ns"))
+    document.table(("", *corrected, *left), rows, (3, 4, 4, 4, 4.4, 4), "lrrrrr")
+
+
+def _every_check(document: Document, v: Verification) -> None:
+    def cells(check: Check) -> list[str | Cell]:
+        value = "—" if check.value is None else f"{check.value:z.3f}"
+        return [value, _judged(check)]
+
+    def row(found: Check, left: Check) -> list[str | Cell]:
+        applied = (left.title, tr(left.unit), f"{left.true:z.3f}", f"±{left.limit:.2f}")
+        return [str(left.group or ""), *applied, *cells(found), *cells(left)]
+
+    states = (tr("As found"), "", tr("As left"), "")
+    document.heading(tr("Every check"))
+    pairs = (pair for pair in zip(v.found.checks, v.left.checks, strict=True) if pair[1].trial)
+    for (trial, number), group in groupby(pairs, lambda pair: (pair[1].trial, pair[1].input)):
+        document.heading(f"{tr(trial or '')}, IN{number}", minor=True)
+        document.table(
+            (tr("No."), tr("Reading"), tr("Unit"), tr("Applied"), tr("Limit"), *states),
+            (row(*pair) for pair in group),
+            (1, 6, 1.3, 2, 1.6, 2, 1.7, 2, 1.7),
+            "rllrrrlrl",
+        )

@@ -1,0 +1,305 @@
+"""The report as a document."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from analyzer.acquisition.reference import relative
+from analyzer.limits.sets import Limit, verdict
+from analyzer.measurements import QUANTITIES, Result
+from analyzer.monitoring.alarms import Alarm, lasting, local
+from analyzer.monitoring.log import Log, Snapshot, Waveform
+from analyzer.monitoring.statistics import Summary
+from analyzer.receiver import GRID_RATE
+from analyzer.reports.pdf import Cell, Curve, Document, Plot
+from analyzer.reports.report import Report, limits_of, status_of
+from analyzer.standards.systems import STANDARDS
+from analyzer.standards.units import MHZ, US
+from analyzer.support.language import phrase, tr
+
+_MOST_ALARMS = 300
+_MOST_TRENDS = 4
+_FEWEST_FOR_TRENDS = 10  # measurements
+_USUAL_TRENDS = ("bar_amplitude", "sync_amplitude", "snr_weighted", "diff_gain", "sync_width")
+
+
+def lay_out(report: Report) -> Document:
+    logs, alarms = report.logs, report.alarms
+    period = _period(min(log.started for log in logs), max(log.ended for log in logs))
+    document = Document(tr("Video measurement report"), period, report.simulated)
+    document.banner(verdict(report.status) or tr("Not judged"), _outcome(report), report.status)
+    calibrations = [
+        tr(log.calibration or phrase("This source has no calibration.")) for log in logs
+    ]
+    devices = [", ".join(map(tr, log.device.split(", "))) for log in logs]
+    sets = {log.limits.name: tr(log.limits.origin) for log in logs if log.limits}
+    facts = [
+        (tr("Operator"), report.operator or "—"),
+        (tr("Place"), report.place or "—"),
+        (tr("Device"), "\n".join(dict.fromkeys(devices))),
+        (tr("Calibration"), "\n".join(dict.fromkeys(calibrations))),
+        *((tr("Limits"), ". ".join(filter(None, each))) for each in sets.items()),
+        *[(tr("Relative to"), report.reference_name)] * bool(report.reference),
+        (tr("Issued"), f"{local(report.created):%Y-%m-%d %H:%M}"),
+    ]
+    document.facts(facts)
+    document.signatures([tr("Operator's signature"), tr("Accepted by")])
+    if len(logs) > 1:
+        _overview(document, report)
+    _findings(document, report)
+    if alarms:
+        _alarms(document, report)
+    for log in logs:
+        _input(document, log, report.reference)
+    return document
+
+
+def _outcome(report: Report) -> str:
+    readings = [r for log in report.logs if log.latest for r in log.latest.result.readings.values()]
+    counts = Counter(reading.status for reading in readings)
+    judged = tr(
+        "Latest readings: {ok} within tolerance, {warning} out of tolerance, {reject} rejected.",
+        **{status: counts[status] for status in ("ok", "warning", "reject")},
+    )
+    parts = [judged if any(map(verdict, counts)) else tr("No reading was judged by a limit.")]
+    if doubtful := sum(reading.doubtful for reading in readings):
+        parts.append(tr("Verdicts left open by the uncertainty: {count}.", count=doubtful))
+    if bare := [log.name for log in report.logs if log.latest and not log.latest.result.test_lines]:
+        parts.append(tr("Most readings need test lines; {names} had none.", names=", ".join(bare)))
+    if report.alarms:
+        parts.append(tr("Alarms: {count}.", count=len(report.alarms)))
+    if report.simulated:
+        parts.append(tr("The signal was simulated, so this says nothing of any equipment."))
+    return " ".join(parts)
+
+
+def _period(start: float, end: float) -> str:
+    first, last = local(start), local(end)
+    until = f"{last:%H:%M:%S}" if first.date() == last.date() else f"{last:%Y-%m-%d %H:%M:%S}"
+    zone = f"{last:%z}"
+    return f"{first:%Y-%m-%d %H:%M:%S} – {until} (UTC{zone[:3]}:{zone[3:]}), {lasting(end - start)}"
+
+
+def _overview(document: Document, report: Report) -> None:
+    document.heading(tr("Inputs"))
+    headings = [tr("Input"), tr("Standard"), tr("Limits"), tr("From")]
+    headings += [tr("Measurements"), tr("Alarms"), tr("Verdict")]
+    rows: list[list[str | Cell]] = [
+        [
+            log.name,
+            STANDARDS[log.latest.result.standard].title if log.latest else tr("No signal"),
+            log.limits.name if log.limits else "—",
+            f"{local(log.started):%m-%d %H:%M}",
+            str(log.measurements),
+            str(len(log.alarms)),
+            Cell(verdict(status_of(log)), status_of(log)),
+        ]
+        for log in report.logs
+    ]
+    document.table(headings, rows, (28, 12, 14, 12, 14, 9, 15), "llllrr")
+
+
+def _findings(document: Document, report: Report) -> None:
+    """What a reader who stops at the first page must know."""
+    latest = [(log, log.latest) for log in report.logs if log.latest]
+    if faults := [(log.name, *found) for log, last in latest for found in last.findings]:
+        document.heading(tr("Likely faults"))
+        document.table([tr("Input"), tr("Fault"), tr("Evidence and cure")], faults, (15, 27, 58))
+    rows: list[list[str | Cell]] = [
+        [
+            log.name,
+            QUANTITIES[name].title,
+            _signed(reading.text),
+            f"{reading.uncertainty_text} {tr(reading.unit)}",
+            _signed(limit.tolerance.text),
+            _signed(limit.reject.text),
+            Cell(verdict(reading.status, reading.doubtful), reading.status),
+        ]
+        for log, last in latest
+        for name, reading in last.result.readings.items()
+        if reading.status in ("warning", "reject") and (limit := limits_of(log).get(name))
+    ]
+    if rows:
+        document.heading(tr("Out of tolerance at the latest measurement"))
+        headings = [tr("Input"), tr("Reading"), tr("Value"), "95 %"]
+        headings += [tr("Tolerance"), tr("Reject"), tr("Verdict")]
+        document.table(headings, rows, (15, 27, 11, 13, 11, 11, 12), "llr")
+
+
+def _alarms(document: Document, report: Report) -> None:
+    document.heading(tr("Alarms"))
+    last_seen = {alarm: log.ended for log in report.logs for alarm in log.alarms}
+    alarms = report.alarms
+    if len(alarms) > _MOST_ALARMS:
+        document.paragraph(
+            tr("These are the first {count}. The CSV and JSON forms list all.", count=_MOST_ALARMS)
+        )
+    told: set[tuple[str, str | None]] = set()
+
+    def row(alarm: Alarm) -> list[str | Cell]:
+        length = lasting((alarm.ended or last_seen[alarm]) - alarm.started)
+        saved = alarm.recording and Path(alarm.recording).is_file()
+        notes = [alarm.diagnosis, Path(str(alarm.recording)).stem if saved else ""]
+        first = (alarm.diagnosis, alarm.recording) not in told  # of those that came together
+        told.add((alarm.diagnosis, alarm.recording))
+        return [
+            f"{local(alarm.started):%m-%d %H:%M:%S}",
+            length if alarm.ended else f"> {length}",
+            alarm.input,
+            alarm.title,
+            Cell(verdict(alarm.severity), alarm.severity),
+            "\n".join(
+                filter(
+                    None,
+                    (
+                        _signed(alarm.detail) if alarm.value is not None else alarm.detail,
+                        *notes * first,
+                    ),
+                )
+            ),
+        ]
+
+    headings = [tr("Began"), tr("Lasted"), tr("Input"), tr("Alarm"), tr("Verdict")]
+    headings.append(tr("Worst value, likely cause and recording"))
+    document.table(headings, map(row, alarms[:_MOST_ALARMS]), (13, 12, 15, 19, 11, 36), "lr")
+    if not all(alarm.ended for alarm in alarms):
+        document.paragraph(tr("> marks an alarm that was still on at the end."), small=True)
+
+
+def _input(document: Document, log: Log, reference: Result | None) -> None:
+    document.heading(log.name, room=220 if log.latest else 0)
+    if not log.latest:
+        document.paragraph(tr("There was no signal to measure on this input."))
+        return
+    result, limits = log.latest.result, limits_of(log)
+    document.paragraph(
+        tr(
+            "{standard}, {norm} norm. Frames averaged: {frames}, at {time}.",
+            standard=STANDARDS[result.standard].title,
+            norm=tr(result.norm.upper()),
+            frames=result.frames,
+            time=f"{local(log.latest.time):%Y-%m-%d %H:%M:%S}",
+        )
+    )
+    for warning in result.warnings:
+        document.paragraph(tr("Warning: {warning}", warning=tr(warning)))
+    _readings(document, result, limits, reference)
+    if plots := [*map(_waveform, log.latest.waveforms), *_multiburst(log.latest, limits)]:
+        document.heading(tr("Test lines"), minor=True)
+        document.plots(plots, height=125)
+    if log.measurements > 1:
+        _statistics(document, log, limits)
+
+
+def _readings(
+    document: Document, result: Result, limits: dict[str, Limit], reference: Result | None
+) -> None:
+    document.heading(tr("Readings"), minor=True)
+    differences = relative(result, reference).readings if reference else {}
+    rows: list[list[str | Cell]] = []
+    missing: dict[str, list[str]] = {}
+    for name, reading in result.readings.items():
+        quantity, limit = QUANTITIES[name], limits.get(name, Limit())
+        if reading.status == "unavailable":
+            missing.setdefault(reading.note or "", []).append(quantity.title)
+            continue
+        note = reading.note or ""
+        if (hz := reading.frequency_hz) and not note:
+            note = tr("{mhz:.3f} MHz", mhz=hz / MHZ) if hz > 1e4 else tr("{hz:.1f} Hz", hz=hz)
+        rows.append(
+            [
+                Cell(str(quantity.group or ""), "dim"),
+                quantity.title,
+                Cell(quantity.symbol, "dim"),
+                _signed(reading.text),
+                Cell(reading.uncertainty_text, "dim"),
+                tr(reading.unit),
+                *([_signed(differences[name].text)] if differences else ()),
+                _signed(limit.tolerance.text),
+                _signed(limit.reject.text),
+                Cell(verdict(reading.status, reading.doubtful), reading.status),
+                Cell(note, "dim"),
+            ]
+        )
+    extra = bool(reference)
+    headings = [tr("No."), tr("Reading"), "", tr("Value"), "95 %", tr("Unit"), *["Δ"] * extra]
+    headings += [tr("Tolerance"), tr("Reject"), tr("Verdict"), tr("Note")]
+    widths = [22, 108, 32, 48, 44, 26, *[42] * extra, 46, 40, 52, 104 - 30 * extra]
+    document.table(headings, rows, widths, "rllrll" + "r" * extra)
+    document.paragraph(
+        tr(
+            "The true value lies within the 95 % interval of the reading. A question mark shows a "
+            "verdict that this interval leaves open. Amplitudes are departures from nominal."
+        ),
+        small=True,
+    )
+    for reason, titles in missing.items():
+        text = tr("Not measured: {titles}. {reason}", titles="; ".join(titles), reason=reason)
+        document.paragraph(text, small=True)
+
+
+def _statistics(document: Document, log: Log, limits: dict[str, Limit]) -> None:
+    summaries = log.statistics.summaries()
+    document.heading(tr("Statistics"), minor=True)
+    rows = []
+    for name, summary in summaries.items():
+        cells: list[str | Cell] = [*map(_signed, summary.texts())]
+        for column, value in ((3, summary.minimum), (4, summary.maximum)):
+            if (status := limits.get(name, Limit()).status(value)) != "ok":
+                cells[column] = Cell(str(cells[column]), status)
+        rows.append([QUANTITIES[name].title, tr(QUANTITIES[name].unit), *cells])
+    headings = [tr("Reading"), tr("Unit"), tr("Count"), tr("Mean"), "σ"]
+    headings += [tr("Minimum"), tr("Maximum"), "Δe"]
+    document.table(headings, rows, (26, 6, 8, 13, 11, 13, 13, 11), "llrrrrrr")
+    document.paragraph(
+        tr(
+            "σ is the standard deviation. Δe, the entropy deviation, is the half-width of a "
+            "uniform law of equal entropy; it needs ten values. A shaded extreme is past a limit."
+        ),
+        small=True,
+    )
+    alarmed = Counter(alarm.cause for alarm in log.alarms if alarm.severity == "reject")
+    wanted = [*dict(alarmed.most_common()), *(a.cause for a in log.alarms), *_USUAL_TRENDS]
+    names = [name for name in dict.fromkeys(wanted) if name in summaries][:_MOST_TRENDS]
+    if names and log.measurements >= _FEWEST_FOR_TRENDS:
+        document.heading(tr("Trends and histograms"), minor=True)
+        pairs = [_over_time(name, summaries[name], limits.get(name, Limit())) for name in names]
+        document.plots([plot for pair in pairs for plot in pair], height=125)
+
+
+def _over_time(name: str, summary: Summary, limit: Limit) -> tuple[Plot, Plot]:
+    quantity = QUANTITIES[name]
+    title = f"{quantity.title}, {tr(quantity.unit)}"
+    time, mean, least, most = summary.trend.T
+    edges, shares = summary.histogram()
+    heights = np.pad(np.repeat(shares, 2), 1)
+    steps = Curve(np.repeat(edges, 2), heights, "", (0 * heights, heights))
+    return (
+        Plot(title, tr("Time"), [Curve(time, mean, "", (least, most))], limit.lines(), clock=True),
+        Plot(tr("Share of values, %"), title, [steps]),
+    )
+
+
+def _waveform(waveform: Waveform) -> Plot:
+    time = (waveform.start + np.arange(len(waveform.mv)) / GRID_RATE) / US
+    title = tr("Line {number}, mV", number=waveform.line)
+    return Plot(title, tr("µs from 0H"), [Curve(time, waveform.mv)])
+
+
+def _multiburst(snapshot: Snapshot, limits: dict[str, Limit]) -> list[Plot]:
+    packets = {
+        name: (reading.frequency_hz / MHZ, reading.value)
+        for name, reading in snapshot.result.readings.items()
+        if QUANTITIES[name].group == 12 and reading.frequency_hz and reading.value is not None
+    }
+    if len(packets) < 2:
+        return []
+    common = {limits.get(name, Limit()) for name in packets}
+    lines = common.pop().lines() if len(common) == 1 else []
+    mhz, gain = zip(*packets.values(), strict=True)
+    return [Plot(tr("Multiburst response, %"), tr("MHz"), [Curve(mhz, gain)], lines)]
+
+
+def _signed(figures: str) -> str:
+    return figures.replace("-", "−")

@@ -1,0 +1,1 @@
+"""What every layer needs: text files, language, the log and worker threads."""

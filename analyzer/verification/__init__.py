@@ -1,0 +1,1 @@
+"""Checking a card against its limits of error."""

@@ -1,0 +1,55 @@
+"""How often each 95 % interval holds the true value. Run it as a module to see the figures."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from tests.measurements.accuracy.closed_form import Signal
+from tests.measurements.accuracy.sweep import FAULTS, read
+
+NOISE_DB = (40, 46, 52, 58, 64)
+
+
+def trial(seed):
+    """Each reading's error over its interval, on a clean signal or one with every fault."""
+    random = np.random.default_rng(seed)
+    snr = NOISE_DB[seed % 5]
+    reach = 0.2 * (seed % 7 < 4)  # on a clean signal, noise alone sets each largest value
+    faults = {name: fault(random.uniform(-reach, reach)) for name, fault in FAULTS.items()}
+    signal = Signal(
+        ("pal", "secam", "ntsc")[seed % 3],
+        frames=(2, 4, 6, 9)[seed % 4],
+        start=int(random.integers(4)),
+        ppm=random.uniform(-0.5, 0.5),
+        sch=random.uniform(-40, 40),
+        seed=seed,
+        snr=snr,
+        hum=snr - random.uniform(0, 10),
+        hum_hz=random.uniform(46, 64),
+        tones=tuple(
+            (snr + db, random.uniform(*mhz)) for db, mhz in ((-4, (0.3, 2)), (0, (2.2, 6)))
+        ),
+        **faults,
+    )
+    result = read(signal)
+    return {
+        name: np.inf
+        if result[name].value is None
+        else (result[name].value - true) / (result[name].uncertainty or 1)
+        for name, true in (signal.truth() | signal.timing()).items()
+    }
+
+
+def coverage(runs):
+    """For each reading: the share of runs covered, and the median error over the interval."""
+    errors = defaultdict(list)
+    for seed in range(runs):
+        for name, error in trial(seed).items():
+            errors[name].append(abs(error))
+    return {name: (np.mean(np.array(e) <= 1), np.median(e)) for name, e in errors.items()}
+
+
+if __name__ == "__main__":
+    print(f"{'Reading':24} Covered  Median error / interval")
+    for name, (covered, median) in coverage(600).items():
+        print(f"{name:24} {covered:7.1%}  {median:.2f}")
