@@ -193,7 +193,7 @@ def _opened(
 
 def _first(frames: Iterator[Frame], count: float) -> Iterator[Frame]:
     while count >= 0.1 and (frame := next(frames, None)):
-        count -= frame.share
+        count -= frame.fraction_present
         yield frame
 
 

@@ -29,18 +29,20 @@ settings.load_profile("seeded")
 def home(tmp_path, monkeypatch):
     """No test sees the user's own profiles, history or settings, or another test's language."""
     monkeypatch.setenv("VK2_HOME", str(tmp_path / "home"))
+    monkeypatch.delenv("VK2_LANGUAGE", raising=False)
     yield tmp_path / "home"
     set_language("en")
 
 
 @pytest.fixture
-def vk2(capsys):
+def vk2(capsys, home):
     """Run a command in this process."""
 
     def run(*arguments):
         capsys.readouterr()
         code = main([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
+        assert "vk2.log" not in err, (home / "vk2.log").read_text("utf-8")
         return SimpleNamespace(code=code, out=out, err=err)
 
     return run

@@ -43,11 +43,11 @@ def load_reference(path: Path) -> Result:
     try:
         content = json.loads(read_text(path))
         if content["schema"] > 1:
-            raise BadInput(tr("{path} was written by a newer vk2; update vk2.", path=path))
+            raise BadInput("{path} was written by a newer vk2; update vk2.", path=path)
         return result_from_json(content)
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise BadInput(
-            tr("{path} holds no readings; make a reference with vk2 measure --json.", path=path)
+            "{path} holds no readings; make a reference with vk2 measure --json.", path=path
         ) from error
 
 

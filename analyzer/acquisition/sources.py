@@ -10,7 +10,6 @@ from analyzer.measurements import Pins
 from analyzer.receiver import Frame, receive
 from analyzer.recordings import Recording, open_recording
 from analyzer.standards.systems import STANDARDS, Standard
-from analyzer.support.language import tr
 from calibration import calibrated
 from drivers.errors import BadInput
 from drivers.interfaces import Block, Capture, Stream
@@ -132,7 +131,7 @@ class Source(Capture):
         """Change the test signal. If it is refused, the old one plays on."""
         if not self.playback:
             raise BadInput(
-                tr("{name} has no output; name one with --output.", name=self.settings.source)
+                "{name} has no output; name one with --output.", name=self.settings.source
             )
         self.playback.play(render(signal, self.playback.rate))
         self.signal = signal
@@ -149,10 +148,10 @@ class Source(Capture):
         live = self.stream.live
         left = float(count or (LIVE_FRAMES if live else "inf"))
         for frame in receive(self, self.settings.forced_standard):
-            if frame.share < 0.9 and live and not frame.follows_on and not frame.notes:
+            if frame.fraction_present < 0.9 and live and not frame.follows_on and not frame.notes:
                 continue  # the scrap at which capture happened to begin
             yield frame
-            left -= frame.share
+            left -= frame.fraction_present
             if left < 0.1:
                 return
 

@@ -6,6 +6,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
+from analyzer.support.log_file import sentence
 from drivers.errors import UserError
 
 COMMANDS = (
@@ -23,6 +24,8 @@ COMMANDS = (
     "devices",
 )
 
+_INTERNAL_ERROR = 70  # EX_SOFTWARE; a script must not take a crash for a rejected reading.
+
 HELP = """Generate and measure PAL, SECAM and NTSC test signals.
 
 `vk2` alone, or `vk2 SOURCE`, opens the window. SOURCE is a file, - for standard input, or a
@@ -37,9 +40,9 @@ def main(arguments: list[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
         _run(sys.argv[1:] if arguments is None else arguments)
-    except UserError as error:
-        print(error, file=sys.stderr)
-        return error.exit_code
+    except Exception as error:
+        print(sentence(error), file=sys.stderr)
+        return error.exit_code if isinstance(error, UserError) else _INTERNAL_ERROR
     except SystemExit as stop:
         return int(stop.code or 0)
     return 0
@@ -47,6 +50,8 @@ def main(arguments: list[str] | None = None) -> int:
 
 def _run(arguments: list[str]) -> None:
     import typer
+
+    from analyzer.cli.options import with_language
 
     if arguments == ["--version"]:
         print("vk2", version("vk2-analyzer"))
@@ -63,5 +68,5 @@ def _run(arguments: list[str]) -> None:
     app.callback(help=HELP)(lambda: None)
     # Importing only the command asked for keeps the start quick, and Qt out of `measure`.
     for name in COMMANDS if overview else arguments[:1]:
-        app.command(name)(import_module(f"analyzer.cli.{name}").command)
+        app.command(name)(with_language(import_module(f"analyzer.cli.{name}").command))
     app(arguments, prog_name="vk2")

@@ -3,10 +3,12 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
+from inspect import Parameter
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from analyzer.support.language import set_language
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
@@ -19,7 +21,10 @@ Frames = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
-Language = Annotated[Literal["en", "ru"], typer.Option(help="Of the report or certificate.")]
+Language = Annotated[
+    Literal["en", "ru"] | None,
+    typer.Option(envvar="VK2_LANGUAGE", help="Of reports, errors and the window."),
+]
 LimitSet = Annotated[
     str | None,
     typer.Option(
@@ -75,10 +80,13 @@ def _pins(test_lines: list[str], quiet_lines: str | None) -> "Pins":
         ) from None
 
 
-def with_source(default: str | None = None) -> Callable[[Callable[..., None]], Callable[..., None]]:
+Command = Callable[..., None]
+
+
+def with_source(default: str | None = None) -> Callable[[Command], Command]:
     """Give a command SOURCE and its options; it gets them as its parameter `settings`."""
 
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+    def decorate(command: Command) -> Command:
         shared = dict(inspect.signature(_source_settings).parameters)
         if default:
             shared["source"] = shared["source"].replace(default=default)
@@ -88,13 +96,30 @@ def with_source(default: str | None = None) -> Callable[[Callable[..., None]], C
             settings = _source_settings(**{name: given.pop(name) for name in shared})
             command(settings=settings, **given)
 
-        parameters = [
-            parameter.replace(kind=parameter.KEYWORD_ONLY)
-            for own in inspect.signature(command).parameters.values()
-            for parameter in (shared.values() if own.name == "settings" else [own])
-        ]
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return run
+        parameters: list[Parameter] = []
+        for own in inspect.signature(command).parameters.values():
+            parameters += shared.values() if own.name == "settings" else [own]
+        return _taking(run, parameters)
 
     return decorate
+
+
+def with_language(command: Command) -> Command:
+    """Give a command --language. One that has the parameter `language` is told the choice too."""
+    own = dict(inspect.signature(command).parameters)
+
+    @wraps(command)
+    def run(language: Language = None, **given: Any) -> None:
+        set_language(language or "en")
+        command(**given, **{"language": language} if "language" in own else {})
+
+    option = Parameter("language", Parameter.KEYWORD_ONLY, default=None, annotation=Language)
+    return _taking(run, list((own | {"language": option}).values()))
+
+
+def _taking(command: Command, parameters: list[Parameter]) -> Command:
+    """Typer reads a command's options from its signature."""
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from analyzer.cli.options import Csv, Frames, Json, Language, LimitSet, with_source
+from analyzer.cli.options import Csv, Frames, Json, LimitSet, with_source
 from analyzer.cli.progress import frames_with_progress
-from analyzer.support.language import set_language
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
@@ -45,7 +44,6 @@ def command(
     history: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Another history than the usual one.")
     ] = None,
-    language: Language = "en",
     as_json: Json = False,
     as_csv: Csv = False,
 ) -> None:
@@ -55,7 +53,6 @@ def command(
     from analyzer.monitoring.history import History
     from analyzer.reports.report import form_of, from_history
 
-    set_language(language)
     if as_json + as_csv + bool(file) > 1:
         raise BadInput("Choose one of -o, --json and --csv; a file's extension sets its form.")
     if hours is not None and not hours > 0:

@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from analyzer.cli.calibrate import Card
-from analyzer.cli.options import Language
-from analyzer.support.language import set_language
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
@@ -34,13 +32,11 @@ def command(
     quick: Annotated[
         bool, typer.Option("--quick", help="Only the selected input, and no voltmeter.")
     ] = False,
-    language: Language = "en",
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Check a card against its limits of error, and write a certificate. Exit 1 if it fails."""
     from analyzer.reports.certificate import certificate, usual_path
 
-    set_language(language)
     if output:
         _require_writable(output)
     verification = _verify(device, yes, technician, quick, keeps_own=not output)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from analyzer.cli.options import with_source
+from analyzer.cli.options import Language, with_source
 
 if TYPE_CHECKING:
     from analyzer.acquisition.sources import SourceSettings
@@ -21,6 +21,7 @@ def command(
         bool,
         typer.Option("--install-desktop-entry", help="Add the window to the application menu."),
     ] = False,
+    language: Language = None,
 ) -> None:
     """Open the window; without a source, on the simulated card."""
     if install:
@@ -28,7 +29,7 @@ def command(
 
         print(install_entry())
     elif _has_display():
-        _show(settings)
+        _show(settings, language)
     else:
         from analyzer.cli.measure import run
 
@@ -41,13 +42,13 @@ def _has_display() -> bool:
     return sys.platform in ("win32", "darwin") or any(map(os.environ.get, names))
 
 
-def _show(source: "SourceSettings") -> None:
+def _show(source: "SourceSettings", language: str | None) -> None:
     from analyzer.gui.settings import Settings
     from analyzer.instrument.engine import Instrument
     from analyzer.support.language import LANGUAGES, set_language
 
     settings = Settings()
-    if (language := settings["window"].recall("language", "en")) in LANGUAGES:
+    if (language := language or settings["window"].recall("language", "en")) in LANGUAGES:
         with suppress(OSError):  # English, if the catalogue is missing
             set_language(language)
     with Instrument() as instrument:

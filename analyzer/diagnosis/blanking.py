@@ -21,7 +21,9 @@ class Blanking:
 
 
 def watch_blanking(excerpts: Sequence[Excerpt]) -> Blanking | None:
-    whole = [e for e in excerpts if e.frame.share > 0.95 and e.frame.scan != "unnumbered"]
+    whole = [
+        e for e in excerpts if e.frame.fraction_present > 0.95 and e.frame.scan != "unnumbered"
+    ]
     if not whole:
         return None
     frame = whole[-1].frame

@@ -133,7 +133,7 @@ class CompositeCheck:
     def add(self, frame: Frame, measure: bool = True) -> None:
         """Give every frame. One that is not measured has only its number read, which is quick."""
         checker = self._checker
-        whole = frame.share > 0.95 and frame.scan == "interlaced"
+        whole = frame.fraction_present > 0.95 and frame.scan == "interlaced"
         if checker and checker.frames and not (whole and frame.follows_on):
             checker.sequence.interrupt()
             self._breaks += whole
@@ -151,7 +151,7 @@ class CompositeCheck:
 
     def result(self) -> Result:
         if not self._checker or not self._frame:
-            raise NoVideo(tr("No whole interlaced frame has come in; give a longer capture."))
+            raise NoVideo("No whole interlaced frame has come in; give a longer capture.")
         result, stream = self._checker.result(), self._frame.stream
         result.sent = result.received = self._checker.standard.title
         result.psnr_db = {name: db for name, db in result.psnr_db.items() if name == "y"}

@@ -35,4 +35,4 @@ class Aside:
 def signal_state(snapshot: Snapshot) -> object:
     """Figures from different states do not belong together."""
     frame = snapshot.frame
-    return snapshot.epoch, frame.standard.name, frame.share > 0.5
+    return snapshot.series, frame.standard.name, frame.fraction_present > 0.5

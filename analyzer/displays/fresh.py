@@ -19,7 +19,7 @@ class Fresh:
         At a start these are all that the snapshot holds, so a frozen source still gets an average.
         """
         frame = snapshot.frame
-        key = (snapshot.epoch, frame.standard.name, frame.rate, settings)
+        key = (snapshot.series, frame.standard.name, frame.rate, settings)
         # Two scraps of a frame can share their samples, but never a first line.
         position = frame.position + int(frame.starts[frame.present][0])
         again, seen = key != self._key, position == self._position

@@ -20,7 +20,7 @@ class Snapshot:
     frames: tuple[Frame, ...] = ()  # the last few, newest last; none without lock
     readings: Result | None = None
     line: int = 17  # the selected one
-    epoch: int = 0  # rises whenever averages must start again
+    series: int = 0  # frames of different series must not be averaged together
     pins: Pins = field(default_factory=Pins)
     stream: Stream | None = None
     unlocked: np.ndarray | None = None  # the newest sample codes, while there is no lock

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from analyzer.gui.settings import Settings
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.status import sentence
+from analyzer.support.log_file import sentence
 from analyzer.support.worker import Worker
 
 T = TypeVar("T")

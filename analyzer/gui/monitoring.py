@@ -80,7 +80,7 @@ class Monitoring(QObject):
             self.limits = load_limits(name_or_file) if name_or_file else None
             self.stored["limits"] = name_or_file
         except BadInput as error:
-            self._host.warn(tr(str(error)))
+            self._host.warn(tr(error))
         self._instrument.set_judge(self._judge)
         self.limits_changed.emit()
         if self.running:
@@ -108,7 +108,7 @@ class Monitoring(QObject):
             log.measurements, log.started = 0, time.time()
 
     def _count(self, taken: Excerpt) -> None:
-        self._fresh += taken.frame.share
+        self._fresh += taken.frame.fraction_present
 
     def _tally(self, result: Result) -> None:
         """Successive results share frames, and only those that share none are independent."""

@@ -12,10 +12,11 @@ import numpy as np
 from analyzer.displays.snapshot import Snapshot
 from analyzer.instrument import memory
 from analyzer.instrument.feeds import Era
-from analyzer.instrument.status import State, sentence
+from analyzer.instrument.status import State
 from analyzer.measurements import Excerpt, Pins, Result, excerpt, measure_excerpts
 from analyzer.receiver import Frame
 from analyzer.support.language import tr
+from analyzer.support.log_file import sentence
 from analyzer.support.worker import spawn
 from drivers.interfaces import Block
 
@@ -96,7 +97,7 @@ class Analysis:
         with self._lock:
             self.state = state
             self._forget()
-            self.snapshot = Snapshot(epoch=self.snapshot.epoch + 1, why=why)
+            self.snapshot = Snapshot(series=self.snapshot.series + 1, why=why)
 
     def _forget(self) -> None:
         self._excerpts.clear()
@@ -112,7 +113,7 @@ class Analysis:
                 return
             old, taken = self.snapshot, taken if era == self.era else None
             if taken and self._excerpts and _kind(self._excerpts[-1].frame) != _kind(frame):
-                if frame.share < 0.1:
+                if frame.fraction_present < 0.1:
                     return
                 self._forget()
             carries_on = bool(taken and self._excerpts)
@@ -120,11 +121,13 @@ class Analysis:
                 self._excerpts.append(taken)
                 self._arrived, self._fresh = time.monotonic(), True
             self.state = "locked"
-            if not (carries_on and frame.share < 0.5 * old.frame.share):  # a scrap shows little
+            if not (
+                carries_on and frame.fraction_present < 0.5 * old.frame.fraction_present
+            ):  # a scrap shows little
                 self.snapshot = Snapshot(
                     frames=(*old.frames[1 - _KEPT :], frame) if carries_on else (frame,),
                     readings=self.snapshot.readings,
-                    epoch=old.epoch + (not carries_on),
+                    series=old.series + (not carries_on),
                     pins=self.pins,
                     stream=frame.stream,
                 )
@@ -138,8 +141,8 @@ class Analysis:
                 return
             self.state = state
             self._excerpts.clear()
-            epoch = self.snapshot.epoch + bool(self.snapshot.frames)
-            self.snapshot = Snapshot(epoch=epoch, unlocked=codes, why=why)
+            epoch = self.snapshot.series + bool(self.snapshot.frames)
+            self.snapshot = Snapshot(series=epoch, unlocked=codes, why=why)
         self.tell("loss", why)
 
     def take_pause(self) -> None:
@@ -172,13 +175,13 @@ class Analysis:
     def _measure(self) -> None:
         with self._lock:
             self._fresh = False
-            excerpts, era, epoch = list(self._excerpts), self.era, self.snapshot.epoch
+            excerpts, era, epoch = list(self._excerpts), self.era, self.snapshot.series
         if not excerpts:
             return
         result = self.judged(measure_excerpts(excerpts, self.norm))
         with self.publishing:
             with self._lock:
-                if (era, epoch) != (self.era, self.snapshot.epoch) or not self._excerpts:
+                if (era, epoch) != (self.era, self.snapshot.series) or not self._excerpts:
                     return
                 self.snapshot = replace(self.snapshot, readings=result)
                 self._newest_measured = excerpts[-1]

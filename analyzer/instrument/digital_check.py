@@ -13,9 +13,9 @@ from analyzer.digital.check import Options, check_file, is_composite
 from analyzer.digital.composite import CompositeCheck, check_source
 from analyzer.digital.results import Finding, Result
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.status import sentence
 from analyzer.receiver import Frame
 from analyzer.support.language import tr
+from analyzer.support.log_file import sentence
 from analyzer.support.worker import spawn
 from drivers.errors import BadInput
 
@@ -73,7 +73,7 @@ def of_input(signal: str, instrument: Instrument) -> Run:
         CompositeCheck(signal)  # refuses a still signal before anything is played
         source = instrument.source
         if not source or not source.stream.live:
-            raise BadInput(tr("A live check needs a device; open one, or check a file."))
+            raise BadInput("A live check needs a device; open one, or check a file.")
         before = source.signal
         card = before and before.model_copy(update={"signal": signal, "path": None, "frames": None})
         with instrument.playing(card) if card else nullcontext():

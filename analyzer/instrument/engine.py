@@ -16,11 +16,12 @@ from analyzer.instrument import memory
 from analyzer.instrument.analysis import Analysis, Event
 from analyzer.instrument.feeds import Feed, FileFeed, LiveFeed
 from analyzer.instrument.fresh import fresh_excerpts
-from analyzer.instrument.status import Status, sentence
+from analyzer.instrument.status import Status
 from analyzer.measurements import Pins, Result, measure_excerpts
 from analyzer.receiver import Frame
 from analyzer.standards.rasters import RASTER_625
 from analyzer.support.language import tr
+from analyzer.support.log_file import sentence
 from analyzer.support.worker import Worker
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Block
@@ -191,7 +192,7 @@ class Instrument:
 
     def set_faults(self, faults: "Faults") -> None:
         if not (bench := self._source().bench):
-            raise BadInput(tr("Only the simulated card has a path whose faults can be set."))
+            raise BadInput("Only the simulated card has a path whose faults can be set.")
         self._analysis.restart()
         bench.faults = faults
         self._analysis.restart()  # again, in case a block slipped in between
@@ -223,7 +224,7 @@ class Instrument:
 
     def set_average(self, frames: int) -> None:
         if not 1 <= frames <= LONGEST_AVERAGE:
-            raise BadInput(tr("Average from 1 to {most} frames.", most=LONGEST_AVERAGE))
+            raise BadInput("Average from 1 to {most} frames.", most=LONGEST_AVERAGE)
         self._analysis.set_average(frames)
 
     @property
@@ -329,7 +330,7 @@ class Instrument:
 
     def _source(self) -> Source:
         if not (source := self.source):
-            raise BadInput(tr("No source is open; open a device or a file."))
+            raise BadInput("No source is open; open a device or a file.")
         return source
 
     def _submit(self, busy: str, task: Callable[..., None], *arguments: object) -> Future[None]:

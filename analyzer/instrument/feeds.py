@@ -12,10 +12,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from analyzer.acquisition.sources import Source
-from analyzer.instrument.status import State, sentence
+from analyzer.instrument.status import State
 from analyzer.receiver import Frame, Receiver
 from analyzer.standards.units import CARD_RATE
 from analyzer.support.language import phrase, tr
+from analyzer.support.log_file import sentence
 from analyzer.support.worker import spawn
 from drivers.errors import DeviceFault
 from drivers.interfaces import Block, Stream
@@ -106,7 +107,6 @@ class LiveFeed(Feed):
         return self._queue.qsize()
 
     def _read(self) -> None:
-        bench = self.source.bench
         while not self._stopping.is_set():
             era = self._sink.era
             try:
@@ -116,7 +116,7 @@ class LiveFeed(Feed):
                     self._queue.put((sentence(error), self.source.stream, self._sink.era))
                 self._stopping.wait(_RETRY)
                 continue
-            if self._sink.era != era or (bench and bench.in_effect != bench.faults):
+            if self._sink.era != era:
                 era = era._replace(changing=True)
             self.lost += block.lost
             self._sink.take_block(block)
@@ -125,7 +125,7 @@ class LiveFeed(Feed):
             self._queue.put((block, self.source.stream, era))
 
     def _ended(self) -> Block:
-        raise DeviceFault(tr("{name} has stopped; open it again.", name=self.source.stream.name))
+        raise DeviceFault("{name} has stopped; open it again.", name=self.source.stream.name)
 
     def _catch_up(self, block: Block) -> Block:
         """Drop the whole backlog: one long gap spoils fewer frames than many short ones."""
@@ -172,7 +172,7 @@ class LiveFeed(Feed):
         receiver.stream = stream
         self._fed += len(block.samples)
         for frame in receiver.feed(block):
-            if frame.share < 0.9 and not frame.follows_on and not frame.notes:
+            if frame.fraction_present < 0.9 and not frame.follows_on and not frame.notes:
                 continue  # the scrap at which capture happened to begin
             settled = not era.changing and frame.position >= self._settled_from
             self._sink.take_frame(frame, era, settled)
@@ -262,14 +262,14 @@ class FileFeed(Feed):
     def _deliver(self, frame: Frame, era: Era) -> None:
         more = bool(self._ready) or not self._drained
         first, self._delivered = not self._delivered, True
-        if first and more and frame.share < (0.9 if self._origin else 0.1):
+        if first and more and frame.fraction_present < (0.9 if self._origin else 0.1):
             return  # the lines before the frame that was sought
         if self._wanted:
             return
         self._place(frame)
         self._sink.take_frame(frame, era, True)
         self._owed = False
-        self._pace(frame.share * frame.standard.raster.frame_period)
+        self._pace(frame.fraction_present * frame.standard.raster.frame_period)
 
     def _place(self, frame: Frame) -> None:
         index = int(np.argmax(frame.present))

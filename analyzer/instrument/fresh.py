@@ -7,7 +7,6 @@ from queue import Empty, SimpleQueue
 from analyzer.instrument.analysis import Analysis
 from analyzer.instrument.feeds import Feed, FileFeed, LiveFeed
 from analyzer.measurements import Excerpt
-from analyzer.support.language import tr
 from drivers.errors import DeviceFault, NoVideo
 
 _PATIENCE = 1.0  # seconds without a signal
@@ -32,7 +31,7 @@ def fresh_excerpts(analysis: Analysis, feed: Feed | None, frames: int) -> Iterat
                 continue
             heard, stale = time.monotonic(), stale - 1
             if stale < 0:
-                left -= taken.frame.share
+                left -= taken.frame.fraction_present
                 yield taken
     finally:
         forget()
@@ -41,6 +40,6 @@ def fresh_excerpts(analysis: Analysis, feed: Feed | None, frames: int) -> Iterat
 def _check_signal(analysis: Analysis, heard: float) -> None:
     state, why = analysis.state, analysis.snapshot.why
     if state == "closed":
-        raise DeviceFault(tr("The source has been closed."))
+        raise DeviceFault("The source has been closed.")
     if state in ("fault", "no signal") and time.monotonic() > heard + _PATIENCE:
         raise (DeviceFault if state == "fault" else NoVideo)(why)

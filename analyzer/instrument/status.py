@@ -1,6 +1,5 @@
 """What the instrument says about itself."""
 
-import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -9,8 +8,6 @@ from analyzer.acquisition.sources import Source
 from analyzer.receiver import Frame
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import CARD_RATE
-from analyzer.support.language import tr
-from drivers.errors import UserError
 from drivers.interfaces import Stream
 
 if TYPE_CHECKING:
@@ -49,17 +46,9 @@ class Status:
             fields |= {"position": feed.target, "length": feed.length}
         if frame:
             fields |= {"standard": frame.standard, "clipped": frame.clipped}
-            if frame.absolute and frame.sound.any() and not frame.clipped:
-                fields["sync_mv"] = float(frame.sync_mv[frame.sound].mean())
+            if frame.absolute and frame.valid_lines.any() and not frame.clipped:
+                fields["sync_mv"] = float(frame.sync_mv[frame.valid_lines].mean())
         if recorder and not recorder.done.done():
             seconds = recorder.samples / (source.stream.rate or CARD_RATE)
             fields |= {"recording": recorder.path, "recorded": seconds}
         return replace(self, stream=source.stream, **fields)
-
-
-def sentence(error: BaseException) -> str:
-    """An error for the user. One that is the program's own is logged with its traceback."""
-    if isinstance(error, UserError):
-        return tr(str(error))
-    logging.getLogger("vk2").error("Internal error", exc_info=error)
-    return tr("Internal error, please report it: {error}", error=repr(error))

@@ -154,15 +154,13 @@ def load_limits(name_or_file: str | Path) -> Limits:
         path = Path(text).expanduser()
         if text == path.stem and not path.is_file():
             raise BadInput(
-                tr(
-                    "There is no limit set '{name}'; choose {known}, or give a TOML file.",
-                    name=text,
-                    known=", ".join(names.values()),
-                )
+                "There is no limit set '{name}'; choose {known}, or give a TOML file.",
+                name=text,
+                known=", ".join(names.values()),
             )
     limits = read_toml(path, _File).named(path.stem)
     if not limits.limits and not any(limits.standards.values()):
-        raise BadInput(tr("{path} sets no limit; list some under [limits].", path=path))
+        raise BadInput("{path} sets no limit; list some under [limits].", path=path)
     return limits
 
 

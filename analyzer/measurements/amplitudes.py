@@ -28,8 +28,12 @@ def need_scale(take: Take) -> None:
 def sync_mv(take: Take) -> np.ndarray:
     depths = []
     for frame in take.frames:
-        lines = frame.sound.copy()
-        if take.standard.colour == "secam" and frame.scan == "interlaced" and frame.share > 0.9:
+        lines = frame.valid_lines.copy()
+        if (
+            take.standard.colour == "secam"
+            and frame.scan == "interlaced"
+            and frame.fraction_present > 0.9
+        ):
             lines[:15] = lines[22:328] = lines[335:] = False  # only lines with a bare porch
         depths.append(frame.sync_mv[lines])
     return average(np.concatenate(depths))

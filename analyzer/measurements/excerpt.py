@@ -28,9 +28,11 @@ def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:
     found = find_lines(frame, pins)
     numbers = list(found.test_lines.values())
     porch_lines = _porch_lines(frame)
-    picture_mv = np.full(len(frame.sound), np.nan)
-    middles = frame.rows(np.flatnonzero(frame.sound) + 1, 35 * US, 36.8 * US).mv
-    picture_mv[frame.sound] = middles @ np.full(middles.shape[1], 1 / middles.shape[1], np.float32)
+    picture_mv = np.full(len(frame.valid_lines), np.nan)
+    middles = frame.rows(np.flatnonzero(frame.valid_lines) + 1, 35 * US, 36.8 * US).mv
+    picture_mv[frame.valid_lines] = middles @ np.full(
+        middles.shape[1], 1 / middles.shape[1], np.float32
+    )
     return Excerpt(
         frame=replace(frame, samples=frame.samples[:0].copy()),
         found=found,
@@ -46,17 +48,17 @@ def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:
 def picture_lines(frame: Frame) -> np.ndarray:
     """Which lines are sound and, as far as can be told, all picture."""
     if frame.scan == "unnumbered":
-        return frame.sound
-    picture = np.zeros(len(frame.sound), bool)
+        return frame.valid_lines
+    picture = np.zeros(len(frame.valid_lines), bool)
     for lines in frame.standard.raster.picture:
         picture[lines.start : lines.stop - 3] = True  # clear of the lines that lose their burst
-    return picture & frame.sound
+    return picture & frame.valid_lines
 
 
 def _porch_lines(frame: Frame) -> np.ndarray:
     """Pairs of neighbours, spread over one field so that hum on them averages out."""
     usable = next(
-        lines for lines in (picture_lines(frame), frame.sound, frame.present) if lines.any()
+        lines for lines in (picture_lines(frame), frame.valid_lines, frame.present) if lines.any()
     )
     firsts = np.flatnonzero(usable[:-1] & usable[1:]) + 1
     if not len(firsts):

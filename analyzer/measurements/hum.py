@@ -88,7 +88,9 @@ def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.
         if not stretches or not each.frame.follows_on:
             stretches.append([])
         stretches[-1].append(each)
-    longest = max(stretches, key=lambda stretch: sum(each.frame.share for each in stretch))
+    longest = max(
+        stretches, key=lambda stretch: sum(each.frame.fraction_present for each in stretch)
+    )
     frames = [each.frame for each in longest]
     size = take.raster.lines // _GROUP * _GROUP
     lines = np.array([picture_lines(frame)[:size] for frame in frames])

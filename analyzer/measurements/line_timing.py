@@ -21,8 +21,10 @@ def _stretch(take: Take) -> float:
 
 @shared
 def _periods(take: Take) -> np.ndarray:
-    means = [f.periods[f.sound].mean() / f.rate for f in take.frames if f.sound.sum() > 1]
-    counts = [np.count_nonzero(f.sound) for f in take.frames if f.sound.sum() > 1]
+    means = [
+        f.periods[f.valid_lines].mean() / f.rate for f in take.frames if f.valid_lines.sum() > 1
+    ]
+    counts = [np.count_nonzero(f.valid_lines) for f in take.frames if f.valid_lines.sum() > 1]
     if not means:
         raise Unavailable(tr("The capture is too short."))
     kept = np.array(means)[np.array(counts) >= max(counts) / 2]
@@ -140,7 +142,7 @@ def jitter(take: Take) -> np.ndarray:
         _need_own_clock(take)
     squares, noises = [], []
     for frame in take.frames:
-        index = np.flatnonzero(frame.sound)
+        index = np.flatnonzero(frame.valid_lines)
         if len(index) >= 20:
             index, edges = index - index.mean(), frame.edges[index]
             error = edges - edges.mean() - index * (index @ edges) / (index @ index)
@@ -160,7 +162,7 @@ def root(square: np.ndarray) -> np.ndarray:
 def _subcarriers(take: Take) -> np.ndarray:
     """In cycles a sample, for each frame that has enough lines to tell."""
     burst_span(take)
-    found = [f.subcarrier[f.sound].mean() for f in take.frames if f.share > 0.3]
+    found = [f.subcarrier[f.valid_lines].mean() for f in take.frames if f.fraction_present > 0.3]
     if not found:
         raise Unavailable(tr("The capture is too short."))
     return np.array(found)

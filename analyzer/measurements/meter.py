@@ -44,7 +44,7 @@ def measure_excerpts(excerpts: Iterable[Excerpt], norm: str = "auto") -> Result:
             if len(warnings) < _MOST_WARNINGS:
                 warnings[note] = None
     if not meters:
-        raise NoVideo(tr("There were no frames to measure."))
+        raise NoVideo("There were no frames to measure.")
     meter = max(meters.values(), key=lambda meter: meter.frames)
     if sum(other.frames for other in meters.values()) > meter.frames + 0.1:
         warnings[tr("Only the standard that lasted longest was measured.")] = None
@@ -89,7 +89,7 @@ class _Meter:
         self._quiet_lines: Counter[int] = Counter()
 
     def add(self, each: Excerpt) -> None:
-        self.frames += each.frame.share
+        self.frames += each.frame.fraction_present
         self._waiting.append(each)
         self._quiet_lines.update(each.found.quiet_lines)
         if len(self._waiting) >= TAKE + 2 * FEWEST:  # so the last take is never a scrap
@@ -104,7 +104,7 @@ class _Meter:
             self._norm = self._norm or stated or nearest_norm(take)
         take.norm = self._norm or take.norm
         self._test_lines = take.test_lines | self._test_lines
-        weight = sum(frame.share for frame in take.frames)
+        weight = sum(frame.fraction_present for frame in take.frames)
         for name, tally in self._tallies.items():
             tally.add(QUANTITIES[name], take, weight)
 

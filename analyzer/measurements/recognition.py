@@ -51,7 +51,7 @@ _NO_PINS = Pins()
 def find_lines(frame: Frame, pins: Pins | None = None) -> Found:
     pins = pins or _NO_PINS
     raster = frame.standard.raster
-    every = np.flatnonzero(frame.sound) + 1
+    every = np.flatnonzero(frame.valid_lines) + 1
     numbered = frame.scan != "unnumbered"
     numbers = every[_insertion_mask(raster)[every]] if numbered else every
     level, ripple = _cells(frame, numbers)

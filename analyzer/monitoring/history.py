@@ -19,7 +19,6 @@ from analyzer.measurements import Result
 from analyzer.monitoring.alarms import Alarm
 from analyzer.monitoring.log import Log, Snapshot, Waveform
 from analyzer.monitoring.plan import Plan
-from analyzer.support.language import tr
 from calibration.storage import data_folder
 from drivers.errors import BadInput
 
@@ -78,10 +77,8 @@ class History:
         self.path = path or history_path()
         if not create and not self.path.is_file():
             raise BadInput(
-                tr(
-                    "There is no history in {path}; run vk2 monitor first, or name a SOURCE.",
-                    path=self.path,
-                )
+                "There is no history in {path}; run vk2 monitor first, or name a SOURCE.",
+                path=self.path,
             )
         with self._worded():
             self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -101,9 +98,9 @@ class History:
                 " FROM pragma_application_id, pragma_user_version"
             ).fetchone()
             if tables and application != _APPLICATION:
-                raise BadInput(tr("{path} is no vk2 history; choose another file.", path=self.path))
+                raise BadInput("{path} is no vk2 history; choose another file.", path=self.path)
             if version > VERSION:
-                raise BadInput(tr("{path} was written by a newer vk2; update vk2.", path=self.path))
+                raise BadInput("{path} was written by a newer vk2; update vk2.", path=self.path)
             db.execute("PRAGMA synchronous = FULL")
             db.execute("PRAGMA foreign_keys = ON")
             if not tables:
@@ -119,16 +116,14 @@ class History:
             yield
         except (sqlite3.OperationalError, OSError) as error:
             raise BadInput(
-                tr(
-                    "The history {path} cannot be used: {error}. "
-                    "Check that its folder is writable and has room.",
-                    path=self.path,
-                    error=error,
-                )
+                "The history {path} cannot be used: {error}. "
+                "Check that its folder is writable and has room.",
+                path=self.path,
+                error=error,
             ) from error
         except sqlite3.DatabaseError as error:
             raise BadInput(
-                tr("{path} is damaged, or no history; move it away to start anew.", path=self.path)
+                "{path} is damaged, or no history; move it away to start anew.", path=self.path
             ) from error
 
     def begin(self, plan: Plan) -> int:

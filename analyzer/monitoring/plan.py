@@ -85,6 +85,6 @@ def load_plan(path: Path) -> Plan:
 
     plan = read_toml(path, Plan)
     if not plan.model_fields_set:
-        raise BadInput(tr("{path} is empty; list the inputs to monitor in it.", path=path))
+        raise BadInput("{path} is empty; list the inputs to monitor in it.", path=path)
     inputs = [point.model_copy(update=beside(point.limits)) for point in plan.inputs]
     return plan.model_copy(update={"inputs": inputs, **beside(plan.limits)})

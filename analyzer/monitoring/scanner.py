@@ -76,19 +76,17 @@ class Scanner:
 
     def start(self, frames: int | None = None, seconds: float | None = None) -> None:
         if not (source := self._instrument.source):
-            raise BadInput(tr("No source is open; open a device or a file."))
+            raise BadInput("No source is open; open a device or a file.")
         points = self.plan.inputs or [Point(name=input_name(source)[:100], input=source.input)]
         for point in points:
             if point.input >= source.inputs or (point.router_input and not source.stream.live):
                 raise BadInput(
-                    tr(
-                        "{source} cannot give the input {name}; leave that one out.",
-                        source=source.stream.name,
-                        name=point.title,
-                    )
+                    "{source} cannot give the input {name}; leave that one out.",
+                    source=source.stream.name,
+                    name=point.title,
                 )
             if self._router and (point.router_input or 0) > self._router.highest:
-                raise BadInput(tr("The router has no input {number}.", number=point.router_input))
+                raise BadInput("The router has no input {number}.", number=point.router_input)
         now = time.time() if source.stream.live else self._origin
         self.logs = [
             Log(point.title, now, now, limits)
@@ -242,10 +240,10 @@ class Scanner:
                 self._over(arrival.time)
             else:
                 frame, end, self._lost_since = what.frame, arrival.time, None
-                start = start or end - frame.share * frame.standard.raster.frame_period
+                start = start or end - frame.fraction_present * frame.standard.raster.frame_period
                 taken.append(what)
-                frames += frame.share
-                self._frames_left -= frame.share
+                frames += frame.fraction_present
+                self._frames_left -= frame.fraction_present
         if taken and (frames > min(_FEWEST, self.plan.average) - 0.1 or not log.measurements):
             result = measure_excerpts(taken, self._source.settings.norm)
             self.journal.measured(log, result, taken, start, end)

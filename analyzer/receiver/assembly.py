@@ -80,7 +80,7 @@ def assemble(
         periods=by_line(base.periods),
         edges=by_line(np.where(blanking.has_sync, blanking.leading, np.nan)),
         edge_noise=base.noise,
-        sound=by_line(sound, False),
+        valid_lines=by_line(sound, False),
         blanking_mv=by_line((porch - lock.polarity * stream.zero_code) * scale),
         clamped_at=by_line(blanking.zero.astype(float)),
         sync_mv=by_line(np.where(blanking.has_sync, depths * scale, np.nan)),

@@ -55,7 +55,7 @@ class Frame:
     periods: np.ndarray  # samples in each line
     edges: np.ndarray  # 0H as measured, before any smoothing; NaN without a line sync
     edge_noise: float  # r.m.s. error that noise and sampling put in `edges`
-    sound: np.ndarray  # the line is whole, has a line sync, and may be measured
+    valid_lines: np.ndarray  # the line is whole, has a line sync, and may be measured
     blanking_mv: np.ndarray  # back porch, before clamping
     clamped_at: np.ndarray  # the whole sample from which the porch was found
     sync_mv: np.ndarray  # depth
@@ -75,7 +75,7 @@ class Frame:
         return ~np.isnan(self.starts)
 
     @property
-    def share(self) -> float:
+    def fraction_present(self) -> float:
         """How much of a whole frame this is."""
         return np.count_nonzero(self.present) / len(self.starts)
 

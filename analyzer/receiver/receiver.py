@@ -81,7 +81,7 @@ class Receiver:
         run = numbering.Run(self._done + period * np.arange(len(sound)), period, broken=False)
         lines = numbering.Numbering(0, np.arange(1, len(sound) + 1), "interlaced")
         frame = self._assemble(self._buffer[: self._window()], run, lines, self._lock)
-        if not frame or not frame.steady or (frame.sound != sound).any():
+        if not frame or not frame.steady or (frame.valid_lines != sound).any():
             return []
         self._advance(frame.starts[-1] + period, period)
         return [self._deliver(frame)]
@@ -179,17 +179,17 @@ class Receiver:
         return replace(lock, rate=self._rate)
 
     def _deliver(self, frame: Frame) -> Frame:
-        if self._previous and frame.standard is not self._previous and frame.share > 0.1:
+        if self._previous and frame.standard is not self._previous and frame.fraction_present > 0.1:
             old, new = self._previous.title, frame.standard.title
             self._notes.append(tr("The standard changed from {old} to {new}.", old=old, new=new))
-        if self._previous is None or frame.share > 0.1:
+        if self._previous is None or frame.fraction_present > 0.1:
             self._previous = frame.standard
         frame = replace(frame, follows_on=self._follows_on, notes=(*self._notes, *frame.notes))
         self.unlocked, self._follows_on, self._notes = 0, True, []
         # Only the lines of the two field syncs may lack a line sync; they mark the numbering.
-        flawless = np.count_nonzero(~frame.sound) == 3 * frame.standard.raster.group
+        flawless = np.count_nonzero(~frame.valid_lines) == 3 * frame.standard.raster.group
         if flawless and frame.steady and frame.scan == "interlaced":
-            self._flywheel = float(frame.periods[-1]), frame.sound
+            self._flywheel = float(frame.periods[-1]), frame.valid_lines
         return frame
 
     def _break(self, note: str) -> None:

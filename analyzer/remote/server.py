@@ -110,13 +110,11 @@ def _listen(host: str, port: int) -> socket.socket:
     except (OSError, TypeError) as error:
         number = getattr(error, "errno", None) or 0
         raise BadInput(
-            tr(
-                "Cannot listen on {host}, port {port} ({why}); "
-                "choose a free port, and an address of this computer.",
-                host=host,
-                port=port,
-                why=os.strerror(number) if number > 0 else tr("unknown address"),
-            )
+            "Cannot listen on {host}, port {port} ({why}); "
+            "choose a free port, and an address of this computer.",
+            host=host,
+            port=port,
+            why=os.strerror(number) if number > 0 else tr("unknown address"),
         ) from None
     listener.setblocking(False)
     return listener

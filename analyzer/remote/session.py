@@ -7,11 +7,11 @@ import numpy as np
 
 from analyzer.instrument import acquire
 from analyzer.instrument.engine import Instrument
-from analyzer.instrument.status import sentence
 from analyzer.limits.sets import Limits
 from analyzer.measurements import QUANTITIES, Reading, Result
 from analyzer.remote import replies, status
 from analyzer.remote.errors import Code, ScpiError
+from analyzer.support.log_file import sentence
 from analyzer.support.worker import Worker
 from drivers.errors import BadInput, DeviceFault, NoVideo
 

@@ -20,7 +20,6 @@ from analyzer.monitoring.alarms import Alarm, iso
 from analyzer.monitoring.history import History
 from analyzer.monitoring.log import Log, Snapshot
 from analyzer.receiver import Frame
-from analyzer.support.language import tr
 from calibration.storage import write_atomically
 from drivers.errors import BadInput
 
@@ -138,7 +137,7 @@ class Report:
 
 def form_of(path: Path) -> str:
     if path.suffix.lower() not in FORMS:
-        raise BadInput(tr("End the name {path} with .pdf, .csv or .json.", path=path))
+        raise BadInput("End the name {path} with .pdf, .csv or .json.", path=path)
     return path.suffix.lower()
 
 
@@ -157,7 +156,7 @@ def from_history(history: History, run: int | None = None, hours: float | None =
     since = time.time() - 3600 * hours if hours else -math.inf
     runs = [each for each in history.runs() if each.ended >= since and run in (None, each.id)]
     if not runs:
-        raise BadInput(tr("The history holds no such run; vk2 report --list shows what it has."))
+        raise BadInput("The history holds no such run; vk2 report --list shows what it has.")
     runs = runs if hours else runs[-1:]
     logs = [log for each in runs for log in history.logs(each.id, since)]
     operators = dict.fromkeys(each.operator for each in runs if each.operator)
@@ -174,7 +173,7 @@ def measure_now(name: str, frames: Iterable[Frame], norm: str, pins: Pins) -> Lo
         waiting = 0
         for frame in frames:
             log.describe(frame.stream)
-            log.ended += frame.share * frame.standard.raster.frame_period
+            log.ended += frame.fraction_present * frame.standard.raster.frame_period
             recent.append(excerpt(frame, pins))
             yield recent[-1]
             if (waiting := waiting + 1) % _PART == 0:

@@ -1,53 +1,54 @@
-"""Translation of what users read. English text is the key; catalogues are TOML files."""
+"""Translation of what users read, by gettext. The English text is the key."""
 
-import re
-import tomllib
-from functools import lru_cache
+import io
+from gettext import GNUTranslations, NullTranslations
 from importlib.resources import files
 
+from drivers.errors import UserError
+from drivers.messages import Message
+
 LANGUAGES = {"en": "English", "ru": "Русский"}
-_NUMBERED = re.compile(r"\{\d\}")
+CATALOGUES = files("analyzer.support") / "translations"
 
 _language = "en"
-_catalogue: dict[str, str] = {}
+_translations = NullTranslations()
 
 
 def set_language(code: str) -> None:
-    global _language, _catalogue
-    _language, _catalogue = code, {}
-    if code != "en":
-        for part in (files("analyzer.support") / "translations" / code).iterdir():
-            if part.name.endswith(".toml"):
-                _catalogue |= tomllib.loads(part.read_text(encoding="utf-8"))
-    _finished.cache_clear()
+    global _language, _translations
+    _language, _translations = code, NullTranslations() if code == "en" else _compiled(code)
+
+
+def _compiled(code: str) -> NullTranslations:
+    """The catalogues are compiled as they are loaded, so no .mo file can be out of date."""
+    from babel.messages.mofile import write_mo
+    from babel.messages.pofile import read_po
+
+    translations = NullTranslations()
+    for part in (CATALOGUES / code).iterdir():
+        if part.name.endswith(".po"):
+            compiled = io.BytesIO()
+            write_mo(compiled, read_po(io.BytesIO(part.read_bytes())))
+            translations.add_fallback(GNUTranslations(io.BytesIO(compiled.getvalue())))
+    return translations
 
 
 def language() -> str:
     return _language
 
 
-def tr(text: str, /, **values: object) -> str:
-    """`text` in the user's language, with its {fields} filled in."""
-    if values:
-        return _catalogue.get(text, text).format(**values)
-    return (_catalogue.get(text) or _finished(text)) if _catalogue else text
+def tr(text: str | UserError, /, **values: object) -> str:
+    """A text, a Message or an error in the user's language, with its {fields} filled in."""
+    if isinstance(text, UserError):
+        return tr(text.message)
+    if isinstance(text, Message):
+        return tr(text.template, **text.values)
+    # Under the empty key gettext keeps its own header.
+    text = text and _translations.gettext(text)
+    clauses = {name: tr(v) for name, v in values.items() if isinstance(v, Message | UserError)}
+    return text.format(**values | clauses) if values else text
 
 
 def phrase(text: str) -> str:
     """Mark a constant for the catalogue; it goes through `tr` where it is shown."""
     return text
-
-
-@lru_cache(maxsize=256)
-def _finished(sentence: str) -> str:
-    """Drivers and calibration cannot call `tr`, so their sentences come with the figures in.
-
-    Their keys have numbered fields, {0}, which match anything. What fits no key stays as it is.
-    """
-    for key in sorted(filter(_NUMBERED.search, _catalogue), key=len, reverse=True):
-        pattern = "(.*?)".join(map(re.escape, _NUMBERED.split(key)))
-        if match := re.fullmatch(pattern, sentence):
-            # A field of several words may be a clause; one word is a name or a figure.
-            parts = (tr(part) if " " in part else part for part in match.groups())
-            return _catalogue[key].format(*parts)
-    return sentence

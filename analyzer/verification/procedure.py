@@ -251,7 +251,7 @@ class _Session:
             if not (problem := misreading(reading, mv)):
                 return reading
             self._operator.retry(problem)
-        raise BadInput(tr("The voltmeter's readings make no sense, so nothing was verified."))
+        raise BadInput("The voltmeter's readings make no sense, so nothing was verified.")
 
     def loop(self, number: int, trials: tuple[Trial, ...]) -> None:
         self._connect(number)
@@ -287,7 +287,7 @@ class _Session:
                 self._connect(self.capture.input)
             arriving = islice(receive(self.capture), 10 * _FRAMES)
             try:
-                frames = list(islice((f for f in arriving if f.share == 1), _FRAMES))
+                frames = list(islice((f for f in arriving if f.fraction_present == 1), _FRAMES))
             except NoVideo:
                 continue
             if len(frames) == _FRAMES:

@@ -2,8 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
@@ -73,7 +72,8 @@ class Analogue:
         self._input = 0
         self._disturbances = self._disturb()
         self._steady: tuple[_Wiring, Loop] | None = None
-        self._coming: Future[tuple[_Wiring, Loop]] | None = None
+        self._coming: tuple[_Wiring, Loop] | None = None
+        bench.before_change = self._work_ahead
 
     def _disturb(self) -> Disturbances:
         channel = self._unit.inputs[self._input]
@@ -85,25 +85,24 @@ class Analogue:
             channel.offset_mv / ADC_MV_PER_CODE,
         )
 
-    def prepare(self, loop: Loop, number: int, wait: bool) -> None:
-        """Follow the bench. Unless told to wait, the old response serves until the new is ready."""
+    def prepare(self, loop: Loop, number: int) -> None:
+        """Follow the bench."""
         if number != self._input:
             self._input = number
             self._disturbances = self._disturb()
         feed, faults = self._bench.feeds[number], self._bench.faults
         wanted = _Wiring(loop, number, faults.steady() if feed is Feed.PATH else Faults())
-        if self._coming and (wait or self._coming.done()):
-            self._steady, self._coming = self._coming.result(), None
+        if self._coming and self._coming[0] == wanted:
+            self._steady, self._coming = self._coming, None
         if feed in (Feed.PATH, Feed.LOOP) and not (self._steady and self._steady[0] == wanted):
-            if self._steady and not wait:
-                if not self._coming:
-                    worker = ThreadPoolExecutor(1, "simulator")
-                    self._coming = worker.submit(self._respond, wanted)
-                    worker.shutdown(wait=False)
-                return
-            self._steady = None  # frees a long loop before the next is made
+            self._steady = None  # This frees a long loop before the next is made.
             self._steady = self._respond(wanted)
-        self._bench.in_effect = faults
+
+    def _work_ahead(self, faults: Faults) -> None:
+        """Whoever changes the path works out its response, so that capture loses no block."""
+        if (steady := self._steady) and self._bench.feeds[steady[0].input] is Feed.PATH:
+            wanted = replace(steady[0], faults=faults.steady())
+            self._coming = steady if wanted == steady[0] else self._respond(wanted)
 
     def _respond(self, wiring: _Wiring) -> tuple[_Wiring, Loop]:
         channel = self._unit.inputs[wiring.input]

@@ -32,16 +32,26 @@ class Bench:
     """Any thread may change anything here while the card runs."""
 
     def __init__(self, faults: Faults, output_mv: Callable[[], float], seed: int | None) -> None:
-        self.faults = faults
+        self._faults = faults
+        self.before_change: Callable[[Faults], None] = lambda faults: None
         self.feeds = [Feed.PATH] + [Feed.LOOP] * (INPUTS - 1)
         self.mishaps: list[Mishap] = []
         self.plugged = True
         self.power_cuts = 0
-        self.in_effect = faults  # trails `faults` while the response to a change is worked out
         self._output_mv = output_mv
         self._random = np.random.default_rng(seed)
         # The reference has a crystal of its own.
         self.reference_clock = 1 + self._random.uniform(-20e-6, 20e-6)
+
+    @property
+    def faults(self) -> Faults:
+        """Of the path. Setting them returns when the path has changed, as turning a knob does."""
+        return self._faults
+
+    @faults.setter
+    def faults(self, faults: Faults) -> None:
+        self.before_change(faults)
+        self._faults = faults
 
     def patch(self, number: int, feed: Feed) -> None:
         self.feeds[number] = feed

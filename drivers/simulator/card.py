@@ -139,7 +139,7 @@ class SimulatedCard:
             raise Stalled
         number = self._get(Register.INPUT) % card.INPUTS
         with self._lock:
-            self._analogue.prepare(self._loop, number, self._began is None or not self._realtime)
+            self._analogue.prepare(self._loop, number)
             sequence = self._wait_for_block()
             if self._happens(Mishap.OVERFLOW):
                 sequence = self._wait_for_block()

@@ -49,7 +49,9 @@ def samples(rate=27e6, **settings):
 
 
 def framed(mv, rate=27e6, **known):
-    return [max(frames_of(mv, rate, mv_per_code=1.0, **known), key=lambda frame: frame.share)]
+    return [
+        max(frames_of(mv, rate, mv_per_code=1.0, **known), key=lambda frame: frame.fraction_present)
+    ]
 
 
 def generated(rate=27e6, **settings):

@@ -7,7 +7,7 @@ from analyzer.displays.snapshot import Snapshot
 
 def snapshot(epoch, line):
     frame = SimpleNamespace(standard=SimpleNamespace(name="pal"), share=1.0)
-    return Snapshot((frame,), line=line, epoch=epoch)
+    return Snapshot((frame,), line=line, series=epoch)
 
 
 def test_slow_figures_are_waited_for_only_after_a_change(monkeypatch):

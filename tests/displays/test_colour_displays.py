@@ -183,9 +183,9 @@ def test_half_a_frame_shows_the_field_that_came():
 def test_the_live_table_starts_again_after_a_change():
     table, edges = BarTable(), 14 + 7.0 * np.arange(7)
     for epoch, hue in enumerate((0, 9)):
-        shown = table(Snapshot(tuple(framed(painted(edges, hue=hue))), epoch=epoch))
+        shown = table(Snapshot(tuple(framed(painted(edges, hue=hue))), series=epoch))
         assert shown.bars["red"]["phase_error"].value == pytest.approx(hue, abs=0.1)
-    assert "No colour bars" in table(Snapshot(tuple(generated(signal="black")), epoch=2))
+    assert "No colour bars" in table(Snapshot(tuple(generated(signal="black")), series=2))
 
 
 @given(

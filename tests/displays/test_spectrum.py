@@ -93,7 +93,7 @@ def test_power_is_averaged_and_peaks_are_held():
     found = analyser.compute(Snapshot((frame,), line=22), options)  # the same frame counts once
     assert found.frames == 2 and found.peak(1e6, 3e6).db == pytest.approx(-23.01, abs=0.05)
     assert found.held_db.max() == pytest.approx(-20, abs=0.05)
-    found = analyser.compute(Snapshot((frame,), line=22, epoch=1), options)
+    found = analyser.compute(Snapshot((frame,), line=22, series=1), options)
     assert found.held_db.max() == pytest.approx(-60, abs=0.1)
 
 

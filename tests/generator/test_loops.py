@@ -27,10 +27,10 @@ def assert_seamless(segments, standard, rate=RATE):
     samples = np.r_[segments[-1].samples[-frame - extra :], segments[0].samples[: frame + extra]]
     receiver = Receiver(Stream("loop", rate, 1.0))
     frames = receiver.feed(Block(samples)) + receiver.flush()
-    before, after = (f for f in frames if f.share > 0.9)
+    before, after = (f for f in frames if f.fraction_present > 0.9)
     assert before.standard.name == after.standard.name == standard
     assert after.follows_on and after.scan == "interlaced"
-    assert after.sound[raster.picture[0].start : raster.picture[0].stop - 1].all()
+    assert after.valid_lines[raster.picture[0].start : raster.picture[0].stop - 1].all()
     late = after.position + after.edges[99] - (before.position + before.edges[99])
     assert late / rate == approx(raster.frame_period, abs=0.3 / rate if rate != RATE else 1e-9)
     if after.standard.has_burst:

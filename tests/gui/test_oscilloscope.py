@@ -100,7 +100,7 @@ def test_averaging_lowers_noise_and_keeps_the_subcarrier(samples):
     assert between(trace, 13, 21).std() == pytest.approx(single / 2, rel=0.2)
     assert between(trace, 32, 39).std() == pytest.approx(140 / np.sqrt(2), rel=0.03)
     assert scope.compute(now, Options(average=16, filter="luma")).averaged == 4
-    assert scope.compute(replace(now, epoch=1), Options(average=16)).averaged == 1
+    assert scope.compute(replace(now, series=1), Options(average=16)).averaged == 1
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def test_seeking_and_stepping_land_on_whole_frames(instrument, numbered, cut):
         move()
         until(lambda old=old: instrument.frame is not old and instrument.result)
         assert number_of(instrument.frame) == instrument.status.position == wanted
-        assert instrument.frame.share > 0.99
+        assert instrument.frame.fraction_present > 0.99
         assert instrument.result.frames == 1
         assert not instrument.running
 

@@ -21,10 +21,10 @@ from tests.receiver.memory import frames_of
 def test_every_line_is_numbered_and_placed(standard, rate, start, ppm, block):
     signal = Signal(standard, rate, 1.3, start, ppm, snr=60)
     frames = frames_of(signal.millivolts(), rate, block=block)
-    assert sum(frame.share for frame in frames) == pytest.approx(1.3, abs=0.03)
-    assert max(frames, key=lambda frame: frame.share).standard.name == standard
+    assert sum(frame.fraction_present for frame in frames) == pytest.approx(1.3, abs=0.03)
+    assert max(frames, key=lambda frame: frame.fraction_present).standard.name == standard
     for frame in frames:
-        if frame.share > 0.05:
+        if frame.fraction_present > 0.05:
             seconds = (frame.position + frame.starts[frame.present]) / (rate * (1 + ppm / 1e6))
             count = seconds * 1e6 / signal.period + start * signal.lines
             assert np.abs(count - np.rint(count)).max() * signal.period < 0.001  # µs

@@ -1,3 +1,4 @@
+import ast
 import re
 import shutil
 import subprocess
@@ -7,9 +8,9 @@ from string import Formatter
 import pytest
 
 from analyzer.support.language import LANGUAGES, set_language, tr
-from calibration.procedure import parse_mv
 from drivers.errors import BadInput
-from scripts.untranslated import catalogue, used
+from drivers.messages import Message
+from scripts.translations import catalogue, marked, used
 
 translations = pytest.mark.parametrize("code", sorted(LANGUAGES.keys() - {"en"}))
 
@@ -28,7 +29,7 @@ def fields(text):
 @translations
 def test_every_text_is_translated_once_and_none_in_vain(code):
     english, known = Counter(used().keys()), Counter(key for key, text in catalogue(code) if text)
-    assert not english - known, "scripts/untranslated.py lists what to add"
+    assert not english - known, "scripts/translations.py lists what to add"
     assert not known - english, "these are no longer used, or are given twice"
 
 
@@ -50,23 +51,30 @@ def test_fields_are_filled_in(russian):
     assert tr("Sync {mv:.0f} mV", mv=299.7) == "Sync 300 mV"
 
 
-def test_a_finished_sentence_is_translated_and_keeps_what_was_typed(russian):
-    with pytest.raises(BadInput) as raised:
-        parse_mv("{x}")
-    assert tr(str(raised.value)).startswith("«{x}» — не напряжение")
-
-
-def test_the_parts_of_a_finished_sentence_are_translated_too(russian):
-    english = (
-        "The loop to IN2 is uneven by 31 % and 40 ns, more than the card's filters explain; "
-        "use a short cable."
+def test_an_error_is_translated_late_and_keeps_what_was_typed(russian):
+    error = BadInput(
+        "There is no history in {path}; run vk2 monitor first, or name a SOURCE.", path="{White}"
     )
-    assert tr(english).startswith("Шлейф на IN2 имеет неравномерность 31 % и 40 нс")
-    assert tr(english).endswith("возьмите короткий кабель.")
+    assert str(error).startswith("There is no history in {White};")
+    assert "{White}" in tr(error) and "history" not in tr(error)
 
 
-def test_a_name_in_a_finished_sentence_is_not_taken_for_a_word(russian):
-    assert "White;" in tr("Calibrated on 2026-01-05 by White; due 2027-01-05.")
+def test_a_clause_is_translated_but_a_name_is_not(russian):
+    assert tr("{a}; {b}", a=Message("White"), b="White") == "Белый; White"
+
+
+def test_no_text_is_finished_before_it_is_translated():
+    def finished(node):
+        return isinstance(node, ast.JoinedStr | ast.BinOp)
+
+    assert [f"{path}:{node.lineno}" for path, node in marked() if finished(node)] == []
+
+
+def test_bad_input_is_explained_in_russian_on_request(vk2, monkeypatch):
+    asked = vk2("measure", "sim", "--limits", "nosuch", "--language", "ru")
+    assert asked.code == 2 and "nosuch" in asked.err and "limit set" not in asked.err
+    monkeypatch.setenv("VK2_LANGUAGE", "ru")
+    assert vk2("measure", "sim", "--limits", "nosuch").err == asked.err
 
 
 def test_other_text_stays_as_it_is(russian):

@@ -23,7 +23,7 @@ def sequence_frame(frame: Frame) -> int | None:
         index = np.flatnonzero(kinds >= 0)
         return 1 + int(np.mean(kinds[index] == index % 2) < 0.5) if len(index) else None
     axes, switch = colour_axes(frame)
-    index = np.flatnonzero(axes * frame.sound)[:40]
+    index = np.flatnonzero(axes * frame.valid_lines)[:40]
     if not len(index):
         return None
     cycles = standard.subcarrier_hz * standard.raster.line_period  # in a line

@@ -81,11 +81,11 @@ class Oscilloscope:
         raster = frame.standard.raster
         span = options.span or whole_span(options.sweep, options.field, raster)
         if options.sweep == "overlay":
-            trace = self._overlay(frame, now.epoch, options, span)
+            trace = self._overlay(frame, now.series, options, span)
         else:
             field_start = raster.second_field if options.field == 2 else 1
             line = field_start if options.sweep == "field" else min(now.line, raster.lines)
-            trace = self._sweep(frame, now.epoch, options, span, line)
+            trace = self._sweep(frame, now.series, options, span, line)
         sequence = sequence_frame(frame) if sequence_length(frame) > 1 else None
         return replace(trace, absolute=frame.absolute, sequence=sequence)
 

@@ -96,7 +96,7 @@ def read(frame: Frame, bars: ColourBars | None) -> Readouts:
 def identification_lines(frame: Frame) -> np.ndarray:
     """Those that were received, of the lines that may carry the identification."""
     numbers = np.array(colour.SECAM_IDENTIFICATION_LINES)
-    return numbers[frame.sound[numbers - 1] & (frame.scan != "unnumbered")]
+    return numbers[frame.valid_lines[numbers - 1] & (frame.scan != "unnumbered")]
 
 
 def _missing(unit: str, why: str) -> Reading:

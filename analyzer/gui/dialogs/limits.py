@@ -97,10 +97,10 @@ class LimitsDialog(Form):
         if limits.name.lower() in SHIPPED:
             if limits != load_limits(limits.name):
                 raise BadInput(
-                    tr("{name} is a shipped set; give your changes another name.", name=limits.name)
+                    "{name} is a shipped set; give your changes another name.", name=limits.name
                 )
         elif not re.fullmatch(r"\w[\w .()+-]*", limits.name):
-            raise BadInput(tr("Give the set a name of letters, digits and spaces."))
+            raise BadInput("Give the set a name of letters, digits and spaces.")
         else:
             limits.save(make_room_for(limits_folder() / f"{limits.name}.toml"))
         self._monitoring.choose_limits(limits.name)
@@ -110,7 +110,7 @@ class LimitsDialog(Form):
         self._read()
         tables = {standard: table for standard, table in self._tables.items() if table}
         if not tables:
-            raise BadInput(tr("Give at least one reading a limit."))
+            raise BadInput("Give at least one reading a limit.")
         origin = self.origin.toPlainText().strip()
         loaded = self._loaded
         origin = loaded.origin if origin == tr(loaded.origin) else origin  # it is shown translated

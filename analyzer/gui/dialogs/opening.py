@@ -103,7 +103,7 @@ class SourceDialog(QDialog):
         try:
             rate, scale = _number(self.rate), _number(self.scale)
         except BadInput as error:
-            self.problem.setText(tr(str(error)))
+            self.problem.setText(tr(error))
             return
         settings = replace(
             self._settings if same else SourceSettings(source),
@@ -125,7 +125,5 @@ def _number(field: QLineEdit) -> float | None:
     if not (text := field.text().strip()):
         return None
     if not (value := number(text)):
-        raise BadInput(
-            tr("'{text}' will not do; give a number other than 0, or nothing.", text=text)
-        )
+        raise BadInput("'{text}' will not do; give a number other than 0, or nothing.", text=text)
     return value

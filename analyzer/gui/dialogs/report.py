@@ -124,7 +124,7 @@ class ReportDialog(Form):
             return recorded
         now, source, taken = instrument.snapshot, instrument.source, time.time()
         if not source or not (result := now.readings):
-            raise BadInput(tr("There are no readings to report at the moment."))
+            raise BadInput("There are no readings to report at the moment.")
         if scanner := monitoring.scanner:
             logs = [replace(log, alarms=scanner.journal.active(log)) for log in scanner.logs]
             return lambda: Report(logs, signed["operator"], signed["place"])

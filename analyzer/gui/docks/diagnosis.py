@@ -39,19 +39,19 @@ class Diagnosis(QScrollArea):
 
     def _keep(self, taken: Excerpt) -> None:
         if self._instrument.running:  # frozen readings keep the frames that they came from
-            self._excerpts.append((self._instrument.snapshot.epoch, taken))
+            self._excerpts.append((self._instrument.snapshot.series, taken))
 
     def _follow(self) -> None:
         now = self._instrument.snapshot
-        if now.epoch != self._epoch or not now.readings:
-            self._epoch, self._due, self._diagnosed = now.epoch, 0.0, None
+        if now.series != self._epoch or not now.readings:
+            self._epoch, self._due, self._diagnosed = now.series, 0.0, None
             self._show([(theme.DIM, "", now.why or tr("Measuring…"), "")])
         fresh = now.readings and now.readings is not self._diagnosed
         if fresh and self.isVisible() and not self._busy and time.monotonic() > self._due:
             self._busy, self._diagnosed = True, now.readings
-            kept = [taken for epoch, taken in self._excerpts.copy() if epoch == now.epoch]
+            kept = [taken for epoch, taken in self._excerpts.copy() if epoch == now.series]
             task = self._host.figures.submit(partial(_diagnose, now, kept))
-            self._host.watch(task, partial(self._found, now.epoch), self._failed)
+            self._host.watch(task, partial(self._found, now.series), self._failed)
 
     def _found(self, epoch: int, findings: list[Finding]) -> None:
         self._busy = False

@@ -78,7 +78,7 @@ class Relative(QWidget):
         try:
             result = load_reference(path)
         except BadInput as error:
-            self._host.warn(tr(str(error)))
+            self._host.warn(tr(error))
         else:
             self._monitoring.stored_reference, self._monitoring.relative_to = result, ""
 

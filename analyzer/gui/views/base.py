@@ -20,9 +20,9 @@ from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import Line, button, having, label, row, stack
 from analyzer.gui.widgets.controls import Controls
 from analyzer.gui.widgets.plot import Plot, Table
-from analyzer.instrument.status import sentence
 from analyzer.measurements.estimate import Unavailable
 from analyzer.support.language import tr
+from analyzer.support.log_file import sentence
 from calibration.storage import write_atomically
 
 _GIVE_WAY = 0.5  # seconds between updates while the receiver is behind
@@ -279,7 +279,7 @@ class View(QWidget):
             self._ask(self.instrument.snapshot)
 
     def _ask(self, now: Snapshot) -> None:
-        setting = now.epoch, now.line
+        setting = now.series, now.line
         news = now.readings if self.follows == "readings" else (*now.frames[-1:], now.unlocked)
         # A job with nothing to show may be waiting for the readings, which follow the frame.
         awaited = self.result is None and now.readings is not self._readings

@@ -33,7 +33,7 @@ class Form(QDialog):
             try:
                 act()
             except BadInput as error:
-                self.problem.setText(tr(str(error)))
+                self.problem.setText(tr(error))
 
         return attempt
 

@@ -50,11 +50,13 @@ class Layout:
 
 def sound_pairs(frame: Frame, count: int) -> np.ndarray:
     """The first lines of up to `count` pairs of measurable picture lines, evenly spread."""
-    usable = frame.sound
+    usable = frame.valid_lines
     if frame.scan != "unnumbered":
         usable = np.zeros(len(usable), bool)
         for field in frame.standard.raster.picture:
-            usable[field.start - 1 : field.stop - 1] = frame.sound[field.start - 1 : field.stop - 1]
+            usable[field.start - 1 : field.stop - 1] = frame.valid_lines[
+                field.start - 1 : field.stop - 1
+            ]
     first = 2 * np.flatnonzero(usable[:-1:2] & usable[1::2]) + 1
     count = min(count | 1, len(first))  # an odd number interleaves the two fields
     return first[((np.arange(count) + 0.5) * len(first) / max(count, 1)).astype(int)]
@@ -186,10 +188,10 @@ def _kind(luma: dict[str, float], chroma: np.ndarray, frame: Frame) -> BarKind |
     # With white no higher than the colours, only their size tells 75 % from 100 %. The path may
     # have changed any one level, so luma over sync, chroma over burst and true luma all vote.
     rescale = span / (raster.white_mv - setup_mv)
-    votes = [swing * raster.sync_mv / np.median(frame.sync_mv[frame.sound])]
+    votes = [swing * raster.sync_mv / np.median(frame.sync_mv[frame.valid_lines])]
     colour = _size(chroma) / _size(_CHROMA)
     if colour > 0.1:
-        burst = np.median(np.abs(frame.burst[frame.sound])) / standard.burst_mv
+        burst = np.median(np.abs(frame.burst[frame.valid_lines])) / standard.burst_mv
         votes.append(colour / (burst or 1))
     if frame.absolute:
         votes.append(swing)

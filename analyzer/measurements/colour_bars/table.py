@@ -110,8 +110,8 @@ def colour_bars(frames: Iterable[Frame]) -> ColourBars:
         try:
             samples.append(sample_bars(frame))
         except Unavailable as why:
-            if frame.share > share:
-                failure, share = Unavailable(str(why)), frame.share
+            if frame.fraction_present > share:
+                failure, share = Unavailable(str(why)), frame.fraction_present
     if not samples:
         raise failure
     commonest = Counter(sample.pattern for sample in samples).most_common(1)[0][0]

@@ -150,7 +150,7 @@ class _Kept:
 
     def add(self, frame: Frame, part: Sum | Excerpt | None) -> None:
         self.frame = replace(frame, samples=frame.samples[:0].copy())
-        self.share += frame.share
+        self.share += frame.fraction_present
         if self.sums.maxlen:
             self.notes.clear()
         self.notes |= dict.fromkeys((*frame.stream.notes, *frame.notes))

@@ -129,7 +129,7 @@ def colour_axes(frame: Frame, reach: int | None = None) -> tuple[np.ndarray, np.
     The axis is taken from the bursts within `reach` lines, which should be odd so that PAL's two
     phases weigh the same. By default it is as far as the time base allows.
     """
-    burst = np.where(frame.sound, frame.burst, 0)
+    burst = np.where(frame.valid_lines, frame.burst, 0)
     if frame.stream.correction:
         burst = burst * frame.stream.correction.at(np.array(frame.standard.subcarrier_hz))
     cycles = np.nan_to_num(np.diff(frame.starts) * frame.subcarrier[:-1])
@@ -164,13 +164,13 @@ def vectors(spectra: Spectra, count: int, wide: bool = False) -> tuple[np.ndarra
 
 def secam_kinds(frame: Frame) -> np.ndarray:
     """By line − 1: 0 for DR, 1 for DB, −1 without a subcarrier; told from the back porch."""
-    index = np.flatnonzero(frame.sound)
+    index = np.flatnonzero(frame.valid_lines)
     waves, apart = _porch_waves(frame.rate)
     first = np.rint(frame.starts[index] + 6.6 * US * frame.rate).astype(np.intp)
     codes = gather(frame.samples, first, len(waves)).astype(np.float32)
     early, late = ((codes - codes[:, :1]) @ waves).view(np.complex64).T
     size = np.sqrt(np.abs(early * late)) * abs(frame.mv_per_code)
-    evidence = np.zeros(len(frame.sound))
+    evidence = np.zeros(len(frame.valid_lines))
     nominal = np.pi * np.ptp(SECAM_REST_HZ) * apart
     evidence[index] = np.clip(np.angle(late * early.conj()) / nominal, -1, 1) * (size > FAINTEST_MV)
     # A line's own word wins when it is clear; in noise, its neighbours help.

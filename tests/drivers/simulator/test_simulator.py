@@ -1,4 +1,3 @@
-import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -111,12 +110,8 @@ def test_it_keeps_time_and_overflows_when_the_reader_is_late(clock):
 def test_a_fault_comes_in_without_a_break(clock):
     with open_device("sim") as device:
         device.playback.play(WHITE)
-        before = device.capture.read().samples.mean()
+        before = device.capture.read()
         device.bench.faults = Faults(gain=-50)
-        blocks = [device.capture.read()]
-        while device.bench.in_effect != device.bench.faults:
-            time.sleep(0.01)
-            blocks.append(device.capture.read())
-    assert not any(block.gap for block in blocks)
-    assert blocks[0].samples.mean() == approx(before, abs=0.1)
-    assert blocks[-1].samples.mean() == approx(before / 2, abs=20)
+        after = device.capture.read()
+    assert not after.gap
+    assert after.samples.mean() == approx(before.samples.mean() / 2, abs=20)

@@ -152,7 +152,7 @@ class CalibrationDialog(QDialog):
         try:
             act()
         except BadInput as error:
-            self.problem.setText(tr(str(error)))
+            self.problem.setText(tr(error))
 
     def _signed(self) -> str:
         self.technician.setFocus()
@@ -177,7 +177,7 @@ class CalibrationDialog(QDialog):
             try:  # kept at once, so that closing the dialog loses nothing
                 certificate(made).save(path := usual_path(made))
             except BadInput as error:
-                return made, tr(str(error))
+                return made, tr(error)
             return made, tr("A copy is kept as {path}", path=path)
 
         self._run(
@@ -202,7 +202,7 @@ class CalibrationDialog(QDialog):
         def borrowed() -> Any:
             with host.instrument.borrow(title) as source:
                 if source.device is not device:
-                    raise BadInput(tr("The source has changed; open this dialog again."))
+                    raise BadInput("The source has changed; open this dialog again.")
                 return work(attendant)
 
         def ended(succeeded: bool, outcome: Any) -> None:

@@ -150,7 +150,7 @@ class Steps(QWidget):
             try:
                 question.answer.put(self._reading(question))
             except BadInput as error:
-                self.problem.setText(tr(str(error)))
+                self.problem.setText(tr(error))
                 self.entry.selectAll()
             else:
                 self._wait()
@@ -161,7 +161,7 @@ class Steps(QWidget):
         if self.entry.text().strip():
             return parse_mv(self.entry.text())
         if question.virtual_mv is None:
-            raise BadInput(tr("Type the meter's reading first."))
+            raise BadInput("Type the meter's reading first.")
         return question.virtual_mv
 
     def _wait(self) -> None:
