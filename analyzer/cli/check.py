@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rich.table import Table
 
     from analyzer.digital.check import Progress
-    from analyzer.digital.results import Result
+    from analyzer.digital.results import CheckResult
 
 _EVENTS_SHOWN = 20
 
@@ -57,19 +57,18 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Compare video that came back with the signal that was sent. Exits with 1 on a fault."""
-    from analyzer.digital.check import Options, check_file, is_composite
+    from analyzer.acquisition.digital import check_source, is_composite
+    from analyzer.acquisition.sources import SourceSettings
+    from analyzer.digital.check import FormatOptions, check_file
 
     with _progress_bar() as progress:
         if dtype or is_composite(source):
-            from analyzer.acquisition.sources import SourceSettings
-            from analyzer.digital.composite import check_source
-
             settings = SourceSettings(
                 source, rate, dtype, standard=standard, input=input, output=output
             )
             result = check_source(signal, settings, frames, progress)
         else:
-            options = Options(raster, bits, chroma and chroma.replace(":", ""), _size(size))
+            options = FormatOptions(raster, bits, chroma and chroma.replace(":", ""), _size(size))
             result = check_file(signal, source, options, frames, progress)
     if as_json:
         print(json.dumps(result.as_json(), indent=1, allow_nan=False))
@@ -100,7 +99,7 @@ def _progress_bar() -> Iterator["Progress | None"]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def _print(result: "Result") -> None:
+def _print(result: "CheckResult") -> None:
     from rich.console import Console
 
     width = None if sys.stdout.isatty() else 120
@@ -137,7 +136,7 @@ def _decibels(value: float) -> str:
     return f"{value:.2f}" if math.isfinite(value) else "inf"
 
 
-def _tables(result: "Result") -> Iterator["Table"]:
+def _tables(result: "CheckResult") -> Iterator["Table"]:
     from rich.table import Column, Table
 
     def table(headings: str, rows: list[tuple[str, ...]]) -> Table:

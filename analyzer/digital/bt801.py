@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analyzer.digital.rasters import BLACK, NEUTRAL, SUBSAMPLING, WHITE, Planes, Raster
+from analyzer.digital.rasters import BLACK, NEUTRAL, SUBSAMPLING, WHITE, ComponentRaster, Planes
 from analyzer.digital.shapes import edge, gate, pulse, ramp
 from analyzer.support.language import phrase
 
@@ -52,10 +52,10 @@ _A9 = {720: (25, 336), 1280: (23, 597), 1920: (23, 896)}
 
 
 @dataclass(frozen=True)
-class Canvas:
+class SampleGrid:
     """What a signal is drawn for."""
 
-    raster: Raster
+    raster: ComponentRaster
     chroma: str
     smooth: bool = False  # round the corners of ramps
 
@@ -77,11 +77,11 @@ class Canvas:
         return np.round(level) if self.raster.is_sd else level
 
 
-def flat(canvas: Canvas, level: float) -> Planes:
+def flat(canvas: SampleGrid, level: float) -> Planes:
     return canvas.grey(BLACK + (level - BLACK) * gate(canvas.x, 22, canvas.raster.width - 24))
 
 
-def end_pulses(canvas: Canvas) -> Planes:
+def end_pulses(canvas: SampleGrid) -> Planes:
     end = canvas.raster.width
     peaks = {3: WHITE, 13: 229, end - 11: 229, end - 4: WHITE}
     return canvas.grey(
@@ -89,7 +89,7 @@ def end_pulses(canvas: Canvas) -> Planes:
     )
 
 
-def _course(canvas: Canvas, level: float, *moves: tuple[tuple[int, ...], float]) -> np.ndarray:
+def _course(canvas: SampleGrid, level: float, *moves: tuple[tuple[int, ...], float]) -> np.ndarray:
     """From `level` to each next one: by an edge at one place, or by a ramp between two."""
     x = canvas.x
     line = np.full_like(x, level)
@@ -100,13 +100,13 @@ def _course(canvas: Canvas, level: float, *moves: tuple[tuple[int, ...], float])
     return line
 
 
-def luma_ramp(canvas: Canvas) -> Planes:
+def luma_ramp(canvas: SampleGrid) -> Planes:
     at = _A4[canvas.raster.width]
     moves = (at[:1], 1), (at[1:3], BLACK), (at[3:5], WHITE), (at[5:7], 254), (at[7:], BLACK)
     return canvas.grey(_course(canvas, BLACK, *moves))
 
 
-def colour_ramp(canvas: Canvas, axis: str, from_grey: bool) -> Planes:
+def colour_ramp(canvas: SampleGrid, axis: str, from_grey: bool) -> Planes:
     """Along the yellow to blue axis ("cb") or the cyan to red one ("cr")."""
     if from_grey:
         at = _A6[canvas.raster.width]
@@ -121,17 +121,17 @@ def colour_ramp(canvas: Canvas, axis: str, from_grey: bool) -> Planes:
     return canvas.planes(luma, main, minor) if axis == "cb" else canvas.planes(luma, minor, main)
 
 
-def multiplex_ramp(canvas: Canvas) -> Planes:
+def multiplex_ramp(canvas: SampleGrid) -> Planes:
     """One code a word through CB, Y, CR, Y; the top and the bottom code last two words."""
     words = (2 * canvas.x + np.array([[1], [0], [2]])) % 508
     return canvas.planes(*np.minimum(words + 1, 508 - words))
 
 
-def white_porches(canvas: Canvas) -> Planes:
+def white_porches(canvas: SampleGrid) -> Planes:
     return canvas.grey(WHITE - 219 * gate(canvas.x, 50.5, canvas.raster.width - 49.5))
 
 
-def colour_porches(canvas: Canvas, colour: str) -> Planes:
+def colour_porches(canvas: SampleGrid, colour: str) -> Planes:
     levels = canvas.raster.matrix.encode(np.array(BAR_COLOURS[colour]))
     line = [canvas.tabulated(level) for level in levels]
     main = 1 + int(np.argmax(abs(levels[1:] - NEUTRAL)))
@@ -139,7 +139,7 @@ def colour_porches(canvas: Canvas, colour: str) -> Planes:
     return canvas.planes(*line)
 
 
-def bars(canvas: Canvas, amplitude: float) -> Planes:
+def bars(canvas: SampleGrid, amplitude: float) -> Planes:
     rgb = np.array([(0, 0, 0), *BAR_COLOURS.values(), (0, 0, 0)], dtype=float)
     rgb[2:] *= amplitude
     levels = canvas.raster.matrix.encode(rgb)
@@ -154,7 +154,7 @@ def bars(canvas: Canvas, amplitude: float) -> Planes:
     return canvas.planes(luma, *chroma.T)
 
 
-def check_field(canvas: Canvas, frame: int) -> Planes:
+def check_field(canvas: SampleGrid, frame: int) -> Planes:
     """SMPTE RP 178 and RP 198: the equaliser's pattern above the PLL's."""
     upper = (np.arange(canvas.raster.height) < canvas.raster.height // 4 * 2)[:, None]
     chroma = np.where(upper, 0x300, 0x200) / 4

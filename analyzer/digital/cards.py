@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from analyzer.digital import bt801
-from analyzer.digital.bt801 import Canvas
-from analyzer.digital.rasters import BLACK, NEUTRAL, Planes, Raster
+from analyzer.digital.bt801 import SampleGrid
+from analyzer.digital.rasters import BLACK, NEUTRAL, ComponentRaster, Planes
 from analyzer.digital.shapes import gate, ramp
 from analyzer.support.language import phrase, tr
 
@@ -33,7 +33,7 @@ _TITLES = {
 
 
 @dataclass(frozen=True)
-class Band:
+class CardBand:
     kind: Literal["plate", "bars", "number", "ramp", "wash", "detail"]
     share: float  # of the height, against the other bands'
     speed: int = 0  # samples a frame
@@ -45,20 +45,24 @@ class Band:
         return tr(_TITLES[self.kind])
 
 
-Card = tuple[Band, ...]
+CardBands = tuple[CardBand, ...]
 
 # These lie mid-picture, where cropping reaches last.
-_CORE = (Band("bars", 2), Band("number", 3), Band("ramp", 1.5), Band("wash", 3))
-MIXED = (Band("plate", 7), *_CORE, *(Band("detail", 1.5, speed) for speed in (0, 2, 4, 8, 16)))
-ZONE_PLATE = (Band("plate", 14), *_CORE, Band("detail", 1.5), Band("detail", 1.5, 8))
-DETAIL = (
-    *(Band("detail", 3, speed) for speed in (0, 2)),
+_CORE = (CardBand("bars", 2), CardBand("number", 3), CardBand("ramp", 1.5), CardBand("wash", 3))
+MIXED = (
+    CardBand("plate", 7),
     *_CORE,
-    *(Band("detail", 3, speed) for speed in (4, 8, 16)),
+    *(CardBand("detail", 1.5, speed) for speed in (0, 2, 4, 8, 16)),
+)
+ZONE_PLATE = (CardBand("plate", 14), *_CORE, CardBand("detail", 1.5), CardBand("detail", 1.5, 8))
+DETAIL = (
+    *(CardBand("detail", 3, speed) for speed in (0, 2)),
+    *_CORE,
+    *(CardBand("detail", 3, speed) for speed in (4, 8, 16)),
 )
 
 
-def rows(card: Card, raster: Raster) -> dict[Band, slice]:
+def rows(card: CardBands, raster: ComponentRaster) -> dict[CardBand, slice]:
     """Each band starts on an even row, under a black rule by which the picture is aligned."""
     shares = np.cumsum([0, *(band.share for band in card)])
     rule = 2 * round(raster.height / 288)
@@ -66,11 +70,11 @@ def rows(card: Card, raster: Raster) -> dict[Band, slice]:
     return {band: slice(int(bounds[i]) + rule, int(bounds[i + 1])) for i, band in enumerate(card)}
 
 
-def cell_bounds(raster: Raster) -> np.ndarray:
+def cell_bounds(raster: ComponentRaster) -> np.ndarray:
     return raster.width * np.linspace(0.1, 0.9, CELLS + 1)
 
 
-def packet_bounds(raster: Raster) -> np.ndarray:
+def packet_bounds(raster: ComponentRaster) -> np.ndarray:
     return raster.width * np.linspace(0.045, 0.955, len(PACKETS) + 1)
 
 
@@ -83,7 +87,7 @@ def number_bits(number: int) -> list[int]:
     return [int(bit) for bit in f"{word | rest ^ 0b1111:016b}"]
 
 
-def _number(canvas: Canvas, number: int, second: np.ndarray) -> np.ndarray:
+def _number(canvas: SampleGrid, number: int, second: np.ndarray) -> np.ndarray:
     """A row of light and dark cells above its own negative, so that no level need be trusted."""
     field = second[:, None]
     bits = np.hstack([1 - field, np.tile(number_bits(number), (len(field), 1)), field])
@@ -93,21 +97,21 @@ def _number(canvas: Canvas, number: int, second: np.ndarray) -> np.ndarray:
     return GREY + 95 * signs @ gate(canvas.x, bounds[:-1], bounds[1:])
 
 
-def _ramp(canvas: Canvas) -> np.ndarray:
+def _ramp(canvas: SampleGrid) -> np.ndarray:
     """Grey out to the line's ends, where it shows any cropping."""
     start, foot, top, end = canvas.raster.width * np.array([0.1, 0.15, 0.85, 0.9])
     rise = BLACK + 219 * ramp(canvas.x, foot, top)
     return GREY + (rise - GREY) * gate(canvas.x, start, end)
 
 
-def _detail(canvas: Canvas, travel: np.ndarray) -> np.ndarray:
+def _detail(canvas: SampleGrid, travel: np.ndarray) -> np.ndarray:
     bounds = packet_bounds(canvas.raster)[:, None]
     gates = gate(canvas.x, bounds[:-1] + 3, bounds[1:] - 3)
     waves = np.sin(2 * np.pi * PACKETS[:, None] * (canvas.x - travel[:, None, None]))
     return GREY + SWING * (gates * waves).sum(axis=1)
 
 
-def _plate(canvas: Canvas, turn: np.ndarray, down: np.ndarray) -> np.ndarray:
+def _plate(canvas: SampleGrid, turn: np.ndarray, down: np.ndarray) -> np.ndarray:
     """Rings that flow outwards from a centre that sways from side to side."""
     width = canvas.raster.width
     across = canvas.x - width / 2 - width / 24 * np.sin(turn)
@@ -115,13 +119,13 @@ def _plate(canvas: Canvas, turn: np.ndarray, down: np.ndarray) -> np.ndarray:
     return GREY + SWING * np.cos(np.pi * 0.76 / width * radius_squared - 5 * turn)
 
 
-def _wash(canvas: Canvas, turn: np.ndarray, down: np.ndarray) -> np.ndarray:
+def _wash(canvas: SampleGrid, turn: np.ndarray, down: np.ndarray) -> np.ndarray:
     """Slow waves with no edge of their own, on which a coder's blocks stand out."""
     x = 2 * np.pi * canvas.x
     return GREY + 40 * np.sin(x / 173 + down / 19 - turn) + 30 * np.sin(x / 101 - down / 23 + turn)
 
 
-def draw(canvas: Canvas, frame: int, card: Card) -> Planes:
+def draw(canvas: SampleGrid, frame: int, card: CardBands) -> Planes:
     raster = canvas.raster
     y, cb, cr = canvas.planes(
         *np.full((3, raster.height, 1), [[[BLACK]], [[NEUTRAL]], [[NEUTRAL]]])

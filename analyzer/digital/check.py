@@ -5,40 +5,32 @@ from collections.abc import Callable
 from pathlib import Path
 
 from analyzer.digital.checker import Checker
-from analyzer.digital.clips import Options, likeliest_raster, open_clip
+from analyzer.digital.clips import FormatOptions, likeliest_raster, open_clip
 from analyzer.digital.moving import MovingChecker
-from analyzer.digital.results import Result
-from analyzer.digital.signals import Sent, signal_named
+from analyzer.digital.results import CheckResult
+from analyzer.digital.signals import SentSignal, signal_named
 from analyzer.digital.still import StillChecker
-from analyzer.recordings import EXTENSIONS
 from analyzer.support.language import tr
 from drivers.errors import BadInput
-from drivers.registry import is_device
 
 Progress = Callable[[int, int | None], None]  # frames done, and how many there are if known
-
-
-def is_composite(source: str) -> bool:
-    """Whether a source gives composite samples, which `analyzer.digital.composite` checks."""
-    device = is_device(source) and not Path(source).is_file()
-    return device or source == "-" or source.lower().endswith(EXTENSIONS)
 
 
 def check_file(
     signal: str,
     path: Path | str,
-    options: Options | None = None,
+    options: FormatOptions | None = None,
     frames: int | None = None,
     progress: Progress | None = None,
     cancelled: Callable[[], bool] = lambda: False,
-) -> Result:
+) -> CheckResult:
     """Check a component file. Once `cancelled`, the result covers the frames read so far."""
-    path, options = Path(path), options or Options()
+    path, options = Path(path), options or FormatOptions()
     signal_named(signal)
     try:
         clip = open_clip(path, signal, options)
         chroma = options.chroma or clip.layout.chroma
-        sent = Sent(
+        sent = SentSignal(
             signal,
             options.raster or likeliest_raster(clip),
             options.bits or clip.layout.bits,

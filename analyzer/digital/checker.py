@@ -10,8 +10,8 @@ import numpy as np
 
 from analyzer.digital import codes, geometry, quality
 from analyzer.digital.colour import bar_errors
-from analyzer.digital.geometry import Axis
-from analyzer.digital.levels import Diagnosis, Tolerance
+from analyzer.digital.geometry import AxisMapping
+from analyzer.digital.levels import LevelAnalysis, Tolerance
 from analyzer.digital.rasters import (
     BLACK,
     COMPONENTS,
@@ -20,11 +20,11 @@ from analyzer.digital.rasters import (
     SPAN,
     SUBSAMPLING,
     ZERO,
-    Layout,
+    FrameFormat,
     Planes,
 )
-from analyzer.digital.results import Finding, Result, Trace
-from analyzer.digital.signals import Sent
+from analyzer.digital.results import CheckFinding, CheckResult, LineComparison
+from analyzer.digital.signals import SentSignal
 from analyzer.support.language import tr
 
 _LINES = 25  # frames whose lines make the typical one
@@ -55,7 +55,7 @@ class Checker(ABC):
     poor_psnr_db: float  # a frame below this is at fault, even if nothing explains it
     shift_slack = 0.0
 
-    def __init__(self, sent: Sent, layout: Layout, source: str):
+    def __init__(self, sent: SentSignal, layout: FrameFormat, source: str):
         self.sent, self.layout, self.source = sent, layout, source
         self.frames = 0
         self.down = geometry.filling(sent.layout.height, layout.height)
@@ -76,7 +76,7 @@ class Checker(ABC):
         """Take the next frame's codes."""
 
     @abstractmethod
-    def _describe(self, result: Result, diagnosis: Diagnosis) -> None:
+    def _describe(self, result: CheckResult, diagnosis: LevelAnalysis) -> None:
         """Add what is particular to this kind of signal."""
 
     def _is_new_scene(self, luma: np.ndarray) -> bool:
@@ -98,7 +98,7 @@ class Checker(ABC):
         """The error in the file's own format, where that differs and the picture has not moved."""
         layout, axes = self.layout, (self.down, self.across)
         same_format = (layout.chroma, layout.jpeg) == (self.sent.layout.chroma, False)
-        if same_format or any(axis != Axis(axis.sent, axis.sent) for axis in axes):
+        if same_format or any(axis != AxisMapping(axis.sent, axis.sent) for axis in axes):
             return np.full(3, np.nan)
         squares = []
         for c, plane in enumerate(geometry.regrid(sent, layout.shapes, *axes)):
@@ -166,9 +166,9 @@ class Checker(ABC):
         columns = [np.interp(x, x[:: len(x) // len(codes)], codes) for codes in line]
         return np.stack(columns, axis=1) / self.sent.layout.unit
 
-    def result(self) -> Result:
+    def result(self) -> CheckResult:
         sent = self.sent
-        result = Result(
+        result = CheckResult(
             sent.name, self.source, sent.raster.height, str(sent.layout), str(self.layout)
         )
         result.frames = self.frames
@@ -179,7 +179,7 @@ class Checker(ABC):
         self._measure(result, self._total)
         code_faults, step = self._codes(result, strips)
         tolerance = replace(self.tolerance, code_step=step)
-        diagnosis = Diagnosis(result.traces, sent.raster.matrix, tolerance)
+        diagnosis = LevelAnalysis(result.traces, sent.raster.matrix, tolerance)
         if not diagnosis.recognised:
             return _unrecognised(result)
         result.findings = self._geometry_faults(blank_ends) + diagnosis.findings()
@@ -197,7 +197,7 @@ class Checker(ABC):
         self._conclude(result, self._total)
         return result
 
-    def _traces(self, strips: list[Strip]) -> tuple[list[Trace], tuple[int, int]]:
+    def _traces(self, strips: list[Strip]) -> tuple[list[LineComparison], tuple[int, int]]:
         """Each strip's typical line, and how much of the lines' ends came back black."""
         window = self.across.window
         lines = [(self._line(s.sent), np.median(s.lines, axis=0)) for s in strips]
@@ -209,9 +209,9 @@ class Checker(ABC):
         first, last = np.max(blanks, axis=0).tolist()
         for _, got in lines:
             got[: window.start + first] = got[window.stop - last :] = np.nan
-        return [Trace(*line) for line in lines], (first, last)
+        return [LineComparison(*line) for line in lines], (first, last)
 
-    def _geometry_faults(self, blank_ends: tuple[int, int]) -> list[Finding]:
+    def _geometry_faults(self, blank_ends: tuple[int, int]) -> list[CheckFinding]:
         found = self._placement_faults()
         blanks = ((self.across, blank_ends, False), (self.down, self._blank_rows or (0, 0), True))
         for axis, (first, last), vertical in blanks:
@@ -222,8 +222,8 @@ class Checker(ABC):
                 )
         return found
 
-    def _placement_faults(self) -> list[Finding]:
-        axes: tuple[tuple[Axis, bool], ...] = ((self.across, False), (self.down, True))
+    def _placement_faults(self) -> list[CheckFinding]:
+        axes: tuple[tuple[AxisMapping, bool], ...] = ((self.across, False), (self.down, True))
         return [
             finding
             for axis, vertical in axes
@@ -232,7 +232,7 @@ class Checker(ABC):
             )
         ]
 
-    def _measure(self, result: Result, total: Comparison) -> None:
+    def _measure(self, result: CheckResult, total: Comparison) -> None:
         result.psnr_db = quality.psnr_by_plane(
             total.mean_squares / self._compared, self.sent.layout
         )
@@ -245,7 +245,7 @@ class Checker(ABC):
     def _peak(self) -> int:
         return 2**self.sent.layout.bits - 1
 
-    def _codes(self, result: Result, strips: list[Strip]) -> tuple[list[Finding], float]:
+    def _codes(self, result: CheckResult, strips: list[Strip]) -> tuple[list[CheckFinding], float]:
         """Faults of word length, and the step between codes that they leave, in levels."""
         layout, found = self.sent.layout, []
         depths, counts = {}, {}
@@ -276,14 +276,14 @@ class Checker(ABC):
                 bits=result.effective_bits,
                 sent=layout.bits,
             )
-            found.append(Finding("bit_depth", message, {"bits": result.effective_bits}))
+            found.append(CheckFinding("bit_depth", message, {"bits": result.effective_bits}))
         if counts:
             listed = ", ".join(f"{count} ({name})" for name, count in counts.items())
             message = tr("Missing codes: {counts}.", counts=listed)
-            found.append(Finding("missing_codes", message, counts))
+            found.append(CheckFinding("missing_codes", message, counts))
         return found, 2.0 ** (8 - min(short.values())) if short else 0.0
 
-    def _conclude(self, result: Result, total: Comparison) -> None:
+    def _conclude(self, result: CheckResult, total: Comparison) -> None:
         square, frame = self._worst
         worst = quality.psnr(square, self._peak)
         if worst < self.poor_psnr_db and not result.findings:
@@ -293,7 +293,7 @@ class Checker(ABC):
                 frame=frame,
             )
             result.findings.append(
-                Finding("distortion", message, {"psnr_db": worst, "frame": frame})
+                CheckFinding("distortion", message, {"psnr_db": worst, "frame": frame})
             )
         result.exact = not result.findings and not total.mean_squares.any()
 
@@ -307,7 +307,7 @@ def _strength(line: np.ndarray) -> np.ndarray:
     return np.maximum(line[:, 0], BLACK + abs(line[:, 1:] - NEUTRAL).max(axis=1))
 
 
-def _unrecognised(result: Result) -> Result:
+def _unrecognised(result: CheckResult) -> CheckResult:
     message = tr(
         "The picture does not look like {signal} at {lines} lines; check the signal's name and "
         "the format.",
@@ -315,5 +315,8 @@ def _unrecognised(result: Result) -> Result:
         lines=result.raster,
     )
     return replace(
-        result, findings=[Finding("unrecognised", message)], missing_codes={}, effective_bits=None
+        result,
+        findings=[CheckFinding("unrecognised", message)],
+        missing_codes={},
+        effective_bits=None,
     )

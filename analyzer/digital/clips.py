@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from analyzer.digital.packing import BT656, PACKINGS, Y4M, Packing, bt656_blank
-from analyzer.digital.rasters import RASTERS, Layout, Planes, Raster, raster_of
-from analyzer.digital.signals import Sent
+from analyzer.digital.packing import BT656, PACKINGS, Y4M, RawFormat, bt656_blank
+from analyzer.digital.rasters import RASTERS, ComponentRaster, FrameFormat, Planes, raster_of
+from analyzer.digital.signals import SentSignal
 from analyzer.support.language import tr
 from drivers.errors import BadInput
 
@@ -19,7 +19,7 @@ _Y4M_MAGIC = b"YUV4MPEG2 "
 
 
 @dataclass(frozen=True)
-class Options:
+class FormatOptions:
     """What the user knows of the signal that was sent, and so of a file that has no header."""
 
     raster: int | None = None
@@ -31,12 +31,12 @@ class Options:
         """Refuse what no file could have, whether or not this one needs the option."""
         raster = raster_of(576 if self.raster is None else self.raster)
         size = self.size or (raster.width, raster.height)
-        Layout(*size, 8 if self.bits is None else self.bits, self.chroma or "422")
+        FrameFormat(*size, 8 if self.bits is None else self.bits, self.chroma or "422")
 
 
 @dataclass
 class Clip:
-    layout: Layout
+    layout: FrameFormat
     frames: Iterator[Planes]  # codes
     count: int | None = None
     frame_rate: float | None = None
@@ -44,7 +44,7 @@ class Clip:
     notes: list[str] = field(default_factory=list)
 
 
-def open_clip(path: Path, signal: str, options: Options) -> Clip:
+def open_clip(path: Path, signal: str, options: FormatOptions) -> Clip:
     if not path.is_file():
         raise BadInput(f"{path} is not a file; check its name.")
     with path.open("rb") as file:
@@ -68,7 +68,7 @@ def open_clip(path: Path, signal: str, options: Options) -> Clip:
 def likeliest_raster(clip: Clip) -> int:
     """The raster from which a picture of this size and rate most likely came."""
 
-    def distance(raster: Raster) -> float:
+    def distance(raster: ComponentRaster) -> float:
         across = math.log(clip.layout.width / raster.width)
         down = math.log(clip.layout.height / raster.height)
         other_rate = bool(clip.frame_rate and abs(clip.frame_rate - float(raster.frame_rate)) > 0.1)
@@ -84,7 +84,7 @@ def _chunks(path: Path, size: int, start: int = 0) -> Iterator[bytes]:
             yield data
 
 
-def _unpacked(path: Path, packing: Packing, layout: Layout) -> Iterator[Planes]:
+def _unpacked(path: Path, packing: RawFormat, layout: FrameFormat) -> Iterator[Planes]:
     return (packing.unpack(data, layout) for data in _chunks(path, packing.size(layout)))
 
 
@@ -98,7 +98,7 @@ def _open_y4m(path: Path, header: bytes) -> Clip:
     if not chroma:
         raise BadInput(f"{path} holds C{tags['C']} samples; convert it to 4:2:2 or 4:4:4.")
     try:
-        layout = Layout(int(tags["W"]), int(tags["H"]), int(chroma[2] or 8), chroma[1])
+        layout = FrameFormat(int(tags["W"]), int(tags["H"]), int(chroma[2] or 8), chroma[1])
         frames, seconds = map(int, tags.get("F", "0:0").split(":"))
     except (KeyError, ValueError):
         raise BadInput(f"The Y4M header of {path} is damaged; write the file again.") from None
@@ -123,7 +123,7 @@ def _open_y4m(path: Path, header: bytes) -> Clip:
 def _open_bt656(path: Path) -> Clip:
     """The timing codes tell the raster, the word length and where the first frame starts."""
     for raster, bits in itertools.product((576, 483), BT656.bits):
-        layout = Layout(720, raster, bits, "422")
+        layout = FrameFormat(720, raster, bits, "422")
         blank, size = bt656_blank(layout), BT656.size(layout)
         with path.open("rb") as file:
             head = file.read(2 * size)
@@ -141,7 +141,7 @@ def _timing_errors(data: bytes, blank: np.ndarray) -> float:
     return float(np.mean((codes[:, :3] != blank[:, :3]).any(axis=1) | (flags != 0)))
 
 
-def _bt656_from(path: Path, start: int, layout: Layout, blank: np.ndarray) -> Clip:
+def _bt656_from(path: Path, start: int, layout: FrameFormat, blank: np.ndarray) -> Clip:
     def read() -> Iterator[Planes]:
         for number, data in enumerate(_chunks(path, blank.nbytes, start)):
             if _timing_errors(data, blank):
@@ -155,7 +155,7 @@ def _bt656_from(path: Path, start: int, layout: Layout, blank: np.ndarray) -> Cl
     return Clip(layout, read(), count, notes=[_cut_short()] * bool(rest))
 
 
-def _open_headerless(path: Path, packing: Packing, signal: str, options: Options) -> Clip:
+def _open_headerless(path: Path, packing: RawFormat, signal: str, options: FormatOptions) -> Clip:
     """Of the layouts that divide the file into whole frames, take the one that shows the signal."""
     rasters = [raster_of(options.raster)] if options.raster else RASTERS.values()
     sizes = [options.size] if options.size else [(r.width, r.height) for r in rasters]
@@ -163,7 +163,7 @@ def _open_headerless(path: Path, packing: Packing, signal: str, options: Options
     depths = [options.bits] if options.bits and len(packing.bits) > 1 else packing.bits
     chromas = [options.chroma] if options.chroma and len(packing.chromas) > 1 else packing.chromas
     layouts = [
-        Layout(*size, *rest) for size in sizes for rest in itertools.product(depths, chromas)
+        FrameFormat(*size, *rest) for size in sizes for rest in itertools.product(depths, chromas)
     ]
     length = path.stat().st_size
     fitting = [layout for layout in layouts if length % packing.size(layout) == 0]
@@ -193,9 +193,9 @@ def _open_headerless(path: Path, packing: Packing, signal: str, options: Options
     )
 
 
-def _misfit(path: Path, packing: Packing, layout: Layout, signal: str) -> float:
+def _misfit(path: Path, packing: RawFormat, layout: FrameFormat, signal: str) -> float:
     """How far coarse views of the first frames, read in this layout, are from the signal."""
-    sent = Sent(signal, likeliest_raster(Clip(layout, iter(()))), 8, "422")
+    sent = SentSignal(signal, likeliest_raster(Clip(layout, iter(()))), 8, "422")
     views = np.array([_coarse(sent.picture(number)) for number in range(min(2, len(sent.holds)))])
     misfits = []
     for planes in itertools.islice(_unpacked(path, packing, layout), 2):

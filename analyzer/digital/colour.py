@@ -3,8 +3,8 @@
 import numpy as np
 
 from analyzer.digital.bt801 import BAR_COLOURS, BAR_EDGES
-from analyzer.digital.rasters import Raster
-from analyzer.digital.results import Bar, Trace
+from analyzer.digital.rasters import ComponentRaster
+from analyzer.digital.results import BarComparison, LineComparison
 from analyzer.support.language import tr
 
 D65 = (0.3127, 0.3290)
@@ -16,7 +16,7 @@ def _tristimulus(xy: np.ndarray) -> np.ndarray:
     return np.array([x / y, np.ones_like(x), (1 - x - y) / y])
 
 
-def _xyz(levels: np.ndarray, raster: Raster) -> np.ndarray:
+def _xyz(levels: np.ndarray, raster: ComponentRaster) -> np.ndarray:
     primaries = _tristimulus(np.array(raster.primaries))
     weights = np.linalg.solve(primaries, _tristimulus(np.array(D65)))
     return primaries @ (weights * np.maximum(raster.matrix.decode(levels), 0) ** GAMMA)
@@ -33,7 +33,7 @@ def _chromaticity(xyz: np.ndarray) -> tuple[float, float] | None:
     return (float(xyz[0] / total), float(xyz[1] / total)) if total > 0.01 else None
 
 
-def bar_errors(trace: Trace, raster: Raster) -> list[Bar]:
+def bar_errors(trace: LineComparison, raster: ComponentRaster) -> list[BarComparison]:
     """From late in each bar that came back, where even SECAM's chroma has nearly settled."""
     edges, bars = BAR_EDGES[raster.height], []
     for name, start, end in zip(BAR_COLOURS, edges, edges[1:], strict=False):
@@ -44,5 +44,7 @@ def bar_errors(trace: Trace, raster: Raster) -> list[Bar]:
         before, after = _xyz(sent, raster), _xyz(received, raster)
         delta_e = float(np.linalg.norm(_lab(after) - _lab(before)))
         levels = tuple(sent.tolist()), tuple(received.tolist())
-        bars.append(Bar(tr(name), *levels, delta_e, _chromaticity(before), _chromaticity(after)))
+        bars.append(
+            BarComparison(tr(name), *levels, delta_e, _chromaticity(before), _chromaticity(after))
+        )
     return bars

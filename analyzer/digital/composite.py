@@ -1,23 +1,17 @@
-"""A moving card that came back as composite video, from a device or a capture file."""
+"""A moving card that came back as composite video, checked from the receiver's frames."""
 
-import sys
-import time
-from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import fft
 
-from analyzer.digital import cards
-from analyzer.digital.check import Progress
 from analyzer.digital.checker import Strip
 from analyzer.digital.levels import Tolerance
 from analyzer.digital.moving import MovingChecker
 from analyzer.digital.rasters import BLACK, SPAN, ZERO, Planes
-from analyzer.digital.results import Finding, Result
-from analyzer.digital.sequence import Sequence
-from analyzer.digital.signals import SIGNALS, Sent, signal_named
+from analyzer.digital.results import CheckFinding, CheckResult
+from analyzer.digital.sequence import FrameSequence
+from analyzer.digital.signals import SIGNALS, SentSignal, signal_named
 from analyzer.receiver import Frame
 from analyzer.receiver.decoding.chroma import passband
 from analyzer.receiver.decoding.picture import bt601_picture, decode
@@ -28,13 +22,6 @@ from analyzer.standards.units import MHZ
 from analyzer.support.language import tr
 from drivers.errors import BadInput, NoVideo
 
-if TYPE_CHECKING:
-    from analyzer.acquisition.sources import Source, SourceSettings
-
-LIVE_FRAMES = 2 * cards.LOOP
-_HELD_FRAMES = 100  # up to this many live frames are captured first, and measured afterwards
-_MEASURE_EVERY = 13  # frames of a longer live run; prime to the loop, so that each gets its turn
-_PATIENCE = 10.0  # seconds
 _BLANKED = 16  # samples at each end of BT.601's line that analogue blanking may touch
 
 
@@ -45,7 +32,7 @@ class _Checker(MovingChecker):
     shift_slack = 3.0
 
     def __init__(self, signal: str, standard: Standard, source: str):
-        sent = Sent(signal, 576 if standard.raster.lines == 625 else 483, 16, "444")
+        sent = SentSignal(signal, 576 if standard.raster.lines == 625 else 483, 16, "444")
         super().__init__(sent, sent.layout, source)
         self.standard = standard
         self.tolerance = Tolerance(level=6.0, chroma_shift=2.0, edge_reach=28)
@@ -68,7 +55,7 @@ class _Checker(MovingChecker):
         if self._placed or not frame.stream.live:
             self.frames += 1
         else:  # the card has yet to come through the path
-            self.sequence = Sequence()
+            self.sequence = FrameSequence()
 
     def _received(self, kind: str) -> slice:
         rows = self._kinds[kind]
@@ -111,7 +98,7 @@ class _Checker(MovingChecker):
         planes[:, rows] = (ZERO + SPAN * bars.T).T * self.layout.unit
         return tuple(planes)
 
-    def _codes(self, result: Result, strips: list[Strip]) -> tuple[list[Finding], float]:
+    def _codes(self, result: CheckResult, strips: list[Strip]) -> tuple[list[CheckFinding], float]:
         return [], 0.0  # an analogue signal has none
 
 
@@ -149,7 +136,7 @@ class CompositeCheck:
         """Frames checked. On a live source the count starts when the card is first seen."""
         return self._checker.frames if self._checker else 0
 
-    def result(self) -> Result:
+    def result(self) -> CheckResult:
         if not self._checker or not self._frame:
             raise NoVideo("No whole interlaced frame has come in; give a longer capture.")
         result, stream = self._checker.result(), self._frame.stream
@@ -166,44 +153,3 @@ class CompositeCheck:
             )
             result.notes.append(message)
         return result
-
-
-def _await_card(signal: str, source: "Source", cancelled: Callable[[], bool]) -> CompositeCheck:
-    """A path with a coder in it may take seconds to pass the card."""
-    check, deadline = CompositeCheck(signal), time.monotonic() + _PATIENCE
-    for frame in source.frames(sys.maxsize):
-        check.add(frame)
-        if check.frames or cancelled() or time.monotonic() > deadline:
-            break
-    return check
-
-
-def check_source(
-    signal: str,
-    settings: "SourceSettings",
-    frames: int | None = None,
-    progress: Progress | None = None,
-    cancelled: Callable[[], bool] = lambda: False,
-) -> Result:
-    """Check a composite source. Where there is an output, the card is played through it."""
-    from analyzer.acquisition.sources import Source
-
-    check = CompositeCheck(signal)
-    with Source(settings) as source:
-        if source.playback:
-            source.play(replace(settings, signal=signal).signal_settings())
-        live = source.stream.live
-        if live and not (waiting := _await_card(signal, source, cancelled)).frames:
-            return waiting.result()
-        frames = frames or (LIVE_FRAMES if live else None)
-        incoming: Iterable[Frame] = source.frames(frames)
-        hurried = live and (frames or 0) > _HELD_FRAMES
-        if live and not hurried:
-            incoming = list(incoming)
-        for number, frame in enumerate(incoming):
-            check.add(frame, measure=not hurried or number % _MEASURE_EVERY == 0)
-            if progress:
-                progress(number + 1, frames)
-            if cancelled():
-                break
-    return check.result()

@@ -11,7 +11,7 @@ import numpy as np
 
 from analyzer.digital.clips import Clip
 from analyzer.digital.packing import PACKINGS
-from analyzer.digital.rasters import BT601, BT709, FULL_ZERO, SPAN, ZERO, Layout, Planes
+from analyzer.digital.rasters import BT601, BT709, FULL_ZERO, SPAN, ZERO, FrameFormat, Planes
 from analyzer.support.language import tr
 from drivers.errors import BadInput
 
@@ -95,17 +95,17 @@ def _bottom_first(frame: "VideoFrame") -> bool:
     return True
 
 
-def _layout(frame: "VideoFrame") -> Layout:
+def _layout(frame: "VideoFrame") -> FrameFormat:
     form = frame.format
     if planar := _PLANAR.fullmatch(form.name):
-        return Layout(frame.width, frame.height, int(planar[2] or 8), planar[1])
+        return FrameFormat(frame.width, frame.height, int(planar[2] or 8), planar[1])
     depth = next(bits for bits in (8, 10, 12, 16) if bits >= min(form.components[0].bits, 16))
     thinning = (64 // form.chroma_width(64), 64 // form.chroma_height(64))
     chroma = {(1, 1): "444", (2, 2): "420"}.get(thinning, "422")
-    return Layout(frame.width, frame.height, depth, chroma)
+    return FrameFormat(frame.width, frame.height, depth, chroma)
 
 
-def _planes(frame: "VideoFrame", layout: Layout) -> Planes:
+def _planes(frame: "VideoFrame", layout: FrameFormat) -> Planes:
     if (frame.width, frame.height) != (layout.width, layout.height):
         raise BadInput("The picture changes its size within the file; check each part alone.")
     if frame.format.is_rgb:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from analyzer.digital.rasters import BLACK, Planes
-from analyzer.digital.results import Finding
+from analyzer.digital.results import CheckFinding
 from analyzer.support.language import tr
 
 _REACH = 0.15  # the largest shift that is sought, as a share of the picture
@@ -20,7 +20,7 @@ _STIFFNESS = 0.02 * _BENDS.T @ _BENDS + 1e-9 * np.eye(17)  # keeps the curve str
 
 
 @dataclass(frozen=True)
-class Axis:
+class AxisMapping:
     """Along one axis, sent samples were moved by `shift` and then stretched by `scale`."""
 
     sent: int
@@ -48,8 +48,8 @@ class Axis:
         return slice(first, self.sent - last)
 
 
-def filling(sent: int, received: int) -> Axis:
-    return Axis(sent, received, received / sent)
+def filling(sent: int, received: int) -> AxisMapping:
+    return AxisMapping(sent, received, received / sent)
 
 
 def smooth(values: np.ndarray, sigma: float) -> np.ndarray:
@@ -107,14 +107,14 @@ class _Matcher:
         self._spectra = fft.rfft([self._sent, self._sent**2], self._size).conj()
         self._sent_levels, self._received_levels = sent, smooth(received, 2.0)
 
-    def miss(self, axis: Axis) -> float:
+    def miss(self, axis: AxisMapping) -> float:
         """The share of the received slopes that the sent ones fail to explain."""
         sent = np.interp(axis.origin(), np.arange(axis.sent), self._sent, 0, 0)
         weighted = self._weight * self._received
         energy = (self._weight @ sent**2) * (weighted @ self._received)
         return 1 - max(weighted @ sent, 0) ** 2 / (energy + 1e-9)
 
-    def misfit(self, axis: Axis) -> float:
+    def misfit(self, axis: AxisMapping) -> float:
         """The mean square left by the best curve, of any shape, from sent to received levels."""
         sent = np.interp(axis.origin(), np.arange(axis.sent), self._sent_levels)
         curves = smooth(np.maximum(1 - abs(sent[:, None] / 16 - np.arange(17)), 0), 2.0)
@@ -124,7 +124,7 @@ class _Matcher:
             np.average((curves @ knots - self._received_levels) ** 2, weights=self._weight)
         )
 
-    def slide(self, axis: Axis) -> Axis:
+    def slide(self, axis: AxisMapping) -> AxisMapping:
         """The best shift at this scale."""
         axis = replace(axis, shift=0)
         span = axis.received / axis.scale
@@ -141,7 +141,7 @@ class _Matcher:
         fraction = (after - before) / (2 * (2 * peak - before - after) + 1e-12)
         return replace(axis, shift=float(shifts[best] + np.clip(fraction, -0.5, 0.5)))
 
-    def zoom(self, start: Axis) -> Axis:
+    def zoom(self, start: AxisMapping) -> AxisMapping:
         step = 2 / start.sent
         scales = start.scale * np.exp(np.arange(math.log(_LEAST_ZOOM), math.log(_MOST_ZOOM), step))
         for _ in range(2):
@@ -154,7 +154,7 @@ class _Matcher:
 
 def register(
     sent: np.ndarray, received: np.ndarray, *, luma: bool = True, may_zoom: bool = True
-) -> Axis | None:
+) -> AxisMapping | None:
     """The simplest placement of a profile that fits nearly as well as any; None if none fits."""
     weight = np.ones(len(received))
     if luma:
@@ -163,14 +163,14 @@ def register(
         return None
     matcher = _Matcher(sent, received, weight)
     fill = filling(len(sent), len(received))
-    moved = matcher.slide(Axis(len(sent), len(received)))
+    moved = matcher.slide(AxisMapping(len(sent), len(received)))
     best = fill
 
     def bar() -> float:
         """Once the picture is known to have moved, less evidence is needed of how."""
         return matcher.misfit(best) - (_EVIDENCE if best is fill else _EVIDENCE / 6)
 
-    def beats(option: Axis, margin: float) -> bool:
+    def beats(option: AxisMapping, margin: float) -> bool:
         return (
             margin * matcher.misfit(option) < bar()
             and matcher.miss(option) < matcher.miss(best) + 0.01
@@ -202,7 +202,9 @@ def _resample(plane: np.ndarray, at: np.ndarray, axis: int) -> np.ndarray:
     return functools.reduce(np.add, terms)
 
 
-def regrid(planes: Planes, shapes: list[tuple[int, int]], down: Axis, across: Axis) -> Planes:
+def regrid(
+    planes: Planes, shapes: list[tuple[int, int]], down: AxisMapping, across: AxisMapping
+) -> Planes:
     """Received planes as float32 planes of these shapes, with the picture where it was sent."""
     made = []
     for plane, shape in zip(planes, shapes, strict=True):
@@ -215,7 +217,7 @@ def regrid(planes: Planes, shapes: list[tuple[int, int]], down: Axis, across: Ax
     return tuple(made)
 
 
-def placement_faults(axis: Axis, vertical: bool, slack: float = 0.0) -> list[Finding]:
+def placement_faults(axis: AxisMapping, vertical: bool, slack: float = 0.0) -> list[CheckFinding]:
     """What a placement amounts to. Up to `slack` samples of shift are the norm."""
     name = "vertical" if vertical else "horizontal"
     if axis.scale == 1 and axis.sent == axis.received:
@@ -228,7 +230,7 @@ def placement_faults(axis: Axis, vertical: bool, slack: float = 0.0) -> list[Fin
             (True, True): tr("The picture is shifted down; lines: {n}.", n=n),
             (True, False): tr("The picture is shifted up; lines: {n}.", n=n),
         }[vertical, axis.shift > 0]
-        return [Finding("shifted", message, {"axis": name, "shift": axis.shift})]
+        return [CheckFinding("shifted", message, {"axis": name, "shift": axis.shift})]
     found = []
     if axis.scale != 1:
         size = 100 * axis.scale
@@ -237,7 +239,7 @@ def placement_faults(axis: Axis, vertical: bool, slack: float = 0.0) -> list[Fin
             if vertical
             else tr("The picture is scaled to {size:.1f} % of its width.", size=size)
         )
-        found.append(Finding("scaled", message, {"axis": name, "scale": axis.scale}))
+        found.append(CheckFinding("scaled", message, {"axis": name, "scale": axis.scale}))
     first, last = (round(n) if axis.scale == 1 or abs(n) > 2 else 0 for n in axis.lost)
     if max(first, last) > 0:
         found.append(cropping(max(first, 0), max(last, 0), vertical))
@@ -256,11 +258,11 @@ def placement_faults(axis: Axis, vertical: bool, slack: float = 0.0) -> list[Fin
                 last=last,
             )
         )
-        found.append(Finding("padded", message, {"axis": name, "start": first, "end": last}))
+        found.append(CheckFinding("padded", message, {"axis": name, "start": first, "end": last}))
     return found
 
 
-def cropping(first: int, last: int, vertical: bool) -> Finding:
+def cropping(first: int, last: int, vertical: bool) -> CheckFinding:
     message = (
         tr(
             "The picture is cropped; lines lost: {first} at the top, {last} at the bottom.",
@@ -275,4 +277,4 @@ def cropping(first: int, last: int, vertical: bool) -> Finding:
         )
     )
     axis = "vertical" if vertical else "horizontal"
-    return Finding("cropped", message, {"axis": axis, "start": first, "end": last})
+    return CheckFinding("cropped", message, {"axis": axis, "start": first, "end": last})

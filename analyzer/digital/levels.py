@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 
 from analyzer.digital.geometry import register, smooth
-from analyzer.digital.rasters import BT601, BT709, COMPONENTS, FULL_ZERO, SPAN, ZERO, Matrix
-from analyzer.digital.results import Finding, Trace
+from analyzer.digital.rasters import BT601, BT709, COMPONENTS, FULL_ZERO, SPAN, ZERO, ColourMatrix
+from analyzer.digital.results import CheckFinding, LineComparison
 from analyzer.support.language import tr
 
 _ROUNDING = 0.1  # the mean square misfit that rounding alone leaves, in squared levels
@@ -37,7 +37,7 @@ class Tolerance:
 
 @dataclass(frozen=True)
 class _Fault:
-    finding: Finding
+    finding: CheckFinding
     apply: Callable[[np.ndarray], np.ndarray]
 
 
@@ -86,7 +86,9 @@ def _through(faults: tuple[_Fault, ...], levels: np.ndarray) -> np.ndarray:
     return np.clip(levels, 0, 255.75)
 
 
-def _recode(levels: np.ndarray, read_as: Matrix, write_as: Matrix, clip: bool) -> np.ndarray:
+def _recode(
+    levels: np.ndarray, read_as: ColourMatrix, write_as: ColourMatrix, clip: bool
+) -> np.ndarray:
     rgb = read_as.decode(levels)
     return write_as.encode(rgb.clip(0, 1) if clip else rgb)
 
@@ -100,20 +102,20 @@ def _chroma(levels: np.ndarray) -> np.ndarray:
     return (levels[:, 1:] - 128) @ np.array([1, 1j])
 
 
-def _candidates(matrix: Matrix, degrees: float) -> Iterator[tuple[_Fault, ...]]:
+def _candidates(matrix: ColourMatrix, degrees: float) -> Iterator[tuple[_Fault, ...]]:
     """Every combination of the known faults, the faultless one first."""
-    gamut = Finding("clipping", tr("Levels are clipped to the colours that R'G'B' can hold."))
-    as_709 = Finding(
+    gamut = CheckFinding("clipping", tr("Levels are clipped to the colours that R'G'B' can hold."))
+    as_709 = CheckFinding(
         "matrix",
         tr("Wrong colour matrix: BT.601 was taken for BT.709, or recoded from 709 to 601."),
         {"read_as": 709, "written_as": 601},
     )
-    as_601 = Finding(
+    as_601 = CheckFinding(
         "matrix",
         tr("Wrong colour matrix: BT.709 was taken for BT.601, or recoded from 601 to 709."),
         {"read_as": 601, "written_as": 709},
     )
-    hue = Finding(
+    hue = CheckFinding(
         "hue", tr("The hue is turned by {angle:+.1f}°.", angle=degrees), {"degrees": degrees}
     )
     colour = [_Fault(gamut, partial(_recode, read_as=matrix, write_as=matrix, clip=True))]
@@ -122,12 +124,12 @@ def _candidates(matrix: Matrix, degrees: float) -> Iterator[tuple[_Fault, ...]]:
         colour.append(_Fault(as_601, partial(_recode, read_as=BT601, write_as=BT709, clip=clip)))
     if abs(degrees) > 2:
         colour.append(_Fault(hue, partial(_turn, degrees=degrees)))
-    stretched = Finding(
+    stretched = CheckFinding(
         "range",
         tr("Wrong range: full range is taken for limited, with black at 0 and white at 255."),
         {"black": 0, "white": 255},
     )
-    squeezed = Finding(
+    squeezed = CheckFinding(
         "range",
         tr("Wrong range: limited range was taken for full, leaving black at 30 and white at 218."),
         {"black": 30, "white": 218},
@@ -137,7 +139,7 @@ def _candidates(matrix: Matrix, degrees: float) -> Iterator[tuple[_Fault, ...]]:
         _Fault(squeezed, lambda levels: (levels - FULL_ZERO) * SPAN / 255 + ZERO),
     ]
     swap = _Fault(
-        Finding("chroma_swapped", tr("Chroma is swapped: CB and CR have changed places.")),
+        CheckFinding("chroma_swapped", tr("Chroma is swapped: CB and CR have changed places.")),
         lambda levels: levels[:, [0, 2, 1]],
     )
     for choice in itertools.product([None, *colour], [None, *ranges], [None, swap]):
@@ -176,7 +178,7 @@ def _fit(
     )
 
 
-def _calm(trace: Trace, reach: int) -> np.ndarray:
+def _calm(trace: LineComparison, reach: int) -> np.ndarray:
     """Samples that came back and lie clear of every edge, so that no filter changes them."""
     bend = abs(np.diff(trace.sent, 2, axis=0)).max(axis=1) > 2.6
     rough = np.pad(bend, 1) | np.isnan(trace.received).any(axis=1)
@@ -185,10 +187,10 @@ def _calm(trace: Trace, reach: int) -> np.ndarray:
     return calm
 
 
-class Diagnosis:
+class LevelAnalysis:
     """What a set of typical lines shows."""
 
-    def __init__(self, traces: list[Trace], matrix: Matrix, tolerance: Tolerance):
+    def __init__(self, traces: list[LineComparison], matrix: ColourMatrix, tolerance: Tolerance):
         self._matrix, self._tolerance = matrix, tolerance
         self._sent = np.concatenate([trace.sent for trace in traces])
         self._received = np.concatenate([trace.received for trace in traces])
@@ -227,7 +229,7 @@ class Diagnosis:
         ranked = (story(told.faults, _ROUNDING) for told in sorted(stories, key=lambda s: s.cost))
         return next(told for told in ranked if told.holds_up)
 
-    def _find_chroma_shifts(self, trace: Trace) -> list[float]:
+    def _find_chroma_shifts(self, trace: LineComparison) -> list[float]:
         present = ~np.isnan(trace.received).any(axis=1)
         expected = _through(self._story.faults, trace.sent)[present]
         axes = [
@@ -260,7 +262,7 @@ class Diagnosis:
         expected, received = np.sum(np.diff(both[:, self._present]) ** 2, axis=1)
         return float(received / expected) if expected > 3000 else 1.0
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[CheckFinding]:
         story, tolerance = self._story, self._tolerance
         found = [fault.finding for fault in story.faults]
         rest = (self._received - story.expect(self._sent))[self._present]
@@ -283,19 +285,19 @@ class Diagnosis:
             worst = max(worst, abs(smooth(left, 6.0)).max())
         if worst > 2 + max(tolerance.level, 2 * tolerance.code_step) and not self._by_area:
             message = tr("Level error: levels are bent, by up to {error:.0f} in 255.", error=worst)
-            found.append(Finding("level", message, {"nonlinearity": worst}))
+            found.append(CheckFinding("level", message, {"nonlinearity": worst}))
         return found + self._shift_findings()
 
-    def _shift_findings(self) -> list[Finding]:
+    def _shift_findings(self) -> list[CheckFinding]:
         shifts = {name: s for name, s in zip(COMPONENTS[1:], self._chroma_shifts, strict=True) if s}
         message = tr(
             "Chroma is shifted against luma, by this many luma samples to the right: {shifts}.",
             shifts=", ".join(f"{name} {shift:+.1f}" for name, shift in shifts.items()),
         )
-        return [Finding("chroma_shifted", message, shifts)] if shifts else []
+        return [CheckFinding("chroma_shifted", message, shifts)] if shifts else []
 
 
-def _level_error(name: str, fit: _Fit, levels: np.ndarray, zero: float) -> Finding:
+def _level_error(name: str, fit: _Fit, levels: np.ndarray, zero: float) -> CheckFinding:
     if np.ptp(levels) <= 12:
         sent = levels.mean()
         message = tr(
@@ -304,7 +306,9 @@ def _level_error(name: str, fit: _Fit, levels: np.ndarray, zero: float) -> Findi
             sent=sent,
             received=sent + fit.offset,
         )
-        return Finding("level", message, {"component": name, "gain": None, "offset": fit.offset})
+        return CheckFinding(
+            "level", message, {"component": name, "gain": None, "offset": fit.offset}
+        )
     message = tr(
         "Level error in {name}: the gain is {gain:.1f} %, and {zero:.0f} came back as {level:.1f}.",
         name=name,
@@ -312,10 +316,12 @@ def _level_error(name: str, fit: _Fit, levels: np.ndarray, zero: float) -> Findi
         zero=zero,
         level=zero + fit.offset,
     )
-    return Finding("level", message, {"component": name, "gain": fit.gain, "offset": fit.offset})
+    return CheckFinding(
+        "level", message, {"component": name, "gain": fit.gain, "offset": fit.offset}
+    )
 
 
-def _clipping(name: str, fit: _Fit) -> Finding:
+def _clipping(name: str, fit: _Fit) -> CheckFinding:
     if math.isinf(fit.low):
         message = tr("{name} is clipped above {high:.0f}.", name=name, high=fit.high)
     elif math.isinf(fit.high):
@@ -327,4 +333,4 @@ def _clipping(name: str, fit: _Fit) -> Finding:
             low=fit.low,
             high=fit.high,
         )
-    return Finding("clipping", message, {"component": name, "low": fit.low, "high": fit.high})
+    return CheckFinding("clipping", message, {"component": name, "low": fit.low, "high": fit.high})

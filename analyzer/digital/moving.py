@@ -8,11 +8,17 @@ import numpy as np
 
 from analyzer.digital import cards, geometry, quality, sequence
 from analyzer.digital.checker import Checker, Strip
-from analyzer.digital.levels import Diagnosis
-from analyzer.digital.rasters import Layout, Planes
-from analyzer.digital.results import Finding, Resolution, Result, Trace, Zone
-from analyzer.digital.sequence import Stamp
-from analyzer.digital.signals import Sent
+from analyzer.digital.levels import LevelAnalysis
+from analyzer.digital.rasters import FrameFormat, Planes
+from analyzer.digital.results import (
+    CheckFinding,
+    CheckResult,
+    LineComparison,
+    MotionResolution,
+    ZoneQuality,
+)
+from analyzer.digital.sequence import FrameStamp
+from analyzer.digital.signals import SentSignal
 from analyzer.support.language import tr
 
 _BLOCKY = 2.0  # levels
@@ -23,9 +29,11 @@ class MovingChecker(Checker):
     poor_psnr_db = 27.0
     least_mhz = np.inf  # resolution at rest that a sound path keeps: all that the card has
 
-    def __init__(self, sent: Sent, layout: Layout, source: str, bottom_first: bool = False):
+    def __init__(
+        self, sent: SentSignal, layout: FrameFormat, source: str, bottom_first: bool = False
+    ):
         super().__init__(sent, layout, source)
-        self.sequence = sequence.Sequence()
+        self.sequence = sequence.FrameSequence()
         self._bottom_first = bottom_first
         self._bands = cards.rows(sent.signal.card, sent.raster)
         self._kinds: dict[str, slice] = {band.kind: rows for band, rows in self._bands.items()}
@@ -38,7 +46,7 @@ class MovingChecker(Checker):
 
         self._orders: Counter[str] = Counter()
         self._step_sum = np.zeros(quality.BLOCK)
-        self._responses: dict[cards.Band, np.ndarray] = {}
+        self._responses: dict[cards.CardBand, np.ndarray] = {}
 
     def _reference(self, number: int) -> Planes:
         return self.sent.picture(number)
@@ -52,7 +60,7 @@ class MovingChecker(Checker):
             self._gauge(planes[0])
         self.frames += 1
 
-    def follow(self, luma: np.ndarray) -> tuple[Stamp, Stamp] | None:
+    def follow(self, luma: np.ndarray) -> tuple[FrameStamp, FrameStamp] | None:
         """Read the top and bottom fields' stamps, and note their place in the sequence."""
         top, bottom = (
             sequence.read_stamp(contrast, self.sequence.expected)
@@ -96,7 +104,7 @@ class MovingChecker(Checker):
             contrasts += sign * np.array([cells[(first + f) % 2 :: 2].mean(axis=0) for f in (0, 1)])
         return contrasts
 
-    def _weigh(self, planes: Planes, stamps: tuple[Stamp, Stamp]) -> None:
+    def _weigh(self, planes: Planes, stamps: tuple[FrameStamp, FrameStamp]) -> None:
         received = self._conform(planes)
         even, odd = stamps[:: -1 if round(self.down.shift) % 2 else 1]
         if (even.field, odd.field) == (1, 0) and self.down.scale == 1:
@@ -121,7 +129,7 @@ class MovingChecker(Checker):
                 response = quality.packet_response(lines, self._probes) / self.layout.unit
                 self._responses[band] = self._responses.get(band, 0) + response
 
-    def _describe(self, result: Result, diagnosis: Diagnosis) -> None:
+    def _describe(self, result: CheckResult, diagnosis: LevelAnalysis) -> None:
         so_far = copy.deepcopy(self.sequence)
         so_far.interrupt()
         result.events, result.numbers = list(so_far.log.events), list(so_far.numbers)
@@ -134,11 +142,13 @@ class MovingChecker(Checker):
                     "The picture is blocky: steps of {step:.1f} levels at the edges of blocks.",
                     step=result.blockiness,
                 )
-                result.findings.append(Finding("blockiness", message, {"step": result.blockiness}))
+                result.findings.append(
+                    CheckFinding("blockiness", message, {"step": result.blockiness})
+                )
         result.resolution = self._resolution(result.traces[-1], diagnosis.luma_gain)
         result.findings += self._resolution_faults(result)
 
-    def _resolution(self, trace: Trace, gain: float) -> list[Resolution]:
+    def _resolution(self, trace: LineComparison, gain: float) -> list[MotionResolution]:
         """From the packets that no cropping has touched."""
         bounds = cards.packet_bounds(self.sent.raster).astype(int)
         cut = np.add.reduceat(np.isnan(trace.received[:, 0]), bounds + 7)[:-1] > 0
@@ -152,14 +162,14 @@ class MovingChecker(Checker):
                 found.append(quality.resolution(band.speed, response, self.sent.raster))
         return found
 
-    def _field_faults(self, result: Result) -> list[Finding]:
+    def _field_faults(self, result: CheckResult) -> list[CheckFinding]:
         faults = [(order, n) for order, n in self._orders.most_common() if order != "correct"]
         # A coder that starves one frame may smear its marks.
         faults = [(o, n) for o, n in faults if o != "blended" or n > self._orders.total() / 4]
         if self._orders:
             result.field_order = faults[0][0] if faults else "correct"
         return [
-            Finding(
+            CheckFinding(
                 "field_order",
                 tr(sequence.FIELD_FAULTS[order], count=n),
                 {"order": order, "count": n},
@@ -167,7 +177,7 @@ class MovingChecker(Checker):
             for order, n in faults
         ]
 
-    def _zones(self) -> list[Zone]:
+    def _zones(self) -> list[ZoneQuality]:
         assert self._total
         zones = []
         for band, place in self._bands.items():
@@ -178,10 +188,10 @@ class MovingChecker(Checker):
                     self._total.row_squares[rows].mean() / self._compared, self._peak
                 )
                 ssim = float(windows.mean() / self._compared)
-                zones.append(Zone(band.title, (place.start, place.stop), psnr, ssim))
+                zones.append(ZoneQuality(band.title, (place.start, place.stop), psnr, ssim))
         return zones
 
-    def _resolution_faults(self, result: Result) -> list[Finding]:
+    def _resolution_faults(self, result: CheckResult) -> list[CheckFinding]:
         if not result.resolution or result.resolution[0].speed:
             return []
         rest, found = result.resolution[0], []
@@ -191,7 +201,7 @@ class MovingChecker(Checker):
                 mhz=rest.limit_mhz,
                 lines=rest.limit_tvl,
             )
-            found.append(Finding("resolution", message, {"limit_mhz": rest.limit_mhz}))
+            found.append(CheckFinding("resolution", message, {"limit_mhz": rest.limit_mhz}))
         worst = min(result.resolution, key=lambda resolution: resolution.limit_mhz)
         if worst.limit_mhz < _MOTION_LOSS * rest.limit_mhz:
             message = tr(
@@ -200,5 +210,5 @@ class MovingChecker(Checker):
                 speed=worst.speed,
             )
             figures = {"limit_mhz": worst.limit_mhz, "speed": worst.speed}
-            found.append(Finding("motion_resolution", message, figures))
+            found.append(CheckFinding("motion_resolution", message, figures))
         return found

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from analyzer.digital import cards
-from analyzer.digital.geometry import Axis
-from analyzer.digital.rasters import Layout, Raster
-from analyzer.digital.results import Resolution
+from analyzer.digital.geometry import AxisMapping
+from analyzer.digital.rasters import ComponentRaster, FrameFormat
+from analyzer.digital.results import MotionResolution
 
 BLOCK = 8
 
@@ -16,7 +16,7 @@ def psnr(mean_square: float, peak: float) -> float:
     return 10 * math.log10(peak**2 / mean_square) if mean_square else math.inf
 
 
-def psnr_by_plane(mean_squares: np.ndarray, layout: Layout) -> dict[str, float]:
+def psnr_by_plane(mean_squares: np.ndarray, layout: FrameFormat) -> dict[str, float]:
     """As ffmpeg has it: from the mean error of all frames, the planes weighed by their size."""
     average = np.average(mean_squares, weights=[rows * columns for rows, columns in layout.shapes])
     named = zip(("y", "cb", "cr", "average"), (*mean_squares, average), strict=True)
@@ -55,7 +55,7 @@ def blockiness(steps: np.ndarray) -> float:
     return float(steps.max() - np.median(steps))
 
 
-def packet_probes(raster: Raster, across: Axis) -> np.ndarray:
+def packet_probes(raster: ComponentRaster, across: AxisMapping) -> np.ndarray:
     """Columns that take the amplitude of each packet of a received row; NaN if it is cut off."""
     x = across.origin()[:, None]
     bounds = cards.packet_bounds(raster)
@@ -74,7 +74,7 @@ def packet_response(band: np.ndarray, probes: np.ndarray) -> np.ndarray:
     return abs(np.array([band[::2].mean(axis=0), band[1::2].mean(axis=0)]) @ probes).mean(axis=0)
 
 
-def resolution(speed: int, response: np.ndarray, raster: Raster) -> Resolution:
+def resolution(speed: int, response: np.ndarray, raster: ComponentRaster) -> MotionResolution:
     known = ~np.isnan(response)
     cycles, response = cards.PACKETS[known], response[known]
     weak = np.flatnonzero(response < 0.5)
@@ -85,4 +85,4 @@ def resolution(speed: int, response: np.ndarray, raster: Raster) -> Resolution:
     mhz = raster.sample_rate / 1e6
     lines = 2 * limit * raster.height / float(raster.pixel_aspect)
     curve = tuple((cycles * mhz).tolist()), tuple(response.tolist())
-    return Resolution(speed, *curve, float(limit * mhz), float(lines), not len(weak))
+    return MotionResolution(speed, *curve, float(limit * mhz), float(lines), not len(weak))

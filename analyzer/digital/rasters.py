@@ -21,7 +21,7 @@ SUBSAMPLING = {"422": (2, 1), "444": (1, 1), "420": (2, 2), "411": (4, 1)}
 
 
 @dataclass(frozen=True)
-class Matrix:
+class ColourMatrix:
     red: float
     blue: float
 
@@ -40,12 +40,12 @@ class Matrix:
         return (levels - ZERO) / SPAN @ np.linalg.inv(self._forward).T
 
 
-BT601 = Matrix(0.299, 0.114)
-BT709 = Matrix(0.2126, 0.0722)
+BT601 = ColourMatrix(0.299, 0.114)
+BT709 = ColourMatrix(0.2126, 0.0722)
 
 
 @dataclass(frozen=True)
-class Raster:
+class ComponentRaster:
     """An interlaced raster has its first field in the even rows, the top row being 0."""
 
     height: int
@@ -54,7 +54,7 @@ class Raster:
     interlaced: bool
     pixel_aspect: Fraction
     sample_rate: float
-    matrix: Matrix
+    matrix: ColourMatrix
     primaries: tuple[tuple[float, float], ...]  # CIE 1931 x and y of red, green and blue
     analogue_lines: int = 0  # in a frame, at SD
 
@@ -76,22 +76,26 @@ _NTSC_RATE = Fraction(30000, 1001)
 RASTERS = {
     raster.height: raster
     for raster in (
-        Raster(483, 720, _NTSC_RATE, True, Fraction(10, 11), BT601_RATE, BT601, _SMPTE, 525),
-        Raster(576, 720, Fraction(25), True, Fraction(12, 11), BT601_RATE, BT601, _EBU, 625),
-        Raster(720, 1280, Fraction(50), False, Fraction(1), 74.25e6, BT709, _HD),
-        Raster(1080, 1920, Fraction(25), True, Fraction(1), 74.25e6, BT709, _HD),
+        ComponentRaster(
+            483, 720, _NTSC_RATE, True, Fraction(10, 11), BT601_RATE, BT601, _SMPTE, 525
+        ),
+        ComponentRaster(
+            576, 720, Fraction(25), True, Fraction(12, 11), BT601_RATE, BT601, _EBU, 625
+        ),
+        ComponentRaster(720, 1280, Fraction(50), False, Fraction(1), 74.25e6, BT709, _HD),
+        ComponentRaster(1080, 1920, Fraction(25), True, Fraction(1), 74.25e6, BT709, _HD),
     )
 }
 
 
-def raster_of(lines: int) -> Raster:
+def raster_of(lines: int) -> ComponentRaster:
     if lines not in RASTERS:
         raise BadInput(f"There is no raster of {lines} lines; choose 483, 576, 720 or 1080.")
     return RASTERS[lines]
 
 
 @dataclass(frozen=True)
-class Layout:
+class FrameFormat:
     """The shape of a frame's samples."""
 
     width: int

@@ -10,7 +10,7 @@ from analyzer.support.language import tr
 
 
 @dataclass(frozen=True)
-class Finding:
+class CheckFinding:
     """One fault. `kind` and `figures` are for scripts; docs/digital.md lists them."""
 
     kind: str
@@ -19,7 +19,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Bar:
+class BarComparison:
     """One colour bar. Black has no chromaticity."""
 
     name: str
@@ -31,7 +31,7 @@ class Bar:
 
 
 @dataclass(frozen=True)
-class Zone:
+class ZoneQuality:
     """The luma of one band of a moving card. PSNR is infinite where nothing differs."""
 
     name: str
@@ -41,7 +41,7 @@ class Zone:
 
 
 @dataclass(frozen=True)
-class Resolution:
+class MotionResolution:
     """How detail moving at one speed came through."""
 
     speed: int  # samples a frame
@@ -53,7 +53,7 @@ class Resolution:
 
 
 @dataclass(frozen=True)
-class Event:
+class SequenceEvent:
     """A break in the run of frames."""
 
     kind: str  # dropped, repeated, frozen, reordered, blended or unreadable
@@ -63,7 +63,7 @@ class Event:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class LineComparison:
     """A typical line as sent and as received: a row for each sample, of Y, CB and CR."""
 
     sent: np.ndarray
@@ -71,7 +71,7 @@ class Trace:
 
 
 @dataclass
-class Result:
+class CheckResult:
     """None, or an empty list, stands for what this signal or this source cannot show."""
 
     signal: str
@@ -81,22 +81,22 @@ class Result:
     received: str
     frames: int = 0
     exact: bool = False
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[CheckFinding] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     psnr_db: dict[str, float] = field(default_factory=dict)  # y, cb, cr and average
     psnr_db_as_coded: dict[str, float] = field(default_factory=dict)  # in the file's own format
     ssim: float | None = None
     effective_bits: int | None = None
     missing_codes: dict[str, list[int]] = field(default_factory=dict)  # by component
-    bars: list[Bar] = field(default_factory=list)
+    bars: list[BarComparison] = field(default_factory=list)
     primaries: tuple[tuple[float, float], ...] = ()
-    zones: list[Zone] = field(default_factory=list)
+    zones: list[ZoneQuality] = field(default_factory=list)
     blockiness: float | None = None  # extra error step at block edges
-    resolution: list[Resolution] = field(default_factory=list)
+    resolution: list[MotionResolution] = field(default_factory=list)
     field_order: str | None = None  # correct, reversed, changed, doubled or blended
-    events: list[Event] = field(default_factory=list)
+    events: list[SequenceEvent] = field(default_factory=list)
     numbers: list[int | None] = field(default_factory=list)  # read from the latest frames
-    traces: list[Trace] = field(default_factory=list)
+    traces: list[LineComparison] = field(default_factory=list)
 
     @property
     def verdict(self) -> str:

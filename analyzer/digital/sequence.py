@@ -8,7 +8,7 @@ import numpy as np
 
 from analyzer.digital import cards
 from analyzer.digital.cards import COUNT, LOOP
-from analyzer.digital.results import Event, Finding
+from analyzer.digital.results import CheckFinding, SequenceEvent
 from analyzer.support.language import phrase, tr
 
 FREEZE = 3  # a frame shown this many extra times is frozen, not repeated
@@ -17,7 +17,7 @@ _KEPT = 10_000  # numbers and events, so that a check may run for days
 
 
 @dataclass(frozen=True)
-class Stamp:
+class FrameStamp:
     """What one field says of itself."""
 
     number: int
@@ -30,7 +30,7 @@ def _codewords() -> np.ndarray:
     return 2.0 * np.array([cards.number_bits(number) for number in range(COUNT)]) - 1
 
 
-def read_stamp(contrast: np.ndarray, expected: int) -> Stamp | None:
+def read_stamp(contrast: np.ndarray, expected: int) -> FrameStamp | None:
     """From each cell's upper half less its lower half, in levels."""
     full = abs(contrast[1:-1]).max()
     if full < 50:
@@ -43,10 +43,10 @@ def read_stamp(contrast: np.ndarray, expected: int) -> Stamp | None:
     # In a blend of frames, take the strongest, and of equals the one that is due.
     strength = _codewords()[fitting] @ bits - 1e-3 * np.minimum(abs(fitting - expected), 50)
     number = int(fitting[np.argmax(strength)])
-    return Stamp(number, bool(sure.all()), int(mark > 0) if abs(mark) > 0.35 else None)
+    return FrameStamp(number, bool(sure.all()), int(mark > 0) if abs(mark) > 0.35 else None)
 
 
-def field_order(top: Stamp, bottom: Stamp, bottom_first: bool) -> str:
+def field_order(top: FrameStamp, bottom: FrameStamp, bottom_first: bool) -> str:
     if top.field is None or bottom.field is None:
         return "blended"
     if top.field == bottom.field:
@@ -73,15 +73,15 @@ _EVENT_FAULTS = {
 }
 
 
-class Log:
+class EventLog:
     """The latest events, and the totals of all."""
 
     def __init__(self) -> None:
-        self.events: deque[Event] = deque(maxlen=_KEPT)
+        self.events: deque[SequenceEvent] = deque(maxlen=_KEPT)
         self._totals: Counter[str] = Counter()
         self._first: dict[str, int] = {}
 
-    def add(self, event: Event) -> None:
+    def add(self, event: SequenceEvent) -> None:
         self._totals[event.kind] += event.count
         self._first.setdefault(event.kind, event.frame)
         last = self.events[-1] if self.events else None
@@ -103,16 +103,16 @@ class Log:
                     del self._first["dropped"]
                 return
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[CheckFinding]:
         figures = {k: {"count": self._totals[k], "frame": at} for k, at in self._first.items()}
-        return [Finding(k, tr(_EVENT_FAULTS[k], **f), f) for k, f in figures.items()]
+        return [CheckFinding(k, tr(_EVENT_FAULTS[k], **f), f) for k, f in figures.items()]
 
 
-class Sequence:
+class FrameSequence:
     """Takes each frame's stamp in turn."""
 
     def __init__(self) -> None:
-        self.log = Log()
+        self.log = EventLog()
         self.numbers: deque[int | None] = deque(maxlen=_KEPT)
         self.expected = 0
         self._frame = -1
@@ -122,13 +122,13 @@ class Sequence:
         self._highest = 0
         self._looped = False
 
-    def add(self, stamp: Stamp | None) -> None:
+    def add(self, stamp: FrameStamp | None) -> None:
         self._frame += 1
         self.numbers.append(stamp.number if stamp else None)
         self.expected = (stamp.number if stamp else self.expected) + 1
         if stamp is None or not stamp.clean:
             self._end_hold(self._frame, skipped=0)
-            self.log.add(Event("blended" if stamp else "unreadable", self._frame, 1, None))
+            self.log.add(SequenceEvent("blended" if stamp else "unreadable", self._frame, 1, None))
             self._unknown += 1
             return
         number, last = stamp.number, self._last
@@ -139,12 +139,12 @@ class Sequence:
         elif step < 0:
             self._end_hold(self._frame, skipped=0)
             self.log.take_back_drop(self._frame - _LATE)
-            self.log.add(Event("reordered", self._frame, 1, number))
+            self.log.add(SequenceEvent("reordered", self._frame, 1, number))
         elif last is not None:
             skipped = max(step - 1 - self._unknown, 0)
             if dropped := skipped - self._end_hold(self._frame, skipped):
                 first = (last + step - dropped) % (LOOP if self._highest < LOOP else COUNT)
-                self.log.add(Event("dropped", self._frame, dropped, first))
+                self.log.add(SequenceEvent("dropped", self._frame, dropped, first))
         if not -_LATE <= step < 0:
             self._last = number
         self._unknown = 0
@@ -166,5 +166,7 @@ class Sequence:
         held, self._held = self._held, 0
         frozen = held >= FREEZE
         if held:
-            self.log.add(Event("frozen" if frozen else "repeated", frame - held, held, self._last))
+            self.log.add(
+                SequenceEvent("frozen" if frozen else "repeated", frame - held, held, self._last)
+            )
         return skipped if frozen and skipped <= held else 0

@@ -7,18 +7,20 @@ from functools import partial
 import numpy as np
 
 from analyzer.digital import bt801, cards
-from analyzer.digital.bt801 import Canvas
-from analyzer.digital.rasters import BLACK, WHITE, Layout, Planes, Raster, raster_of
+from analyzer.digital.bt801 import SampleGrid
+from analyzer.digital.rasters import BLACK, WHITE, ComponentRaster, FrameFormat, Planes, raster_of
 from analyzer.support.language import phrase
 from drivers.errors import BadInput
 
 
 @dataclass(frozen=True)
-class Signal:
+class ComponentSignal:
     title: str
-    draw: Callable[[Canvas, int], Planes]  # a numbered picture; one line stands for all
-    holds: Callable[[Raster], tuple[int, ...]] = lambda raster: (1,)  # frames for each picture
-    card: cards.Card = ()
+    draw: Callable[[SampleGrid, int], Planes]  # a numbered picture; one line stands for all
+    holds: Callable[[ComponentRaster], tuple[int, ...]] = lambda raster: (
+        1,
+    )  # frames for each picture
+    card: cards.CardBands = ()
     has_bars: bool = False
 
     @property
@@ -26,17 +28,21 @@ class Signal:
         return bool(self.card)
 
 
-def _still(title: str, line: Callable[..., Planes], *settings: object) -> Signal:
-    return Signal(title, lambda canvas, _: line(canvas, *settings), has_bars=line is bt801.bars)
+def _still(title: str, line: Callable[..., Planes], *settings: object) -> ComponentSignal:
+    return ComponentSignal(
+        title, lambda canvas, _: line(canvas, *settings), has_bars=line is bt801.bars
+    )
 
 
-def _moving(title: str, card: cards.Card) -> Signal:
-    return Signal(title, partial(cards.draw, card=card), lambda _: (1,) * cards.LOOP, card, True)
+def _moving(title: str, card: cards.CardBands) -> ComponentSignal:
+    return ComponentSignal(
+        title, partial(cards.draw, card=card), lambda _: (1,) * cards.LOOP, card, True
+    )
 
 
 SIGNALS = {
     "bt801-1": _still(phrase("Grey"), bt801.flat, 127),
-    "bt801-2": Signal(
+    "bt801-2": ComponentSignal(
         phrase("White and black, 5 s each"),
         lambda canvas, picture: bt801.flat(canvas, BLACK if picture else WHITE),
         lambda raster: (round(5 * raster.frame_rate),) * 2,
@@ -55,7 +61,7 @@ SIGNALS = {
     "bt801-14": _still(phrase("Cyan porches"), bt801.colour_porches, "Cyan"),
     "bt801-bars-100": _still(phrase("Component colour bars, 100 %"), bt801.bars, 1.0),
     "bt801-bars-75": _still(phrase("Component colour bars, 75 %"), bt801.bars, 0.75),
-    "bt801-16": Signal(
+    "bt801-16": ComponentSignal(
         phrase("Serial check field"),
         bt801.check_field,
         lambda raster: (1,) if raster.is_sd else (1, 1),
@@ -66,22 +72,22 @@ SIGNALS = {
 }
 
 
-def signal_named(name: str) -> Signal:
+def signal_named(name: str) -> ComponentSignal:
     if name.lower() not in SIGNALS:
         raise BadInput(f"There is no component signal {name}; choose from {', '.join(SIGNALS)}.")
     return SIGNALS[name.lower()]
 
 
-class Sent:
+class SentSignal:
     """A signal in one raster and format, as the codes that go out."""
 
     def __init__(self, name: str, raster: int, bits: int, chroma: str, smooth: bool = False):
         self.name, self.signal, self.raster = name.lower(), signal_named(name), raster_of(raster)
         if chroma not in ("422", "444"):
             raise BadInput(f"Signals are not made with chroma {chroma}; choose 422 or 444.")
-        self.layout = Layout(self.raster.width, self.raster.height, bits, chroma)
+        self.layout = FrameFormat(self.raster.width, self.raster.height, bits, chroma)
         self.holds = self.signal.holds(self.raster)
-        self._canvas = Canvas(self.raster, chroma, smooth)
+        self._canvas = SampleGrid(self.raster, chroma, smooth)
 
     def picture(self, number: int) -> Planes:
         planes = self.signal.draw(self._canvas, number)

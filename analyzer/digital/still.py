@@ -4,11 +4,11 @@ import numpy as np
 
 from analyzer.digital import geometry
 from analyzer.digital.checker import Checker, Comparison, Strip
-from analyzer.digital.levels import Diagnosis
-from analyzer.digital.rasters import Layout, Planes
-from analyzer.digital.results import Event, Finding, Result
-from analyzer.digital.sequence import Log
-from analyzer.digital.signals import Sent
+from analyzer.digital.levels import LevelAnalysis
+from analyzer.digital.rasters import FrameFormat, Planes
+from analyzer.digital.results import CheckFinding, CheckResult, SequenceEvent
+from analyzer.digital.sequence import EventLog
+from analyzer.digital.signals import SentSignal
 from analyzer.support.language import tr
 
 _SOFT = 0.75  # of the energy in the edges' steps
@@ -17,14 +17,14 @@ _SOFT = 0.75  # of the energy in the edges' steps
 class StillChecker(Checker):
     poor_psnr_db = 35.0
 
-    def __init__(self, sent: Sent, layout: Layout, source: str):
+    def __init__(self, sent: SentSignal, layout: FrameFormat, source: str):
         super().__init__(sent, layout, source)
         self._pictures = [sent.picture(number) for number in range(len(sent.holds))]
         self._strips = [self._strips_of(picture) for picture in self._pictures]
         self.strips = [strip for strips in self._strips for strip in strips]
 
         self._previous: tuple[Planes, int, Comparison] | None = None
-        self._log = Log()
+        self._log = EventLog()
         self._run = (0, 0)  # the picture on show, and the frame at which it came
 
     def _strips_of(self, picture: Planes) -> list[Strip]:
@@ -82,12 +82,14 @@ class StillChecker(Checker):
         hold = self.sent.holds[shown]
         if number != shown:
             if since > 0 and hold > 1 and self.frames - since < hold:
-                self._log.add(Event("dropped", self.frames, hold - self.frames + since, None))
+                self._log.add(
+                    SequenceEvent("dropped", self.frames, hold - self.frames + since, None)
+                )
             self._run = number, self.frames
         elif hold > 1 and self.frames - since >= hold:
-            self._log.add(Event("repeated", self.frames, 1, None))
+            self._log.add(SequenceEvent("repeated", self.frames, 1, None))
 
-    def _placement_faults(self) -> list[Finding]:
+    def _placement_faults(self) -> list[CheckFinding]:
         """Lines that are all alike cannot show whether the height was cropped or scaled."""
         layout, found = self.layout, []
         if self._placed:
@@ -95,15 +97,15 @@ class StillChecker(Checker):
         if layout.height != self.down.sent or (layout.width != self.across.sent and not found):
             size = {"width": layout.width, "height": layout.height}
             message = tr("The picture was cropped or scaled to {width} × {height}.", **size)
-            found.append(Finding("size", message, size))
+            found.append(CheckFinding("size", message, size))
         return found
 
-    def _describe(self, result: Result, diagnosis: Diagnosis) -> None:
+    def _describe(self, result: CheckResult, diagnosis: LevelAnalysis) -> None:
         result.events = list(self._log.events)
         result.findings += self._log.findings()
         whole = self.across.scale == 1 and self.across.shift % 1 == 0
         if whole and diagnosis.sharpness < _SOFT:
             message = tr("Resolution is lost: luma edges are softer than they were sent.")
             result.findings.append(
-                Finding("resolution", message, {"sharpness": diagnosis.sharpness})
+                CheckFinding("resolution", message, {"sharpness": diagnosis.sharpness})
             )

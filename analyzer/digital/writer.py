@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
-from analyzer.digital.packing import BT656, PACKINGS, Y4M, Packing
-from analyzer.digital.signals import Sent
+from analyzer.digital.packing import BT656, PACKINGS, Y4M, RawFormat
+from analyzer.digital.signals import SentSignal
 from calibration.storage import replacing
 from drivers.errors import BadInput
 
@@ -32,7 +32,7 @@ def write_signal(
         raise BadInput(
             f"{path.name} does not name a component format; end it in one of {', '.join(PACKINGS)}."
         )
-    sent = Sent(name, raster, packing.bits[0] if bits is None else bits, str(chroma), smooth)
+    sent = SentSignal(name, raster, packing.bits[0] if bits is None else bits, str(chroma), smooth)
     frames = sum(sent.holds) if frames is None else frames
     _refuse_misfit(sent, packing, frames)
 
@@ -56,7 +56,7 @@ def write_signal(
     return frames
 
 
-def _refuse_misfit(sent: Sent, packing: Packing, frames: int) -> None:
+def _refuse_misfit(sent: SentSignal, packing: RawFormat, frames: int) -> None:
     if frames < 1:
         raise BadInput(f"A file cannot hold {frames} frames; ask for 1 or more.")
     if sent.layout.bits not in packing.bits:
@@ -70,7 +70,7 @@ def _refuse_misfit(sent: Sent, packing: Packing, frames: int) -> None:
         raise BadInput("BT.656 carries only SD; choose 483 or 576 lines, or another format.")
 
 
-def _y4m_header(sent: Sent) -> bytes:
+def _y4m_header(sent: SentSignal) -> bytes:
     raster, layout = sent.raster, sent.layout
     rate, aspect = raster.frame_rate, raster.pixel_aspect
     return (

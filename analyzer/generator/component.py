@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from analyzer.digital.rasters import SPAN, ZERO
-from analyzer.digital.signals import Sent
+from analyzer.digital.signals import SentSignal
 from analyzer.generator.canvas import LEAD, Canvas, band_limit
 from analyzer.generator.scene import Film, Picture, Scene, distinct
 from analyzer.standards.bt601 import FIRST_SAMPLE, SAMPLES
@@ -14,7 +14,7 @@ _BITS = 16
 
 
 def component(canvas: Canvas, name: str) -> Film:
-    sent = Sent(name, canvas.height, _BITS, "444")
+    sent = SentSignal(name, canvas.height, _BITS, "444")
     return Film(lambda number: _scene(canvas, np.array(sent.picture(number))), sent.holds)
 
 

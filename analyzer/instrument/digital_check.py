@@ -8,10 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from queue import Empty, Full, Queue
 
+from analyzer.acquisition.digital import check_source, is_composite
 from analyzer.acquisition.sources import Source, SourceSettings
-from analyzer.digital.check import Options, check_file, is_composite
-from analyzer.digital.composite import CompositeCheck, check_source
-from analyzer.digital.results import Finding, Result
+from analyzer.digital.check import FormatOptions, check_file
+from analyzer.digital.composite import CompositeCheck
+from analyzer.digital.results import CheckFinding, CheckResult
 from analyzer.instrument.engine import Instrument
 from analyzer.receiver import Frame
 from analyzer.support.language import tr
@@ -27,10 +28,10 @@ _INTERVAL = 1.0  # seconds between live results
 class Run:
     """Any thread may read its fields."""
 
-    def __init__(self, work: Callable[["Run"], Result | None]) -> None:
+    def __init__(self, work: Callable[["Run"], CheckResult | None]) -> None:
         self.frames = 0
         self.total: int | None = None
-        self.result: Result | None = None  # a live run replaces it as it goes
+        self.result: CheckResult | None = None  # a live run replaces it as it goes
         self.why = ""  # there is no result, or it has stopped changing
         self._stopping = threading.Event()
         self._thread = spawn("digital check", lambda: self._do(work))
@@ -50,15 +51,15 @@ class Run:
     def progress(self, frames: int, total: int | None) -> None:
         self.frames, self.total = frames, total
 
-    def _do(self, work: Callable[["Run"], Result | None]) -> None:
+    def _do(self, work: Callable[["Run"], CheckResult | None]) -> None:
         try:
             self.result = work(self)
         except Exception as error:
             self.why = sentence(error)
 
 
-def of_file(signal: str, path: Path, options: Options) -> Run:
-    def work(run: Run) -> Result:
+def of_file(signal: str, path: Path, options: FormatOptions) -> Run:
+    def work(run: Run) -> CheckResult:
         if not is_composite(str(path)):
             return check_file(signal, path, options, None, run.progress, run.stopping)
         return check_source(signal, SourceSettings(str(path)), None, run.progress, run.stopping)
@@ -69,7 +70,7 @@ def of_file(signal: str, path: Path, options: Options) -> Run:
 def of_input(signal: str, instrument: Instrument) -> Run:
     """Check what comes in until stopped. An output plays the card meanwhile."""
 
-    def work(run: Run) -> Result | None:
+    def work(run: Run) -> CheckResult | None:
         CompositeCheck(signal)  # refuses a still signal before anything is played
         source = instrument.source
         if not source or not source.stream.live:
@@ -82,7 +83,7 @@ def of_input(signal: str, instrument: Instrument) -> Run:
     return Run(work)
 
 
-def _follow(run: Run, signal: str, instrument: Instrument, source: Source) -> Result | None:
+def _follow(run: Run, signal: str, instrument: Instrument, source: Source) -> CheckResult | None:
     queue: Queue[tuple[Frame, object]] = Queue(_BACKLOG)
 
     def take(frame: Frame) -> None:
@@ -124,11 +125,11 @@ def _follow(run: Run, signal: str, instrument: Instrument, source: Source) -> Re
     return _result(check, losses) if check.frames else None
 
 
-def _result(check: CompositeCheck, losses: set[int]) -> Result:
+def _result(check: CompositeCheck, losses: set[int]) -> CheckResult:
     result = check.result()
     if count := len(losses - {0}):
         message = tr("Losses of signal: {count}.", count=count)
-        result.findings.append(Finding("signal_lost", message, {"count": count}))
+        result.findings.append(CheckFinding("signal_lost", message, {"count": count}))
     return result
 
 

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from analyzer.acquisition.digital import check_source
 from analyzer.acquisition.sources import Source, SourceSettings
-from analyzer.digital.composite import CompositeCheck, check_source
+from analyzer.digital.composite import CompositeCheck
 from analyzer.generator import SignalSettings, write_composite
 from tests.digital.tools import kinds
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analyzer.digital import RASTERS, write_signal
-from analyzer.digital.check import Options, check_file
+from analyzer.digital.check import FormatOptions, check_file
 from analyzer.digital.clips import open_clip
 from analyzer.digital.packing import PACKINGS
-from analyzer.digital.rasters import Layout
+from analyzer.digital.rasters import FrameFormat
 from drivers.errors import BadInput
 from tests.digital.tools import ffmpeg, kinds, needs_ffmpeg, through
 
@@ -40,7 +40,7 @@ def test_ffmpeg_reads_the_same_samples(tmp_path, suffix, raster, bits, chroma, r
 @given(st.sampled_from(list(PACKINGS.values())), st.sampled_from([483, 576]), st.data())
 def test_any_codes_survive_packing(packing, height, data):
     bits, chroma = (data.draw(st.sampled_from(c)) for c in (packing.bits, packing.chromas))
-    layout = Layout(720, height, bits, chroma)
+    layout = FrameFormat(720, height, bits, chroma)
     random = np.random.default_rng(data.draw(st.integers(0, 99)))
     planes = tuple(random.integers(0, 2**bits, shape, layout.dtype) for shape in layout.shapes)
     packed = packing.pack(planes, layout)
@@ -117,7 +117,9 @@ def test_a_bt656_stream_may_start_anywhere_but_not_slip(tmp_path):
 )
 def test_lossless_containers_are_exact(tmp_path, suffix, options):
     write_signal("moving-card", sent := tmp_path / "a.y4m", frames=3)
-    assert check_file("moving-card", through(sent, "null", suffix, options), Options(bits=8)).exact
+    assert check_file(
+        "moving-card", through(sent, "null", suffix, options), FormatOptions(bits=8)
+    ).exact
 
 
 @needs_ffmpeg
@@ -126,7 +128,7 @@ def test_a_resized_raw_file_needs_its_size(tmp_path):
     back = through(sent, "crop=704:576", ".yuv")
     with pytest.raises(BadInput, match="--size"):
         check_file("bt801-10", back)
-    assert kinds(check_file("bt801-10", back, Options(size=(704, 576)))) == {"cropped"}
+    assert kinds(check_file("bt801-10", back, FormatOptions(size=(704, 576)))) == {"cropped"}
 
 
 @pytest.mark.parametrize(
@@ -170,4 +172,4 @@ def test_without_av_the_cure_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "av", None)
     (path := tmp_path / "a.mkv").write_bytes(b"video")
     with pytest.raises(BadInput, match="pip install av"):
-        open_clip(path, "bt801-1", Options())
+        open_clip(path, "bt801-1", FormatOptions())

@@ -8,7 +8,7 @@ from pytest import approx
 
 from analyzer.digital import cards, write_signal
 from analyzer.digital.check import check_file
-from analyzer.digital.sequence import Sequence, Stamp, read_stamp
+from analyzer.digital.sequence import FrameSequence, FrameStamp, read_stamp
 from tests.digital.tools import compared, figures, kinds, needs_ffmpeg, through
 
 
@@ -20,9 +20,9 @@ def sent(tmp_path_factory):
 
 
 def events(numbers):
-    sequence = Sequence()
+    sequence = FrameSequence()
     for number in numbers:
-        sequence.add(None if number is None else Stamp(number, True, 0))
+        sequence.add(None if number is None else FrameStamp(number, True, 0))
     sequence.interrupt()
     return [(event.kind, event.frame, event.count) for event in sequence.log.events]
 
@@ -60,7 +60,7 @@ def test_every_drop_and_repeat_in_a_loop_is_counted(start, steps):
 @given(st.integers(0, cards.COUNT - 1), st.integers(1, 16), st.floats(60, 250))
 def test_a_number_is_read_and_one_wrong_cell_is_caught(number, cell, contrast):
     cells = contrast * (2.0 * np.array([0, *cards.number_bits(number), 1]) - 1)
-    assert read_stamp(cells, expected=0) == Stamp(number, True, 1)
+    assert read_stamp(cells, expected=0) == FrameStamp(number, True, 1)
     cells[cell] *= -1
     assert read_stamp(cells, expected=number) is None
 

@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analyzer.digital import RASTERS, SIGNALS, cards, shapes
-from analyzer.digital.signals import Sent
+from analyzer.digital.signals import SentSignal
 
 
 def line(name, raster=576, bits=8, chroma="422", **options):
-    return [p[5].astype(int) for p in Sent(name, raster, bits, chroma, **options).picture(0)]
+    return [p[5].astype(int) for p in SentSignal(name, raster, bits, chroma, **options).picture(0)]
 
 
 def test_bars_match_a_real_generator():
@@ -67,10 +67,10 @@ def test_tabulated_levels(number, sample, levels):
 
 
 def test_check_field():
-    y, cb, _ = Sent("bt801-16", 576, 10, "422").picture(0)
+    y, cb, _ = SentSignal("bt801-16", 576, 10, "422").picture(0)
     assert (y[0, 0], cb[0, 0], y[0, -1], y[1, -1]) == (0x198, 0x300, 0x080, 0x198)
     assert (y[287, 0], y[288, 0], cb[288, 0]) == (0x198, 0x110, 0x200)
-    hd = Sent("bt801-16", 1080, 10, "422")
+    hd = SentSignal("bt801-16", 1080, 10, "422")
     assert [hd.picture(hd.picture_at(n))[0][0, 0] for n in range(3)] == [0x198, 0x190, 0x198]
 
 
@@ -100,7 +100,7 @@ def test_shapes_are_integrals_of_each_other():
 @pytest.mark.parametrize("name", ["moving-card", "moving-zone-plate", "moving-detail"])
 def test_the_loop_has_no_seam(name):
     """Every moving part is a sine of time, so a seam would show as a step unlike the others."""
-    sent = Sent(name, 483, 16, "444")
+    sent = SentSignal(name, 483, 16, "444")
     frames = np.array([sent.picture(number)[0] for number in range(len(sent.holds))], "f4") / 256
     assert len(frames) == 24
     for band, rows in cards.rows(SIGNALS[name].card, RASTERS[483]).items():
@@ -111,7 +111,7 @@ def test_the_loop_has_no_seam(name):
 
 
 def test_detail_moves_at_its_speed_with_the_top_field_first():
-    first, second = (Sent("moving-detail", 576, 16, "422").picture(n)[0] for n in (0, 1))
+    first, second = (SentSignal("moving-detail", 576, 16, "422").picture(n)[0] for n in (0, 1))
     for band, rows in cards.rows(cards.DETAIL, RASTERS[576]).items():
         if speed := band.speed:
             start = first[rows.start, 42:90].astype(int)

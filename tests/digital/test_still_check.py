@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from analyzer.digital import write_signal
-from analyzer.digital.check import Options, check_file
+from analyzer.digital.check import FormatOptions, check_file
 from tests.digital.tools import figures, kinds, needs_ffmpeg, through
 
 pytestmark = needs_ffmpeg
@@ -134,7 +134,7 @@ def test_a_sound_lossy_path_has_no_fault(check, signal, suffix, codec):
 
 def test_signal_2_shows_frames_gained(tmp_path):
     write_signal("bt801-2", tmp_path / "a.yuv", frames=127)
-    options = Options(576, 8, "422")
+    options = FormatOptions(576, 8, "422")
     assert check_file("bt801-2", tmp_path / "a.yuv", options).exact
     data = (tmp_path / "a.yuv").read_bytes()
     (tmp_path / "a.yuv").write_bytes(data[: 2 * 829_440] + data)

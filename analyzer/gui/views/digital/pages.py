@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from analyzer.digital.results import Resolution, Result
+from analyzer.digital.results import CheckResult, MotionResolution
 from analyzer.displays import chromaticity
 from analyzer.gui.views.colour_parts import Marks
 from analyzer.gui.widgets import theme
@@ -43,7 +43,7 @@ def figure(value: str | float | None, decimals: int) -> str:
     return "∞" if math.isinf(value) else f"{value:z.{decimals}f}"
 
 
-def limit(resolution: Resolution) -> str:
+def limit(resolution: MotionResolution) -> str:
     return "≥ " * resolution.at_least + figure(resolution.limit_mhz, 2)
 
 
@@ -54,10 +54,10 @@ class Page:
         self.plot = plot
         self.marks = Marks(plot)  # labels, for which a tile has no room
 
-    def applies(self, result: Result) -> bool:
+    def applies(self, result: CheckResult) -> bool:
         raise NotImplementedError
 
-    def draw(self, result: Result) -> Sheet:
+    def draw(self, result: CheckResult) -> Sheet:
         raise NotImplementedError
 
     def _points(self, name: str, **look: object) -> pg.ScatterPlotItem:
@@ -94,10 +94,10 @@ class Colour(Page):
         self.sent = self._points(tr("Sent"), symbol="s", size=13, pen=theme.TEXT, brush=None)
         self.received = self._points(tr("Received"), size=8, pen=theme.SCREEN, brush=theme.WARN)
 
-    def applies(self, result: Result) -> bool:
+    def applies(self, result: CheckResult) -> bool:
         return bool(result.bars)
 
-    def draw(self, result: Result) -> Sheet:
+    def draw(self, result: CheckResult) -> Sheet:
         bars = result.bars
         self.gamut.setData(*np.transpose([*result.primaries, result.primaries[0]]))
         self.sent.setData(pos=[bar.sent_xy for bar in bars if bar.sent_xy])
@@ -121,10 +121,10 @@ class Zones(Page):
         self.bars = pg.BarGraphItem(x0=0, width=[], y0=[], y1=[], pen=theme.ACCENT, brush="#14486e")
         plot.addItem(self.bars)
 
-    def applies(self, result: Result) -> bool:
+    def applies(self, result: CheckResult) -> bool:
         return bool(result.zones)
 
-    def draw(self, result: Result) -> Sheet:
+    def draw(self, result: CheckResult) -> Sheet:
         zones = result.zones
         best = max((zone.psnr_db for zone in zones if math.isfinite(zone.psnr_db)), default=0)
         end = max(60, 10 * math.ceil(best / 10))
@@ -147,10 +147,10 @@ class Detail(Page):
         plot.set_axes(tr("Frequency"), tr("MHz"), tr("Response"), "%")
         plot.addLine(y=50, pen=pg.mkPen(theme.DIM, dash=(4, 4)))
 
-    def applies(self, result: Result) -> bool:
+    def applies(self, result: CheckResult) -> bool:
         return bool(result.resolution)
 
-    def draw(self, result: Result) -> Sheet:
+    def draw(self, result: CheckResult) -> Sheet:
         plot = self.plot
         found = {_speed(each.speed): each for each in result.resolution}
         for name, each in found.items():
@@ -182,10 +182,10 @@ class Frames(Page):
         self.numbers = plot.trace(tr("Number read"), width=2)
         self.breaks = self._points(tr("Break"), symbol="t1", size=13, pen=None, brush=theme.BAD)
 
-    def applies(self, result: Result) -> bool:
+    def applies(self, result: CheckResult) -> bool:
         return bool(result.numbers or result.events)
 
-    def draw(self, result: Result) -> Sheet:
+    def draw(self, result: CheckResult) -> Sheet:
         numbers, end = np.array(result.numbers, float), result.frames
         first = end - len(numbers) if len(numbers) else 0
         self.numbers.setData(np.arange(end - len(numbers), end), numbers)
@@ -213,10 +213,10 @@ class Levels(Page):
         self.sent = plot.trace(tr("Sent"), theme.TEXT, dashed=True)
         plot.key.setColumnCount(4)
 
-    def applies(self, result: Result) -> bool:
+    def applies(self, result: CheckResult) -> bool:
         return bool(result.traces)
 
-    def draw(self, result: Result) -> Sheet:
+    def draw(self, result: CheckResult) -> Sheet:
         trace = result.traces[0]
         samples = np.arange(len(trace.sent) + 1.0)
         for curve, levels in zip(self.received, trace.received.T, strict=True):

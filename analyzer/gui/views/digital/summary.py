@@ -5,7 +5,7 @@ from html import escape
 
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QTextBrowser, QVBoxLayout, QWidget
 
-from analyzer.digital.results import Result
+from analyzer.digital.results import CheckResult
 from analyzer.gui.views.digital.pages import figure, limit
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import Line
@@ -65,7 +65,7 @@ class Summary(QWidget):
         self.verdict.setFont(theme.font(16 if compact else 20, bold=True))
         self.setFixedHeight(66 if compact else 128)
 
-    def draw(self, result: Result) -> None:
+    def draw(self, result: CheckResult) -> None:
         mark, colour = theme.MARKS["reject" if result.findings else "ok"]
         self.verdict.say(f"{mark} {result.summary}")
         self.verdict.setStyleSheet(f"color: {colour}")
@@ -87,7 +87,7 @@ class Summary(QWidget):
             value.setStyleSheet(f"color: {ink}")
 
 
-def _figures(result: Result) -> list[tuple[str, str, bool]]:
+def _figures(result: CheckResult) -> list[tuple[str, str, bool]]:
     """Title, text, and whether a finding concerns it."""
     kinds = {finding.kind for finding in result.findings}
     counts: Counter[str] = Counter()

@@ -14,8 +14,8 @@ from PySide6.QtWidgets import (
 )
 
 from analyzer.digital import RASTERS, SIGNALS
-from analyzer.digital.check import Options
-from analyzer.digital.results import Result
+from analyzer.digital.check import FormatOptions
+from analyzer.digital.results import CheckResult
 from analyzer.gui.views.base import View
 from analyzer.gui.views.digital.pages import PAGES, Sheet, figure
 from analyzer.gui.views.digital.summary import Summary
@@ -87,7 +87,7 @@ class DigitalView(View):
         if any(size) and not all(size):
             self.host.warn(tr("Give both the width and the height of a raw file, or neither."))
             return
-        self._path, options = path, Options(raster, bits, chroma, size if all(size) else None)
+        self._path, options = path, FormatOptions(raster, bits, chroma, size if all(size) else None)
         self._start(of_file(self.controls["signal"], path, options))
 
     def check_live(self) -> None:
@@ -144,7 +144,7 @@ class DigitalView(View):
             return tr("Checking frame {frame} of {total}…", frame=run.frames, total=run.total)
         return tr("Checking frame {frame}…", frame=run.frames) if run.frames else tr("Starting…")
 
-    def draw(self, result: Result) -> None:
+    def draw(self, result: CheckResult) -> None:
         self.summary.draw(result)
         for index, page in enumerate(self.pages):
             self.tabs.setTabEnabled(index, page.applies(result))
