@@ -14,7 +14,7 @@ from calibration import calibrated
 from calibration.procedure import Operator, calibrate
 from drivers.interfaces import Segment
 from drivers.registry import open_device
-from drivers.simulator.unit import Unit
+from drivers.simulator.unit import CardErrors
 
 RATE = 27e6
 PERIOD = 331  # a prime, so that no line of this noise falls on one of the comb
@@ -46,7 +46,7 @@ def loop_errors(device, seed):
 
 def survey(serial):
     """The errors of one unit, by what was measured and how it was calibrated."""
-    found, unit, hz = {}, Unit(serial), HZ[BAND]
+    found, unit, hz = {}, CardErrors(serial), HZ[BAND]
     with calibrated(open_device(f"sim:serial={serial},seed={serial},realtime=0")) as device:
         device.use(None)
         found["loop", "uncalibrated"] = list(loop_errors(device, serial))

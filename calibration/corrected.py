@@ -6,12 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.procedure import Operator, calibrate, card_of
-from calibration.profile import Channel, Profile
-from calibration.shelf import State, Status, judge, make_folder, save, status_of
+from calibration.profile import ChannelCalibration, Profile
+from calibration.shelf import (
+    CalibrationState,
+    CalibrationStatus,
+    judge,
+    make_folder,
+    save,
+    status_of,
+)
 from drivers.card import CardCapture, CardPlayback
 from drivers.errors import BadInput
 from drivers.interfaces import Block, Capture, Correction, Device, Playback, Segment
-from drivers.loops import Filter, transform
+from drivers.loops import FirFilter, transform
 from drivers.registry import open_device
 from drivers.simulator.device import DEFAULT_SERIAL
 from firmware_if.registers import ADC_MV_PER_CODE, RATE
@@ -25,11 +32,13 @@ class CalibratedDevice(Device):
     def __init__(self, raw: Device) -> None:
         super().__init__(raw.capture, raw.playback, raw.bench)
         self.raw = raw  # with no correction
-        self.status = Status(State.NOT_APPLICABLE, "This device has no calibration.")
-        self._sides: tuple[_Input, _Output] | None = None
+        self.status = CalibrationStatus(
+            CalibrationState.NOT_APPLICABLE, "This device has no calibration."
+        )
+        self._sides: tuple[_CorrectedCapture, _PrecorrectedPlayback] | None = None
         if isinstance(raw.capture, CardCapture) and isinstance(raw.playback, CardPlayback):
             self._serial = str(raw.capture.stream.serial)
-            self._sides = _Input(raw.capture), _Output(raw.playback)
+            self._sides = _CorrectedCapture(raw.capture), _PrecorrectedPlayback(raw.playback)
             self.capture, self.playback = self._sides
             self.reload()
 
@@ -37,17 +46,19 @@ class CalibratedDevice(Device):
         """Apply the newest stored profile, and play again what was playing."""
         if self._sides:
             status = status_of(self._serial)
-            if status.state is State.MISSING and self._serial == f"sim-{DEFAULT_SERIAL}":
+            if status.state is CalibrationState.MISSING and self._serial == f"sim-{DEFAULT_SERIAL}":
                 status = _first_calibration()
             self._apply(status)
 
     def use(self, profile: Profile | None) -> None:
         """Apply this profile in place of the stored one, or with None run uncorrected."""
         if self._sides:
-            off = Status(State.OFF, f"Card {self._serial} is running without its calibration.")
+            off = CalibrationStatus(
+                CalibrationState.OFF, f"Card {self._serial} is running without its calibration."
+            )
             self._apply(judge(profile, self._serial) if profile else off)
 
-    def calibrate(self, operator: Operator, technician: str, reference: bool) -> Status:
+    def calibrate(self, operator: Operator, technician: str, reference: bool) -> CalibrationStatus:
         """Make, keep and apply a new profile. Nothing else may read or play meanwhile."""
         make_folder(str(card_of(self.raw)[0].stream.serial))
         try:
@@ -55,13 +66,13 @@ class CalibratedDevice(Device):
         finally:
             self.reload()
 
-    def _apply(self, status: Status) -> None:
+    def _apply(self, status: CalibrationStatus) -> None:
         self.status = status
         for side in self._sides or ():
             side.apply(status)
 
 
-def _first_calibration() -> Status:
+def _first_calibration() -> CalibrationStatus:
     """The default simulated unit comes calibrated, as if from the factory."""
     with open_device("sim:realtime=0,seed=0") as twin:
         profile = calibrate(twin, Operator(), "the simulator", reference=True)
@@ -71,16 +82,16 @@ def _first_calibration() -> Status:
         return judge(profile, profile.serial)
 
 
-class _Input(Capture):
+class _CorrectedCapture(Capture):
     def __init__(self, card: CardCapture) -> None:
         self._card = card
         self.inputs = card.inputs
 
-    def apply(self, status: Status) -> None:
+    def apply(self, status: CalibrationStatus) -> None:
         self._status = status
         self.input = self._card.input
         stream = replace(self._card.stream, correction=UNCORRECTED, calibration=status.sentence)
-        if status.state is not State.VALID:
+        if status.state is not CalibrationState.VALID:
             stream = replace(stream, notes=(*stream.notes, status.sentence))
         if status.profile:
             channel = status.profile.inputs[self.input]
@@ -106,14 +117,14 @@ class _Input(Capture):
         self._card.close()
 
 
-class _Output(Playback):
+class _PrecorrectedPlayback(Playback):
     def __init__(self, card: CardPlayback) -> None:
         self._card = card
         self.rate, self.capacity = card.rate, card.capacity
-        self._channel: Channel | None = None
+        self._channel: ChannelCalibration | None = None
         self._playing: Sequence[Segment] = ()
 
-    def apply(self, status: Status) -> None:
+    def apply(self, status: CalibrationStatus) -> None:
         self._channel = channel = status.profile.output if status.profile else None
         gain, offset_mv = (channel.gain, channel.offset_mv) if channel else (1, 0)
         low, high = self._card.range_mv
@@ -124,7 +135,7 @@ class _Output(Playback):
     def play(self, segments: Sequence[Segment]) -> None:
         if channel := self._channel:
             self._card.check(segments)
-            boost = Filter(lambda hz: channel.inverse(hz) / channel.gain, self.rate, 256)
+            boost = FirFilter(lambda hz: channel.inverse(hz) / channel.gain, self.rate, 256)
             boosted = transform(segments, lambda mv: boost(mv - channel.offset_mv), boost.margin)
             self._card.check(boosted, "With its precorrection the signal")
             self._card.play(boosted)

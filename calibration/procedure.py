@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from calibration import solver
-from calibration.profile import Channel, Profile, Residuals
-from calibration.solver import Shape
+from calibration.profile import ChannelCalibration, Profile, Residuals
+from calibration.solver import ResponseShape
 from drivers import comb
 from drivers.card import CardCapture, CardPlayback
 from drivers.errors import BadInput, DeviceFault, UserError
@@ -116,7 +116,7 @@ def hookups(reference: bool) -> list[Hookup]:
 def calibrate(device: Device, operator: Operator, technician: str, reference: bool) -> Profile:
     """Measure a card, given as `open_device` returns it. Pass the result to `save` to keep it."""
     technician = signature(technician)
-    session = _Session(device, operator, len(hookups(reference)))
+    session = _CalibrationRun(device, operator, len(hookups(reference)))
     selected = session.capture.input
     feeds = list(device.bench.feeds) if device.bench else []
     try:
@@ -135,14 +135,14 @@ def card_of(device: Device) -> tuple[CardCapture, CardPlayback]:
 
 
 @dataclass(frozen=True)
-class _Loop:
+class _LoopMeasurement:
     zero_mv: float  # read with the output told to give 0 V
     gain: float
-    shape: Shape
+    shape: ResponseShape
     residuals: Residuals
 
 
-class _Session:
+class _CalibrationRun:
     def __init__(self, device: Device, operator: Operator, steps: int) -> None:
         self.capture, self.playback = card_of(device)
         self._bench = device.bench
@@ -161,7 +161,7 @@ class _Session:
         gain, offset_mv, misfit_mv = _line(meter)
         level = (abs(misfit_mv) + 0.05) / LEVELS_MV[1]
 
-        def alone(loop: _Loop) -> Residuals:
+        def alone(loop: _LoopMeasurement) -> Residuals:
             own = loop.residuals
             return Residuals(
                 level=level + own.level,
@@ -169,7 +169,7 @@ class _Session:
                 delay=split.delay + own.delay,
             )
 
-        def input_of(loop: _Loop) -> Channel:
+        def input_of(loop: _LoopMeasurement) -> ChannelCalibration:
             own = loop.gain / gain
             shape = loop.shape.without(output)
             return shape.channel(own, loop.zero_mv - own * offset_mv, alone(loop))
@@ -219,7 +219,7 @@ class _Session:
             )
         return readings
 
-    def _loop(self) -> _Loop:
+    def _loop(self) -> _LoopMeasurement:
         name = f"IN{self.capture.input}"
         zero, white = (self._through(np.full(solver.ROW, mv)).mean() for mv in LEVELS_MV[:2])
         gain = float(white - zero) / LEVELS_MV[1]
@@ -231,7 +231,7 @@ class _Session:
         captured = self._through(_wave(comb.HZ, comb.PHASORS))
         gains = solver.phasors(captured, comb.HZ) / comb.PHASORS
         _require_flat(gains / np.sinc(comb.HZ / RATE), f"The loop to {name}", "use a short cable")
-        shape = Shape.fit(comb.HZ, gains)
+        shape = ResponseShape.fit(comb.HZ, gains)
 
         captured = self._through(_wave(_CHECK_HZ, _CHECK_PHASORS))
         left = solver.phasors(captured, _CHECK_HZ) / (gain * shape.at(_CHECK_HZ) * _CHECK_PHASORS)
@@ -239,15 +239,15 @@ class _Session:
         level = abs(float(np.abs(left).mean()) - 1)
         residuals = Residuals(level=level, response=response, delay=delay)
         _require_specification(residuals, f"The loop to {name}", "check the cable and connectors")
-        return _Loop(float(zero), gain, shape, residuals)
+        return _LoopMeasurement(float(zero), gain, shape, residuals)
 
-    def _reference(self) -> tuple[Shape, Residuals]:
+    def _reference(self) -> tuple[ResponseShape, Residuals]:
         gains = solver.phasors(self._read(), comb.HZ) / comb.PHASORS
         cure = "check that it plays the comb that the calibration manual gives"
         if np.abs(gains).mean() < 0.3:
             raise _Implausible(f"The reference is absent or weak; {cure}.")
         _require_flat(gains, "The reference", cure)
-        shape = Shape.fit(comb.HZ, gains)
+        shape = ResponseShape.fit(comb.HZ, gains)
         response, delay = solver.unflatness(comb.HZ, gains / shape.at(comb.HZ))
         residuals = Residuals(level=0, response=response, delay=delay)
         _require_specification(residuals, "The reference", cure)

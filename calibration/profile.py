@@ -17,11 +17,11 @@ SPECIFIED_HZ = (0.2e6, 8e6)
 _Series = Annotated[tuple[float, ...], Field(min_length=1, max_length=100)]
 
 
-class _Record(BaseModel):
+class _ProfilePart(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
-class Residuals(_Record):
+class Residuals(_ProfilePart):
     """Bounds on the error that is left, over the specified band."""
 
     level: float = Field(ge=0)  # fraction
@@ -29,7 +29,7 @@ class Residuals(_Record):
     delay: float = Field(ge=0)  # seconds
 
 
-class Channel(_Record):
+class ChannelCalibration(_ProfilePart):
     """The output or an input: what comes out is gain × shape × what goes in + offset."""
 
     gain: float = Field(gt=0.5, lt=2)
@@ -52,14 +52,14 @@ class Channel(_Record):
         return np.exp(-(logarithm(np.minimum(x, 1)) + slope * beyond) * easing)
 
 
-class Profile(_Record):
+class Profile(_ProfilePart):
     serial: str
     made: AwareDatetime
     technician: str
     assumption: str | None  # how output and inputs were told apart; None if by a reference
     voltmeter_mv: tuple[tuple[float, float], ...]  # each level played, and what the meter read
-    output: Channel
-    inputs: Annotated[tuple[Channel, ...], Field(min_length=INPUTS, max_length=INPUTS)]
+    output: ChannelCalibration
+    inputs: Annotated[tuple[ChannelCalibration, ...], Field(min_length=INPUTS, max_length=INPUTS)]
     loops: tuple[Residuals, ...]  # of the output and each input together
 
     @property

@@ -16,7 +16,7 @@ FORMAT = 1
 _LARGEST = 1 << 20  # bytes
 
 
-class State(StrEnum):
+class CalibrationState(StrEnum):
     VALID = "valid"
     OVERDUE = "overdue"
     MISSING = "missing"
@@ -27,8 +27,8 @@ class State(StrEnum):
 
 
 @dataclass(frozen=True)
-class Status:
-    state: State
+class CalibrationStatus:
+    state: CalibrationState
     sentence: str
     profile: Profile | None = None  # the one to apply; an overdue one is still the best there is
     path: Path | None = None
@@ -38,19 +38,21 @@ class Status:
         return int(self.path.stem) if self.path else None
 
 
-def status_of(serial: str) -> Status:
+def status_of(serial: str) -> CalibrationStatus:
     """Of the newest profile. A bad one is never passed over for an older one."""
     if paths := _paths(serial):
         return _read(paths[-1], serial)
-    return Status(State.MISSING, f"Card {serial} is not calibrated; run `vk2 calibrate`.")
+    return CalibrationStatus(
+        CalibrationState.MISSING, f"Card {serial} is not calibrated; run `vk2 calibrate`."
+    )
 
 
-def history(serial: str) -> list[Status]:
+def history(serial: str) -> list[CalibrationStatus]:
     """Every profile of a card, oldest first."""
     return [_read(path, serial) for path in _paths(serial)]
 
 
-def save(profile: Profile) -> Status:
+def save(profile: Profile) -> CalibrationStatus:
     """Add a profile after the earlier ones, which are not touched."""
     paths = _paths(profile.serial)
     path = make_folder(profile.serial) / f"{int(paths[-1].stem) + 1 if paths else 1:04}.json"
@@ -74,21 +76,21 @@ def make_folder(serial: str) -> Path:
     return folder
 
 
-def judge(profile: Profile, serial: str, path: Path | None = None) -> Status:
+def judge(profile: Profile, serial: str, path: Path | None = None) -> CalibrationStatus:
     if profile.serial != serial:
         sentence = (
             f"Card {serial} is not calibrated: the profile{f' {path}' if path else ''} is foreign, "
             f"made for card {profile.serial}; run `vk2 calibrate`."
         )
-        return Status(State.FOREIGN, sentence, path=path)
+        return CalibrationStatus(CalibrationState.FOREIGN, sentence, path=path)
     if datetime.now(UTC).date() > profile.due:
         sentence = (
             f"The calibration of card {serial} has been overdue since {profile.due}; "
             "run `vk2 calibrate`."
         )
-        return Status(State.OVERDUE, sentence, profile, path)
+        return CalibrationStatus(CalibrationState.OVERDUE, sentence, profile, path)
     sentence = f"Calibrated on {profile.made.date()} by {profile.technician}; due {profile.due}."
-    return Status(State.VALID, sentence, profile, path)
+    return CalibrationStatus(CalibrationState.VALID, sentence, profile, path)
 
 
 def _folder(serial: str) -> Path:
@@ -103,7 +105,7 @@ def _paths(serial: str) -> list[Path]:
     return sorted(found, key=lambda path: int(path.stem))
 
 
-def _read(path: Path, serial: str) -> Status:
+def _read(path: Path, serial: str) -> CalibrationStatus:
     problem = "is damaged; restore it from a backup, or run `vk2 calibrate`"
     try:
         with path.open("rb") as file:
@@ -117,7 +119,7 @@ def _read(path: Path, serial: str) -> Status:
     except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
         pass
     sentence = f"Card {serial} is not calibrated: the profile {path} {problem}."
-    return Status(State.DAMAGED, sentence, path=path)
+    return CalibrationStatus(CalibrationState.DAMAGED, sentence, path=path)
 
 
 def _digest(content: object) -> str:

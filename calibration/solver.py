@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebval, chebvander
 
-from calibration.profile import SPECIFIED_HZ, TOP_HZ, Channel, Residuals
+from calibration.profile import SPECIFIED_HZ, TOP_HZ, ChannelCalibration, Residuals
 from drivers import comb
 from firmware_if.registers import RATE
 
@@ -20,7 +20,7 @@ ASSUMPTION = (
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class ResponseShape:
     """The logarithm of a response that has gain 1 and no delay at 0 Hz."""
 
     series: np.ndarray  # complex Chebyshev coefficients: nepers + j radians
@@ -39,11 +39,11 @@ class Shape:
     def at(self, hz: np.ndarray) -> np.ndarray:
         return np.exp(chebval(hz / TOP_HZ, self.series))
 
-    def without(self, other: "Shape") -> "Shape":
-        return Shape(self.series - other.series)
+    def without(self, other: "ResponseShape") -> "ResponseShape":
+        return ResponseShape(self.series - other.series)
 
-    def channel(self, gain: float, offset_mv: float, residuals: Residuals) -> Channel:
-        return Channel(
+    def channel(self, gain: float, offset_mv: float, residuals: Residuals) -> ChannelCalibration:
+        return ChannelCalibration(
             gain=gain,
             offset_mv=offset_mv,
             nepers=tuple(self.series.real),
@@ -58,10 +58,10 @@ def _phase(hz: np.ndarray, gains: np.ndarray) -> np.ndarray:
     return np.unwrap(np.angle(gains * np.exp(-1j * step * hz / (hz[1] - hz[0]))))
 
 
-def assumed_output(loops: list[Shape]) -> Shape:
+def assumed_output(loops: list[ResponseShape]) -> ResponseShape:
     """The output's share of the loops, by ASSUMPTION."""
-    droop = Shape.fit(comb.HZ, np.sinc(comb.HZ / RATE) + 0j)
-    return Shape((np.mean([loop.series for loop in loops], axis=0) + droop.series) / 2)
+    droop = ResponseShape.fit(comb.HZ, np.sinc(comb.HZ / RATE) + 0j)
+    return ResponseShape((np.mean([loop.series for loop in loops], axis=0) + droop.series) / 2)
 
 
 def unflatness(hz: np.ndarray, gains: np.ndarray) -> tuple[float, float]:

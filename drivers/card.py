@@ -14,11 +14,11 @@ import numpy as np
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Block, Capture, Device, Playback, Segment, Stream
 from drivers.loops import PIECE
-from drivers.settings import Settings
-from drivers.transport import Disconnected, Opener, Stalled, Transport, identify
+from drivers.settings import DeviceSettings
+from drivers.transport import CardLink, Disconnected, Opener, Stalled, identify
 from firmware_if import registers as card
 from firmware_if.framing import WORD, CaptureBlock, Damage, Deframer, Flag
-from firmware_if.registers import Clock, Entry, Register, Status
+from firmware_if.registers import CardRegister, CardStatus, Clock, Entry
 
 SETTINGS = ("serial", "input", "clock")
 PATIENCE = 1.0  # seconds that a card may be silent, absent or garbled before it is a fault
@@ -33,7 +33,7 @@ _MISSING = "Blocks from the card went missing; check the cable."
 _UNLOCKED = "The card cannot lock its clock to the input, and is using its own."
 
 
-def open_card(name: str, connect: Opener, settings: Settings) -> Device:
+def open_card(name: str, connect: Opener, settings: DeviceSettings) -> Device:
     """`connect` opens the link, and is called again if the card is unplugged."""
     number = settings.integer("input", 0, 0, card.INPUTS - 1)
     clock = Clock[settings.choice("clock", "internal", ("internal", "locked")).upper()]
@@ -46,15 +46,17 @@ class Connection:
 
     def __init__(self, connect: Opener) -> None:
         self._connect = connect
-        self._link: Transport | None = None
+        self._link: CardLink | None = None
         self._loop: tuple[memoryview, list[Entry]] | None = None
         self._lock = threading.RLock()
         self.closed = False
         self.serial: int | None = None
         self.loads = 0
-        self.simulated = Status.SIMULATED in Status(self.link().read_register(Register.STATUS))
+        self.simulated = CardStatus.SIMULATED in CardStatus(
+            self.link().read_register(CardRegister.STATUS)
+        )
 
-    def link(self) -> Transport:
+    def link(self) -> CardLink:
         if link := self._link:  # without the lock, so that capture goes on during a load
             return link
         with self._lock:
@@ -63,7 +65,7 @@ class Connection:
             self._link = self._link or self._open()
             return self._link
 
-    def _open(self) -> Transport:
+    def _open(self) -> CardLink:
         link = self._connect()
         try:
             serial = identify(link)
@@ -97,10 +99,10 @@ class Connection:
             self._loop = codes, entries
             self.loads += 1
 
-    def stop(self, register: Register) -> None:
+    def stop(self, register: CardRegister) -> None:
         """Stop capture or playback, if the card is still there to be told."""
         with self._lock, suppress(DeviceFault):
-            if register is Register.PLAY:
+            if register is CardRegister.PLAY:
                 self._loop = None
             if self._link:
                 self._link.write_register(register, 0)
@@ -108,30 +110,30 @@ class Connection:
     def close(self) -> None:
         with self._lock:
             self.closed = True
-            self.stop(Register.CAPTURE)
+            self.stop(CardRegister.CAPTURE)
             self.drop()
 
 
-def _load(link: Transport, codes: memoryview, entries: list[Entry]) -> None:
-    link.write_register(Register.PLAY, 0)
+def _load(link: CardLink, codes: memoryview, entries: list[Entry]) -> None:
+    link.write_register(CardRegister.PLAY, 0)
     if not any(_send_checked(link, codes) for _attempt in range(2)):
         raise DeviceFault("The signal reached the card's memory damaged, twice; check the cable.")
     for index, entry in enumerate(entries):
         for address, value in zip(card.entry_addresses(index), astuple(entry), strict=True):
             link.write_register(address, value)
-    link.write_register(Register.PLAY, len(entries))
-    if Status.PLAYING not in Status(link.read_register(Register.STATUS)):
+    link.write_register(CardRegister.PLAY, len(entries))
+    if CardStatus.PLAYING not in CardStatus(link.read_register(CardRegister.STATUS)):
         raise DeviceFault("The card refused the playlist; switch it off and on again.")
 
 
-def _send_checked(link: Transport, codes: memoryview) -> bool:
-    link.write_register(Register.LOAD_ADDRESS, 0)
+def _send_checked(link: CardLink, codes: memoryview) -> bool:
+    link.write_register(CardRegister.LOAD_ADDRESS, 0)
     for start in range(0, len(codes), LOAD_PIECE):
         link.send(codes[start : start + LOAD_PIECE])
     deadline = time.monotonic() + PATIENCE
-    while link.read_register(Register.LOAD_COUNT) < len(codes) and time.monotonic() < deadline:
+    while link.read_register(CardRegister.LOAD_COUNT) < len(codes) and time.monotonic() < deadline:
         time.sleep(0.005)
-    return link.read_register(Register.LOAD_CRC) == zlib.crc32(codes)
+    return link.read_register(CardRegister.LOAD_CRC) == zlib.crc32(codes)
 
 
 def _distinct(segments: Sequence[Segment]) -> dict[int, np.ndarray]:
@@ -182,7 +184,7 @@ class CardPlayback(Playback):
         self._connection.play(codes.data.cast("B"), entries)
 
     def close(self) -> None:
-        self._connection.stop(Register.PLAY)
+        self._connection.stop(CardRegister.PLAY)
 
 
 class CardCapture(Capture):
@@ -266,10 +268,10 @@ class CardCapture(Capture):
     def _start(self) -> None:
         wanted, link = self._wanted(), self._connection.link()
         self._run = self._run % (WORD - 1) + 1
-        link.write_register(Register.CAPTURE, 0)
-        link.write_register(Register.INPUT, self.input)
-        link.write_register(Register.CLOCK, self._clock)
-        link.write_register(Register.CAPTURE, self._run)
+        link.write_register(CardRegister.CAPTURE, 0)
+        link.write_register(CardRegister.INPUT, self.input)
+        link.write_register(CardRegister.CLOCK, self._clock)
+        link.write_register(CardRegister.CAPTURE, self._run)
         self._running, self._expected = wanted, -1
         self._deframer = Deframer()
         self._arrived.clear()

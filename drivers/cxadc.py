@@ -10,7 +10,7 @@ import numpy as np
 
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Attached, Block, Capture, Device, Stream
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 
 _PCI_ID = ("0x14f1", "0x8800")
 _STOCK_CRYSTAL = 28_636_363
@@ -47,8 +47,8 @@ class System:
         time.sleep(0.01)
 
 
-def connect(settings: Settings, system: System | None = None) -> Device:
-    return Device(_Card(settings, system or System()))
+def connect(settings: DeviceSettings, system: System | None = None) -> Device:
+    return Device(_CxadcCapture(settings, system or System()))
 
 
 def find(root: Path = System.root) -> list[Attached]:
@@ -66,12 +66,12 @@ def find(root: Path = System.root) -> list[Attached]:
     return found
 
 
-class _Card(Capture):
+class _CxadcCapture(Capture):
     """After a DeviceFault, reading again tries again."""
 
     inputs = 4
 
-    def __init__(self, settings: Settings, system: System) -> None:
+    def __init__(self, settings: DeviceSettings, system: System) -> None:
         keys = ("input", "rate", "crystal", "tenbit", "level", "sixdb", "center_offset")
         settings.allow(*keys, positional=1)
         number = settings.positional[0] if settings.positional else "0"

@@ -7,14 +7,14 @@ from drivers import dongles
 from drivers.errors import BadInput
 from drivers.interfaces import Attached, Device
 from drivers.pipe import TIMEOUT, PipePlayback
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 
 _PROGRAM = "fl2k_file"
 _EXACT_RATES = (13.5e6, 20e6, 20.25e6, 27e6, 30e6, 40e6, 50e6, 54e6)
 _BLANKING_CODE = -55  # leaves 400 of 1400 mV for sync
 
 
-def connect(settings: Settings) -> Device:
+def connect(settings: DeviceSettings) -> Device:
     settings.allow("rate", "device", "span", "timeout")
     rate = settings.number("rate", 27e6, 0, 1e9)
     if rate not in _EXACT_RATES:

@@ -9,19 +9,21 @@ from pathlib import Path
 from drivers.card import SETTINGS, open_card
 from drivers.errors import DeviceFault
 from drivers.interfaces import Attached, Device
-from drivers.settings import Settings
-from drivers.transport import Disconnected, Opener, Transport, identify
+from drivers.settings import DeviceSettings
+from drivers.transport import CardLink, Disconnected, Opener, identify
 
 UDEV_RULES = Path(__file__).with_name("60-vk2.rules")
 
 
-def open_attached(bus: str, openers: Callable[[], list[Opener]], settings: Settings) -> Device:
+def open_attached(
+    bus: str, openers: Callable[[], list[Opener]], settings: DeviceSettings
+) -> Device:
     """The first card that is free, or the one with the serial number asked for."""
     settings.allow(*SETTINGS)
     wanted = settings.integer("serial", -1, 0, (1 << 32) - 1)
     opened = False
 
-    def connect() -> Transport:
+    def connect() -> CardLink:
         nonlocal wanted, opened
         which = "No card" if wanted < 0 else f"No card with serial number {wanted}"
         problem = DeviceFault(f"{which} is attached by {bus}; `vk2 devices` lists what is.")

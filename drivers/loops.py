@@ -8,14 +8,14 @@ from scipy import fft
 
 from drivers.interfaces import Segment
 
-Response = Callable[[np.ndarray], np.ndarray]  # complex gain at frequencies in Hz
+ComplexGain = Callable[[np.ndarray], np.ndarray]  # complex gain at frequencies in Hz
 PIECE = 1 << 19
 
 
-class Filter:
+class FirFilter:
     """A frequency response as taps that reach `margin` samples either way."""
 
-    def __init__(self, response: Response, rate: float, margin: int) -> None:
+    def __init__(self, response: ComplexGain, rate: float, margin: int) -> None:
         self.margin = margin
         self._size = 1 << (12 * margin).bit_length()
         taps = fft.irfft(response(fft.rfftfreq(self._size, 1 / rate)))

@@ -6,13 +6,13 @@ from usb.backend import IBackend
 from drivers import dongles
 from drivers.interfaces import Attached, Device, Stream
 from drivers.pipe import TIMEOUT, PipeCapture
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 
 _PROGRAM = "misrc_capture"
 _STICKS = {(0x534D, 0x2130), *((0x345F, product) for product in range(0x2130, 0x2134))}
 
 
-def connect(settings: Settings) -> Device:
+def connect(settings: DeviceSettings) -> Device:
     settings.allow("channel", "device", "mv_per_code", "timeout")
     channel = settings.choice("channel", "a", ("a", "b"))
     command = [_PROGRAM, "-d", str(settings.integer("device", 0, 0, 99)), f"-{channel}", "-"]

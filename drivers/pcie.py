@@ -10,17 +10,17 @@ from pathlib import Path
 from drivers import links
 from drivers.errors import DeviceFault
 from drivers.interfaces import Attached, Device
-from drivers.settings import Settings
-from drivers.transport import Disconnected, Opener, Stalled, Transport
+from drivers.settings import DeviceSettings
+from drivers.transport import CardLink, Disconnected, Opener, Stalled
 from firmware_if.framing import BLOCK_BYTES
-from firmware_if.registers import Register
+from firmware_if.registers import CardRegister
 
 NODES = Path("/dev")
 _TIMED_OUT = (errno.ETIMEDOUT, 512)  # many versions of the driver give the kernel's ERESTARTSYS
 _NOBODY = 0xFFFF_FFFF  # what a read gives when nothing answers on the bus
 
 
-def connect(settings: Settings, nodes: Path = NODES) -> Device:
+def connect(settings: DeviceSettings, nodes: Path = NODES) -> Device:
     return links.open_attached("PCIe", lambda: _openers(nodes), settings)
 
 
@@ -30,10 +30,10 @@ def find(nodes: Path = NODES) -> list[Attached]:
 
 def _openers(nodes: Path) -> list[Opener]:
     found = sorted(nodes.glob("xdma*_user"))
-    return [partial(_Link, str(path).removesuffix("_user")) for path in found]
+    return [partial(_PcieLink, str(path).removesuffix("_user")) for path in found]
 
 
-class _Link(Transport):
+class _PcieLink(CardLink):
     def __init__(self, stem: str) -> None:
         self._stem = stem
         self._files: dict[str, int] = {}
@@ -65,7 +65,7 @@ class _Link(Transport):
     def read_register(self, address: int) -> int:
         with self._faults("user"):
             value = int.from_bytes(os.pread(self._files["user"], 4, address), "little")
-        if value == _NOBODY and address in (Register.IDENTITY, Register.STATUS):
+        if value == _NOBODY and address in (CardRegister.IDENTITY, CardRegister.STATUS):
             raise Disconnected
         return value
 
@@ -88,7 +88,7 @@ class _Link(Transport):
             if not data:
                 raise Stalled
         except Stalled:
-            self.read_register(Register.IDENTITY)  # a card that has left the bus times out too
+            self.read_register(CardRegister.IDENTITY)  # a card that has left the bus times out too
             raise
         return data
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Attached, Block, Capture, Device, Playback, Segment, Stream
-from drivers.loops import Filter, transform
+from drivers.loops import FirFilter, transform
 from drivers.outputs import check_length, check_levels, undo_hold
 from drivers.program import Program, missing
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 
 _TYPES = {"s16": "<i2", "u16": "<u2", "s8": "i1", "u8": "u1"}
 _KEYS = ("rate", "dtype", "mv_per_code", "zero_code", "hold", "timeout")
@@ -27,7 +27,7 @@ _DOUBT = 3  # blocks either side of a report of loss, which does not come in ste
 TIMEOUT = 10.0  # seconds
 
 
-def connect(settings: Settings) -> Device:
+def connect(settings: DeviceSettings) -> Device:
     # A command may hold commas, so it runs up to the next setting.
     ends = "|".join(key.replace("_", "[-_]") for key in (*_KEYS, "from", "to"))
     found = re.search(rf"(?:^|,)\s*(from|to)=(.*?)(?=,\s*(?:{ends})=|$)", settings.text, re.I)
@@ -35,7 +35,7 @@ def connect(settings: Settings) -> Device:
         raise BadInput(
             "pipe needs a program, as in 'pipe:from=PROGRAM ARGUMENTS,rate=40e6' or to=."
         )
-    settings = Settings("pipe", settings.text.replace(found[0], "", 1))
+    settings = DeviceSettings("pipe", settings.text.replace(found[0], "", 1))
     settings.allow(*_KEYS)
     command = _split(found[2])
     dtype = np.dtype(_TYPES[settings.choice("dtype", "s16", _TYPES)])
@@ -219,7 +219,7 @@ class PipePlayback(Playback):
         name = self._command[0]
         check_length(self, name, sum({id(s.samples): len(s.samples) for s in segments}.values()))
         if self._hold:
-            boost = Filter(partial(undo_hold, rate=self.rate), self.rate, 128)
+            boost = FirFilter(partial(undo_hold, rate=self.rate), self.rate, 128)
             segments = transform(segments, boost, boost.margin)
         arrays = {id(segment.samples): segment.samples for segment in segments}
         check_levels(self, name, arrays.values())

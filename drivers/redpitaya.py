@@ -22,7 +22,7 @@ from drivers.interfaces import (
 )
 from drivers.outputs import check_length, check_levels, undo_hold
 from drivers.scpi_link import ScpiLink
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 
 CLOCK = 125e6
 DECIMATION = 4
@@ -43,7 +43,7 @@ _LOOP_NOTE = (
 )
 
 
-def connect(settings: Settings) -> Device:
+def connect(settings: DeviceSettings) -> Device:
     keys = ("port", "input", "inputs", "range", "seconds", "output", "full_scale", "timeout")
     settings.allow(*keys, positional=1)
     if not settings.positional:
@@ -58,8 +58,10 @@ def connect(settings: Settings) -> Device:
         can_play &= settings.integer("output", 1, 0, 2) > 0
         # Capture and playback share one region of memory.
         split = (start + size // 2) // _PAGE * _PAGE if can_play else start + size
-        capture = _Input(link, settings, start, split - start)
-        playback = _Output(link, settings, capture, split, start + size) if can_play else None
+        capture = _BoardCapture(link, settings, start, split - start)
+        playback = (
+            _BoardPlayback(link, settings, capture, split, start + size) if can_play else None
+        )
     except BaseException:
         link.close()
         raise
@@ -90,8 +92,8 @@ def _undo_averaging() -> Correction:
     return Correction(hz, gain.astype(complex), 0.03, 0.03, 10e-9)
 
 
-class _Input(Capture):
-    def __init__(self, link: ScpiLink, settings: Settings, address: int, size: int) -> None:
+class _BoardCapture(Capture):
+    def __init__(self, link: ScpiLink, settings: DeviceSettings, address: int, size: int) -> None:
         self.inputs = settings.integer("inputs", 2, 2, 4)
         self.input = settings.integer("input", 0, 0, self.inputs - 1)
         self._range = settings.choice("range", "lv", _RANGES)
@@ -169,11 +171,11 @@ class _Input(Capture):
         self._link.close()
 
 
-class _Output(Playback):
+class _BoardPlayback(Playback):
     rate = RATE
 
     def __init__(
-        self, link: ScpiLink, settings: Settings, capture: _Input, start: int, end: int
+        self, link: ScpiLink, settings: DeviceSettings, capture: _BoardCapture, start: int, end: int
     ) -> None:
         self._channel = settings.integer("output", 1, 1, 2)
         full_scale = settings.number("full_scale", 1000, 100, 10_000)

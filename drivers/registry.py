@@ -5,17 +5,17 @@ from importlib import import_module
 
 from drivers.errors import BadInput
 from drivers.interfaces import Attached, Device
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 
 
 @dataclass(frozen=True)
-class Kind:
+class DeviceKind:
     """A module, imported when needed, that has `connect(Settings)` and `find()`."""
 
     module: str
     title: str
 
-    def connect(self, settings: Settings) -> Device:
+    def connect(self, settings: DeviceSettings) -> Device:
         return import_module(self.module).connect(settings)
 
     def find(self) -> list[Attached]:
@@ -23,14 +23,14 @@ class Kind:
 
 
 KINDS = {
-    "sim": Kind("drivers.simulator.device", "Simulated card"),
-    "usb": Kind("drivers.usb", "Card on USB"),
-    "pcie": Kind("drivers.pcie", "Card on PCIe"),
-    "redpitaya": Kind("drivers.redpitaya", "Red Pitaya 125-14"),
-    "cxadc": Kind("drivers.cxadc", "CX2388x capture card"),
-    "misrc": Kind("drivers.misrc", "MISRC digitizer"),
-    "fl2k": Kind("drivers.fl2k", "FL2000 VGA adapter"),
-    "pipe": Kind("drivers.pipe", "Another program"),
+    "sim": DeviceKind("drivers.simulator.device", "Simulated card"),
+    "usb": DeviceKind("drivers.usb", "Card on USB"),
+    "pcie": DeviceKind("drivers.pcie", "Card on PCIe"),
+    "redpitaya": DeviceKind("drivers.redpitaya", "Red Pitaya 125-14"),
+    "cxadc": DeviceKind("drivers.cxadc", "CX2388x capture card"),
+    "misrc": DeviceKind("drivers.misrc", "MISRC digitizer"),
+    "fl2k": DeviceKind("drivers.fl2k", "FL2000 VGA adapter"),
+    "pipe": DeviceKind("drivers.pipe", "Another program"),
 }
 
 
@@ -43,4 +43,4 @@ def open_device(spec: str) -> Device:
     name, _, text = spec.partition(":")
     if not is_device(spec):
         raise BadInput(f"There is no device called '{name}'; choose from {', '.join(KINDS)}.")
-    return KINDS[name.lower()].connect(Settings(name.lower(), text))
+    return KINDS[name.lower()].connect(DeviceSettings(name.lower(), text))

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from drivers.errors import BadInput
 
 
-class Settings:
+class DeviceSettings:
     def __init__(self, name: str, text: str = "") -> None:
         self.name = name
         self.text = text

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from drivers.errors import DeviceFault
 from firmware_if import registers as card
-from firmware_if.registers import Register
+from firmware_if.registers import CardRegister
 
 
 class Disconnected(DeviceFault):
@@ -22,7 +22,7 @@ class Stalled(DeviceFault):
         super().__init__("The card has stalled; switch it off and on again.")
 
 
-class Transport(ABC):
+class CardLink(ABC):
     """Registers and a byte stream each way. Any call may raise Disconnected or Stalled."""
 
     @abstractmethod
@@ -43,18 +43,18 @@ class Transport(ABC):
     def close(self) -> None: ...
 
 
-Opener = Callable[[], Transport]
+Opener = Callable[[], CardLink]
 
 
-def identify(link: Transport) -> int:
+def identify(link: CardLink) -> int:
     """The serial number of a card that this driver can drive."""
-    if link.read_register(Register.IDENTITY) != card.IDENTITY:
+    if link.read_register(CardRegister.IDENTITY) != card.IDENTITY:
         raise DeviceFault("The device is not a VK-2 card; load the card's firmware into it.")
-    major, minor = card.unpack_version(link.read_register(Register.VERSION))
+    major, minor = card.unpack_version(link.read_register(CardRegister.VERSION))
     if major != card.MAJOR:
         older = "this program" if major > card.MAJOR else "the card's firmware"
         raise DeviceFault(
             f"The card's firmware is version {major}.{minor}, "
             f"but this program needs version {card.MAJOR}; update {older}."
         )
-    return link.read_register(Register.SERIAL)
+    return link.read_register(CardRegister.SERIAL)

@@ -14,8 +14,8 @@ from usb.backend import IBackend
 from drivers import links
 from drivers.errors import DeviceFault
 from drivers.interfaces import Attached, Device
-from drivers.settings import Settings
-from drivers.transport import Opener, Stalled, Transport
+from drivers.settings import DeviceSettings
+from drivers.transport import CardLink, Opener, Stalled
 from firmware_if.framing import BLOCK_BYTES
 
 VENDOR, PRODUCT = 0x1209, 0x0001
@@ -25,7 +25,7 @@ _VENDOR_IN, _VENDOR_OUT = 0xC0, 0x40
 _TIMEOUT_MS = 1000
 
 
-def connect(settings: Settings, backend: IBackend | None = None) -> Device:
+def connect(settings: DeviceSettings, backend: IBackend | None = None) -> Device:
     return links.open_attached("USB", lambda: _openers(backend), settings)
 
 
@@ -39,7 +39,7 @@ def _openers(backend: IBackend | None) -> list[Opener]:
         raise DeviceFault("The USB library libusb did not start; check that this system has USB.")
     with _faults():
         found = usb.core.find(find_all=True, backend=backend, idVendor=VENDOR, idProduct=PRODUCT)
-        return [partial(_Link, device) for device in found]
+        return [partial(_UsbLink, device) for device in found]
 
 
 @contextmanager
@@ -56,7 +56,7 @@ def _faults() -> Iterator[None]:
         raise links.fault(error, "the card on USB") from error
 
 
-class _Link(Transport):
+class _UsbLink(CardLink):
     def __init__(self, device: usb.core.Device) -> None:
         self._device = device
         self._buffer = array("B", bytes(BLOCK_BYTES))  # pyusb fills nothing else in place

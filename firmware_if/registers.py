@@ -17,7 +17,7 @@ ADC_MV_PER_CODE = 0.25
 ADC_RAILS = (-8192, 8191)
 
 
-class Register(IntEnum):
+class CardRegister(IntEnum):
     """Byte addresses of 32-bit words."""
 
     IDENTITY = 0x00
@@ -34,7 +34,7 @@ class Register(IntEnum):
     PLAYLIST = 0x4000
 
 
-class Status(IntFlag):
+class CardStatus(IntFlag):
     PLAYING = 1
     LOCKED = 2
     SIMULATED = 4
@@ -61,7 +61,7 @@ class Entry:
 
 def entry_addresses(index: int) -> range:
     """Where the start, length and repeats of a playlist entry are."""
-    first = Register.PLAYLIST + 16 * index
+    first = CardRegister.PLAYLIST + 16 * index
     return range(first, first + 12, 4)
 
 

@@ -41,12 +41,12 @@ def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def _calibration(item: "Attached") -> str | None:
-    from calibration.shelf import State, status_of
+    from calibration.shelf import CalibrationState, status_of
 
     if not item.serial:
         return None
     status = status_of(item.serial)
-    if item.spec == "sim" and status.state is State.MISSING:
+    if item.spec == "sim" and status.state is CalibrationState.MISSING:
         return "It calibrates itself when it is first opened."
     return status.sentence
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from calibration.procedure import Cancelled, Hookup, Operator, calibrate, card_of, hookups, parse_mv
 from calibration.profile import Profile, Residuals
-from calibration.shelf import Status, history, make_folder, save
+from calibration.shelf import CalibrationStatus, history, make_folder, save
 from drivers.errors import BadInput
 from drivers.registry import open_device
 
@@ -115,7 +115,7 @@ def _figures(left: Residuals) -> dict[str, float]:
     }
 
 
-def _summary(status: Status) -> dict[str, Any]:
+def _summary(status: CalibrationStatus) -> dict[str, Any]:
     summary = {
         "revision": status.revision,
         "path": str(status.path),
@@ -139,7 +139,7 @@ def _summary(status: Status) -> dict[str, Any]:
     }
 
 
-def _show(status: Status, profile: Profile) -> None:
+def _show(status: CalibrationStatus, profile: Profile) -> None:
     def cells(left: Residuals) -> str:
         return f"{100 * left.level:9.3f}{100 * left.response:12.3f}{1e9 * left.delay:10.2f}"
 

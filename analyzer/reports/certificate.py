@@ -6,10 +6,10 @@ from pathlib import Path
 from analyzer.reports.pdf import Cell, Curve, Document, Plot
 from analyzer.standards.units import MHZ, NS
 from analyzer.support.language import phrase, tr
-from analyzer.verification.procedure import Check, Figures, Verification
+from analyzer.verification.procedure import Check, ProfileChecks, Verification
 from calibration.procedure import SPECIFICATION
 from calibration.profile import Profile, Residuals
-from calibration.shelf import State, make_folder
+from calibration.shelf import CalibrationState, make_folder
 
 _METHOD = phrase(
     "The card played test lines with computed distortions, noise, hum and tones, and read them "
@@ -36,7 +36,7 @@ def certificate(verification: Verification) -> Document:
     title = tr("Certificate of verification") if v.passed else tr("Notice of failed verification")
     document = Document(title, simulated=v.simulated)
     document.banner(_verdict(v.passed), v.sentence, "ok" if v.passed else "reject")
-    if v.status.state is not State.VALID:
+    if v.status.state is not CalibrationState.VALID:
         document.paragraph(tr(v.status.sentence), bold=True)
     full = phrase("All 22 groups on IN{number}; groups 1 to 18 and flatness on every input.")
     quick = phrase("All 22 groups and flatness on IN{number} only; absolute level not checked.")
@@ -66,7 +66,7 @@ def _verdict(passed: bool) -> str:
     return tr("PASS") if passed else tr("FAIL")
 
 
-def _outcome(figures: Figures) -> str:
+def _outcome(figures: ProfileChecks) -> str:
     return tr(
         "{bad} of {count} checks failed, {correction}.",
         bad=figures.failures,
@@ -96,7 +96,7 @@ def _summary(document: Document, v: Verification) -> None:
 
 
 def _flatness(document: Document, v: Verification) -> None:
-    def plots(name: str, figures: Figures) -> list[Plot]:
+    def plots(name: str, figures: ProfileChecks) -> list[Plot]:
         gains, delays = [], []
         for number, curves in sorted(figures.curves.items()):
             mhz, label = curves.frequency_hz[::8] / MHZ, f"IN{number}"

@@ -27,7 +27,7 @@ from calibration.procedure import (
     misreading,
     signature,
 )
-from calibration.shelf import Status, history
+from calibration.shelf import CalibrationStatus, history
 from drivers.errors import BadInput, DeviceFault, NoVideo
 from drivers.interfaces import Segment
 from drivers.simulator.bench import Feed
@@ -94,10 +94,10 @@ class Check:
 
 
 @dataclass(frozen=True, eq=False)
-class Figures:
+class ProfileChecks:
     """How the card did with one profile, or with none."""
 
-    status: Status | None
+    status: CalibrationStatus | None
     checks: list[Check] = field(default_factory=list)
     curves: dict[int, Curves] = field(default_factory=dict)  # of the loop to each input
 
@@ -135,9 +135,9 @@ class Verification:
     made: datetime
     input: int  # the one that had every trial
     quick: bool
-    status: Status
-    found: Figures  # before the latest calibration; `left` itself if there has been none
-    left: Figures
+    status: CalibrationStatus
+    found: ProfileChecks  # before the latest calibration; `left` itself if there has been none
+    left: ProfileChecks
 
     @property
     def passed(self) -> bool:
@@ -200,7 +200,7 @@ def verify(
     technician, serial, selected = signature(technician), str(capture.stream.serial), capture.input
     steps = verification_hookups(selected, quick)
     feeds = list(device.bench.feeds) if device.bench else []
-    session = _Session(device, operator, len(TRIALS) + sum(s.what == "loop" for s in steps))
+    session = _VerificationRun(device, operator, len(TRIALS) + sum(s.what == "loop" for s in steps))
     try:
         for step in steps:
             if step.what == "voltmeter":
@@ -219,7 +219,7 @@ def verify(
     return Verification(serial, simulated, technician, made, selected, quick, status, found, left)
 
 
-class _Session:
+class _VerificationRun:
     """Each connection is made once, and serves both the earlier profile and the present one."""
 
     def __init__(self, device: CalibratedDevice, operator: Operator, trials: int) -> None:
@@ -229,10 +229,10 @@ class _Session:
         self.playback.close()
         device.reload()
         self.status = device.status
-        self.states = [Figures(self.status)]
+        self.states = [ProfileChecks(self.status)]
         if self.status.profile:
             earlier = history(self.status.profile.serial)[:-1]
-            self.states.insert(0, Figures(earlier[-1] if earlier else None))
+            self.states.insert(0, ProfileChecks(earlier[-1] if earlier else None))
         self._done, self._steps = 0, trials * len(self.states)
 
     def voltmeter(self) -> None:
@@ -243,7 +243,7 @@ class _Session:
             error = 100 * ((white - black) / LEVELS_MV[1] - 1)
             state.checks.append(Check("output_level", 0, error))
 
-    def _meter_reading(self, state: Figures, mv: float) -> float:
+    def _meter_reading(self, state: ProfileChecks, mv: float) -> float:
         self._play(state, np.full(4096, mv, np.float32))
         for _attempt in range(ATTEMPTS):
             bench = self._device.bench
@@ -270,7 +270,7 @@ class _Session:
         if self._device.bench:
             self._device.bench.patch(number, Feed.LOOP)
 
-    def _play(self, state: Figures, mv: np.ndarray) -> None:
+    def _play(self, state: ProfileChecks, mv: np.ndarray) -> None:
         self.playback.close()  # or a change of profile would load the old signal again
         self._device.use(state.status.profile if state.status else None)
         self.playback.play([Segment(mv)])
@@ -294,7 +294,7 @@ class _Session:
                 return frames
         raise DeviceFault(problem)
 
-    def _judge(self, state: Figures, trial: Trial, frames: list[Frame]) -> None:
+    def _judge(self, state: ProfileChecks, trial: Trial, frames: list[Frame]) -> None:
         result, number = measure(frames, "itu"), self.capture.input
         for name, true in trial.truth().items():
             state.checks.append(Check(name, true, result[name].value, trial.title, number))

@@ -4,7 +4,7 @@ from drivers.errors import BadInput
 from drivers.routers.extron import Extron
 from drivers.routers.kramer import Kramer2000, Kramer3000
 from drivers.routers.router import Router
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 
 __all__ = ["PROTOCOLS", "Router", "open_router"]
 
@@ -23,4 +23,4 @@ def open_router(spec: str) -> Router:
             f"There is no router protocol '{name}'; choose from {', '.join(PROTOCOLS)}, "
             "as in extron:/dev/ttyUSB0."
         )
-    return PROTOCOLS[name.lower()](Settings(name.lower(), text))
+    return PROTOCOLS[name.lower()](DeviceSettings(name.lower(), text))

@@ -3,7 +3,7 @@
 import re
 
 from drivers.routers.router import Router
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 
 _TIES = {"all": "!", "video": "%", "rgb": "&"}
 _ERRORS = {
@@ -19,7 +19,7 @@ _ERRORS = {
 class Extron(Router):
     keys = ("tie", "matrix")
 
-    def _configure(self, settings: Settings) -> None:
+    def _configure(self, settings: DeviceSettings) -> None:
         self._tie = _TIES[settings.choice("tie", "all", _TIES)]
         self._matrix = settings.integer("matrix", 1, 0, 1)
 

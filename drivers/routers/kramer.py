@@ -3,7 +3,7 @@
 import re
 
 from drivers.routers.router import Router
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 
 _OUT_OF_RANGE = "it has no such input or output; check the numbers"
 _SWITCH, _ERROR, _FROM_ROUTER = 1, 16, 0x40
@@ -26,7 +26,7 @@ class Kramer2000(Router):
     highest = 127
     keys = ("machine", "replies")
 
-    def _configure(self, settings: Settings) -> None:
+    def _configure(self, settings: DeviceSettings) -> None:
         self._machine = settings.integer("machine", 1, 1, 31)
         self._replies = settings.integer("replies", 1, 0, 1)
 
@@ -51,7 +51,7 @@ class Kramer3000(Router):
     baud = 115_200
     keys = ("machine", "layer")
 
-    def _configure(self, settings: Settings) -> None:
+    def _configure(self, settings: DeviceSettings) -> None:
         self._machine = settings.integer("machine", 0, 1, 99) if "machine" in settings.values else 0
         self._layer = settings.integer("layer", 1, 0, 9)
         self._commands = ["VID {input}>{output}", "ROUTE {layer},{output},{input}"]

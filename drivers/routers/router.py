@@ -10,7 +10,7 @@ from typing import Self
 import serial
 
 from drivers.errors import BadInput, DeviceFault
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 
 PERMISSION_CURE = "join the group that owns it (`sudo usermod -aG dialout $USER`) and log in again"
 
@@ -22,7 +22,7 @@ class Router(ABC):
     highest = 999  # input and output number
     keys: tuple[str, ...] = ()  # the protocol's own settings
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: DeviceSettings) -> None:
         settings.allow("output", "baud", "timeout", *self.keys, positional=1)
         if not settings.positional:
             raise BadInput(
@@ -37,7 +37,7 @@ class Router(ABC):
         self._line: serial.Serial | None = self._open()
 
     @abstractmethod
-    def _configure(self, settings: Settings) -> None: ...
+    def _configure(self, settings: DeviceSettings) -> None: ...
 
     @abstractmethod
     def _route(self, number: int) -> None: ...

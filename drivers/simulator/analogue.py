@@ -13,8 +13,8 @@ from drivers.loops import transform
 from drivers.simulator.bench import Bench, Feed
 from drivers.simulator.disturbances import ROW, Disturbances, sines
 from drivers.simulator.faults import Faults
-from drivers.simulator.path import Path
-from drivers.simulator.unit import Unit
+from drivers.simulator.path import PathUnderTest
+from drivers.simulator.unit import CardErrors
 from firmware_if.registers import ADC_MV_PER_CODE, ADC_RAILS, RATE
 
 _SATURATION_MV = 2500  # of the input amplifier, a little past the ADC's range
@@ -64,8 +64,8 @@ class _Wiring:
     faults: Faults
 
 
-class Analogue:
-    def __init__(self, unit: Unit, bench: Bench, seed: int | None) -> None:
+class AnalogueChain:
+    def __init__(self, unit: CardErrors, bench: Bench, seed: int | None) -> None:
         self._unit = unit
         self._bench = bench
         self._seeds = np.random.SeedSequence(seed)
@@ -106,7 +106,7 @@ class Analogue:
 
     def _respond(self, wiring: _Wiring) -> tuple[_Wiring, Loop]:
         channel = self._unit.inputs[wiring.input]
-        path = Path(RATE, wiring.faults, self._unit.output_response, channel.response)
+        path = PathUnderTest(RATE, wiring.faults, self._unit.output_response, channel.response)
 
         def process(codes: np.ndarray) -> np.ndarray:
             mv = path(self._unit.dac_mv(codes)).clip(-_SATURATION_MV, _SATURATION_MV)

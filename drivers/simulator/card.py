@@ -8,14 +8,14 @@ from collections import deque
 import numpy as np
 
 from drivers.interfaces import Segment
-from drivers.simulator.analogue import SILENCE, Analogue, Loop
+from drivers.simulator.analogue import SILENCE, AnalogueChain, Loop
 from drivers.simulator.bench import Bench, Feed, Mishap
 from drivers.simulator.faults import Faults
-from drivers.simulator.unit import Unit
-from drivers.transport import Disconnected, Stalled, Transport
+from drivers.simulator.unit import CardErrors
+from drivers.transport import CardLink, Disconnected, Stalled
 from firmware_if import registers as card
 from firmware_if.framing import BLOCK_SAMPLES, CaptureBlock, Flag, pack
-from firmware_if.registers import Clock, Entry, Register, Status
+from firmware_if.registers import CardRegister, CardStatus, Clock, Entry
 
 BUFFER_BLOCKS = 32
 
@@ -29,12 +29,12 @@ class SimulatedCard:
         realtime: bool = True,
         firmware: int = card.MAJOR,
     ) -> None:
-        self._unit = Unit(serial)
+        self._unit = CardErrors(serial)
         self._realtime = realtime
         self._version = card.pack_version(firmware, card.MINOR)
         self._lock = threading.Lock()
         self.bench = Bench(faults or Faults(), self._output_mv, seed)
-        self._analogue = Analogue(self._unit, self.bench, seed)
+        self._analogue = AnalogueChain(self._unit, self.bench, seed)
         self._power_up()
 
     def _power_up(self) -> None:
@@ -46,36 +46,36 @@ class SimulatedCard:
         self._next = 0
         self._start_run()
 
-    def connect(self) -> Transport:
+    def connect(self) -> CardLink:
         if not self.bench.plugged:
             raise Disconnected
         if self._power_cuts != self.bench.power_cuts:
             self._power_up()
-        return _Link(self)
+        return _SimulatedLink(self)
 
     def read_register(self, address: int) -> int:
-        status = Status.SIMULATED
+        status = CardStatus.SIMULATED
         if self._loop is not SILENCE:
-            status |= Status.PLAYING
+            status |= CardStatus.PLAYING
         if self._locked():
-            status |= Status.LOCKED
+            status |= CardStatus.LOCKED
         fixed: dict[int, int] = {
-            Register.IDENTITY: card.IDENTITY,
-            Register.VERSION: self._version,
-            Register.SERIAL: self._unit.serial,
-            Register.STATUS: int(status),
+            CardRegister.IDENTITY: card.IDENTITY,
+            CardRegister.VERSION: self._version,
+            CardRegister.SERIAL: self._unit.serial,
+            CardRegister.STATUS: int(status),
         }
         return fixed.get(address, self._get(address))
 
     def write_register(self, address: int, value: int) -> None:
-        if address in (Register.LOAD_COUNT, Register.LOAD_CRC):
+        if address in (CardRegister.LOAD_COUNT, CardRegister.LOAD_CRC):
             return
         self._registers[address] = value
-        if address == Register.LOAD_ADDRESS:
-            self._registers[Register.LOAD_COUNT] = self._registers[Register.LOAD_CRC] = 0
-        elif address == Register.PLAY:
+        if address == CardRegister.LOAD_ADDRESS:
+            self._registers[CardRegister.LOAD_COUNT] = self._registers[CardRegister.LOAD_CRC] = 0
+        elif address == CardRegister.PLAY:
             self._loop = self._playlist(value)
-        elif address == Register.CAPTURE:
+        elif address == CardRegister.CAPTURE:
             with self._lock:
                 self._start_run()
 
@@ -83,9 +83,9 @@ class SimulatedCard:
         return self._registers.get(address, 0)
 
     def _locked(self) -> bool:
-        feed = self.bench.feeds[self._get(Register.INPUT) % card.INPUTS]
+        feed = self.bench.feeds[self._get(CardRegister.INPUT) % card.INPUTS]
         video = feed in (Feed.PATH, Feed.LOOP) and self._loop is not SILENCE
-        return video and self._get(Register.CLOCK) == Clock.LOCKED
+        return video and self._get(CardRegister.CLOCK) == Clock.LOCKED
 
     def _reserve(self, size: int) -> None:
         if size > len(self._memory):
@@ -94,14 +94,16 @@ class SimulatedCard:
             self._memory = grown
 
     def load(self, data: memoryview) -> None:
-        start = self._get(Register.LOAD_ADDRESS) + self._get(Register.LOAD_COUNT)
+        start = self._get(CardRegister.LOAD_ADDRESS) + self._get(CardRegister.LOAD_COUNT)
         self._reserve(start + len(data))
         stored = self._memory[start : start + len(data)]
         stored[:] = np.frombuffer(data, np.uint8)[: len(stored)]
         if self._happens(Mishap.CORRUPT_LOAD):
             stored[:1] ^= 1
-        self._registers[Register.LOAD_COUNT] = self._get(Register.LOAD_COUNT) + len(stored)
-        self._registers[Register.LOAD_CRC] = zlib.crc32(stored.data, self._get(Register.LOAD_CRC))
+        self._registers[CardRegister.LOAD_COUNT] = self._get(CardRegister.LOAD_COUNT) + len(stored)
+        self._registers[CardRegister.LOAD_CRC] = zlib.crc32(
+            stored.data, self._get(CardRegister.LOAD_CRC)
+        )
 
     def _playlist(self, count: int) -> Loop:
         if not 0 < count <= card.PLAYLIST_ENTRIES:
@@ -135,9 +137,9 @@ class SimulatedCard:
     def capture(self) -> bytes:
         """The next block of the capture stream, when it is due."""
         self._stalled |= self._happens(Mishap.STALL)
-        if self._stalled or not self._get(Register.CAPTURE):
+        if self._stalled or not self._get(CardRegister.CAPTURE):
             raise Stalled
-        number = self._get(Register.INPUT) % card.INPUTS
+        number = self._get(CardRegister.INPUT) % card.INPUTS
         with self._lock:
             self._analogue.prepare(self._loop, number)
             sequence = self._wait_for_block()
@@ -148,10 +150,10 @@ class SimulatedCard:
         flags = Flag.CLIPPED if clipped else Flag(0)
         if sequence != self._next:
             flags |= Flag.OVERFLOW
-        if self._get(Register.CLOCK) == Clock.LOCKED and not self._locked():
+        if self._get(CardRegister.CLOCK) == Clock.LOCKED and not self._locked():
             flags |= Flag.UNLOCKED
         self._next = sequence + 1
-        data = pack(CaptureBlock(self._get(Register.CAPTURE), sequence, number, flags, codes))
+        data = pack(CaptureBlock(self._get(CardRegister.CAPTURE), sequence, number, flags, codes))
         if self._happens(Mishap.SHORT_READ):
             return data[: len(data) // 3]
         if self._happens(Mishap.CORRUPT_BLOCK):
@@ -179,7 +181,7 @@ class SimulatedCard:
             self._analogue.rest()
 
 
-class _Link(Transport):
+class _SimulatedLink(CardLink):
     """One connection to the card. Like a USB handle, it is dead once the card has been away."""
 
     def __init__(self, simulated: SimulatedCard) -> None:

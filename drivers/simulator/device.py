@@ -2,7 +2,7 @@
 
 from drivers.card import SETTINGS, open_card
 from drivers.interfaces import Attached, Device
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 from drivers.simulator.card import SimulatedCard
 from drivers.simulator.faults import CONTROLS, Faults
 from firmware_if.registers import MAJOR
@@ -11,7 +11,7 @@ DEFAULT_SERIAL = 2701
 _LARGEST = (1 << 32) - 1
 
 
-def connect(settings: Settings) -> Device:
+def connect(settings: DeviceSettings) -> Device:
     settings.allow(*SETTINGS, "seed", "realtime", "firmware", *CONTROLS)
     faults = {name: settings.number(name, c.neutral, c.low, c.high) for name, c in CONTROLS.items()}
     card = SimulatedCard(

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from drivers.loops import Response
+from drivers.loops import ComplexGain
 from drivers.simulator.faults import OFF, Faults
 from drivers.simulator.path import WHITE_MV
 
@@ -30,7 +30,7 @@ class Disturbances:
         self,
         rate: float,
         seed: int | np.random.SeedSequence | None = None,
-        response: Response = np.ones_like,
+        response: ComplexGain = np.ones_like,
         floor: float = 0.0,
         offset: float = 0.0,
     ) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from drivers.interfaces import Segment
-from drivers.loops import Filter, Response, transform
+from drivers.loops import ComplexGain, FirFilter, transform
 from drivers.simulator.faults import Faults
 
 WHITE_MV = 700.0
@@ -17,11 +17,11 @@ _SHORT, _LONG = 10e-6, 150e-6  # how far the filters reach
 
 def distort(loop: np.ndarray, rate: float, faults: Faults) -> np.ndarray:
     """One turn of a loop, in mV, as it leaves the path. `Disturbances` adds the other faults."""
-    path = Path(rate, faults)
+    path = PathUnderTest(rate, faults)
     return transform([Segment(loop)], path, path.margin)[0].samples
 
 
-class Path:
+class PathUnderTest:
     """Shortens what passes through it by `margin` at each end.
 
     `before` and `after` are the card's own filters, which share the path's transforms.
@@ -31,24 +31,24 @@ class Path:
         self,
         rate: float,
         faults: Faults,
-        before: Response = np.ones_like,
-        after: Response = np.ones_like,
+        before: ComplexGain = np.ones_like,
+        after: ComplexGain = np.ones_like,
     ) -> None:
         self._faults = f = faults
         short = round(_SHORT * rate)
         reach = round(_LONG * rate) if f.tilt or f.cable or f.echo or f.smear else short
         self._sync_reach = round(0.3e-6 * rate)
-        self._in_phase = Filter(chroma_band, rate, short)
-        self._quadrature = Filter(lambda hz: -1j * chroma_band(hz), rate, short)
+        self._in_phase = FirFilter(chroma_band, rate, short)
+        self._quadrature = FirFilter(lambda hz: -1j * chroma_band(hz), rate, short)
         self._bends_chroma = any((f.diff_gain, f.diff_phase, f.chroma_nonlinearity, f.intermod))
         self._stages: list[Callable[[np.ndarray], np.ndarray]]
         if self._bends_chroma or f.sync or f.nonlinearity or f.compression or f.gamma != 1:
-            last = Filter(lambda hz: response(hz, f) * after(hz), rate, reach)
-            self._stages = [Filter(before, rate, short), self._bend, last]
+            last = FirFilter(lambda hz: response(hz, f) * after(hz), rate, reach)
+            self._stages = [FirFilter(before, rate, short), self._bend, last]
             self.margin = 2 * short + reach
         else:
             self._stages = [
-                Filter(lambda hz: before(hz) * response(hz, f) * after(hz), rate, reach)
+                FirFilter(lambda hz: before(hz) * response(hz, f) * after(hz), rate, reach)
             ]
             self.margin = reach
 

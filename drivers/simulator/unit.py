@@ -13,7 +13,7 @@ _INDUCTOR_LOSS = 0.01  # series resistance over reactance at the cut-off
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
+class Converter:
     """A converter with its amplifier and its low-pass."""
 
     parts: np.ndarray  # shunt C, series L, shunt C …, normalised to 75 Ω and the cut-off
@@ -41,15 +41,15 @@ class Channel:
         return mv * (1 + mv * (square + cube * mv))
 
 
-class Unit:
+class CardErrors:
     def __init__(self, serial: int) -> None:
         random = np.random.default_rng([card.IDENTITY, serial])
 
-        def channel(full_scale_mv: float, nonlinearity_mv: float) -> Channel:
+        def channel(full_scale_mv: float, nonlinearity_mv: float) -> Converter:
             parts = _BUTTERWORTH * (1 + random.uniform(-TOLERANCE, TOLERANCE, len(_BUTTERWORTH)))
             gain, offset, bow, twist = random.uniform(-1, 1, 4).tolist()
             errors = 1 + 0.02 * gain, 8 * offset, nonlinearity_mv * bow, nonlinearity_mv * twist
-            return Channel(parts, *errors, full_scale_mv)
+            return Converter(parts, *errors, full_scale_mv)
 
         self.serial = serial
         self.output = channel(-card.DAC_RAILS[0] * card.DAC_MV_PER_CODE, 0.2)

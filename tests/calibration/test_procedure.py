@@ -10,14 +10,14 @@ from pytest import approx
 
 from calibration import calibrated, solver
 from calibration.procedure import Cancelled, Operator, calibrate, parse_mv
-from calibration.shelf import State, history
+from calibration.shelf import CalibrationState, history
 from drivers import comb
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Device, Segment
 from drivers.registry import open_device
 from drivers.simulator.bench import Feed, Mishap
 from drivers.simulator.faults import Faults
-from drivers.simulator.unit import Unit
+from drivers.simulator.unit import CardErrors
 
 
 @pytest.fixture
@@ -47,7 +47,7 @@ def test_gains_and_offsets_are_learnt_within_the_stated_residuals(device):
     device.bench.faults = Faults(gain=-20, noise=30)  # the path is not in the calibration's loop
     device.capture.select_input(2)
     device.bench.cause(Mishap.CORRUPT_BLOCK)
-    typist, unit = Typist(), Unit(12)
+    typist, unit = Typist(), CardErrors(12)
     profile = calibrate(device, typist, "Ann", reference=False)
     for learnt, true in zip(profile.inputs, unit.inputs, strict=True):
         assert learnt.gain == approx(true.gain, rel=learnt.residuals.level)
@@ -64,14 +64,14 @@ def test_the_scale_is_the_voltmeters(device):
             return 1.01 * virtual_mv
 
     profile = calibrate(device, High(), "Ann", reference=False)
-    assert profile.output.gain == approx(1.01 * Unit(12).output.gain, rel=2e-4)
+    assert profile.output.gain == approx(1.01 * CardErrors(12).output.gain, rel=2e-4)
 
 
 def test_slips_in_typing_are_asked_for_again(device):
     typist = Typist(None, 0.6877, None, 678.72)
     profile = calibrate(device, typist, "Ann", reference=False)
     assert "unit" in typist.problems[0] and "straight line" in typist.problems[1]
-    assert profile.output.gain == approx(Unit(12).output.gain, rel=2e-4)
+    assert profile.output.gain == approx(CardErrors(12).output.gain, rel=2e-4)
     with pytest.raises(DeviceFault, match="too far"):
         calibrate(device, Typist(np.nan, 500, 500), "Ann", reference=False)
 
@@ -143,7 +143,7 @@ def test_a_profile_needs_a_name(device, name):
 
 def test_other_devices_pass_through():
     other = calibrated(Device())
-    assert other.status.state is State.NOT_APPLICABLE and other.capture is None
+    assert other.status.state is CalibrationState.NOT_APPLICABLE and other.capture is None
     with pytest.raises(BadInput, match="Only the card"):
         other.calibrate(Operator(), "Ann", reference=False)
 
@@ -166,7 +166,7 @@ def test_the_solver_finds_an_echo_at_any_clock_error_and_delay(ppm, delay, echo)
 
     time = (np.arange(27_000) / 27e6 * (1 + ppm * 1e-6) - delay).reshape(-1, 1)
     samples = (np.exp(2j * np.pi * time * comb.HZ) @ (comb.PHASORS * response(comb.HZ))).real
-    shape = solver.Shape.fit(comb.HZ, solver.phasors(samples, comb.HZ) / comb.PHASORS)
+    shape = solver.ResponseShape.fit(comb.HZ, solver.phasors(samples, comb.HZ) / comb.PHASORS)
     hz = np.linspace(0, 9e6, 77)
     bulk = np.exp(2j * np.pi * hz * 1e-7 * echo / (1 + echo))
     assert shape.at(hz) == approx(response(hz) * bulk, abs=5e-5)

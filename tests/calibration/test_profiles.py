@@ -11,7 +11,7 @@ from pytest import approx
 
 from calibration import calibrated
 from calibration.procedure import Operator, calibrate
-from calibration.shelf import State, history, save, status_of
+from calibration.shelf import CalibrationState, history, save, status_of
 from drivers.errors import BadInput
 from drivers.interfaces import Segment
 from drivers.registry import open_device
@@ -38,7 +38,7 @@ def assert_uncorrected(spec, state, word):
 
 
 def test_a_new_unit_is_uncalibrated():
-    assert_uncorrected(UNIT, State.MISSING, "not calibrated")
+    assert_uncorrected(UNIT, CalibrationState.MISSING, "not calibrated")
 
 
 def test_the_default_unit_is_calibrated_once_whatever_its_faults():
@@ -49,12 +49,12 @@ def test_the_default_unit_is_calibrated_once_whatever_its_faults():
             stream, codes = device.capture.stream, device.capture.read().samples
             assert (codes.mean() - stream.zero_code) * stream.mv_per_code == approx(mv, abs=0.1)
     state, stream = stream_of("sim")
-    assert state is State.VALID and not stream.notes and len(history(stream.serial)) == 1
+    assert state is CalibrationState.VALID and not stream.notes and len(history(stream.serial)) == 1
 
 
 def test_a_data_folder_that_cannot_be_written(home, vk2):
     home.write_text("a file in the folder's place")
-    assert stream_of("sim")[0] is State.VALID
+    assert stream_of("sim")[0] is CalibrationState.VALID
     result = vk2("calibrate", UNIT, "--yes")
     assert result.code == 2 and "VK2_HOME" in result.err and "voltmeter" not in result.err
 
@@ -72,16 +72,22 @@ def test_profiles_are_numbered_and_kept(profile):
 def test_an_overdue_profile_is_used_with_a_warning(profile):
     save(profile.model_copy(update={"made": profile.made - timedelta(days=367)}))
     state, stream = stream_of(UNIT)
-    assert state is State.OVERDUE and "overdue" in stream.notes[0] and stream.mv_per_code != 0.25
+    assert (
+        state is CalibrationState.OVERDUE
+        and "overdue" in stream.notes[0]
+        and stream.mv_per_code != 0.25
+    )
 
 
 def test_a_foreign_profile_is_not_used(profile):
     folder = save(profile).path.parent
     shutil.copytree(folder, folder.with_name("sim-13"))
-    assert_uncorrected("sim:serial=13", State.FOREIGN, "made for card sim-12")
+    assert_uncorrected("sim:serial=13", CalibrationState.FOREIGN, "made for card sim-12")
     with calibrated(open_device("sim")) as device:
         device.use(profile)
-        assert device.status.state is State.FOREIGN and device.capture.stream.zero_code == 0
+        assert (
+            device.status.state is CalibrationState.FOREIGN and device.capture.stream.zero_code == 0
+        )
 
 
 @pytest.mark.parametrize(
@@ -99,7 +105,7 @@ def test_a_damaged_profile_is_not_used_nor_an_older_one(profile, spoil, word):
     save(profile)
     path = save(profile).path
     path.write_text(spoil(path.read_text("utf-8")), "utf-8")
-    assert_uncorrected(UNIT, State.DAMAGED, word)
+    assert_uncorrected(UNIT, CalibrationState.DAMAGED, word)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

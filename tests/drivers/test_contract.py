@@ -12,7 +12,7 @@ from drivers import card as driver
 from drivers import links, pcie, usb
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Segment
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 from drivers.simulator.bench import Feed, Mishap
 from drivers.simulator.card import SimulatedCard
 from drivers.simulator.faults import Faults
@@ -38,7 +38,7 @@ def attach(request, tmp_path, monkeypatch):
         }[request.param]
         return SimpleNamespace(
             name=request.param,
-            open=lambda text="": stack.enter_context(connect(Settings(request.param, text))),
+            open=lambda text="": stack.enter_context(connect(DeviceSettings(request.param, text))),
             find=find,
             front=front,
             cards=cards,

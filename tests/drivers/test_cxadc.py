@@ -6,7 +6,7 @@ import pytest
 
 from drivers import cxadc
 from drivers.errors import BadInput, DeviceFault
-from drivers.settings import Settings
+from drivers.settings import DeviceSettings
 
 STEP, RING = 2 << 20, 64 << 20
 DEFAULTS = {"vmux": 2, "level": 16, "sixdb": 1, "center_offset": 2, "tenbit": 0, "tenxfsc": 0}
@@ -66,7 +66,7 @@ def kernel(tmp_path):
 
 
 def connect(kernel, text=""):
-    return cxadc.connect(Settings("cxadc", text), kernel).capture
+    return cxadc.connect(DeviceSettings("cxadc", text), kernel).capture
 
 
 def runs_on(*blocks):

@@ -17,7 +17,7 @@ def noise(count):
 @given(lengths, st.integers(-30, 30), st.sampled_from([50, 700, 1 << 19]))
 def test_filtering_segments_is_filtering_the_loop(lengths, delay, piece):
     segments = [Segment(noise(count)) for count in lengths]
-    echo = loops.Filter(lambda hz: 1 + 0.5 * np.exp(-2j * np.pi * hz * delay), 1.0, 64)
+    echo = loops.FirFilter(lambda hz: 1 + 0.5 * np.exp(-2j * np.pi * hz * delay), 1.0, 64)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(loops, "PIECE", piece)
         result = loops.transform(segments, echo, echo.margin)

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from analyzer.gui.dialogs.calibration.dialog import CalibrationDialog, calibrate
-from calibration.shelf import State, history
+from calibration.shelf import CalibrationState, history
 from drivers.simulator.bench import Feed
 from tests.gui.driving import until
 
@@ -107,7 +107,7 @@ def test_closing_the_dialog_cancels_and_capture_resumes(qtbot, dialog, host, ins
     dialog.close()
     until(qtbot, lambda: said and instrument.result and not at_work())
     assert "was cancelled" in said[0]
-    assert instrument.source.device.status.state is State.MISSING
+    assert instrument.source.device.status.state is CalibrationState.MISSING
 
 
 def test_closing_the_window_cancels(qtbot, window, open_sim):

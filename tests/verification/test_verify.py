@@ -11,7 +11,7 @@ from analyzer.verification.procedure import Check, verify
 from analyzer.verification.trials import TRIALS, UNDISTORTED, Trial
 from calibration import calibrated
 from calibration.procedure import Cancelled, Operator
-from calibration.shelf import State, save
+from calibration.shelf import CalibrationState, save
 from drivers.errors import DeviceFault
 from drivers.registry import open_device
 from drivers.simulator.bench import Feed
@@ -94,14 +94,14 @@ def test_another_units_curves_fail_on_the_selected_input(card, one_trial):
 def test_cancelling_leaves_the_card_as_it_was(card):
     class Impatient(Operator):
         def read_voltmeter(self, nominal_mv, virtual_mv):
-            if card.status.state is State.OFF:
+            if card.status.state is CalibrationState.OFF:
                 raise Cancelled
             return virtual_mv
 
     card.calibrate(Operator(), "A", reference=False)
     with pytest.raises(Cancelled):
         verify(card, Impatient(), "A")
-    assert (card.status.state, card.status.revision) == (State.VALID, 1)
+    assert (card.status.state, card.status.revision) == (CalibrationState.VALID, 1)
     assert card.bench.feeds[0] is Feed.PATH
 
 

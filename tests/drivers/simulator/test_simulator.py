@@ -11,7 +11,7 @@ from drivers.interfaces import Segment
 from drivers.registry import KINDS, is_device, open_device
 from drivers.simulator import card
 from drivers.simulator.faults import CONTROLS, Faults
-from drivers.simulator.unit import Unit
+from drivers.simulator.unit import CardErrors
 
 WHITE = [Segment(np.full(1000, 700, np.float32))]
 PERIOD = 1_048_560 / 27e6
@@ -71,20 +71,20 @@ def test_the_card_itself_is_quiet_and_the_meter_sees_its_errors():
     with open_device("sim:realtime=0,serial=3,seed=1") as device:
         device.playback.play(WHITE)
         noise_mv = device.capture.read().samples.std() * 0.25 * np.sqrt(5 / 13.5)
-        output = Unit(3).output
+        output = CardErrors(3).output
         assert device.bench.voltmeter() == approx(output.gain * (700 + output.offset_mv), abs=0.1)
     assert 74 < 20 * np.log10(700 / noise_mv) < 79
 
 
 def test_units_differ_and_have_the_filters_that_they_claim():
-    units = [Unit(serial) for serial in range(20)]
+    units = [CardErrors(serial) for serial in range(20)]
     channels = [channel for unit in units for channel in (unit.output, *unit.inputs)]
     hz = np.array([8e6, 10.7e6, 19e6])
     gains = np.array([np.abs(channel.response(hz)) / channel.gain for channel in channels])
     assert gains.mean(axis=0) == approx((1 + (hz / 10.7e6) ** 14) ** -0.5, rel=0.04)
     assert len(set(gains[:, 0])) == 100
     assert 5 < max(abs(unit.rate - 27e6) for unit in units) <= 13.5
-    assert Unit(3).output.gain == units[3].output.gain
+    assert CardErrors(3).output.gain == units[3].output.gain
 
 
 @pytest.fixture

@@ -34,20 +34,24 @@ from analyzer.support.worker import Worker
 from analyzer.verification.procedure import Verification, verification_hookups, verify
 from calibration.corrected import CalibratedDevice
 from calibration.procedure import Hookup, hookups, signature
-from calibration.shelf import State, Status, history
+from calibration.shelf import CalibrationState, CalibrationStatus, history
 from drivers.errors import BadInput
 
 _STATES = {
-    State.VALID: phrase("in use"),
-    State.OVERDUE: phrase("overdue"),
-    State.DAMAGED: phrase("damaged"),
-    State.FOREIGN: phrase("foreign"),
+    CalibrationState.VALID: phrase("in use"),
+    CalibrationState.OVERDUE: phrase("overdue"),
+    CalibrationState.DAMAGED: phrase("damaged"),
+    CalibrationState.FOREIGN: phrase("foreign"),
 }
 
 
 def calibrate(host: Host) -> None:
     source = host.instrument.source
-    if not source or not source.device or source.device.status.state is State.NOT_APPLICABLE:
+    if (
+        not source
+        or not source.device
+        or source.device.status.state is CalibrationState.NOT_APPLICABLE
+    ):
         host.warn(tr("Only the card can be calibrated or verified; open sim, usb or pcie."))
     elif host.shared(Monitoring).running or host.instrument.status.recording:
         host.warn(tr("Calibration takes over the card; stop monitoring and recording first."))
@@ -286,7 +290,7 @@ def _table(*titles: str, stretch: int) -> QTreeWidget:
     return tree
 
 
-def _profile_row(status: Status, newest: bool) -> list[str]:
+def _profile_row(status: CalibrationStatus, newest: bool) -> list[str]:
     if not (profile := status.profile):
         return [str(status.revision), tr(_STATES[status.state])]
     response = 100 * max(left.response for left in profile.loops)
