@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel, ConfigDict, Field
 
 from analyzer.measurements import Reading, Result
-from analyzer.measurements.result import Status
+from analyzer.measurements.result import ReadingStatus
 from analyzer.support.language import tr
 from analyzer.support.text_files import read_text
 from calibration.storage import write_atomically
@@ -57,7 +57,7 @@ class _StoredReading(BaseModel):
     value: float | None
     unit: str
     uncertainty: float | None = Field(None, ge=0)
-    status: Status = "unchecked"
+    status: ReadingStatus = "unchecked"
     note: str | None = None
     frequency_hz: float | None = None
     doubtful: bool = False

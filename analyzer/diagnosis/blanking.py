@@ -7,11 +7,11 @@ import numpy as np
 
 from analyzer.measurements import Excerpt
 from analyzer.measurements.excerpt import picture_lines
-from analyzer.receiver.timebase import spread
+from analyzer.receiver.timebase import robust_sigma
 
 
 @dataclass(frozen=True)
-class Blanking:
+class BlankingDrift:
     level_mv: float | None  # from 0 V, where the source says what that is
     average_mv: float  # of the whole signal above blanking; rough, as it is taken at mid-line
     swing_mv: float  # of that average, from frame to frame
@@ -20,7 +20,7 @@ class Blanking:
     like_hum: bool  # in the shape of that movement
 
 
-def watch_blanking(excerpts: Sequence[Excerpt]) -> Blanking | None:
+def watch_blanking(excerpts: Sequence[Excerpt]) -> BlankingDrift | None:
     whole = [
         e for e in excerpts if e.frame.fraction_present > 0.95 and e.frame.scan != "unnumbered"
     ]
@@ -48,7 +48,7 @@ def watch_blanking(excerpts: Sequence[Excerpt]) -> Blanking | None:
         high, low = bright & settled, ~bright & settled
         swing = float(np.median(average[high]) - np.median(average[low]))
         follows = float(np.median(level[low]) - np.median(level[high])) / max(swing, 1)
-    return Blanking(
+    return BlankingDrift(
         float(np.median(level)) if frame.absolute and not frame.stream.restored else None,
         float(np.median(average)),
         swing,
@@ -77,6 +77,6 @@ def _in_each_field(levels: np.ma.MaskedArray, picture: np.ndarray) -> tuple[floa
     # The second is for a picture whose middle is unlike the rest of its lines.
     untilted = left([np.cumsum(x - x.mean()) for x in (picture, known.astype(float))])
     tilts = untilted.var() < min(0.25 * level.var(), hum(1))
-    noise = spread(np.diff(level)) ** 2 / 2
+    noise = robust_sigma(np.diff(level)) ** 2 / 2
     smooth = min(hum(1, 2, 3), hum(2, 4, 6, 8) / 3) < 1.5 * noise + 0.01 * level.var()
     return float(np.ptp(level - untilted)) * bool(tilts), bool(smooth and not tilts)

@@ -8,7 +8,7 @@ import numpy as np
 from analyzer.measurements import Excerpt
 from analyzer.measurements.line import smooth
 from analyzer.measurements.response.curves import DB, Curves
-from analyzer.receiver.timebase import spread
+from analyzer.receiver.timebase import robust_sigma
 from analyzer.standards.units import NS, US
 
 FAINTEST = 0.015
@@ -57,7 +57,7 @@ def _after_edges(slope: np.ndarray, threshold: float, line: int, rate: float) ->
     top = clear + int(np.abs(after[clear : line // 2 - clear]).argmax())
     size = float(after[top])
     agree = np.ma.mean(np.abs(seen[:, top] - size) < 0.6 * abs(size))
-    if abs(size) < max(FAINTEST, 7 * spread(after)) or agree < 0.75:
+    if abs(size) < max(FAINTEST, 7 * robust_sigma(after)) or agree < 0.75:
         return None
     if not _stands_alone(after[: line // 2] / size, top, clear):
         return None

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from analyzer.diagnosis.blanking import Blanking, watch_blanking
+from analyzer.diagnosis.blanking import BlankingDrift, watch_blanking
 from analyzer.diagnosis.echo import Echo, echo_in_response, echo_in_sync
 from analyzer.measurements import Excerpt, Result
 from analyzer.measurements.estimate import Unavailable
@@ -228,7 +228,7 @@ def _compression(result: Result, echo: Echo | None) -> Iterator[Finding]:
             yield _finding("compression", alone, luma_percent=luma)
 
 
-def _lost_dc(blanking: Blanking, smeared: bool) -> Iterator[Finding]:
+def _lost_dc(blanking: BlankingDrift, smeared: bool) -> Iterator[Finding]:
     level, average = blanking.level_mv, blanking.average_mv
     if blanking.swing_mv > 100:
         if blanking.follows > 0.15:
@@ -250,7 +250,7 @@ def _lost_dc(blanking: Blanking, smeared: bool) -> Iterator[Finding]:
         yield _finding("lost_dc", tilts, tilt_mv=blanking.tilt_mv)
 
 
-def _hum(result: Result, blanking: Blanking | None) -> Iterator[Finding]:
+def _hum(result: Result, blanking: BlankingDrift | None) -> Iterator[Finding]:
     db = _sure(result, "hum", 1)
     if db is None or db > _INTERFERENCE_DB or not (hz := result["hum"].frequency_hz):
         return

@@ -40,7 +40,7 @@ class TonePulse:
     """A modulated pulse on a frequency of its own, with a crest at its peak."""
 
     at: float
-    had: float
+    width: float  # half-amplitude duration (HAD)
     level_mv: float
     frequency_hz: float
 
@@ -52,7 +52,7 @@ class Curve:
     mv: Callable[[np.ndarray], np.ndarray]
 
 
-Element = insertion.Element | Ramp | Sweep | TonePulse | Curve
+Element = insertion.LineElement | Ramp | Sweep | TonePulse | Curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,14 +91,14 @@ def draw(elements: Iterable[Element], canvas: Canvas) -> Waveform:
             case Bar():
                 luma += e.level_mv * gate(time, e.start, e.end, e.edge)
             case Pulse():
-                luma += e.level_mv * pulse(time - e.at, e.had)
+                luma += e.level_mv * pulse(time - e.at, e.width)
             case ModulatedPulse():
-                half = e.level_mv / 2 * pulse(time - e.at, e.had)
+                half = e.level_mv / 2 * pulse(time - e.at, e.width)
                 luma += half
                 chroma += half * np.exp(1j * np.radians(e.phase_deg))
             case TonePulse():
                 wave = np.cos(2 * np.pi * e.frequency_hz * (time - e.at))
-                luma += e.level_mv / 2 * pulse(time - e.at, e.had) * (1 + wave)
+                luma += e.level_mv / 2 * pulse(time - e.at, e.width) * (1 + wave)
             case Staircase():
                 risers = np.array(e.risers)[:, None]
                 luma += e.level_mv * gate(time, risers, e.end, e.edge).mean(axis=0)

@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from analyzer.measurements import QUANTITIES, Reading, Result
-from analyzer.measurements.result import Status
+from analyzer.measurements.result import ReadingStatus
 from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import phrase, tr
 from analyzer.support.text_files import number, read_toml
@@ -64,14 +64,14 @@ class Limit:
         if not all(self.reject.holds(end) for end in self.tolerance if math.isfinite(end)):
             raise ValueError(tr("the tolerance must lie within the reject limit"))
 
-    def status(self, value: float) -> Status:
+    def status(self, value: float) -> ReadingStatus:
         if not self.reject.holds(value):
             return "reject"
         return "ok" if self.tolerance.holds(value) else "warning"
 
-    def lines(self) -> list[tuple[float, Status]]:
+    def lines(self) -> list[tuple[float, ReadingStatus]]:
         """Each end that is set, with the status beyond it."""
-        tiers: dict[Status, Bounds] = {"warning": self.tolerance, "reject": self.reject}
+        tiers: dict[ReadingStatus, Bounds] = {"warning": self.tolerance, "reject": self.reject}
         return [
             (end, status) for status, ends in tiers.items() for end in ends if math.isfinite(end)
         ]

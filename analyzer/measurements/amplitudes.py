@@ -4,10 +4,10 @@ import numpy as np
 
 from analyzer.measurements.estimate import Unavailable, average
 from analyzer.measurements.line import Line, crossing
-from analyzer.measurements.take import Take, shared
+from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import hann
-from analyzer.receiver.timebase import spread
+from analyzer.receiver.timebase import robust_sigma
 from analyzer.standards.systems import SECAM_DB_HZ, SECAM_DB_MV, SECAM_DR_HZ, SECAM_DR_MV
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import tr
@@ -24,7 +24,7 @@ def need_scale(take: Take) -> None:
             ) from None
 
 
-@shared
+@once_per_take
 def sync_mv(take: Take) -> np.ndarray:
     depths = []
     for frame in take.frames:
@@ -48,7 +48,7 @@ def sync_amplitude(take: Take) -> np.ndarray:
     return 100 * (sync_mv(take) / take.raster.sync_mv - 1)
 
 
-@shared
+@once_per_take
 def burst_span(take: Take) -> tuple[float, float]:
     """When the burst's envelope passes half its height, up and down."""
     if not take.standard.has_burst:
@@ -83,10 +83,10 @@ def burst_amplitude(take: Take) -> np.ndarray:
 def _without_noise(line: Line, sizes: np.ndarray) -> np.ndarray:
     """Average size. Noise across a phasor lengthens it, by as much as noise along it scatters."""
     mean = line.average(sizes) if len(sizes) == len(line.mv) else average(sizes)
-    return mean - spread(sizes) ** 2 / (2 * mean[0])
+    return mean - robust_sigma(sizes) ** 2 / (2 * mean[0])
 
 
-@shared
+@once_per_take
 def _secam_sizes(take: Take) -> tuple[np.ndarray, np.ndarray]:
     if take.standard.colour != "secam":
         raise Unavailable(tr("Only SECAM has this subcarrier."))

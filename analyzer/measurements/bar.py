@@ -7,7 +7,7 @@ import numpy as np
 from analyzer.measurements.amplitudes import need_scale
 from analyzer.measurements.estimate import REPLICAS, Unavailable
 from analyzer.measurements.line import Line, crossing
-from analyzer.measurements.take import Take, shared
+from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import hann
 from analyzer.standards.units import MHZ, NS, US
@@ -25,7 +25,7 @@ class FoundBar:
     mv: np.ndarray
 
 
-@shared
+@once_per_take
 def find_bar(take: Take) -> FoundBar:
     line, layout = take.line_with("bar", NO_BAR)
     assert layout.bar and layout.black_at

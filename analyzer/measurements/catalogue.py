@@ -20,7 +20,7 @@ from analyzer.measurements import (
     pulse,
     staircase,
 )
-from analyzer.measurements.estimate import Noted, largest
+from analyzer.measurements.estimate import Estimate, largest
 from analyzer.support.language import phrase, tr
 
 
@@ -31,7 +31,7 @@ class Quantity:
     symbol: str  # the VK-2's Russian one
     label: str
     unit: str
-    measure: Callable[..., np.ndarray | Noted]  # of a Take
+    measure: Callable[..., np.ndarray | Estimate]  # of a Take
     # Applied after all takes are averaged, since noise raises a maximum.
     reduce: Callable[[np.ndarray], np.ndarray] | None = None
     explain: Callable[[np.ndarray], str] | None = None
@@ -49,7 +49,7 @@ class Quantity:
         return _SPECIFICATION[self.group][:2] if self.group else None
 
     @property
-    def per_rounding_mv(self) -> float:
+    def error_per_code_mv(self) -> float:
         """What a converter's step of 1 mV can do to this reading when no noise dithers it."""
         return _ROUNDING.get(self.group or 0, 0.0)
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from analyzer.measurements.bar import reference_mv
-from analyzer.measurements.estimate import Noted, Unavailable
-from analyzer.measurements.line import LEVEL, Line
-from analyzer.measurements.take import Take, shared
+from analyzer.measurements.estimate import Estimate, Unavailable
+from analyzer.measurements.line import LEVEL_WINDOW, Line
+from analyzer.measurements.take import Take, once_per_take
 from analyzer.standards.insertion import InsertionLine, insertion_lines
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import phrase, tr
@@ -13,7 +13,7 @@ from analyzer.support.language import phrase, tr
 NO_CHROMA_BAR = phrase("No test line with a chroma bar was found.")
 
 
-@shared
+@once_per_take
 def _find(take: Take) -> tuple[Line, InsertionLine, float]:
     """The line, its layout, and how late its chroma is."""
     line, layout = take.line_with("chroma_bar", NO_CHROMA_BAR)
@@ -38,11 +38,11 @@ def chroma_levels(take: Take) -> np.ndarray:
     return 100 * (gains[:, ::2] / gains[:, 1:2] - 1)
 
 
-def chroma_luma_intermod(take: Take) -> Noted:
+def chroma_luma_intermod(take: Take) -> Estimate:
     """Lift of the pedestal under full chroma, in % of the bar (ITU-R BT.1439)."""
     line, layout, late = _find(take)
     assert layout.bare_at
     under_chroma = line.levels(layout.chroma_bar[-1].end - 3 * US + late)
-    bare = line.levels(layout.bare_at + late, 1.2 * US if layout.packets else LEVEL)
+    bare = line.levels(layout.bare_at + late, 1.2 * US if layout.packets else LEVEL_WINDOW)
     bar_mv, note = reference_mv(take)
-    return Noted(100 * line.average(under_chroma - bare) / bar_mv, note)
+    return Estimate(100 * line.average(under_chroma - bare) / bar_mv, note)

@@ -22,7 +22,7 @@ class Clear(Unavailable):
 
 
 @dataclass(frozen=True, eq=False)
-class Noted:
+class Estimate:
     """A measurement's rows, with something to say about them."""
 
     rows: np.ndarray

@@ -46,7 +46,7 @@ def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:
 
 
 def picture_lines(frame: Frame) -> np.ndarray:
-    """Which lines are sound and, as far as can be told, all picture."""
+    """Which lines are valid and, as far as can be told, all picture."""
     if frame.scan == "unnumbered":
         return frame.valid_lines
     picture = np.zeros(len(frame.valid_lines), bool)

@@ -5,7 +5,7 @@ import numpy as np
 from analyzer.measurements.amplitudes import sync_mv
 from analyzer.measurements.estimate import REPLICAS, Unavailable, average
 from analyzer.measurements.line import smooth
-from analyzer.measurements.take import Take, shared
+from analyzer.measurements.take import Take, once_per_take
 from analyzer.standards.units import US
 from analyzer.support.language import tr
 
@@ -14,7 +14,7 @@ EQUALISING = (1.2 * US, 3.5 * US)
 BROAD = (10 * US, np.inf)
 
 
-@shared
+@once_per_take
 def _widths(take: Take) -> list[np.ndarray]:
     """Widths of the pulses in and around a few field syncs."""
     fields = [e.field_sync for e in take.excerpts if e.field_sync is not None][:_FIELDS]

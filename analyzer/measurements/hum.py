@@ -7,13 +7,13 @@ from numpy.linalg import norm
 from scipy import fft
 
 from analyzer.measurements.bar import reference_mv
-from analyzer.measurements.estimate import Clear, Noted, Unavailable, replicate
+from analyzer.measurements.estimate import Clear, Estimate, Unavailable, replicate
 from analyzer.measurements.excerpt import Excerpt, picture_lines
 from analyzer.measurements.noise import tones_present
 from analyzer.measurements.take import Take
 from analyzer.measurements.tones import Tone
 from analyzer.receiver.sampling import turn
-from analyzer.receiver.timebase import spread
+from analyzer.receiver.timebase import robust_sigma
 from analyzer.standards.rasters import Raster
 from analyzer.standards.units import MHZ
 from analyzer.support.language import tr
@@ -31,7 +31,7 @@ class _Wave:
     like_picture: bool  # has sharp steps that sync depth or the picture also has
 
 
-def hum(take: Take) -> Noted:
+def hum(take: Take) -> Estimate:
     time, level, witnesses, place = _blanking_level(take)
     bar_mv, note = reference_mv(take)
 
@@ -51,7 +51,7 @@ def hum(take: Take) -> Noted:
     notes = [tr("At {hz:.1f} Hz.", hz=wave.frequency_hz), note]
     if off_field_rate(wave) < 0.03:
         notes.insert(1, tr("That is the field rate, so field tilt is included."))
-    return Noted((wave.pp_mv / bar_mv) ** 2, " ".join(filter(None, notes)), wave.frequency_hz)
+    return Estimate((wave.pp_mv / bar_mv) ** 2, " ".join(filter(None, notes)), wave.frequency_hz)
 
 
 def _find_wave(time: np.ndarray, level: np.ndarray, witnesses: np.ndarray, raster: Raster) -> _Wave:
@@ -112,7 +112,7 @@ def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.
     for tone in tones_present(take):
         level -= _alias(tone, time.ravel(), level.ravel(), depth.ravel()).reshape(level.shape)
     centre = np.sort(level, axis=1)[:, _GROUP // 2, None]
-    limit = 6 * spread(np.diff(level).ravel()) + 4 * np.abs(np.gradient(centre, axis=0))
+    limit = 6 * robust_sigma(np.diff(level).ravel()) + 4 * np.abs(np.gradient(centre, axis=0))
     level = np.where(np.abs(level - centre) > limit, centre, level).mean(axis=1)
     place = np.flatnonzero(usable) % (size // _GROUP)
     witnesses = np.column_stack((depth.mean(axis=1), picture.mean(axis=1)))

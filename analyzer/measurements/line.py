@@ -11,9 +11,11 @@ from analyzer.receiver.sampling import hann, turn
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import tr
 
-FEWEST = 4  # rows whose scatter shows their noise; with fewer, noise is put in to see its effect
-_TRIALS = 12
-LEVEL = 1.6 * US  # base of the sin² window that averages as a plain microsecond does
+FEWEST_FRAMES = (
+    4  # rows whose scatter shows their noise; with fewer, noise is put in to see its effect
+)
+NOISE_TRIALS = 12
+LEVEL_WINDOW = 1.6 * US  # base of the sin² window that averages as a plain microsecond does
 
 
 class Line:
@@ -27,18 +29,20 @@ class Line:
         self.shift = shift  # how late the line's elements are, roughly
         self._clipped = lines.clipped[rows]
         self.carrier_hz = float(lines.subcarrier_hz.mean())
-        if self.count < FEWEST:
+        if self.count < FEWEST_FRAMES:
             self.mv = np.vstack((self.mv, self.mv[0] + self._noise_like_its_own()))
-            self.subcarrier_hz = np.append(self.subcarrier_hz, [self.subcarrier_hz[0]] * _TRIALS)
+            self.subcarrier_hz = np.append(
+                self.subcarrier_hz, [self.subcarrier_hz[0]] * NOISE_TRIALS
+            )
 
     def _noise_like_its_own(self) -> np.ndarray:
         size, sigma = self.mv.shape[1], _noise_mv(self.mv[0])
-        spectrum = fft.rfft(np.random.default_rng(0).standard_normal((_TRIALS, size)))
+        spectrum = fft.rfft(np.random.default_rng(0).standard_normal((NOISE_TRIALS, size)))
         noise = fft.irfft(spectrum * (fft.rfftfreq(size, 1 / GRID_RATE) < 5.5 * MHZ), size)
         return (noise * sigma / noise.std()).astype(np.float32)
 
     def average(self, per_row: np.ndarray) -> np.ndarray:
-        if self.count >= FEWEST:
+        if self.count >= FEWEST_FRAMES:
             return average(per_row)
         seen = average(per_row[: self.count])
         errors = (per_row[self.count :] - per_row[0]) / np.sqrt(self.count)
@@ -64,11 +68,11 @@ class Line:
         weighted = basis * hann(time, -width / 2, width / 2)
         return self.mv[:, columns] @ np.linalg.solve(weighted @ basis.T, weighted).T
 
-    def levels(self, at: float, width: float = LEVEL) -> np.ndarray:
+    def levels(self, at: float, width: float = LEVEL_WINDOW) -> np.ndarray:
         """Each row's luma under a sin² window `width` wide at its base."""
         return self._fit(at, width)[:, 0]
 
-    def step(self, high: float, low: float, width: float = LEVEL) -> np.ndarray:
+    def step(self, high: float, low: float, width: float = LEVEL_WINDOW) -> np.ndarray:
         """Average difference in luma between two times."""
         return self.average(self.levels(high, width) - self.levels(low, width))
 
@@ -131,17 +135,17 @@ def in_phase(phasors: np.ndarray) -> np.ndarray:
     return phasors * np.exp(-1j * np.angle(lead))[:, None]
 
 
-def smooth(values: np.ndarray, had: float, rate: float = GRID_RATE) -> np.ndarray:
+def smooth(values: np.ndarray, width: float, rate: float = GRID_RATE) -> np.ndarray:
     """Through a sin² kernel of this half-amplitude duration."""
-    kernel = _kernel(had * rate)
+    kernel = _kernel(width * rate)
     half = len(kernel) // 2
     padded = np.concatenate(([values[0]] * half, values, [values[-1]] * half))
     return np.convolve(padded, kernel, "valid")
 
 
 @lru_cache(maxsize=16)
-def _kernel(had: float) -> np.ndarray:
-    return hann(np.arange(-int(had), int(had) + 1), -had, had)
+def _kernel(width: float) -> np.ndarray:
+    return hann(np.arange(-int(width), int(width) + 1), -width, width)
 
 
 def interpolate(rows: np.ndarray, factor: int) -> np.ndarray:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from analyzer.measurements.amplitudes import burst_phasors, burst_span
-from analyzer.measurements.estimate import Noted, Unavailable, average, with_sigma
+from analyzer.measurements.estimate import Estimate, Unavailable, average, with_sigma
 from analyzer.measurements.line import crossing, interpolate, smooth
-from analyzer.measurements.take import Take, shared
+from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import turn
 from analyzer.standards.units import NS, US
@@ -19,7 +19,7 @@ def _stretch(take: Take) -> float:
     return float(_periods(take)[0] / take.raster.line_period)
 
 
-@shared
+@once_per_take
 def _periods(take: Take) -> np.ndarray:
     means = [
         f.periods[f.valid_lines].mean() / f.rate for f in take.frames if f.valid_lines.sum() > 1
@@ -41,7 +41,7 @@ def _need_own_clock(take: Take) -> None:
         raise Unavailable(tr("The sample rate was worked out from this very signal."))
 
 
-@shared
+@once_per_take
 def _sync_edges(take: Take) -> np.ndarray:
     """When sync passes 10, 50 and 90 % of its depth on the way down, and 50 % on the way up."""
     line = take.porches
@@ -104,7 +104,7 @@ def back_porch(take: Take) -> np.ndarray:
     return (end - _sync_edges(take)[:, 3]) * _stretch(take) / US
 
 
-@shared
+@once_per_take
 def _burst_edges(take: Take) -> tuple[np.ndarray, np.ndarray]:
     start, end = burst_span(take)
     line = take.porches
@@ -168,12 +168,12 @@ def _subcarriers(take: Take) -> np.ndarray:
     return np.array(found)
 
 
-def subcarrier_frequency(take: Take) -> Noted:
+def subcarrier_frequency(take: Take) -> Estimate:
     found = _subcarriers(take) * take.rate
     _need_own_clock(take)
     rows = average(found) if len(found) >= 4 else with_sigma(found.mean(), 0.1 + np.ptp(found))
     error = rows[0] - take.standard.subcarrier_hz
-    return Noted(rows, tr("{hz:+z.1f} Hz from nominal, by the sample clock.", hz=error))
+    return Estimate(rows, tr("{hz:+z.1f} Hz from nominal, by the sample clock.", hz=error))
 
 
 def sch_phase(take: Take) -> np.ndarray:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analyzer.measurements.catalogue import QUANTITIES, Quantity
-from analyzer.measurements.estimate import Clear, Noted, Unavailable
+from analyzer.measurements.estimate import Clear, Estimate, Unavailable
 from analyzer.measurements.excerpt import Excerpt, excerpt
-from analyzer.measurements.line import FEWEST
+from analyzer.measurements.line import FEWEST_FRAMES
 from analyzer.measurements.pulse import nearest_norm
 from analyzer.measurements.recognition import Pins
 from analyzer.measurements.result import Reading, Result
@@ -57,7 +57,7 @@ class _Tally:
 
     total: np.ndarray | float = 0.0
     weight: float = 0.0
-    remark: Noted | None = None
+    remark: Estimate | None = None
     failure: Unavailable | None = None
     failed: float = 0.0
 
@@ -70,7 +70,7 @@ class _Tally:
             self.failure.__context__ = None  # or it would keep the take alive
             self.failed += weight
             return
-        found = found if isinstance(found, Noted) else Noted(found)
+        found = found if isinstance(found, Estimate) else Estimate(found)
         self.remark = self.remark or found
         self.total = self.total + weight * found.rows
         self.weight += weight
@@ -92,7 +92,7 @@ class _Meter:
         self.frames += each.frame.fraction_present
         self._waiting.append(each)
         self._quiet_lines.update(each.found.quiet_lines)
-        if len(self._waiting) >= TAKE + 2 * FEWEST:  # so the last take is never a scrap
+        if len(self._waiting) >= TAKE + 2 * FEWEST_FRAMES:  # so the last take is never a scrap
             self._measure(self._waiting[:TAKE])
             del self._waiting[:TAKE]
 
@@ -143,11 +143,11 @@ def _reading(quantity: Quantity, tally: _Tally, frame: Frame) -> Reading:
         reason = tally.remark.note or tr(_TOO_NOISY)
         return Reading(None, quantity.unit, None, "unavailable", reason)
     value = float(rows[0])
-    freedom = tally.weight - 1 if tally.weight >= FEWEST - 0.5 else 11
+    freedom = tally.weight - 1 if tally.weight >= FEWEST_FRAMES - 0.5 else 11
     student = 1.96 + 2.4 / freedom + 3.8 / freedom**2
     noise = student * np.sqrt(np.mean(errors**2))
     bias = quantity.bias + tally.remark.bias
-    rounding = quantity.per_rounding_mv * frame.rounding_mv
+    rounding = quantity.error_per_code_mv * frame.rounding_mv
     uncertainty = np.linalg.norm(
         (noise, bias, rounding, _calibration(quantity, value, frame.stream))
     )

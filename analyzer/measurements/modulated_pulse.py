@@ -5,7 +5,7 @@ from scipy import fft
 
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.line import crossing, in_phase, interpolate
-from analyzer.measurements.take import Take, shared
+from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import hann, turn
 from analyzer.standards.units import MHZ, NS, US
@@ -15,7 +15,7 @@ NO_PULSE = phrase("No test line with a modulated pulse was found.")
 _FINE = 2
 
 
-@shared
+@once_per_take
 def _bands(take: Take) -> tuple[np.ndarray, np.ndarray]:
     """The low band above its baseline, and the envelope of the high band."""
     line, layout = take.line_with("modulated_pulse", NO_PULSE)
@@ -23,14 +23,14 @@ def _bands(take: Take) -> tuple[np.ndarray, np.ndarray]:
     assert pulse
     take.need_band(line.carrier_hz + 0.7 * MHZ)
     at = line.peak(line.luma, pulse.at)
-    columns = line.span(at - pulse.had - 1 * US, at + pulse.had + 1 * US)
+    columns = line.span(at - pulse.width - 1 * US, at + pulse.width + 1 * US)
     time, rows = line.time[columns] - at, line.mv[:, columns]
-    feet = np.array([-1, 1]) * (pulse.had + 0.6 * US)
+    feet = np.array([-1, 1]) * (pulse.width + 0.6 * US)
     before, after = (rows @ hann(time, foot - 0.35 * US, foot + 0.35 * US) for foot in feet)
     rows = rows - before[:, None] - np.outer(after - before, (time - feet[0]) / np.ptp(feet))
     # Both bands pass the same filter, so that it cancels in their ratio.
     offset = np.abs(fft.fftfreq(len(time), 1 / GRID_RATE))
-    band = np.cos(np.pi / 2 * np.clip(offset * pulse.had - 1.6, 0, 1)) ** 2
+    band = np.cos(np.pi / 2 * np.clip(offset * pulse.width - 1.6, 0, 1)) ** 2
     low = fft.ifft(fft.fft(rows) * band).real
     high = fft.ifft(fft.fft(2 * rows * turn(-np.outer(line.subcarrier_hz, time))) * band)
     low, envelope = line.average(low), np.abs(line.average(in_phase(high)))

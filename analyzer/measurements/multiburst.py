@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from analyzer.measurements.estimate import Noted, Unavailable
+from analyzer.measurements.estimate import Estimate, Unavailable
 from analyzer.measurements.line import Line, crossing
-from analyzer.measurements.take import Take, shared
+from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
 from analyzer.standards.elements import Packet
 from analyzer.standards.insertion import InsertionLine
@@ -15,7 +15,7 @@ NO_MULTIBURST = phrase("No test line with a multiburst was found.")
 _OIRT = {1 * MHZ: 1.5 * MHZ, 2 * MHZ: 2.8 * MHZ}  # J.63's other frequencies for 625 lines
 
 
-@shared
+@once_per_take
 def _reference(take: Take) -> tuple[Line, InsertionLine, float, np.ndarray]:
     """The line, its layout, how late it is, and the p-p size that a packet should have."""
     line, layout = take.line_with("packets", NO_MULTIBURST)
@@ -35,7 +35,7 @@ def _reference(take: Take) -> tuple[Line, InsertionLine, float, np.ndarray]:
     return line, layout, late, size
 
 
-def multiburst(take: Take, number: int) -> Noted:
+def multiburst(take: Take, number: int) -> Estimate:
     line, layout, late, nominal = _reference(take)
     packet = layout.packets[number - 1]
     take.need_band(packet.frequency_hz)
@@ -54,7 +54,7 @@ def multiburst(take: Take, number: int) -> Noted:
         frequency = packet.frequency_hz  # too faint for its own to be told
     elif abs(frequency / packet.frequency_hz - 1) > 0.1:
         note = tr("The packet is at {mhz:.1f} MHz.", mhz=frequency / MHZ)
-    return Noted(100 * (size / nominal - 1), note, frequency)
+    return Estimate(100 * (size / nominal - 1), note, frequency)
 
 
 def _core(packet: Packet, late: float) -> tuple[float, float]:

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import fft
 
 from analyzer.measurements.bar import reference_mv
-from analyzer.measurements.estimate import Clear, Noted, Unavailable, average, with_sigma
+from analyzer.measurements.estimate import Clear, Estimate, Unavailable, average, with_sigma
 from analyzer.measurements.line import smooth
-from analyzer.measurements.take import Take, shared
+from analyzer.measurements.take import Take, once_per_take
 from analyzer.measurements.tones import Tone, separate_tones
 from analyzer.standards.units import KHZ, MHZ, NS, US
 from analyzer.support.language import tr
@@ -35,7 +35,7 @@ class _Quiet:
     faintest_mv: float  # tone that would have been seen
 
 
-@shared
+@once_per_take
 def _quiet(take: Take) -> _Quiet:
     every = 2 if len(take.excerpts) > 48 else 1  # half the lines of so many frames are plenty
     rows = np.concatenate([excerpt.quiet[::-every] for excerpt in take.excerpts])
@@ -83,7 +83,7 @@ def tones_present(take: Take) -> list[Tone]:
         return []
 
 
-def _noise(take: Take, weighted: bool) -> Noted:
+def _noise(take: Take, weighted: bool) -> Estimate:
     take.need_band(take.norm.noise_band_hz)
     quiet = _quiet(take)
     frequency, width = quiet.frequency_hz, quiet.frequency_hz[1]
@@ -97,18 +97,18 @@ def _noise(take: Take, weighted: bool) -> Noted:
         freedom = len(quiet.power) * gain.sum() ** 2 / (gain @ gain) / 1.5
         power = power[0] * with_sigma(1, freedom**-0.5)
     bar_mv, note = reference_mv(take)
-    return Noted(power / bar_mv**2, note)
+    return Estimate(power / bar_mv**2, note)
 
 
-def snr(take: Take) -> Noted:
+def snr(take: Take) -> Estimate:
     return _noise(take, weighted=False)
 
 
-def snr_weighted(take: Take) -> Noted:
+def snr_weighted(take: Take) -> Estimate:
     return _noise(take, weighted=True)
 
 
-def tone(take: Take, number: int) -> Noted:
+def tone(take: Take, number: int) -> Estimate:
     take.need_band(_TONE_BAND[1])
     quiet = _quiet(take)
     bar_mv, note = reference_mv(take)
@@ -128,4 +128,4 @@ def tone(take: Take, number: int) -> Noted:
     crowded = len(distances) > 1 and distances[1] < 1.5 * quiet.frequency_hz[1]
     crowding = tr("Another is too near for a line to tell them apart well.") if crowded else None
     notes = " ".join(filter(None, (where, crowding, note)))
-    return Noted(power / bar_mv**2, notes, frequency_hz, bias=4.0 * crowded)
+    return Estimate(power / bar_mv**2, notes, frequency_hz, bias=4.0 * crowded)

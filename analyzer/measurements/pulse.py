@@ -6,9 +6,9 @@ import numpy as np
 from scipy import fft
 
 from analyzer.measurements.bar import find_bar
-from analyzer.measurements.estimate import Noted, Unavailable, largest
+from analyzer.measurements.estimate import Estimate, Unavailable, largest
 from analyzer.measurements.line import crossing, interpolate
-from analyzer.measurements.take import Take, shared
+from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import band_edge, hann, turn
 from analyzer.standards.systems import GOST, Norm, norms
@@ -36,19 +36,19 @@ class FoundPulse:
     time: np.ndarray  # from the peak
     shape: np.ndarray  # in % of the height, above the baseline
     mv: np.ndarray
-    had: np.ndarray
+    width: np.ndarray
 
 
-@shared
+@once_per_take
 def find_pulse(take: Take) -> FoundPulse:
     line, layout = take.line_with("pulse", NO_PULSE)
     assert layout.pulse
-    take.need_band(1 / layout.pulse.had)
+    take.need_band(1 / layout.pulse.width)
     at = line.peak(line.luma, layout.pulse.at)
     # On some lines another element comes within 3 µs of the pulse.
     after = 3 * US
     if modulated := layout.modulated_pulse:
-        after = min(after, line.peak(line.luma, modulated.at) - modulated.had - 0.4 * US - at)
+        after = min(after, line.peak(line.luma, modulated.at) - modulated.width - 0.4 * US - at)
     elif (chroma := layout.staircase_chroma) and chroma.start > layout.pulse.at:
         after = 2.2 * US
     after = max(after, 1.1 * US)
@@ -93,8 +93,8 @@ def nearest_norm(take: Take) -> Norm | None:
         pulse, bar = find_pulse(take), find_bar(take)
     except Unavailable:
         return None
-    width = pulse.had[0] + 3 * np.nanstd(pulse.had)  # GOST's is the rarer: noise must not pick it
-    if abs(pulse.had[0] - 2 * GOST.t) > 3 * NS:
+    width = pulse.width[0] + 3 * np.nanstd(pulse.width)
+    if abs(pulse.width[0] - 2 * GOST.t) > 3 * NS:
         # A path can sharpen an ITU pulse, but leaves its area as it was.
         area = pulse.shape[0, np.abs(pulse.time) < 1 * US].sum() / (100 * _FINE * GRID_RATE)
         width = max(width, area * pulse.mv[0] / bar.mv[0])
@@ -106,26 +106,26 @@ def _band_error(take: Take) -> float:
     return 0.1 * (2.5 / (2 * take.norm.t * take.band_hz)) ** 2.5
 
 
-def pulse_bar(take: Take) -> Noted:
-    return Noted(100 * (find_pulse(take).mv / find_bar(take).mv - 1), bias=_band_error(take))
+def pulse_bar(take: Take) -> Estimate:
+    return Estimate(100 * (find_pulse(take).mv / find_bar(take).mv - 1), bias=_band_error(take))
 
 
-def pulse_width(take: Take) -> Noted:
-    return Noted(find_pulse(take).had / NS, bias=2.5 * _band_error(take))
+def pulse_width(take: Take) -> Estimate:
+    return Estimate(find_pulse(take).width / NS, bias=2.5 * _band_error(take))
 
 
-def k_terms(take: Take) -> Noted:
+def k_terms(take: Take) -> Estimate:
     """k1, k2, and then the pulse over its mask at each of `_X`."""
     pulse, bar = find_pulse(take), find_bar(take)
     take.need_band(1 / (2 * take.norm.t))
     k1 = 25 * (1 - bar.mv / pulse.mv)
-    k2 = 20 * (pulse.had / (2 * take.norm.t) - 1)
+    k2 = 20 * (pulse.width / (2 * take.norm.t) - 1)
     column = np.rint((_X * take.norm.t - pulse.time[0]) * _FINE * GRID_RATE).astype(int)
     b = pulse.shape.take(column, axis=1, mode="clip") * ((column >= 0) & (column < len(pulse.time)))
     b -= _own_ringing(take)
     b *= (np.abs(_X) >= 2) | (b[0] < 0)  # within 2T only undershoot counts
     mask = np.interp(np.abs(_X), (2, 4, 8), (4, 2, 1))
-    return Noted(np.column_stack((k1, k2, b / mask)), bias=_band_error(take))
+    return Estimate(np.column_stack((k1, k2, b / mask)), bias=_band_error(take))
 
 
 def _own_ringing(take: Take) -> np.ndarray:

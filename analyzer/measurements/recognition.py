@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analyzer.receiver import Frame
-from analyzer.receiver.slicer import middle
+from analyzer.receiver.slicer import quick_median
 from analyzer.standards.elements import Bar, Chroma, ModulatedPulse, Packet, Pulse
 from analyzer.standards.insertion import InsertionLine, insertion_lines
 from analyzer.standards.rasters import RASTER_525, RASTER_625, Raster
@@ -193,7 +193,7 @@ def _outline(layout: InsertionLine, time: np.ndarray) -> np.ndarray:
     luma, power, unsure = outline = np.zeros((3, *time.shape))
     for element in layout.elements:
         if isinstance(element, Pulse | ModulatedPulse):
-            pulse = np.cos(np.pi / 2 * np.clip((time - element.at) / element.had, -1, 1)) ** 2
+            pulse = np.cos(np.pi / 2 * np.clip((time - element.at) / element.width, -1, 1)) ** 2
             pulse *= element.level_mv / (1 if isinstance(element, Pulse) else 2)
             luma += pulse
             power += 0 if isinstance(element, Pulse) else pulse**2 / 2
@@ -219,7 +219,7 @@ def _quiet(frame: Frame, numbers: np.ndarray, level: np.ndarray, ripple: np.ndar
     flat = np.abs(coarse).max(axis=1) < 75 + 2 * np.sqrt(power.min())
     if frame.standard.colour == "secam":  # black picture and identification lines have subcarrier
         tips = frame.rows(numbers, 1 * US, 3.7 * US).mv.var(axis=1)
-        flat &= fine < 30**2 + 2 * middle(tips)
+        flat &= fine < 30**2 + 2 * quick_median(tips)
     if not flat.any():
         return numbers[:0]
     usual = np.sort(power[flat])[np.count_nonzero(flat) // 4]

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-Status = Literal["ok", "warning", "reject", "unchecked", "clear", "unavailable"]
+ReadingStatus = Literal["ok", "warning", "reject", "unchecked", "clear", "unavailable"]
 
 
 @dataclass(frozen=True)
@@ -12,7 +12,7 @@ class Reading:
     value: float | None
     unit: str
     uncertainty: float | None = None  # half-width of the 95 % interval
-    status: Status = "unchecked"
+    status: ReadingStatus = "unchecked"
     note: str | None = None
     frequency_hz: float | None = None  # of a tone, a packet or the hum
     doubtful: bool = False  # the interval reaches across the limit that set the status

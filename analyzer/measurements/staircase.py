@@ -4,9 +4,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from analyzer.measurements.estimate import Noted, Unavailable, extremes
+from analyzer.measurements.estimate import Estimate, Unavailable, extremes
 from analyzer.measurements.line import Line
-from analyzer.measurements.take import Take, shared
+from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver.sampling import turn
 from analyzer.standards.elements import Staircase
 from analyzer.standards.units import MHZ, US
@@ -29,7 +29,7 @@ def _risers(line: Line, staircase: Staircase) -> np.ndarray:
     return line.average(np.diff([line.levels(at, 0.4 * length) for at in middles], axis=0).T)
 
 
-@shared
+@once_per_take
 def risers(take: Take) -> np.ndarray:
     """The five risers, over their mean."""
     line, layout = take.line_with("staircase", NO_STAIRCASE)
@@ -49,8 +49,8 @@ def nonlinearity(risers: np.ndarray) -> np.ndarray:
     return 100 * (1 - smallest / biggest)
 
 
-@shared
-def _tread_chroma(take: Take) -> Noted:
+@once_per_take
+def _tread_chroma(take: Take) -> Estimate:
     """Subcarrier on each tread, over that on blanking."""
     line, layout = take.line_with("staircase_chroma", NO_SUBCARRIER)
     assert layout.staircase and layout.staircase_chroma
@@ -72,8 +72,8 @@ def _tread_chroma(take: Take) -> Noted:
     # J.63 lets the subcarrier stop at the last riser. Compression would flatten the riser too.
     if sizes[5] < 0.2 * sizes[4] and steps[4] > 0.5 * steps[3]:
         ratios[:, 4] = np.nan
-        return Noted(ratios, tr("The top tread carries no subcarrier."))
-    return Noted(ratios)
+        return Estimate(ratios, tr("The top tread carries no subcarrier."))
+    return Estimate(ratios)
 
 
 def _reset_error_hz(take: Take, line: Line, middles: list[float], length: float) -> np.ndarray:
@@ -106,14 +106,14 @@ def _carrier_error_hz(take: Take) -> np.ndarray:
     return np.zeros(1)
 
 
-def diff_gains(take: Take) -> Noted:
+def diff_gains(take: Take) -> Estimate:
     treads = _tread_chroma(take)
-    return Noted(100 * (np.abs(treads.rows) - 1), treads.note)
+    return Estimate(100 * (np.abs(treads.rows) - 1), treads.note)
 
 
-def diff_phases(take: Take) -> Noted:
+def diff_phases(take: Take) -> Estimate:
     treads = _tread_chroma(take)
-    return Noted(np.degrees(np.angle(treads.rows)), treads.note)
+    return Estimate(np.degrees(np.angle(treads.rows)), treads.note)
 
 
 def peak_to_peak(steps: np.ndarray) -> np.ndarray:

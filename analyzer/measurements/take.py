@@ -82,7 +82,7 @@ def _join(parts: Sequence[tuple[Lines, Any]]) -> Lines:
     )
 
 
-def shared(function: Callable[[Take], T]) -> Callable[[Take], T]:
+def once_per_take(function: Callable[[Take], T]) -> Callable[[Take], T]:
     """Work that several readings need is done once for each take."""
 
     @wraps(function)

@@ -6,10 +6,10 @@ from analyzer.receiver import subcarrier
 from analyzer.receiver.blanking import examine
 from analyzer.receiver.clipping import find_rails
 from analyzer.receiver.frame import Frame
-from analyzer.receiver.numbering import Numbering, Run
+from analyzer.receiver.numbering import LineRun, Numbering
 from analyzer.receiver.search import Lock
-from analyzer.receiver.slicer import middle
-from analyzer.receiver.timebase import place, spread
+from analyzer.receiver.slicer import quick_median
+from analyzer.receiver.timebase import place, robust_sigma
 from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import MHZ
@@ -20,7 +20,7 @@ from drivers.interfaces import Stream
 def assemble(
     samples: np.ndarray,
     position: int,
-    run: Run,
+    run: LineRun,
     lines: Numbering,
     lock: Lock,
     raster: Raster,
@@ -35,9 +35,9 @@ def assemble(
     if not (blanking.has_sync & trusted).any():
         return None
     base = place(blanking, coarse, run.period, lock.rate)
-    sound = blanking.has_sync & base.whole
+    valid = blanking.has_sync & base.whole
     if run.broken and end == len(run.starts):
-        sound[-1] = False
+        valid[-1] = False
     depths = blanking.porch - blanking.tip
     depth = _robust_mean(depths[blanking.has_sync])
     if depth <= 0:
@@ -80,7 +80,7 @@ def assemble(
         periods=by_line(base.periods),
         edges=by_line(np.where(blanking.has_sync, blanking.leading, np.nan)),
         edge_noise=base.noise,
-        valid_lines=by_line(sound, False),
+        valid_lines=by_line(valid, False),
         blanking_mv=by_line((porch - lock.polarity * stream.zero_code) * scale),
         clamped_at=by_line(blanking.zero.astype(float)),
         sync_mv=by_line(np.where(blanking.has_sync, depths * scale, np.nan)),
@@ -98,9 +98,9 @@ def assemble(
 
 
 def _robust_mean(values: np.ndarray) -> float:
-    centre = middle(values)
+    centre = quick_median(values)
     return float(
-        values[np.abs(values - centre) <= 4 * spread(values[::4]) + abs(centre) / 30].mean()
+        values[np.abs(values - centre) <= 4 * robust_sigma(values[::4]) + abs(centre) / 30].mean()
     )
 
 

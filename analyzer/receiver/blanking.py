@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from analyzer.receiver.sampling import gather, hann
-from analyzer.receiver.slicer import middle
+from analyzer.receiver.slicer import quick_median
 from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import NTSC, PAL, SECAM_DB_HZ, SECAM_DR_HZ
 from analyzer.standards.units import US
@@ -19,7 +19,7 @@ _SMOOTHING = 0.3 * US  # takes out noise and any tone from 3.3 MHz up
 
 
 @dataclass(frozen=True, eq=False)
-class Blanking:
+class BlankingIntervals:
     """One value a line, in codes with sync downward, and in samples."""
 
     zero: np.ndarray  # the whole sample from which the windows were laid out
@@ -38,7 +38,7 @@ class Blanking:
 
 def examine(
     samples: np.ndarray, starts: np.ndarray, rate: float, raster: Raster, polarity: int
-) -> Blanking:
+) -> BlankingIntervals:
     smoother, step, shoulder = _smoother(rate)
     lead, width = len(smoother) // 2, round(raster.sync_width * rate)
     weights = _weights(rate, raster, lead)
@@ -63,7 +63,7 @@ def examine(
     if len(bare):
         variety = min(len(set(row)) for row in codes[bare, lead + width :].tolist())
     else:  # four lines on, whatever the subcarrier leaks into the porch has come round again
-        unrest = middle(np.abs(porch[4:] - porch[:-4])) if len(porch) > 4 else 0
+        unrest = quick_median(np.abs(porch[4:] - porch[:-4])) if len(porch) > 4 else 0
         porches = codes[np.flatnonzero(has_sync)[:3], -max(round(US * rate), 8) :]
         variety = (
             min(map(len, map(set, porches.tolist())), default=1) if unrest > depth / 2000 else 1
@@ -71,7 +71,7 @@ def examine(
     steps = np.diff(np.unique(codes[:: len(codes) // 4 + 1] if variety < 3 else 0).astype(float))
     edges = rows[np.flatnonzero(has_sync)[::40], lead // 2 : lead * 3 // 2]
     centre = front.shape[1] // 2
-    return Blanking(
+    return BlankingIntervals(
         zero=zero,
         leading=zero + step * (leading - centre),
         trailing=zero + width + step * (trailing - centre),

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from analyzer.receiver.search import Lock
-from analyzer.receiver.slicer import NOMINAL_LINE, Coarse, middle
+from analyzer.receiver.slicer import NOMINAL_LINE, Decimated, quick_median
 from analyzer.standards.rasters import RASTER_525, RASTER_625, Raster
 from analyzer.standards.units import US
 
@@ -15,7 +15,7 @@ _SLACK = 8  # half-lines by which a game console's field may differ from the sta
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class LineRun:
     """Lines that follow one another without a break."""
 
     starts: np.ndarray
@@ -33,13 +33,13 @@ class Numbering:
     spliced: bool = False  # the next field sync is not where it belongs
 
 
-def next_run(syncs: np.ndarray, rate: float, done: float, length: int) -> Run | None:
+def next_run(syncs: np.ndarray, rate: float, done: float, length: int) -> LineRun | None:
     """The first run with lines after `done`, filled in where the slicer missed a sync."""
     steps = np.diff(syncs)
     single = np.abs(steps / (NOMINAL_LINE * rate) - 1) < 0.025
     if not single.any():
         return None
-    period = middle(steps[single])
+    period = quick_median(steps[single])
     if np.abs(steps / period - np.rint(steps / period)).max() > 0.15:
         syncs = _without_strays(syncs, period)
         steps = np.diff(syncs)
@@ -53,7 +53,7 @@ def next_run(syncs: np.ndarray, rate: float, done: float, length: int) -> Run | 
         if not own.any() or syncs[end - 1] < done + period / 2:
             continue
         anchors = syncs[begin:end]
-        period = middle(steps[begin : end - 1][own])
+        period = quick_median(steps[begin : end - 1][own])
         index = np.concatenate(([0], np.cumsum(counts[begin : end - 1])))
         starts = np.interp(np.arange(index[-1] + 1), index, anchors)
         reach = min(len(starts) - 1, 30)
@@ -63,7 +63,7 @@ def next_run(syncs: np.ndarray, rate: float, done: float, length: int) -> Run | 
         broken = end < len(syncs) or length - starts[-1] > (_REACH + 2) * period
         after = starts[-1] + tail * np.arange(1, 1 if broken else _REACH + 1)
         starts = np.concatenate((before, starts, after))
-        return Run(starts[starts + period < length + 2 * US * rate], period, broken)
+        return LineRun(starts[starts + period < length + 2 * US * rate], period, broken)
     return None
 
 
@@ -78,7 +78,7 @@ def _without_strays(syncs: np.ndarray, period: float) -> np.ndarray:
     return syncs[support * 2 > np.where(np.abs(lines) < _REACH, rivals, 0).max(axis=1)]
 
 
-def field_syncs(coarse: Coarse, lock: Lock, run: Run, group: int) -> np.ndarray:
+def field_syncs(coarse: Decimated, lock: Lock, run: LineRun, group: int) -> np.ndarray:
     """Where each group of broad pulses begins, in half-lines from the start of the run."""
     halves = np.repeat(run.starts, 2)
     halves[1::2] += run.period / 2

@@ -38,7 +38,7 @@ class Receiver:
         self._follows_on = False
         self._notes: list[str] = []
         self._previous: Standard | None = None
-        self._flywheel: tuple[float, np.ndarray] | None = None  # last frame's period, sound lines
+        self._flywheel: tuple[float, np.ndarray] | None = None  # last frame's period, valid lines
 
     @property
     def locked(self) -> bool:
@@ -77,17 +77,17 @@ class Receiver:
         flywheel, self._flywheel = self._flywheel, None
         if not flywheel or not self._lock or not self._follows_on:
             return []
-        period, sound = flywheel
-        run = numbering.Run(self._done + period * np.arange(len(sound)), period, broken=False)
-        lines = numbering.Numbering(0, np.arange(1, len(sound) + 1), "interlaced")
+        period, valid = flywheel
+        run = numbering.LineRun(self._done + period * np.arange(len(valid)), period, broken=False)
+        lines = numbering.Numbering(0, np.arange(1, len(valid) + 1), "interlaced")
         frame = self._assemble(self._buffer[: self._window()], run, lines, self._lock)
-        if not frame or not frame.steady or (frame.valid_lines != sound).any():
+        if not frame or not frame.steady or (frame.valid_lines != valid).any():
             return []
         self._advance(frame.starts[-1] + period, period)
         return [self._deliver(frame)]
 
     def _assemble(
-        self, window: np.ndarray, run: numbering.Run, lines: numbering.Numbering, lock: Lock
+        self, window: np.ndarray, run: numbering.LineRun, lines: numbering.Numbering, lock: Lock
     ) -> Frame | None:
         return assemble(
             window, self._position, run, lines, lock, self._raster, self.stream, self.standard
@@ -132,10 +132,10 @@ class Receiver:
             self._drop(len(self._buffer))
         return frames
 
-    def _slice(self, window: np.ndarray) -> tuple[Lock, slicer.Coarse, np.ndarray] | None:
+    def _slice(self, window: np.ndarray) -> tuple[Lock, slicer.Decimated, np.ndarray] | None:
         """Slice as last time if that still works, else search anew."""
 
-        def attempt(lock: Lock) -> tuple[Lock, slicer.Coarse, np.ndarray]:
+        def attempt(lock: Lock) -> tuple[Lock, slicer.Decimated, np.ndarray]:
             coarse = slicer.decimate(window, lock.rate, lock.polarity)
             return lock, coarse, slicer.line_syncs(coarse, lock.threshold)
 
@@ -161,7 +161,7 @@ class Receiver:
         return self._lock, coarse, syncs
 
     def _settle(
-        self, window: np.ndarray, lock: Lock, run: numbering.Run, raster: Raster | None
+        self, window: np.ndarray, lock: Lock, run: numbering.LineRun, raster: Raster | None
     ) -> Lock:
         """Decide the raster, and the rate if none was stated or the lines contradict it."""
         rasters = [raster] if raster else [RASTER_625, RASTER_525]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from analyzer.receiver import slicer
-from analyzer.receiver.slicer import NOMINAL_LINE, middle
+from analyzer.receiver.slicer import NOMINAL_LINE, quick_median
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import tr
 
@@ -63,18 +63,20 @@ def _implied_rates(samples: np.ndarray, trial: float) -> Iterator[float]:
             starts, widths = slicer.pulses(coarse, threshold)
             starts = starts[widths > 2.5 * US * trial]
             if len(starts) > 1:
-                rate = middle(np.diff(starts)) / NOMINAL_LINE
+                rate = quick_median(np.diff(starts)) / NOMINAL_LINE
                 if 0.7 < rate / trial < 1.4:
                     yield rate
 
 
-def _thresholds(coarse: slicer.Coarse) -> list[float]:
+def _thresholds(coarse: slicer.Decimated) -> list[float]:
     """Sync is anything from a tenth of the signal to all of it."""
     top = float(np.quantile(coarse.height[::3], 0.97))
     return [share * top for share in (0.07, 0.15, 0.28, 0.5) if top > 0]
 
 
-def _likeness(samples: np.ndarray, coarse: slicer.Coarse, syncs: np.ndarray, depth: float) -> int:
+def _likeness(
+    samples: np.ndarray, coarse: slicer.Decimated, syncs: np.ndarray, depth: float
+) -> int:
     """1 for pulses with a flat tip and porch; 2 if they are also narrower than a colour bar."""
     times = np.array([[-1], [1.5], [3.2], [6.3], [7.9]]) * US
     before, early, late, porch_early, porch_late = coarse.level_at(syncs + times * coarse.rate)
@@ -82,9 +84,9 @@ def _likeness(samples: np.ndarray, coarse: slicer.Coarse, syncs: np.ndarray, dep
     # A few could be chance, unless each is clean and stands out.
     if len(syncs) < 30 and depth < max(8 * np.quantile(slopes, 0.8), 0.4 * samples[::7].std()):
         return 0
-    if middle(slopes) >= 0.45 * depth or middle(before - early) <= 0.3 * depth:
+    if quick_median(slopes) >= 0.45 * depth or quick_median(before - early) <= 0.3 * depth:
         return 0
-    width = middle(slicer.pulses(coarse, slicer.sync_levels(coarse, syncs)[0] + depth / 2)[1])
+    width = quick_median(slicer.pulses(coarse, slicer.sync_levels(coarse, syncs)[0] + depth / 2)[1])
     return 2 if width < 5.4 * US * coarse.rate else 1
 
 

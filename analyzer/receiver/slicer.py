@@ -10,7 +10,7 @@ CELL = 0.5 * US
 NOMINAL_LINE = 63.8 * US  # near enough to both rasters
 
 
-def middle(values: np.ndarray) -> float:
+def quick_median(values: np.ndarray) -> float:
     """The median, without the overhead that np.median has on small arrays."""
     half = len(values) // 2
     values = values.copy()
@@ -19,7 +19,7 @@ def middle(values: np.ndarray) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Coarse:
+class Decimated:
     """The stream averaged over 2 µs, with sync downward. Positions are in source samples."""
 
     level: np.ndarray
@@ -37,7 +37,7 @@ class Coarse:
         return self.height.take(self._index(position), mode="clip")
 
 
-def decimate(samples: np.ndarray, rate: float, polarity: int) -> Coarse:
+def decimate(samples: np.ndarray, rate: float, polarity: int) -> Decimated:
     cell = max(1, round(CELL * rate))
     cells = samples[: len(samples) // cell * cell].reshape(-1, cell)
     weights = np.full(cell, polarity / (4 * cell), np.float32)
@@ -56,10 +56,10 @@ def decimate(samples: np.ndarray, rate: float, polarity: int) -> Coarse:
         lowest[1:-1] = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
     spans = np.full(len(lowest), span)
     spans[-1] = len(level) - span * (len(lowest) - 1)
-    return Coarse(level, level - np.repeat(lowest, spans), cell, rate)
+    return Decimated(level, level - np.repeat(lowest, spans), cell, rate)
 
 
-def pulses(coarse: Coarse, threshold: float) -> tuple[np.ndarray, np.ndarray]:
+def pulses(coarse: Decimated, threshold: float) -> tuple[np.ndarray, np.ndarray]:
     """Where the stream falls through the threshold, and for how many samples."""
     height = coarse.height
     below = height < threshold
@@ -70,7 +70,7 @@ def pulses(coarse: Coarse, threshold: float) -> tuple[np.ndarray, np.ndarray]:
     return crossings[::2], crossings[1::2] - crossings[::2]
 
 
-def line_syncs(coarse: Coarse, threshold: float) -> np.ndarray:
+def line_syncs(coarse: Decimated, threshold: float) -> np.ndarray:
     """Leading edges of the pulses that are as wide as a line sync and a line from another."""
     starts, widths = pulses(coarse, threshold)
     widths_us = widths / coarse.rate / US
@@ -84,9 +84,9 @@ def line_syncs(coarse: Coarse, threshold: float) -> np.ndarray:
     return starts[paired]
 
 
-def sync_levels(coarse: Coarse, syncs: np.ndarray) -> tuple[float, float]:
+def sync_levels(coarse: Decimated, syncs: np.ndarray) -> tuple[float, float]:
     """Heights of the sync tip and the back porch."""
-    tip, porch = (middle(coarse.height_at(syncs + t * US * coarse.rate)) for t in (2.35, 7.3))
+    tip, porch = (quick_median(coarse.height_at(syncs + t * US * coarse.rate)) for t in (2.35, 7.3))
     return tip, porch
 
 

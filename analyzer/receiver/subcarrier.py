@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from analyzer.receiver.blanking import CARRIERS, Blanking, examine
-from analyzer.receiver.numbering import Run
+from analyzer.receiver.blanking import CARRIERS, BlankingIntervals, examine
+from analyzer.receiver.numbering import LineRun
 from analyzer.receiver.sampling import turn
-from analyzer.receiver.slicer import middle
+from analyzer.receiver.slicer import quick_median
 from analyzer.receiver.timebase import TimeBase, moving_sum, place
 from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import STANDARDS, Standard
@@ -14,7 +14,7 @@ from analyzer.standards.units import MHZ
 _FAINTEST = 0.07  # subcarrier p-p, as a share of the sync
 
 
-def identify(blanking: Blanking, raster: Raster, rate: float, depth: float) -> Standard:
+def identify(blanking: BlankingIntervals, raster: Raster, rate: float, depth: float) -> Standard:
     own = [standard for standard in STANDARDS.values() if standard.raster is raster]
     power = np.abs(blanking.chroma[np.flatnonzero(blanking.has_sync)[::-3]]) ** 2
     power = np.partition(power, len(power) // 2, axis=0)[len(power) // 2]
@@ -44,7 +44,7 @@ def identify(blanking: Blanking, raster: Raster, rate: float, depth: float) -> S
 
 
 def follow(
-    blanking: Blanking, base: TimeBase, standard: Standard, rate: float
+    blanking: BlankingIntervals, base: TimeBase, standard: Standard, rate: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each line's burst, referred to its 0H, and the subcarrier in cycles a sample."""
     per_line = standard.subcarrier_hz * standard.raster.line_period
@@ -57,7 +57,7 @@ def follow(
     if len(seen) > 2:
         # Two lines on, the burst has the same swing, so its phase shows the cycles between.
         size = np.abs(seen)
-        bursts = np.where(base.whole & (size > middle(size) / 2), seen, 0)
+        bursts = np.where(base.whole & (size > quick_median(size) / 2), seen, 0)
         pairs = bursts[2:] * bursts[:-2].conj() * base.whole[1:-1]
         spans = blanking.chroma_at[2:] - blanking.chroma_at[:-2]
         # That leaves whole cycles in doubt: a subcarrier is tied to sync, or has its own crystal.
@@ -75,7 +75,7 @@ def follow(
 
 
 def implied_rate(
-    samples: np.ndarray, run: Run, raster: Raster, polarity: int
+    samples: np.ndarray, run: LineRun, raster: Raster, polarity: int
 ) -> tuple[float, bool]:
     """The sample rate if this is the raster, and whether its usual colour system bears that out."""
     rate = run.period * raster.line_rate
@@ -84,7 +84,7 @@ def implied_rate(
         return rate, False
     base = place(blanking, run.starts, run.period, rate)
     rate = float(base.periods.mean()) * raster.line_rate
-    depth = middle((blanking.porch - blanking.tip)[blanking.has_sync])
+    depth = quick_median((blanking.porch - blanking.tip)[blanking.has_sync])
     standard = identify(blanking, raster, rate, depth)
     if standard.has_burst:  # a subcarrier is held far closer to its frequency than a line rate
         rate = standard.subcarrier_hz / float(follow(blanking, base, standard, rate)[1].mean())

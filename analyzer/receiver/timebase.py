@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analyzer.receiver.blanking import Blanking
-from analyzer.receiver.slicer import middle
+from analyzer.receiver.blanking import BlankingIntervals
+from analyzer.receiver.slicer import quick_median
 from analyzer.standards.units import NS, US
 
 MAD_TO_SIGMA = 1.4826
@@ -20,16 +20,16 @@ class TimeBase:
     noise: float  # r.m.s. error of one measured edge
 
 
-def spread(values: np.ndarray) -> float:
+def robust_sigma(values: np.ndarray) -> float:
     """Standard deviation, judged so that a few wild values do not count."""
-    return MAD_TO_SIGMA * middle(np.abs(values - middle(values)))
+    return MAD_TO_SIGMA * quick_median(np.abs(values - quick_median(values)))
 
 
 def moving_sum(values: np.ndarray, reach: int) -> np.ndarray:
     return np.convolve(values, np.ones(2 * reach + 1))[reach:-reach]
 
 
-def place(blanking: Blanking, coarse: np.ndarray, period: float, rate: float) -> TimeBase:
+def place(blanking: BlankingIntervals, coarse: np.ndarray, period: float, rate: float) -> TimeBase:
     """`coarse` is where the slicer put the lines. At least one must have a line sync."""
     every = np.arange(len(coarse))
     index = np.flatnonzero(blanking.has_sync)
@@ -42,8 +42,8 @@ def place(blanking: Blanking, coarse: np.ndarray, period: float, rate: float) ->
 
     # Noise, an impulse or an echo of the picture moves one edge; the time base moves both.
     widths = blanking.trailing[index] - edges
-    widths -= middle(widths)
-    noise = MAD_TO_SIGMA * middle(np.abs(widths)) / np.sqrt(2)
+    widths -= quick_median(widths)
+    noise = MAD_TO_SIGMA * quick_median(np.abs(widths)) / np.sqrt(2)
     noise = max(noise, 0.3 if blanking.unshaped else 0, 0.4 * NS * rate, 0.012)
     weights = 1 / (1 + (widths / (4 * noise)) ** 2)
     line = _fit(index, edges, weights)
@@ -60,13 +60,15 @@ def place(blanking: Blanking, coarse: np.ndarray, period: float, rate: float) ->
     lengths = np.diff(edges) / counts
     usual = _moving_median(lengths, 4)
     excess = (lengths - usual) * counts
-    limit = max(7 * spread(excess), 7 * noise, 22 * NS * rate)
+    limit = max(7 * robust_sigma(excess), 7 * noise, 22 * NS * rate)
     limits = np.minimum(limit * counts**1.5, limit + 0.25 * US * rate * counts)
     jumps = _common(excess, np.diff(widths)) > limits + 2 * np.abs(np.diff(widths))
     whole[index[:-1][jumps]] = False
     starts = np.interp(every, index, edges)
     # Sync that is only ragged says nothing of the pace within a line.
-    steady = spread(edges - line[0] - line[1] * index) < max(15 * NS * rate, spread(excess))
+    steady = robust_sigma(edges - line[0] - line[1] * index) < max(
+        15 * NS * rate, robust_sigma(excess)
+    )
     if steady:
         periods = np.full(len(coarse), line[1])
     else:

@@ -16,7 +16,7 @@ class Pulse:
     """A sin² pulse."""
 
     at: float
-    had: float  # half-amplitude duration
+    width: float  # half-amplitude duration (HAD)
     level_mv: float
 
 
@@ -25,7 +25,7 @@ class ModulatedPulse:
     """A sin² pulse that is half luma and half subcarrier."""
 
     at: float
-    had: float
+    width: float  # half-amplitude duration (HAD)
     level_mv: float
     phase_deg: float  # from +U
 

@@ -8,7 +8,7 @@ from analyzer.standards.rasters import RASTER_525, Raster
 from analyzer.standards.systems import Norm
 from analyzer.standards.units import IRE, MHZ, NS, US
 
-Element = Bar | Pulse | ModulatedPulse | Staircase | Packet | Chroma
+LineElement = Bar | Pulse | ModulatedPulse | Staircase | Packet | Chroma
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class InsertionLine:
     reference_chroma: Chroma | None = None
 
     @property
-    def elements(self) -> tuple[Element, ...]:
+    def elements(self) -> tuple[LineElement, ...]:
         single = (self.bar, self.pulse, self.modulated_pulse, self.staircase)
         chroma = (self.staircase_chroma, *self.chroma_bar, self.reference_chroma)
         every = (*single, self.pedestal, *self.flag, *self.packets, *chroma)

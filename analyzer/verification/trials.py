@@ -115,11 +115,11 @@ class Trial:
             shelf = step(t - bar.end, bar.edge) - step(t - bar.end - 0.85 * US, 0.15 * US)
             luma += white * self.baseline / 100 * shelf
         if short := layout.pulse:
-            main, echo = (pulse(t - short.at - late, short.had) for late in (0, _ECHO_AT))
+            main, echo = (pulse(t - short.at - late, short.width) for late in (0, _ECHO_AT))
             luma += white * (1 + self.pulse / 100) * (main + self.echo / 100 * echo)
         if long := layout.modulated_pulse:
-            luma += white / 2 * pulse(t - long.at, long.had)
-            envelope = pulse(t - long.at - self.chroma_delay * NS, long.had)
+            luma += white / 2 * pulse(t - long.at, long.width)
+            envelope = pulse(t - long.at - self.chroma_delay * NS, long.width)
             chroma += white / 2 * (1 + self.chroma_gain / 100) * envelope
         if stairs := layout.staircase:
             treads = gate(t, np.array(stairs.risers)[:, None], stairs.end, stairs.edge)

@@ -13,7 +13,7 @@ from analyzer.measurements.colour_bars.levels import (
     reading,
     secam_floor_khz,
 )
-from analyzer.measurements.colour_bars.search import sound_pairs
+from analyzer.measurements.colour_bars.search import valid_pairs
 from analyzer.measurements.colour_bars.table import ColourBars
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.result import Reading
@@ -73,7 +73,7 @@ class SecamTables:
 
 
 def read(frame: Frame, bars: ColourBars | None) -> Readouts:
-    pairs = sound_pairs(frame, 16)
+    pairs = valid_pairs(frame, 16)
     if not len(pairs):
         raise Unavailable(tr("No picture lines were received."))
     porch = read_stretches(frame, pairs, np.array([SECAM_PORCH]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from analyzer.displays.secam.readouts import identification_lines
 from analyzer.displays.vectorscope.glow import Window, glow
-from analyzer.measurements.colour_bars.search import both_lines, sound_pairs
+from analyzer.measurements.colour_bars.search import both_lines, valid_pairs
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
 from analyzer.receiver.decoding import chroma as decoding
@@ -76,7 +76,7 @@ def compute(frame: Frame, options: SecamOptions, line: int) -> SecamTraces:
 
 def _chosen(frame: Frame, options: SecamOptions, line: int, kinds: np.ndarray) -> np.ndarray:
     if options.lines == "picture":
-        numbers = both_lines(sound_pairs(frame, _PAIRS))
+        numbers = both_lines(valid_pairs(frame, _PAIRS))
         why = tr("No picture lines with a SECAM subcarrier were received.")
     elif options.lines == "identification":
         numbers = identification_lines(frame)

@@ -101,7 +101,7 @@ def modulated_pulse(take: Take) -> Figure:
     modulated.chroma_luma_gain(take)  # says why, if the pulse cannot be used
     line, layout = take.line_with("modulated_pulse", modulated.NO_PULSE)
     assert layout.modulated_pulse
-    at, had = line.peak(line.luma, layout.modulated_pulse.at), layout.modulated_pulse.had
+    at, had = line.peak(line.luma, layout.modulated_pulse.at), layout.modulated_pulse.width
     time, luma, chroma = _bands(line, at - had - 0.8 * US, at + had + 0.8 * US)
     top, base = (100 * rows / (luma + chroma)[0].max() for rows in (luma + chroma, luma - chroma))
     rise, fall = (_half_way(time, top[0], at, way) for way in (-1, 1))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analyzer.displays.vectorscope.glow import Window, glow
-from analyzer.measurements.colour_bars.search import COLOURS, BarKind, both_lines, sound_pairs
+from analyzer.measurements.colour_bars.search import COLOURS, BarKind, both_lines, valid_pairs
 from analyzer.measurements.colour_bars.table import nominal
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
@@ -57,7 +57,7 @@ def compute(frames: Sequence[Frame], options: VectorOptions, line: int) -> Vecto
     if why := decoding.why_no_colour(frame):
         raise Unavailable(why)
     if not options.one_line:
-        taken = [(frame, both_lines(sound_pairs(frame, _PAIRS)))]
+        taken = [(frame, both_lines(valid_pairs(frame, _PAIRS)))]
         if not len(taken[0][1]):
             raise Unavailable(tr("No picture lines were received."))
     else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
-from analyzer.receiver.decoding.picture import Picture, decode, to_differences
+from analyzer.receiver.decoding.picture import DecodedPicture, decode, to_differences
 from analyzer.standards.colour import BARS, differences
 from analyzer.standards.units import US
 from analyzer.support.language import tr
@@ -42,13 +42,13 @@ class BarKind:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class BarLayout:
     kind: BarKind
     spans: dict[str, tuple[float, float]]  # each bar's edges, in time from 0H
     pairs: np.ndarray  # the first of two neighbouring lines that carry the bars
 
 
-def sound_pairs(frame: Frame, count: int) -> np.ndarray:
+def valid_pairs(frame: Frame, count: int) -> np.ndarray:
     """The first lines of up to `count` pairs of measurable picture lines, evenly spread."""
     usable = frame.valid_lines
     if frame.scan != "unnumbered":
@@ -66,8 +66,8 @@ def both_lines(pairs: np.ndarray) -> np.ndarray:
     return (pairs[:, None] + (0, 1)).ravel()
 
 
-def find_bars(frame: Frame) -> Layout:
-    pairs = sound_pairs(frame, _PAIRS)
+def find_bars(frame: Frame) -> BarLayout:
+    pairs = valid_pairs(frame, _PAIRS)
     if not len(pairs):
         raise Unavailable(tr("No picture lines were received."))
     raster = frame.standard.raster
@@ -76,7 +76,7 @@ def find_bars(frame: Frame) -> Layout:
     for group in _alike(profiles[0]):
         found = _bars_in(profiles[:, group].mean(axis=1), picture, frame)
         if found:
-            return Layout(*found, pairs[group])
+            return BarLayout(*found, pairs[group])
     raise Unavailable(tr("No colour bars were found in the picture."))
 
 
@@ -120,7 +120,7 @@ def _plateaus(luma: np.ndarray, step: float) -> list[tuple[int, int]]:
 
 
 def _bars_in(
-    profile: np.ndarray, picture: Picture, frame: Frame
+    profile: np.ndarray, picture: DecodedPicture, frame: Frame
 ) -> tuple[BarKind, dict[str, tuple[float, float]]] | None:
     plateaus = _plateaus(profile[0], picture.step)
     if len(plateaus) < len(COLOURS):

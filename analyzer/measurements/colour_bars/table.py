@@ -16,7 +16,7 @@ from analyzer.measurements.colour_bars.levels import (
     reading,
     secam_floor_khz,
 )
-from analyzer.measurements.colour_bars.search import BarKind, Layout, find_bars
+from analyzer.measurements.colour_bars.search import BarKind, BarLayout, find_bars
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.result import Reading
 from analyzer.receiver import Frame
@@ -90,7 +90,7 @@ class BarSample:
 
     standard: Standard
     stream: Stream
-    layout: Layout
+    layout: BarLayout
     stretches: Stretches  # the bars, the back porch, then the sync
     no_colour: str | None  # why colour cannot be decoded
     steady: bool

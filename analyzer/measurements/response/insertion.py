@@ -46,7 +46,7 @@ _LATE_ECHO = phrase("A late echo spoils the 2T pulse, so only the bar's edge was
 _WRONG_AREA = phrase(
     "The 2T pulse's area is not that of the {norm} norm, so only the bar's edge was used."
 )
-_ASSUMED = phrase("The generator's 2T pulse was taken to be a sin² pulse {had:.0f} ns wide.")
+_ASSUMED = phrase("The generator's 2T pulse was taken to be a sin² pulse {width:.0f} ns wide.")
 
 
 def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
@@ -67,28 +67,34 @@ def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
     late = _late_part(edge, short_edge, 0.5 * MHZ, _EDGE_TOP_HZ)
     late_echo = late > _LATE_LIMIT
     # A linear path changes the pulse's width, but not its area against the bar's height.
-    width = float(np.abs(pulse[0, _LOW]).sum() / np.abs(short_edge[0, _LOW]).sum() / GRID_RATE)
+    area_width = float(np.abs(pulse[0, _LOW]).sum() / np.abs(short_edge[0, _LOW]).sum() / GRID_RATE)
     norm = norm or (
-        known["itu"] if late_echo else min(known.values(), key=lambda n: abs(2 * n.t - width))
+        known["itu"] if late_echo else min(known.values(), key=lambda n: abs(2 * n.t - area_width))
     )
     shapes = insertion_lines(take.raster, norm)[layout.name]
     assert shapes.bar and shapes.pulse
     ratio = edge / _sin2(shapes.bar.edge)
-    if late_echo or abs(width / shapes.pulse.had - 1) > 3 * _WIDTH_TOLERANCE:
-        had, tolerance, top_hz = shapes.bar.edge, 0.5, _EDGE_TOP_HZ
+    if late_echo or abs(area_width / shapes.pulse.width - 1) > 3 * _WIDTH_TOLERANCE:
+        width, tolerance, top_hz = shapes.bar.edge, 0.5, _EDGE_TOP_HZ
         notes = [tr(_LATE_ECHO) if late_echo else tr(_WRONG_AREA, norm=norm.name.upper())]
     else:
-        had, tolerance, top_hz = shapes.pulse.had, _WIDTH_TOLERANCE, _PULSE_TOP / shapes.pulse.had
+        width, tolerance, top_hz = (
+            shapes.pulse.width,
+            _WIDTH_TOLERANCE,
+            _PULSE_TOP / shapes.pulse.width,
+        )
         share = ramp(BINS_HZ[_BAND], *_HAND_OVER)
-        ratio = (1 - share) * ratio + share * _matched(pulse / _sin2(had), ratio)
-        notes = [] if take.stream.norm else [tr(_ASSUMED, had=had / NS)]
+        ratio = (1 - share) * ratio + share * _matched(pulse / _sin2(width), ratio)
+        notes = [] if take.stream.norm else [tr(_ASSUMED, width=width / NS)]
     # A cable's tail outlasts the window, which shows only near the reference frequency.
     tail = _late_part(edge, short_edge, 0.15 * MHZ, 0.3 * MHZ)
     found = _curves(ratio, min(top_hz, take.band_hz), max(late, 2 * tail))
     if take.stream.norm:  # our own generator made the line
         return found, notes
     hz = found.frequency_hz
-    doubt = DB * np.abs(np.log(_sin2(had * (1 + tolerance), hz) / _sin2(had, hz))) + _EDGE_DOUBT_DB
+    doubt = (
+        DB * np.abs(np.log(_sin2(width * (1 + tolerance), hz) / _sin2(width, hz))) + _EDGE_DOUBT_DB
+    )
     return replace(found, gain_uncertainty_db=np.hypot(found.gain_uncertainty_db, doubt)), notes
 
 
@@ -106,9 +112,9 @@ def _curves(ratio: np.ndarray, top_hz: float, late: float) -> Curves:
     return relative(hz, *(np.interp(hz, middles, y) for y in (gain[0], delay[0], *errors)))
 
 
-def _sin2(had: float, frequency_hz: np.ndarray = BINS_HZ[_BAND]) -> np.ndarray:
+def _sin2(width: float, frequency_hz: np.ndarray = BINS_HZ[_BAND]) -> np.ndarray:
     """Spectrum of a sin² pulse, over its area."""
-    x = 2 * had * frequency_hz
+    x = 2 * width * frequency_hz
     return np.sinc(x) + (np.sinc(x - 1) + np.sinc(x + 1)) / 2 + 1e-12
 
 

@@ -14,7 +14,7 @@ from analyzer.measurements.excerpt import Excerpt, excerpt
 from analyzer.measurements.recognition import Pins
 from analyzer.measurements.response.curves import DB, REFERENCE_HZ, Curves, curves, far_echo
 from analyzer.measurements.response.insertion import insertion_curves
-from analyzer.measurements.response.signals import SIGNALS, Sum, full_field
+from analyzer.measurements.response.signals import SIGNALS, SpectrumSum, full_field
 from analyzer.measurements.take import Take
 from analyzer.receiver import Frame
 from analyzer.standards.units import NS, US
@@ -144,11 +144,11 @@ class _Kept:
 
     def __init__(self, average: int | None) -> None:
         self.share = 0.0
-        self.sums: deque[Sum] = deque(maxlen=average)
+        self.sums: deque[SpectrumSum] = deque(maxlen=average)
         self.excerpts: deque[Excerpt] = deque(maxlen=average or _MOST_TEST_LINES)
         self.notes: dict[str, None] = {}
 
-    def add(self, frame: Frame, part: Sum | Excerpt | None) -> None:
+    def add(self, frame: Frame, part: SpectrumSum | Excerpt | None) -> None:
         self.frame = replace(frame, samples=frame.samples[:0].copy())
         self.share += frame.fraction_present
         if self.sums.maxlen:

@@ -40,17 +40,19 @@ _PROBE = 10  # lines looked at to tell whether a signal is there
 
 
 @dataclass(frozen=True, eq=False)
-class Sum:
+class SpectrumSum:
     """Spectra of the measuring signal, added over some lines."""
 
     spectrum: np.ndarray
     lines: int
 
-    def __add__(self, other: "Sum") -> "Sum":
-        return Sum(self.spectrum + aligned(other.spectrum, self.spectrum), self.lines + other.lines)
+    def __add__(self, other: "SpectrumSum") -> "SpectrumSum":
+        return SpectrumSum(
+            self.spectrum + aligned(other.spectrum, self.spectrum), self.lines + other.lines
+        )
 
 
-def full_field(frame: Frame, most_lines: int | None) -> tuple[str, Sum] | None:
+def full_field(frame: Frame, most_lines: int | None) -> tuple[str, SpectrumSum] | None:
     """Which signal fills this frame, and its sum. Raises Unavailable if it is clipped."""
     numbers = np.flatnonzero(picture_lines(frame) & np.roll(frame.present, -1)) + 1
     if len(numbers) < 4:
@@ -85,7 +87,7 @@ def _chirp() -> np.ndarray:
     return fft.rfft(forms.chirp(_TIME), SIZE)
 
 
-def _add_chirps(rows: np.ndarray, numbers: np.ndarray) -> Sum | None:
+def _add_chirps(rows: np.ndarray, numbers: np.ndarray) -> SpectrumSum | None:
     """Upright lines less inverted ones, which leaves the chirp alone, with no even harmonics."""
     upright = forms.polarity(numbers) > 0
     if upright.all() or not upright.any():
@@ -103,10 +105,10 @@ def _add_chirps(rows: np.ndarray, numbers: np.ndarray) -> Sum | None:
     if abs(peak) < max(0.03, 12 * np.sqrt(np.mean(pulse[np.abs(LAGS) > 12 * US] ** 2))):
         return None
     count = len(odd) + len(even)
-    return Sum(mean * count * np.sign(peak), count)
+    return SpectrumSum(mean * count * np.sign(peak), count)
 
 
-def _chirp_transfer(total: Sum, raster: Raster, band_hz: float) -> Transfer:
+def _chirp_transfer(total: SpectrumSum, raster: Raster, band_hz: float) -> Transfer:
     top_hz, end_hz = min(TOP_HZ, band_hz), min(_CHIRP_END_HZ, band_hz / 0.92)
     ratio = total.spectrum / total.lines * taper(BINS_HZ, top_hz, end_hz) / (_chirp() + 1e-9)
     # Rounding is the same on every line, so it is not averaged out; it lasts as long as the chirp.
@@ -115,7 +117,7 @@ def _chirp_transfer(total: Sum, raster: Raster, band_hz: float) -> Transfer:
     return Transfer(ratio, top_hz, end_hz, (-4.5 * US, 20 * US), (0, length), sweep)
 
 
-def _add_pulses(rows: np.ndarray, numbers: np.ndarray) -> Sum | None:
+def _add_pulses(rows: np.ndarray, numbers: np.ndarray) -> SpectrumSum | None:
     """The upward pulse less the downward one, from the lines that have both."""
     up, down = (rows[:, round((at - _START) * GRID_RATE) + _SINX_LAGS] for at in forms.SINX_AT)
     step = down.mean(axis=1) - up.mean(axis=1)
@@ -128,7 +130,7 @@ def _add_pulses(rows: np.ndarray, numbers: np.ndarray) -> Sum | None:
     if np.count_nonzero(carries) < max(1, len(rows) // 10):
         return None
     spectra = _alike(fft.rfft((up + down)[carries] / 2 * _SINX_WINDOW, SIZE))
-    return Sum(spectra.sum(axis=0, dtype=complex), len(spectra))
+    return SpectrumSum(spectra.sum(axis=0, dtype=complex), len(spectra))
 
 
 def _levelled(rows: np.ndarray) -> np.ndarray:
@@ -138,7 +140,7 @@ def _levelled(rows: np.ndarray) -> np.ndarray:
     return rows - before[:, None] - np.outer(after - before, share).astype(np.float32)
 
 
-def _sinx_transfer(total: Sum, raster: Raster, band_hz: float) -> Transfer:
+def _sinx_transfer(total: SpectrumSum, raster: Raster, band_hz: float) -> Transfer:
     end_hz = min(forms.sinx_band_hz(raster) + 0.05 * MHZ, band_hz / 0.92)
     top_hz = min(end_hz - 0.55 * MHZ, band_hz)
     sent = fft.rfft(forms.sinx_pulse(_SINX_LAGS / GRID_RATE, raster) * _SINX_WINDOW, SIZE)
@@ -147,12 +149,12 @@ def _sinx_transfer(total: Sum, raster: Raster, band_hz: float) -> Transfer:
 
 
 @dataclass(frozen=True)
-class Signal:
-    add_up: Callable[[np.ndarray, np.ndarray], Sum | None]
-    transfer: Callable[[Sum, Raster, float], Transfer]
+class ResponseSignal:
+    add_up: Callable[[np.ndarray, np.ndarray], SpectrumSum | None]
+    transfer: Callable[[SpectrumSum, Raster, float], Transfer]
 
 
 SIGNALS = {
-    "wideband": Signal(_add_chirps, _chirp_transfer),
-    "sinx": Signal(_add_pulses, _sinx_transfer),
+    "wideband": ResponseSignal(_add_chirps, _chirp_transfer),
+    "sinx": ResponseSignal(_add_pulses, _sinx_transfer),
 }

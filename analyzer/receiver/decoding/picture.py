@@ -24,7 +24,7 @@ _CHROMA_STEP = 0.36 * US
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class DecodedPicture:
     """Y' runs from 0 at black to 1 at white, Cb and Cr from −½ to ½. Nothing is clipped."""
 
     ycbcr: np.ndarray  # float32: plane, row, column; black where a line was not received
@@ -50,7 +50,7 @@ def picture_lines(raster: Raster) -> np.ndarray:
     return row_lines(raster.lines)
 
 
-def bt601_picture(frame: Frame) -> Picture:
+def bt601_picture(frame: Frame) -> DecodedPicture:
     """720 × 576 or 483 on BT.601's grid, from corrected lines and with a comb filter."""
     raster = frame.standard.raster
     start = FIRST_SAMPLE[raster.lines] / BT601_RATE
@@ -59,7 +59,7 @@ def bt601_picture(frame: Frame) -> Picture:
 
 def decode(
     frame: Frame, lines: np.ndarray, start: float, stop: float, width: int, exact: bool = False
-) -> Picture:
+) -> DecodedPicture:
     """These lines from `start` to `stop`, in `width` columns or a few more.
 
     A line runs from 2 µs to 2 µs of the next. Colour is shared between lines that follow one
@@ -69,7 +69,7 @@ def decode(
     numbers = np.unique(lines[present])
     if not len(numbers):
         black = np.zeros((3, len(lines), width), np.float32)
-        return Picture(black, lines, present, start, (stop - start) / width)
+        return DecodedPicture(black, lines, present, start, (stop - start) / width)
     if exact:
         spectra = Spectra.of_lines(frame, numbers, decoding.whole_lines(frame, numbers), start)
     else:
@@ -89,10 +89,10 @@ def decode(
         for plane, values in zip(planes[1:], (blue / _BLUE, red / _RED), strict=True):
             plane[:] = values.take((np.arange(width) + repeat // 2) // repeat, 1, mode="wrap")
     if np.array_equal(numbers, lines):
-        return Picture(planes, lines, present, start, step)
+        return DecodedPicture(planes, lines, present, start, step)
     ycbcr = np.zeros((3, len(lines), width), np.float32)
     ycbcr[:, present] = planes[:, np.searchsorted(numbers, lines[present])]
-    return Picture(ycbcr, lines, present, start, step)
+    return DecodedPicture(ycbcr, lines, present, start, step)
 
 
 def _neighbours(numbers: np.ndarray, distance: int) -> np.ndarray:
