@@ -3,6 +3,7 @@ import json
 import shutil
 
 import numpy as np
+import pypdfium2
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtPrintSupport import QPrinter
@@ -184,6 +185,12 @@ def test_a_file_is_monitored_from_its_start(qtbot, monitoring, open_file, hacktv
     assert monitoring.current.latest.result.frames >= 7
 
 
+def inked(path):
+    """How dark the first page is on average, in each of red, green and blue."""
+    with pypdfium2.PdfDocument(path) as pages:
+        return 255 - pages[0].render(3).to_numpy().mean(axis=(0, 1))
+
+
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="Poppler is not installed")
 def test_a_report_is_saved_and_printed(
     qtbot, host, instrument, monitoring, open_file, hacktv, show, tmp_path
@@ -207,7 +214,8 @@ def test_a_report_is_saved_and_printed(
     saved, printed = (pdf_pages(tmp_path / f"{name}.pdf") for name in ("saved", "printed"))
     assert len(saved) == len(printed)
     assert "Иванова <i>" in saved[0]
-    assert "Иванова" in printed[0]
+    # The printer gets pictures of the pages, so their ink is compared with the saved page's.
+    assert inked(tmp_path / "printed.pdf") == pytest.approx(inked(tmp_path / "saved.pdf"), rel=0.25)
     assert "Line 17, mV" in " ".join(saved)
     assert json.loads((tmp_path / "saved.json").read_text("utf-8"))["status"] == "reject"
 

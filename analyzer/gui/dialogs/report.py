@@ -5,27 +5,24 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QColor, QFont, QPageSize, QPainter, QPen
+from PySide6.QtGui import QPageSize
 from PySide6.QtPrintSupport import QPrintDialog, QPrinter
 from PySide6.QtWidgets import QFormLayout, QLineEdit
 
 from analyzer.gui.host import Host
 from analyzer.gui.monitoring import Monitoring
+from analyzer.gui.printing import print_report
 from analyzer.gui.widgets.basic import Choice
 from analyzer.gui.widgets.form import Form
 from analyzer.measurements import excerpt
 from analyzer.monitoring.alarms import lasting, local
 from analyzer.monitoring.history import History, Run, history_path
 from analyzer.monitoring.log import Log, Snapshot, input_name
-from analyzer.reports.ink import PAGE_HEIGHT, PAGE_WIDTH, Mark, Text
-from analyzer.reports.pages import lay_out
 from analyzer.reports.report import FORMS, Report, from_history
 from analyzer.support.language import tr
 from drivers.errors import BadInput
 
 _MOST_RUNS = 30
-_GLYPH = 100  # pixels: Qt's sizes are whole numbers, so text is set large and scaled down
 
 
 def report(host: Host) -> None:
@@ -81,15 +78,7 @@ class ReportDialog(Form):
         self.accept()
 
     def print_on(self, printer: QPrinter) -> None:
-        host, gather = self.host, self._gather()
-
-        def send(pages: list[list[Mark]]) -> None:
-            if print_pages(pages, printer):
-                host.say(tr("The report has gone to the printer."))
-            else:
-                host.warn(tr("The printer refused the report; check it, or save a PDF."))
-
-        host.run(lambda: lay_out(gather()).pages(), send)
+        print_report(self.host, self._gather(), printer)
         self.accept()
 
     def _ask_path(self, form: str) -> None:
@@ -138,44 +127,3 @@ class ReportDialog(Form):
             return Report([log], signed["operator"], signed["place"], *reference or (None, ""))
 
         return present
-
-
-def print_pages(pages: list[list[Mark]], printer: QPrinter) -> bool:
-    """Shrunk to fit the printable part of any paper."""
-    painter = QPainter()
-    if not painter.begin(printer):
-        return False
-    with painter:
-        room = painter.viewport()
-        scale = min(room.width() / PAGE_WIDTH, room.height() / PAGE_HEIGHT)
-        for number, page in enumerate(
-            pages[max(printer.fromPage() - 1, 0) : printer.toPage() or None]
-        ):
-            if number:
-                printer.newPage()
-            for mark in page:
-                painter.resetTransform()
-                painter.scale(scale, scale)
-                _paint(painter, mark)
-    return printer.printerState() != QPrinter.PrinterState.Error
-
-
-def _paint(painter: QPainter, mark: Mark) -> None:
-    colour = QColor(mark.colour)
-    if isinstance(mark, Text):
-        font = QFont("Source Sans Pro")
-        font.setPixelSize(_GLYPH)
-        font.setBold(mark.bold)
-        painter.setFont(font)
-        painter.setPen(colour)
-        painter.translate(mark.left, mark.y)
-        painter.scale(mark.size / _GLYPH, mark.size / _GLYPH)
-        painter.drawText(QPointF(), mark.text)
-    elif mark.width:
-        style = Qt.PenStyle.DashLine if mark.dashed else Qt.PenStyle.SolidLine
-        painter.setPen(QPen(colour, mark.width, style))
-        painter.drawPolyline([QPointF(*point) for point in mark.points])
-    else:
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(colour)
-        painter.drawPolygon([QPointF(*point) for point in mark.points])
