@@ -13,7 +13,7 @@ from drivers.errors import BadInput
 
 if TYPE_CHECKING:
     from analyzer.acquisition.sources import SourceSettings
-    from analyzer.displays.response import Judged
+    from analyzer.displays.response import ResponseVerdict
     from analyzer.measurements.response.meter import Response
 
 _TABLE_MHZ = (0.2, 0.5, 1, 1.5, 2, 2.5, 3, 3.58, 4, 4.43, 4.8, 5, 5.5, 5.8, 6, 6.5, 7, 7.5, 8)
@@ -53,7 +53,7 @@ def command(
     stored = shown.load_reference(reference) if reference else None
     with Source(settings) as source:
         measured = played_response(source, frames_with_progress(source, frames))
-    response = shown.less(measured, stored) if stored else measured
+    response = shown.subtract_reference(measured, stored) if stored else measured
     judged = shown.judge(response, tolerance) if tolerance else None
     if as_json:
         fields = response.to_json() | {"reference": str(reference) if reference else None}
@@ -110,5 +110,5 @@ def _print_table(response: "Response", reference: Path | None) -> None:
     console.print(f"Group delay: {span_text(curves.group_delay_ns, 'ns')}.")
 
 
-def _sentence(judged: "Judged") -> str:
+def _sentence(judged: "ResponseVerdict") -> str:
     return f"{judged.mask.title}: {judged.fit.verdict.upper()}. {judged.note}".strip()

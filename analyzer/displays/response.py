@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from analyzer.displays.fresh import Fresh
+from analyzer.displays.averaging import UnseenFrames
 from analyzer.displays.snapshot import Snapshot
-from analyzer.displays.templates.masks import Fit, Mask, Trace, fit
+from analyzer.displays.templates.masks import Mask, MaskFit, MaskTrace, fit
+from analyzer.displays.throttle import Throttle
 from analyzer.measurements import Reading
 from analyzer.measurements.response.curves import REFERENCE_HZ, Curves
 from analyzer.measurements.response.meter import Response, ResponseMeter
@@ -19,37 +20,40 @@ from analyzer.support.language import tr
 from analyzer.support.text_files import MEGABYTE, read_toml
 from calibration.storage import write_atomically
 
-_LIVE_LINES = 32  # of each frame
+_LIVE_LINES = 32  # No more lines of each frame are read, so that the view keeps its pace.
+_LONG_AVERAGE = 8  # An average of this many frames moves too little to redraw at every one.
 
 
 class ResponseAnalyser:
     def __init__(self) -> None:
-        self._fresh = Fresh()
+        self._unseen = UnseenFrames()
+        self._throttle = Throttle()
         self._meter = ResponseMeter()
         self._last: Response | None = None
 
     def compute(self, snapshot: Snapshot, average: int, norm: str = "auto") -> Response:
-        again, frames = self._fresh.take(snapshot, (average, norm))
-        if again:
+        restart, frames = self._unseen.take(snapshot, (average, norm))
+        if restart:
             self._meter = ResponseMeter(norm, snapshot.pins, average, _LIVE_LINES)
         for frame in frames:
             self._meter.add(frame)
-        if not self._last or average < 8 or self._fresh.due:
-            self._last = None  # in case it fails
+        due = self._throttle.due(snapshot)
+        if due or restart or not frames or not self._last or average < _LONG_AVERAGE:
+            self._last = None  # A failure must not leave the old curves on show.
             self._last = self._meter.result()
         return self._last
 
 
-def traces(curves: Curves) -> dict[str, Trace]:
+def traces(curves: Curves) -> dict[str, MaskTrace]:
     """Against megahertz."""
     mhz = curves.frequency_hz / MHZ
     return {
-        "gain": Trace(mhz, curves.gain_db, curves.gain_uncertainty_db),
-        "delay": Trace(mhz, curves.group_delay_ns, curves.group_delay_uncertainty_ns),
+        "gain": MaskTrace(mhz, curves.gain_db, curves.gain_uncertainty_db),
+        "delay": MaskTrace(mhz, curves.group_delay_ns, curves.group_delay_uncertainty_ns),
     }
 
 
-def less(response: Response, reference: Curves) -> Response:
+def subtract_reference(response: Response, reference: Curves) -> Response:
     """Of what was added to the path since the reference was stored, over the band of both."""
     curves = response.curves
     end = int(np.searchsorted(curves.frequency_hz, reference.frequency_hz[-1], "right"))
@@ -60,18 +64,25 @@ def less(response: Response, reference: Curves) -> Response:
         return getattr(curves, name)[:end], stored
 
     values = (np.subtract(*both(name)) for name in ("gain_db", "group_delay_ns"))
-    doubts = (np.hypot(*both(n)) for n in ("gain_uncertainty_db", "group_delay_uncertainty_ns"))
-    return replace(response, curves=Curves(hz, *values, *doubts))
+    uncertainties = (
+        np.hypot(*both(n)) for n in ("gain_uncertainty_db", "group_delay_uncertainty_ns")
+    )
+    return replace(response, curves=Curves(hz, *values, *uncertainties))
 
 
 def readings_at(curves: Curves, hz: float) -> tuple[Reading, Reading]:
     """Gain and group delay at a frequency."""
 
-    def reading(trace: Trace, unit: str) -> Reading:
-        value, doubt = (
-            float(np.interp(hz / MHZ, trace.x, y, np.nan, np.nan)) for y in (trace.y, trace.doubt)
+    def reading(trace: MaskTrace, unit: str) -> Reading:
+        value, uncertainty = (
+            float(np.interp(hz / MHZ, trace.x, y, np.nan, np.nan))
+            for y in (trace.y, trace.uncertainty)
         )
-        return Reading(None, unit) if np.isnan(value + doubt) else Reading(value, unit, doubt)
+        return (
+            Reading(None, unit)
+            if np.isnan(value + uncertainty)
+            else Reading(value, unit, uncertainty)
+        )
 
     both = traces(curves)
     return reading(both["gain"], "dB"), reading(both["delay"], "ns")
@@ -94,27 +105,27 @@ def span_text(values: np.ndarray, unit: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Judged:
+class ResponseVerdict:
     mask: Mask
-    fit: Fit
+    fit: MaskFit
     note: str
 
 
-def judge(response: Response, mask: Mask) -> Judged:
+def judge(response: Response, mask: Mask) -> ResponseVerdict:
     both = traces(response.curves)
-    lying = fit(mask, both, STANDARDS[response.standard].raster.lines)
+    mask_fit = fit(mask, both, STANDARDS[response.standard].raster.lines)
     notes = []
     for name, title in (("gain", tr("Gain")), ("delay", tr("Group delay"))):
-        if len(mhz := both[name].x[lying.outside[name]]):
+        if len(mhz := both[name].x[mask_fit.outside[name]]):
             notes.append(tr("{curve} leaves the mask at {mhz:.2f} MHz.", curve=title, mhz=mhz[0]))
-    if not lying.covered:
+    if not mask_fit.covered:
         notes.append(tr("The signal does not cover the whole mask."))
-    elif lying.verdict == "doubtful":
+    elif mask_fit.verdict == "doubtful":
         notes.append(tr("The uncertainty reaches across a limit."))
-    return Judged(mask, lying, " ".join(notes))
+    return ResponseVerdict(mask, mask_fit, " ".join(notes))
 
 
-class _Stored(BaseModel):
+class _ReferenceFile(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     version: int = Field(1, ge=1)
@@ -141,5 +152,5 @@ def save_reference(path: Path, curves: Curves) -> None:
 
 
 def load_reference(path: Path) -> Curves:
-    stored = read_toml(path, _Stored, 2 * MEGABYTE)
+    stored = read_toml(path, _ReferenceFile, 2 * MEGABYTE)
     return Curves(**{name: np.array(column) for name, column in stored if name != "version"})

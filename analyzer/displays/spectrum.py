@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from analyzer.displays.fresh import Fresh
+from analyzer.displays.averaging import UnseenFrames
 from analyzer.displays.snapshot import Snapshot
 from analyzer.measurements import find_lines
 from analyzer.measurements.estimate import Unavailable
@@ -110,7 +110,7 @@ class Spectrum:
 
 class SpectrumAnalyser:
     def __init__(self) -> None:
-        self._fresh = Fresh()
+        self._unseen = UnseenFrames()
         self._count = 0
         self._power = self._held = np.empty(0, np.float32)
         self._size = 0  # samples in each transform
@@ -121,14 +121,14 @@ class SpectrumAnalyser:
             options = replace(options, window="rectangular" if span == "line" else "flat-top")
         place = {"quiet": None, "field": snapshot.line >= frame.standard.raster.second_field}
         key = (span, place.get(span, snapshot.line), options.start, options.stop, options.window)
-        again, frames = self._fresh.take(snapshot, key)
-        self._count *= not again
+        restart, frames = self._unseen.take(snapshot, key)
+        self._count *= not restart
         for each in frames[-options.average :]:
             try:
                 self._add(_records(each, snapshot, options), options)
             except Unavailable:
                 if each is frame and not self._count:
-                    self._fresh = Fresh()  # so that the reason is given again
+                    self._unseen = UnseenFrames()  # so that the reason is given again
                     raise
         if not options.hold:
             self._held = self._power
@@ -178,19 +178,6 @@ class SpectrumAnalyser:
             tr("The input is clipped, which adds false lines.") if frame.clipped else note,
             None if options.window == "flat-top" else _scallop(options.window, padded / size),
         )
-
-
-def thinned(x: np.ndarray, y: np.ndarray, span: list[float], columns: int) -> np.ndarray:
-    """The points within a span; where there are too many, each column's lowest and highest."""
-    first, last = np.searchsorted(x, span)
-    x, y = x[max(first - 1, 0) : last + 1], y[max(first - 1, 0) : last + 1]
-    if len(x) <= 2 * columns:
-        return np.array([x, y])
-    starts = np.arange(columns) * len(x) // columns
-    ends = np.column_stack((np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)))
-    falling = y[starts] > y[np.append(starts[1:], len(y)) - 1]
-    ends[falling] = ends[falling, ::-1]
-    return np.array([np.repeat(x[starts + len(x) // columns // 2], 2), ends.ravel()])
 
 
 def _records(frame: Frame, snapshot: Snapshot, options: SpectrumOptions) -> np.ndarray:

@@ -7,8 +7,10 @@ from types import ModuleType
 
 # Each old path within `analyzer`, and the modules that now hold its names.
 MOVED = {
+    "displays.aside": "displays.throttle",
     "displays.base": "displays.snapshot",
     "displays.digital_check": "instrument.digital_check",
+    "displays.fresh": "displays.averaging",
     "displays.oscilloscope": "displays.oscilloscope.trace",
     "displays.oscilloscope_filters": "displays.oscilloscope.filters",
     "displays.oscilloscope_phosphor": "displays.oscilloscope.phosphor",

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from analyzer.displays.decimation import min_max
 from analyzer.displays.snapshot import Snapshot
-from analyzer.displays.spectrum import WINDOWS, SpectrumAnalyser, SpectrumOptions, thinned
+from analyzer.displays.spectrum import WINDOWS, SpectrumAnalyser, SpectrumOptions
 from analyzer.measurements.estimate import Unavailable
 from tests.displays.paths import MV_PER_CODE, flat, generated, through
 from tests.receiver.memory import frames_of
@@ -107,5 +108,5 @@ def test_what_cannot_be_shown_is_explained():
 def test_thinning_keeps_a_lone_spike():
     x, y = np.arange(10_000.0), np.zeros(10_000)
     y[[1234, 7001]] = 5, -3
-    thin = thinned(x, y, [0, 10_000], 100)
+    thin = np.array(min_max(x, y, 100))
     assert thin.shape == (2, 200) and (thin[1].max(), thin[1].min()) == (5, -3)

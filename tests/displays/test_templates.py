@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analyzer.displays.templates.fit import lay
+from analyzer.displays.templates.fit import apply_mask
 from analyzer.displays.templates.masks import install_mask, load_mask, mask_files
 from analyzer.measurements import excerpt
 from analyzer.measurements.estimate import Unavailable
@@ -35,7 +35,7 @@ def excerpts(codes):
 
 
 def laid(name, codes, **options):
-    return lay(load_mask(name, response=False), excerpts(codes), **options)
+    return apply_mask(load_mask(name, response=False), excerpts(codes), **options)
 
 
 def pal():
@@ -94,14 +94,14 @@ def test_every_template_passes_a_clean_signal(standard, norm):
     taken = excerpts(generated("bars", standard, 1, norm=norm))
     assert list(mask_files(response=False)) == TEMPLATES
     for name in TEMPLATES[: -1 if standard == "secam" else None]:
-        assert lay(load_mask(name, response=False), taken).fit.verdict == "pass", name
+        assert apply_mask(load_mask(name, response=False), taken).fit.verdict == "pass", name
 
 
 @pytest.mark.parametrize("mode", ["pal", "ntsc"])
 def test_every_template_passes_hacktv(hacktv, mode):
     taken = excerpts(np.fromfile(hacktv(mode), "<i2", 2_200_000))
     for name in TEMPLATES:
-        assert lay(load_mask(name, response=False), taken).fit.verdict == "pass", name
+        assert apply_mask(load_mask(name, response=False), taken).fit.verdict == "pass", name
 
 
 @pytest.mark.parametrize("name", TEMPLATES)
@@ -118,7 +118,7 @@ def test_templates_align_themselves():
     late_and_low = np.rint(0.8 * moved(10, 63.5, 0.4)).astype(np.int16)
     taken = excerpts(late_and_low)
     for name in TEMPLATES[:6]:
-        assert lay(load_mask(name, response=False), taken).fit.verdict == "pass", name
+        assert apply_mask(load_mask(name, response=False), taken).fit.verdict == "pass", name
 
 
 @pytest.mark.parametrize(("standard", "delay"), [("pal", 1.5e-6), ("ntsc", -1.5e-6)])

@@ -12,7 +12,7 @@ from PySide6.QtGui import QImage, QWheelEvent
 
 from analyzer.displays.oscilloscope.filters import magnified
 from analyzer.displays.oscilloscope.sequence import sequence_frame
-from analyzer.displays.oscilloscope.trace import Options, Oscilloscope
+from analyzer.displays.oscilloscope.trace import Oscilloscope, OscilloscopeOptions
 from analyzer.displays.snapshot import Snapshot
 from analyzer.generator import SignalSettings, render
 from analyzer.measurements.estimate import Unavailable
@@ -37,7 +37,7 @@ def frames(samples):
 
 
 def trace_of(frame, line=17, **options):
-    return Oscilloscope().compute(Snapshot((frame,), line=line), Options(**options))
+    return Oscilloscope().compute(Snapshot((frame,), line=line), OscilloscopeOptions(**options))
 
 
 def between(trace, start_us, stop_us):
@@ -94,13 +94,13 @@ def test_averaging_lowers_noise_and_keeps_the_subcarrier(samples):
     scope = Oscilloscope()
     for frame in received((np.tile(samples, 2) + noise).astype(np.int16)):
         now = Snapshot((frame,), line=330)
-        trace = scope.compute(now, Options(average=16))
+        trace = scope.compute(now, OscilloscopeOptions(average=16))
     assert trace.averaged == 4
     single = between(trace_of(frame, 330), 13, 21).std()
     assert between(trace, 13, 21).std() == pytest.approx(single / 2, rel=0.2)
     assert between(trace, 32, 39).std() == pytest.approx(140 / np.sqrt(2), rel=0.03)
-    assert scope.compute(now, Options(average=16, filter="luma")).averaged == 4
-    assert scope.compute(replace(now, series=1), Options(average=16)).averaged == 1
+    assert scope.compute(now, OscilloscopeOptions(average=16, filter="luma")).averaged == 4
+    assert scope.compute(replace(now, series=1), OscilloscopeOptions(average=16)).averaged == 1
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,9 @@ def test_frames_of_the_colour_sequence_are_told_from_the_signal(standard, order)
 
 def test_one_frame_of_the_sequence_is_chosen(frames):
     now = Snapshot(tuple(frames[:4]))
-    traces = [Oscilloscope().compute(now, Options(sequence=number)) for number in (1, 2, 3, 4)]
+    traces = [
+        Oscilloscope().compute(now, OscilloscopeOptions(sequence=number)) for number in (1, 2, 3, 4)
+    ]
     assert [trace.sequence for trace in traces] == [1, 2, 3, 4]
     assert between(traces[0], 6, 7.5) == pytest.approx(-between(traces[2], 6, 7.5), abs=3)
     with pytest.raises(Unavailable, match="Waiting for frame"):

@@ -11,12 +11,12 @@ from analyzer.receiver.decoding.chroma import passband
 from analyzer.standards.systems import SECAM_DB_HZ, SECAM_DR_HZ, Standard
 from analyzer.standards.units import MHZ
 
-Filter = Literal["flat", "luma", "chroma"]
+OscilloscopeFilter = Literal["flat", "luma", "chroma"]
 
 _REACH = 32  # samples on each side of an interpolated point
 
 
-def gain(kind: Filter, standard: Standard, frequency_hz: np.ndarray) -> np.ndarray:
+def gain(kind: OscilloscopeFilter, standard: Standard, frequency_hz: np.ndarray) -> np.ndarray:
     centre = standard.subcarrier_hz
     if standard.colour == "secam":
         centre = (SECAM_DB_HZ + SECAM_DR_HZ) / 2
@@ -27,7 +27,9 @@ def gain(kind: Filter, standard: Standard, frequency_hz: np.ndarray) -> np.ndarr
     return np.ones(len(frequency_hz))
 
 
-def filtered(mv: np.ndarray, rate: float, kind: Filter, standard: Standard) -> np.ndarray:
+def filtered(
+    mv: np.ndarray, rate: float, kind: OscilloscopeFilter, standard: Standard
+) -> np.ndarray:
     """Along the last axis. Values that are absent stay so."""
     if kind == "flat":
         return mv

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 from scipy import fft
 
-from analyzer.displays.oscilloscope.filters import Filter, gain
+from analyzer.displays.oscilloscope.filters import OscilloscopeFilter, gain
 from analyzer.receiver import Frame
 from analyzer.receiver.sampling import turn
 from analyzer.standards.units import US
@@ -28,7 +28,9 @@ class Phosphor:
         self._turn = 0
         self._random = np.random.default_rng(0)
 
-    def add(self, frame: Frame, numbers: np.ndarray, kind: Filter, clamp: bool) -> np.ndarray:
+    def add(
+        self, frame: Frame, numbers: np.ndarray, kind: OscilloscopeFilter, clamp: bool
+    ) -> np.ndarray:
         """The screen as brightness from 0 to 255, lowest level first."""
         for _ in range(1 if self._layers else _TURNS):
             self._turn += 1
@@ -40,7 +42,9 @@ class Phosphor:
                 np.subtract.at(self._dwell, self._layers.popleft(), np.int32(1))
         return _glow(self._dwell.reshape(ROWS + 2, -1)[1:-1, 1:-1])
 
-    def _hits(self, frame: Frame, numbers: np.ndarray, kind: Filter, clamp: bool) -> np.ndarray:
+    def _hits(
+        self, frame: Frame, numbers: np.ndarray, kind: OscilloscopeFilter, clamp: bool
+    ) -> np.ndarray:
         (start, stop), rate = self._span, frame.rate
         size = fft.next_fast_len(round((stop - start + 2 * _MARGIN) * rate), True)
         rows = frame.rows(numbers, start - _MARGIN, start - _MARGIN + size / rate, clamp)

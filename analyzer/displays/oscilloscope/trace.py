@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from analyzer.displays.oscilloscope.filters import Filter, filtered, magnified
+from analyzer.displays.decimation import min_max
+from analyzer.displays.oscilloscope.filters import OscilloscopeFilter, filtered, magnified
 from analyzer.displays.oscilloscope.phosphor import Phosphor, side_by_side
 from analyzer.displays.oscilloscope.sequence import sequence_frame, sequence_length
 from analyzer.displays.snapshot import Snapshot
@@ -16,8 +17,8 @@ from analyzer.standards.rasters import RASTER_625, Raster
 from analyzer.standards.units import CARD_RATE, IRE, US
 from analyzer.support.language import tr
 
-Sweep = Literal["line", "2", "5", "10", "field", "overlay"]
-Unit = Literal["mV", "%", "IRE"]
+Timebase = Literal["line", "2", "5", "10", "field", "overlay"]
+LevelUnit = Literal["mV", "%", "IRE"]
 
 _EARLY = 1 * US  # lines are joined in the front porch
 _MOST_EXACT = 12  # lines in view; more are drawn as an envelope
@@ -28,10 +29,10 @@ _CYCLES = {"ntsc": 2, "secam": 12}  # frames after which the subcarrier repeats,
 
 
 @dataclass(frozen=True)
-class Options:
-    sweep: Sweep = "line"
+class OscilloscopeOptions:
+    sweep: Timebase = "line"
     field: int = 0  # 1 or 2, or 0 for both; for the field and overlay sweeps
-    filter: Filter = "flat"
+    filter: OscilloscopeFilter = "flat"
     average: int = 1  # frames
     clamp: bool = True
     sequence: int = 0  # frame of the colour sequence from 1, or 0 for any
@@ -40,7 +41,7 @@ class Options:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class OscilloscopeTrace:
     """Time is from 0H of `line`. An envelope's values are its lows and highs by turns."""
 
     time: np.ndarray
@@ -54,11 +55,11 @@ class Trace:
     glow: np.ndarray | None = None  # a screen, whose edges are then `time` and `mv`
 
 
-def per_millivolt(unit: Unit, raster: Raster) -> float:
+def per_millivolt(unit: LevelUnit, raster: Raster) -> float:
     return {"mV": 1.0, "%": 100 / raster.white_mv, "IRE": 1 / IRE}[unit]
 
 
-def whole_span(sweep: Sweep, field: int, raster: Raster) -> tuple[float, float]:
+def whole_span(sweep: Timebase, field: int, raster: Raster) -> tuple[float, float]:
     if sweep == "field":
         return 0.0, raster.frame_period / (2 if field else 1)
     return -4 * US, (int(sweep) if sweep.isdecimal() else 1) * raster.line_period + 2 * US
@@ -74,7 +75,7 @@ class Oscilloscope:
         self._count = 0
         self._last = -math.inf  # where the last frame that was averaged began
 
-    def compute(self, now: Snapshot, options: Options) -> Trace:
+    def compute(self, now: Snapshot, options: OscilloscopeOptions) -> OscilloscopeTrace:
         if not now.frames and now.unlocked is not None:
             return _free_running(now, now.unlocked, options)
         frame = _in_sequence(now, options.sequence)
@@ -90,8 +91,8 @@ class Oscilloscope:
         return replace(trace, absolute=frame.absolute, sequence=sequence)
 
     def _overlay(
-        self, frame: Frame, epoch: int, options: Options, span: tuple[float, float]
-    ) -> Trace:
+        self, frame: Frame, epoch: int, options: OscilloscopeOptions, span: tuple[float, float]
+    ) -> OscilloscopeTrace:
         raster = frame.standard.raster
         numbers = np.flatnonzero(frame.present) + 1
         if options.field:
@@ -101,11 +102,16 @@ class Oscilloscope:
         if self._about != (epoch, options) or not self._phosphor:
             self._about, self._phosphor = (epoch, options), Phosphor(span, options.levels)
         glow = self._phosphor.add(frame, numbers, options.filter, options.clamp)
-        return Trace(np.array(span), np.array(options.levels), raster, glow=glow)
+        return OscilloscopeTrace(np.array(span), np.array(options.levels), raster, glow=glow)
 
     def _sweep(
-        self, frame: Frame, epoch: int, options: Options, span: tuple[float, float], line: int
-    ) -> Trace:
+        self,
+        frame: Frame,
+        epoch: int,
+        options: OscilloscopeOptions,
+        span: tuple[float, float],
+        line: int,
+    ) -> OscilloscopeTrace:
         raster, period = frame.standard.raster, frame.standard.raster.line_period
         if options.sweep == "line":
             numbers, start, length = np.array([line]), -6 * US, period + 10 * US
@@ -120,15 +126,20 @@ class Oscilloscope:
             rows = frame.rows(numbers[there], start, start + length, options.clamp).mv
             rows = filtered(rows, frame.rate, options.filter, frame.standard)
             if len(numbers) <= _MOST_TRACED:
-                time, mv = _envelope(_spread(rows, there).ravel(), period / rows.shape[1])
-                return Trace(origin + time, mv, raster, line)
+                mv = _spread(rows, there).ravel()
+                time = origin + np.arange(len(mv)) * (period / rows.shape[1])
+                return OscilloscopeTrace(*min_max(time, mv, _COLUMNS), raster, line)
             glow, ends = side_by_side(rows, there, options.levels), np.array([0, len(there)])
-            return Trace(origin + ends * period, np.array(options.levels), raster, line, glow=glow)
+            return OscilloscopeTrace(
+                origin + ends * period, np.array(options.levels), raster, line, glow=glow
+            )
         rows = frame.lines(numbers[there], start, start + length, options.clamp).mv
         about = epoch, tuple(numbers[there]), len(numbers), start, options.clamp, options.average
         mv, averaged = self._average(_spread(rows, there).ravel(), frame, about, options.average)
         mv = filtered(mv, GRID_RATE, options.filter, frame.standard)
-        return Trace(*_in_view(mv, origin, GRID_RATE, span), raster, line, averaged=averaged)
+        return OscilloscopeTrace(
+            *_in_view(mv, origin, GRID_RATE, span), raster, line, averaged=averaged
+        )
 
     def _average(
         self, mv: np.ndarray, frame: Frame, about: object, frames: int
@@ -179,27 +190,21 @@ def _spread(rows: np.ndarray, there: np.ndarray) -> np.ndarray:
     return every
 
 
-def _envelope(mv: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
-    edges = np.linspace(0, len(mv), min(_COLUMNS, len(mv)), endpoint=False).astype(int)
-    extremes = np.column_stack((np.minimum.reduceat(mv, edges), np.maximum.reduceat(mv, edges)))
-    extremes[1::2] = extremes[1::2, ::-1]  # so that the beam never flies back across a column
-    return np.repeat(edges * step, 2), extremes.ravel()
-
-
 def _in_view(
     mv: np.ndarray, origin: float, rate: float, span: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray]:
     first = min(max(math.floor((span[0] - origin) * rate), 0), len(mv) - 1)
     last = min(max(math.ceil((span[1] - origin) * rate) + 1, first + 1), len(mv))
     if last - first > 4 * _POINTS:
-        time, mv = _envelope(mv[first:last], 1 / rate)
-        return origin + first / rate + time, mv
+        return min_max(origin + np.arange(first, last) / rate, mv[first:last], _COLUMNS)
     times = min(math.ceil(_POINTS / (last - first)), 64)
     mv = magnified(mv, first, last, times) if times > 1 else mv[first:last]
     return origin + (first + np.arange(len(mv)) / times) / rate, mv
 
 
-def _free_running(now: Snapshot, codes: np.ndarray, options: Options) -> Trace:
+def _free_running(
+    now: Snapshot, codes: np.ndarray, options: OscilloscopeOptions
+) -> OscilloscopeTrace:
     stream = now.stream
     rate = (stream and stream.rate) or CARD_RATE
     span = options.span or whole_span(options.sweep, options.field, RASTER_625)
@@ -209,4 +214,6 @@ def _free_running(now: Snapshot, codes: np.ndarray, options: Options) -> Trace:
         mv = (mv - stream.zero_code) * stream.mv_per_code
     else:
         mv = (mv - mv.mean()) * 300 / (np.abs(mv - mv.mean()).max() or 1)
-    return Trace(*_in_view(mv, -4 * US, rate, span), RASTER_625, absolute=absolute, locked=False)
+    return OscilloscopeTrace(
+        *_in_view(mv, -4 * US, rate, span), RASTER_625, absolute=absolute, locked=False
+    )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analyzer.displays.snapshot import Snapshot
-from analyzer.displays.vectorscope.bar_table import BarTable, Pace
+from analyzer.displays.vectorscope.bar_table import BarTable
 from analyzer.measurements.colour_bars.levels import (
     SECAM_PORCH,
     pooled,
@@ -25,27 +25,27 @@ from analyzer.standards import colour
 from analyzer.standards.units import KHZ, US
 from analyzer.support.language import tr
 
-Pair = tuple[Reading, Reading]  # DR, DB
+DrDbPair = tuple[Reading, Reading]  # DR, DB
 
 
 @dataclass(frozen=True)
 class Identification:
     found: tuple[int, ...]  # lines that carry it
     received: int  # of the lines that might
-    frequency: Pair  # of the plateau
-    amplitude: Pair
-    rise: Pair
+    frequency: DrDbPair  # of the plateau
+    amplitude: DrDbPair
+    rise: DrDbPair
 
 
 @dataclass(frozen=True)
-class Readouts:
-    rest: Pair
-    amplitude: Pair  # on the back porch
+class SecamReadouts:
+    rest: DrDbPair
+    amplitude: DrDbPair  # on the back porch
     identification: Identification
     bell: Reading
 
     @property
-    def pairs(self) -> dict[str, Pair]:
+    def pairs(self) -> dict[str, DrDbPair]:
         """By title."""
         pairs = {tr("At rest"): self.rest, tr("Porch p-p"): self.amplitude}
         if (lines := self.identification).found:
@@ -59,20 +59,17 @@ class SecamTables:
     """The read-outs and the colour-bar table of a live signal; in place of either, a sentence."""
 
     def __init__(self) -> None:
-        self._pace, self._bars = Pace(), BarTable()
-        self._readouts: Readouts | str = ""
+        self._bars = BarTable()
 
-    def __call__(self, snapshot: Snapshot) -> tuple[Readouts | str, ColourBars | str]:
+    def __call__(self, snapshot: Snapshot) -> tuple[SecamReadouts | str, ColourBars | str]:
         bars = self._bars(snapshot)
-        if self._pace.due(snapshot):
-            try:
-                self._readouts = read(snapshot.frame, None if isinstance(bars, str) else bars)
-            except Unavailable as why:
-                self._readouts = str(why)
-        return self._readouts, bars
+        try:
+            return read(snapshot.frame, None if isinstance(bars, str) else bars), bars
+        except Unavailable as why:
+            return str(why), bars
 
 
-def read(frame: Frame, bars: ColourBars | None) -> Readouts:
+def read(frame: Frame, bars: ColourBars | None) -> SecamReadouts:
     pairs = valid_pairs(frame, 16)
     if not len(pairs):
         raise Unavailable(tr("No picture lines were received."))
@@ -90,7 +87,7 @@ def read(frame: Frame, bars: ColourBars | None) -> Readouts:
             points += [(bar[f"{d}_frequency"], bar[f"{d}_amplitude"]) for d in ("dr", "db")]
     else:
         points += zip(identification.frequency, identification.amplitude, strict=True)
-    return Readouts((rest[0], rest[1]), (size[0], size[1]), identification, _bell(points))
+    return SecamReadouts((rest[0], rest[1]), (size[0], size[1]), identification, _bell(points))
 
 
 def identification_lines(frame: Frame) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from analyzer.displays.secam.readouts import identification_lines
-from analyzer.displays.vectorscope.glow import Window, glow
+from analyzer.displays.vectorscope.glow import Viewport, glow
 from analyzer.measurements.colour_bars.search import both_lines, valid_pairs
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
@@ -27,7 +27,7 @@ class SecamOptions:
     lines: Literal["picture", "line", "identification"] = "picture"
     bell: bool = True
     deemphasis: bool = True
-    window: Window | None = None  # of DB + jDR in Hz, if that plot is shown
+    window: Viewport | None = None  # of DB + jDR in Hz, if that plot is shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class SecamTraces:
     lines: tuple[np.ndarray, np.ndarray]
     hz: tuple[np.ndarray, np.ndarray]  # one row a line; NaN where there is no subcarrier
     plane: np.ndarray  # deviations as DB + jDR, one row a pair of lines
-    window: Window | None
+    window: Viewport | None
     glow: np.ndarray | None  # of `plane`, for the whole picture
 
 

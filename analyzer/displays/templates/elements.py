@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import fft
 
-from analyzer.displays.templates.masks import Trace
+from analyzer.displays.templates.masks import MaskTrace
 from analyzer.measurements import modulated_pulse as modulated
 from analyzer.measurements.amplitudes import burst_span
 from analyzer.measurements.bar import find_bar
@@ -26,14 +26,14 @@ _SIGMAS = 3.5  # noise seldom takes any point of a trace further
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
-    traces: dict[str, Trace]  # in %
+class ElementWaveform:
+    traces: dict[str, MaskTrace]  # in %
     end: float = 0.0  # the x of the element's end
-    backdrop: Trace | None = None  # drawn, but not judged
+    backdrop: MaskTrace | None = None  # drawn, but not judged
     ticks: dict[float, str] = field(default_factory=dict)  # in place of numbers along x
 
 
-def _doubt(rows: np.ndarray) -> float:
+def _noise_margin(rows: np.ndarray) -> float:
     """Of an average with replicas. The median leaves out where a subcarrier makes rows differ."""
     return _SIGMAS * float(np.sqrt(np.median(np.mean((rows[1:] - rows[0]) ** 2, axis=0))))
 
@@ -45,7 +45,7 @@ def _cut(line: Line, start: float, stop: float) -> tuple[np.ndarray, np.ndarray,
     mv = interpolate(rows[:1], _FINE)[0]
     time = line.time[columns.start] + np.arange(len(mv)) / (_FINE * GRID_RATE)
     inside = (time >= start) & (time <= stop)
-    return time[inside], mv[inside], _doubt(rows)
+    return time[inside], mv[inside], _noise_margin(rows)
 
 
 def _half_way(time: np.ndarray, shape: np.ndarray, start: float, way: int) -> float:
@@ -56,32 +56,36 @@ def _half_way(time: np.ndarray, shape: np.ndarray, start: float, way: int) -> fl
     return float(time[0] + at * (time[1] - time[0]))
 
 
-def pulse(take: Take) -> Figure:
+def pulse(take: Take) -> ElementWaveform:
     found = find_pulse(take)
-    trace = Trace(found.time / take.norm.t, found.shape[0], _doubt(found.shape[:, ::8]))
-    return Figure({"signal": trace})
+    trace = MaskTrace(found.time / take.norm.t, found.shape[0], _noise_margin(found.shape[:, ::8]))
+    return ElementWaveform({"signal": trace})
 
 
 def _bar(take: Take, whole: bool) -> tuple[np.ndarray, np.ndarray, float]:
     """Time from the leading edge, the shape in % of the bar, and its doubt."""
     bar = find_bar(take)
-    time, mv, doubt = _cut(
+    time, mv, uncertainty = _cut(
         bar.line, bar.rise - 2 * US, bar.fall + 1.3 * US if whole else bar.rise + 2 * US
     )
     top = bar.line.levels((bar.rise + bar.fall) / 2)[: bar.line.count].mean()
     shape = 100 * (1 + (mv - top) / bar.mv[0])
-    return time - _half_way(time, shape, bar.rise + 1 * US, -1), shape, 100 * doubt / bar.mv[0]
+    return (
+        time - _half_way(time, shape, bar.rise + 1 * US, -1),
+        shape,
+        100 * uncertainty / bar.mv[0],
+    )
 
 
-def bar(take: Take) -> Figure:
-    time, shape, doubt = _bar(take, whole=True)
+def bar(take: Take) -> ElementWaveform:
+    time, shape, uncertainty = _bar(take, whole=True)
     end = _half_way(time, shape, time[-1] - 2.3 * US, 1)
-    return Figure({"signal": Trace(time / US, shape, doubt)}, end / US)
+    return ElementWaveform({"signal": MaskTrace(time / US, shape, uncertainty)}, end / US)
 
 
-def bar_edge(take: Take) -> Figure:
-    time, shape, doubt = _bar(take, whole=False)
-    return Figure({"signal": Trace(time / take.norm.t, shape, doubt)})
+def bar_edge(take: Take) -> ElementWaveform:
+    time, shape, uncertainty = _bar(take, whole=False)
+    return ElementWaveform({"signal": MaskTrace(time / take.norm.t, shape, uncertainty)})
 
 
 def _bands(line: Line, start: float, stop: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -97,7 +101,7 @@ def _bands(line: Line, start: float, stop: float) -> tuple[np.ndarray, np.ndarra
     return time, line.average(low), np.abs(line.average(in_phase(high)))
 
 
-def modulated_pulse(take: Take) -> Figure:
+def modulated_pulse(take: Take) -> ElementWaveform:
     modulated.chroma_luma_gain(take)  # says why, if the pulse cannot be used
     line, layout = take.line_with("modulated_pulse", modulated.NO_PULSE)
     assert layout.modulated_pulse
@@ -106,11 +110,14 @@ def modulated_pulse(take: Take) -> Figure:
     top, base = (100 * rows / (luma + chroma)[0].max() for rows in (luma + chroma, luma - chroma))
     rise, fall = (_half_way(time, top[0], at, way) for way in (-1, 1))
     x = (time - (rise + fall) / 2) / US
-    traces = {"base": Trace(x, base[0], _doubt(base)), "top": Trace(x, top[0], _doubt(top))}
-    return Figure(traces, had / US)
+    traces = {
+        "base": MaskTrace(x, base[0], _noise_margin(base)),
+        "top": MaskTrace(x, top[0], _noise_margin(top)),
+    }
+    return ElementWaveform(traces, had / US)
 
 
-def staircase(take: Take) -> Figure:
+def staircase(take: Take) -> ElementWaveform:
     risers(take)  # says why, if there is none
     line, layout = take.line_with("staircase", NO_STAIRCASE)
     assert layout.staircase
@@ -125,11 +132,11 @@ def staircase(take: Take) -> Figure:
     )
     scale = 100 / (top - foot)
     x = (line.time[columns] - first) / US
-    trace = Trace(x, (line.luma[columns] - foot) * scale, _doubt(noise) * scale)
-    return Figure({"signal": trace}, 5 * tread / US)
+    trace = MaskTrace(x, (line.luma[columns] - foot) * scale, _noise_margin(noise) * scale)
+    return ElementWaveform({"signal": trace}, 5 * tread / US)
 
 
-def packets(take: Take) -> Figure:
+def packets(take: Take) -> ElementWaveform:
     """Packet n lies about x = n, however long it is."""
     line, layout = take.line_with("packets", NO_MULTIBURST)
     late = line.edge(line.luma, layout.flag[0].end, -1) - layout.flag[0].end
@@ -137,30 +144,37 @@ def packets(take: Take) -> Figure:
     time, mv, _ = _cut(line, starts[0], starts[-1])
     x = np.interp(time, starts, np.arange(len(starts)) + 0.5)
     mv = mv - mv[x > 1.5].mean()
-    size, doubt, ticks = np.full(len(x), np.nan), np.zeros(len(x)), {}
+    size, uncertainty, ticks = np.full(len(x), np.nan), np.zeros(len(x)), {}
     for number, packet in enumerate(layout.packets, 1):
         ticks[float(number)] = f"{packet.frequency_hz / MHZ:g}"
         if packet.frequency_hz <= take.band_hz:
             found, here = multiburst(take, number), np.abs(x - number) < 0.42
-            size[here], doubt[here] = 100 + found.rows[0], 2 * found.rows[1:].std()
+            size[here], uncertainty[here] = 100 + found.rows[0], 2 * found.rows[1:].std()
             if found.note and found.frequency_hz:
                 ticks[float(number)] = f"{found.frequency_hz / MHZ:.1f}"
     # The first packet's swing gives the scale on which the sizes were read.
     first = np.abs(x - 1) < 0.4
     swing = np.ptp(smooth(mv, 0.15 * US, _FINE * GRID_RATE)[first]) / 2
-    return Figure({"size": Trace(x, size, doubt)}, 6, Trace(x, mv * size[first][0] / swing), ticks)
+    return ElementWaveform(
+        {"size": MaskTrace(x, size, uncertainty)},
+        6,
+        MaskTrace(x, mv * size[first][0] / swing),
+        ticks,
+    )
 
 
-def sync(take: Take) -> Figure:
+def sync(take: Take) -> ElementWaveform:
     width = take.raster.sync_width
-    time, mv, doubt = _cut(take.porches, -1.1 * US, width + 0.6 * US)
+    time, mv, uncertainty = _cut(take.porches, -1.1 * US, width + 0.6 * US)
     porch, tip = mv[time < -0.6 * US].mean(), mv[np.abs(time - width / 2) < 1 * US].mean()
     depth = 100 * (mv - porch) / (tip - porch)
     x = (time - _half_way(time, depth, 1 * US, -1)) / US
-    return Figure({"signal": Trace(x, -depth, 100 * doubt / (porch - tip))}, width / US)
+    return ElementWaveform(
+        {"signal": MaskTrace(x, -depth, 100 * uncertainty / (porch - tip))}, width / US
+    )
 
 
-def burst(take: Take) -> Figure:
+def burst(take: Take) -> ElementWaveform:
     """Against time from where it should start, so that its place is judged too."""
     start, end = burst_span(take)
     nominal, length = take.standard.burst_start, take.standard.burst_end - take.standard.burst_start
@@ -169,13 +183,13 @@ def burst(take: Take) -> Figure:
     time, _, chroma = _bands(line, after_sync, nominal + length + 1.3 * US)
     chroma = 100 * chroma / chroma[0, np.abs(time - (start + end) / 2) < 0.4 * US].mean()
     shown = time < nominal + length + 1 * US
-    trace = Trace((time[shown] - nominal) / US, chroma[0, shown], _doubt(chroma))
-    return Figure({"envelope": trace}, length / US)
+    trace = MaskTrace((time[shown] - nominal) / US, chroma[0, shown], _noise_margin(chroma))
+    return ElementWaveform({"envelope": trace}, length / US)
 
 
 @dataclass(frozen=True)
-class Element:
-    figure: Callable[[Take], Figure]
+class TemplateElement:
+    figure: Callable[[Take], ElementWaveform]
     y_label: str
     margins: tuple[float, float]  # of x, from the element's start and from its end
     y_range: tuple[float, float]
@@ -189,14 +203,16 @@ class Element:
 
 _PULSE, _BAR = phrase("Of the pulse"), phrase("Of the bar")
 ELEMENTS = {
-    "pulse": Element(pulse, _PULSE, (-16, 16), (-25, 115), (-22, 22), "T"),
-    "bar": Element(bar, _BAR, (-2, 1.3), (-12, 125), (94, 106)),
-    "bar-edge": Element(bar_edge, _BAR, (-14, 14), (-18, 125), (85, 115), "T"),
-    "modulated-pulse": Element(modulated_pulse, _PULSE, (-2.6, 0.6), (-18, 115), (-11, 11)),
-    "staircase": Element(staircase, phrase("Of the top"), (-3.2, -0.6), (-12, 115), (33, 67)),
-    "multiburst": Element(
+    "pulse": TemplateElement(pulse, _PULSE, (-16, 16), (-25, 115), (-22, 22), "T"),
+    "bar": TemplateElement(bar, _BAR, (-2, 1.3), (-12, 125), (94, 106)),
+    "bar-edge": TemplateElement(bar_edge, _BAR, (-14, 14), (-18, 125), (85, 115), "T"),
+    "modulated-pulse": TemplateElement(modulated_pulse, _PULSE, (-2.6, 0.6), (-18, 115), (-11, 11)),
+    "staircase": TemplateElement(
+        staircase, phrase("Of the top"), (-3.2, -0.6), (-12, 115), (33, 67)
+    ),
+    "multiburst": TemplateElement(
         packets, phrase("Of the flag"), (0.5, 0.5), (-125, 165), (72, 128), "MHz", phrase("Packet")
     ),
-    "sync": Element(sync, phrase("Of sync"), (-1.1, 0.8), (-125, 40), (-122, -78)),
-    "burst": Element(burst, phrase("Of the burst"), (-0.6, 0.8), (-5, 138), (78, 122)),
+    "sync": TemplateElement(sync, phrase("Of sync"), (-1.1, 0.8), (-125, 40), (-122, -78)),
+    "burst": TemplateElement(burst, phrase("Of the burst"), (-0.6, 0.8), (-5, 138), (78, 122)),
 }

@@ -5,27 +5,32 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analyzer.displays.fresh import Fresh
+from analyzer.displays.averaging import UnseenFrames
 from analyzer.displays.snapshot import Snapshot
-from analyzer.displays.templates.elements import ELEMENTS, Figure
-from analyzer.displays.templates.masks import Fit, Mask, fit
+from analyzer.displays.templates.elements import ELEMENTS, ElementWaveform
+from analyzer.displays.templates.masks import Mask, MaskFit, fit
+from analyzer.displays.throttle import Throttle
 from analyzer.measurements import Excerpt, excerpt
 from analyzer.measurements.pulse import k_factor, k_terms, nearest_norm
 from analyzer.measurements.take import Take
 from analyzer.standards.systems import norms
 from analyzer.support.language import tr
 
+_LONG_AVERAGE = 17  # An average of this many frames moves too little to judge at every one.
+
 
 @dataclass(frozen=True, eq=False)
-class Tested:
+class TemplateResult:
     mask: Mask
-    figure: Figure
-    fit: Fit
+    figure: ElementWaveform
+    fit: MaskFit
     note: str  # what decided the verdict
     frames: int
 
 
-def lay(mask: Mask, excerpts: list[Excerpt], norm: str = "auto", k: float | None = None) -> Tested:
+def apply_mask(
+    mask: Mask, excerpts: list[Excerpt], norm: str = "auto", k: float | None = None
+) -> TemplateResult:
     """Lay a mask on its element. `k`, in %, rescales a K-factor mask."""
     take = Take(excerpts)
     known = norms(take.raster)
@@ -36,14 +41,14 @@ def lay(mask: Mask, excerpts: list[Excerpt], norm: str = "auto", k: float | None
         figure = element.figure(take)
         k = (k or mask.k) if mask.k else None
         scale = k / mask.k if k and mask.k else 1.0
-        lying = fit(_within(mask, figure), figure.traces, take.raster.lines, figure.end, scale)
-        note = _note(lying, figure, element.x_unit)
+        mask_fit = fit(_within(mask, figure), figure.traces, take.raster.lines, figure.end, scale)
+        note = _note(mask_fit, figure, element.x_unit)
         if k:
-            lying, note = _with_height_and_width(take, k, figure, lying, note)
-    return Tested(mask, figure, lying, note, len(excerpts))
+            mask_fit, note = _with_height_and_width(take, k, figure, mask_fit, note)
+    return TemplateResult(mask, figure, mask_fit, note, len(excerpts))
 
 
-def _within(mask: Mask, figure: Figure) -> Mask:
+def _within(mask: Mask, figure: ElementWaveform) -> Mask:
     """A K-factor mask goes on for ever, but the next element cuts the pulse's trace short."""
     if not mask.k:
         return mask
@@ -61,12 +66,12 @@ def _within(mask: Mask, figure: Figure) -> Mask:
     return mask.model_copy(update={"zones": zones})
 
 
-def _note(lying: Fit, figure: Figure, unit: str) -> str:
-    if not lying.worst or (not lying.covered and lying.verdict != "fail"):
+def _note(mask_fit: MaskFit, figure: ElementWaveform, unit: str) -> str:
+    if not mask_fit.worst or (not mask_fit.covered and mask_fit.verdict != "fail"):
         return tr("The signal does not cover the whole mask.")
-    _, x, margin = lying.worst
+    _, x, margin = mask_fit.worst
     where = f"{figure.ticks.get(round(x), f'{x:z.1f}')} {tr(unit)}"
-    if lying.verdict == "doubtful":
+    if mask_fit.verdict == "doubtful":
         return tr("Within the noise of the limit at {where}; average more.", where=where)
     if margin < 0:
         return tr("{by:.2f} % outside at {where}.", by=-margin, where=where)
@@ -74,44 +79,47 @@ def _note(lying: Fit, figure: Figure, unit: str) -> str:
 
 
 def _with_height_and_width(
-    take: Take, k: float, figure: Figure, lying: Fit, note: str
-) -> tuple[Fit, str]:
+    take: Take, k: float, figure: ElementWaveform, mask_fit: MaskFit, note: str
+) -> tuple[MaskFit, str]:
     """The trace is scaled to its own height, so the first two terms of K are judged apart."""
     terms, trace = k_terms(take).rows, figure.traces["signal"]
     reasons = (tr("The pulse's height is off."), tr("The pulse's width is off."))
     places = (trace.y > 96, np.abs(trace.y - 50) < 8)
     for term, reason, place in zip(terms.T, reasons, places, strict=False):
-        excess, doubt = abs(term[0]) - k, 2 * term[1:].std()
+        excess, uncertainty = abs(term[0]) - k, 2 * term[1:].std()
         if excess > 0:
-            lying = replace(lying, outside={"signal": lying.outside["signal"] | place})
-        if excess > doubt and lying.verdict != "fail":
-            lying, note = replace(lying, verdict="fail"), reason
-        elif excess > -doubt and lying.verdict == "pass":
-            lying, note = replace(lying, verdict="doubtful"), reason
+            mask_fit = replace(mask_fit, outside={"signal": mask_fit.outside["signal"] | place})
+        if excess > uncertainty and mask_fit.verdict != "fail":
+            mask_fit, note = replace(mask_fit, verdict="fail"), reason
+        elif excess > -uncertainty and mask_fit.verdict == "pass":
+            mask_fit, note = replace(mask_fit, verdict="doubtful"), reason
     # The template must not condemn what the reading's own interval leaves open.
     factor = k_factor(terms)
-    if lying.verdict == "fail" and 0 < factor[0] - k < 2 * np.sqrt(
+    if mask_fit.verdict == "fail" and 0 < factor[0] - k < 2 * np.sqrt(
         np.mean((factor - factor[0]) ** 2)
     ):
-        lying = replace(lying, verdict="doubtful")
-    return lying, tr("K = {k:.2f} %.", k=factor[0]) + " " + note
+        mask_fit = replace(mask_fit, verdict="doubtful")
+    return mask_fit, tr("K = {k:.2f} %.", k=factor[0]) + " " + note
 
 
 class Templates:
     """Keeps the frames' excerpts, so that another mask can be laid on the same average."""
 
     def __init__(self) -> None:
-        self._fresh = Fresh()
+        self._unseen = UnseenFrames()
+        self._throttle = Throttle()
         self._excerpts: deque[Excerpt] = deque()
-        self._last: tuple[tuple[object, ...], Tested] | None = None
+        self._last: TemplateResult | None = None
 
-    def compute(self, snapshot: Snapshot, mask: Mask, k: float | None, average: int) -> Tested:
-        again, frames = self._fresh.take(snapshot)
-        self._excerpts = deque(() if again else self._excerpts, average)
+    def compute(
+        self, snapshot: Snapshot, mask: Mask, k: float | None, average: int
+    ) -> TemplateResult:
+        restart, frames = self._unseen.take(snapshot)
+        self._excerpts = deque(() if restart else self._excerpts, average)
         self._excerpts.extend(excerpt(frame, snapshot.pins) for frame in frames)
         norm = snapshot.readings.norm if snapshot.readings else "auto"
-        asked = (mask, k, norm)
-        if not self._last or self._last[0] != asked or average <= 16 or self._fresh.due:
-            self._last = None  # in case it fails
-            self._last = asked, lay(mask, list(self._excerpts), norm, k)
-        return self._last[1]
+        due = self._throttle.due(snapshot, (mask, k, norm, average))
+        if due or restart or not frames or not self._last or average < _LONG_AVERAGE:
+            self._last = None  # A failure must not leave the old verdict on show.
+            self._last = apply_mask(mask, list(self._excerpts), norm, k)
+        return self._last

@@ -14,7 +14,7 @@ from analyzer.support.text_files import read_text, read_toml
 from calibration.storage import data_folder, write_atomically
 from drivers.errors import BadInput
 
-Verdict = Literal["pass", "fail", "doubtful"]
+MaskVerdict = Literal["pass", "fail", "doubtful"]
 VERDICTS = {"pass": phrase("PASS"), "fail": phrase("FAIL"), "doubtful": phrase("DOUBTFUL")}
 
 # What a mask can be laid on, and the traces of each. A zone that names none judges the first.
@@ -37,19 +37,21 @@ def _tidy(value: Any) -> Any:
     return value.lower().replace(" ", "") if isinstance(value, str) else value
 
 
-Word = Annotated[str, BeforeValidator(_tidy)]
-Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e6, le=1e6)]
+MaskWord = Annotated[str, BeforeValidator(_tidy)]
+MaskNumber = Annotated[float, Field(allow_inf_nan=False, ge=-1e6, le=1e6)]
 
 
-class Zone(BaseModel):
+class MaskZone(BaseModel):
     """Limits along a stretch, in straight lines from one point to the next."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    x: list[Number | Word] = Field(min_length=2, max_length=1000)  # or "end", "end-1", "end+0.5"
-    upper: list[Number] | Number | None = None
-    lower: list[Number] | Number | None = None
-    trace: Word | None = None
+    x: list[MaskNumber | MaskWord] = Field(
+        min_length=2, max_length=1000
+    )  # or "end", "end-1", "end+0.5"
+    upper: list[MaskNumber] | MaskNumber | None = None
+    lower: list[MaskNumber] | MaskNumber | None = None
+    trace: MaskWord | None = None
     lines: Literal[625, 525] | None = None  # the only raster to which it applies
 
     @model_validator(mode="after")
@@ -78,10 +80,10 @@ class Mask(BaseModel):
 
     version: int = Field(1, ge=1)
     title: str = Field("", max_length=80)
-    element: Word
+    element: MaskWord
     origin: str = ""  # where the figures come from
     k: float | None = Field(None, gt=0, le=100)  # the K-factor, in %, that the limits stand for
-    zones: list[Zone] = Field(min_length=1, max_length=100)
+    zones: list[MaskZone] = Field(min_length=1, max_length=100)
 
     @model_validator(mode="after")
     def _known(self) -> Self:
@@ -133,14 +135,14 @@ def install_mask(path: Path, response: bool) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class MaskTrace:
     x: np.ndarray
     y: np.ndarray  # NaN where there is no value
-    doubt: np.ndarray | float = 0.0  # how far noise can have moved it
+    uncertainty: np.ndarray | float = 0.0  # how far noise can have moved it
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
+class MaskLimit:
     trace: str
     x: np.ndarray
     y: np.ndarray
@@ -148,22 +150,24 @@ class Limit:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class MaskFit:
     """How traces lie in a mask."""
 
-    limits: list[Limit]
+    limits: list[MaskLimit]
     outside: dict[str, np.ndarray]  # true at each point of a trace that is beyond a limit
-    verdict: Verdict
+    verdict: MaskVerdict
     covered: bool  # the traces have values wherever the mask has limits
     worst: tuple[str, float, float] | None  # trace, x and margin; negative outside
 
 
 def fit(
-    mask: Mask, traces: Mapping[str, Trace], lines: int, end: float = 0.0, scale: float = 1.0
-) -> Fit:
+    mask: Mask, traces: Mapping[str, MaskTrace], lines: int, end: float = 0.0, scale: float = 1.0
+) -> MaskFit:
     """`end` is the x of the element's end, and `scale` multiplies the limits."""
     limits = [
-        Limit(zone.trace or TRACES[mask.element][0], x, scale * np.broadcast_to(y, len(x)), side)
+        MaskLimit(
+            zone.trace or TRACES[mask.element][0], x, scale * np.broadcast_to(y, len(x)), side
+        )
         for zone in mask.zones
         if zone.lines in (None, lines)
         for x in [np.maximum.accumulate(zone.points(end))]
@@ -184,10 +188,10 @@ def fit(
         corners = limit.side * (limit.y - np.interp(limit.x, trace.x, trace.y, np.nan, np.nan))
         np.fmin.at(margin, np.searchsorted(trace.x, limit.x).clip(max=len(margin) - 1), corners)
         outside[limit.trace] |= margin < 0
-        failed |= bool((margin < -trace.doubt).any())
-        unsure |= bool((margin < trace.doubt).any())
+        failed |= bool((margin < -trace.uncertainty).any())
+        unsure |= bool((margin < trace.uncertainty).any())
         least = int(margin.argmin())
         if margin[least] < (worst[2] if worst else np.inf):
             worst = (limit.trace, float(trace.x[least]), float(margin[least]))
-    verdict: Verdict = "fail" if failed else "doubtful" if unsure or not covered else "pass"
-    return Fit(limits, outside, verdict, bool(covered), worst)
+    verdict: MaskVerdict = "fail" if failed else "doubtful" if unsure or not covered else "pass"
+    return MaskFit(limits, outside, verdict, bool(covered), worst)

@@ -8,7 +8,7 @@ _MOST_DOTS = 60_000
 
 
 @dataclass(frozen=True)
-class Window:
+class Viewport:
     """The part of the plane that is on the screen, and its size in pixels."""
 
     low: complex
@@ -17,7 +17,7 @@ class Window:
     rows: int = 400
 
 
-def glow(traces: np.ndarray, window: Window) -> np.ndarray:
+def glow(traces: np.ndarray, window: Viewport) -> np.ndarray:
     """Brightness from 0 to 255 by row (from `low` up) and column. One trace a row, as x + jy."""
     spot = 4 if window.rows > 260 else 2  # pixels that a dot spreads over
     size, columns, rows = window.high - window.low, window.columns + spot, window.rows + spot

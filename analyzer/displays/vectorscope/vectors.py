@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analyzer.displays.vectorscope.glow import Window, glow
+from analyzer.displays.vectorscope.glow import Viewport, glow
 from analyzer.measurements.colour_bars.search import COLOURS, BarKind, both_lines, valid_pairs
 from analyzer.measurements.colour_bars.table import nominal
 from analyzer.measurements.estimate import Unavailable
@@ -19,14 +19,14 @@ from analyzer.support.language import tr
 _PAIRS = 27
 _STEP = 0.13 * US
 _BURST_FROM = 5.0 * US
-_EVERYTHING = Window(-1000 - 1000j, 1000 + 1000j)
+_EVERYTHING = Viewport(-1000 - 1000j, 1000 + 1000j)
 
 
 @dataclass(frozen=True)
 class VectorOptions:
     one_line: bool = False
     folded: bool = False  # PAL's −V lines are turned over
-    window: Window = _EVERYTHING
+    window: Viewport = _EVERYTHING
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +35,12 @@ class Vectors:
     lines: np.ndarray
     time: np.ndarray
     traces: np.ndarray  # U + jV, one row a line
-    window: Window
+    window: Viewport
     glow: np.ndarray | None  # of the whole picture
 
 
 @dataclass(frozen=True)
-class Target:
+class VectorTarget:
     name: str  # a bar's, or "burst"
     centre: complex
     mirrored: bool  # where PAL's −V lines put it
@@ -82,7 +82,7 @@ def compute(frames: Sequence[Frame], options: VectorOptions, line: int) -> Vecto
     return Vectors(standard, lines, time[shown], joined, options.window, image)
 
 
-def targets(standard: Standard, kind: BarKind, folded: bool) -> list[Target]:
+def targets(standard: Standard, kind: BarKind, folded: bool) -> list[VectorTarget]:
     """The boxes of the usual graticules: ±20 % and ±10° around a fine one."""
     is_pal = standard.colour == "pal"
     centres = {bar: nominal(bar, kind, standard)[1] for bar in COLOURS}
@@ -91,7 +91,7 @@ def targets(standard: Standard, kind: BarKind, folded: bool) -> list[Target]:
     for name, centre in centres.items():
         fine = (0.05 * abs(centre), 3.0) if is_pal else (2.5 * IRE, 2.5)
         coarse = (0.2 * abs(centre), 10.0)
-        found.append(Target(name, complex(centre), False, fine, coarse))
+        found.append(VectorTarget(name, complex(centre), False, fine, coarse))
         if is_pal and not folded:
-            found.append(Target(name, complex(centre).conjugate(), True, fine, coarse))
+            found.append(VectorTarget(name, complex(centre).conjugate(), True, fine, coarse))
     return found

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QTextBrowser
 
-from analyzer.displays.vectorscope.glow import Window
+from analyzer.displays.vectorscope.glow import Viewport
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.plot import Image, Plot, Table
 from analyzer.measurements import Reading
@@ -56,14 +56,14 @@ class Plane:
         self.curve = plot.trace(name, theme.TRACES[0], width=2)
         self.marks = Marks(plot)
 
-    def window(self) -> Window:
+    def window(self) -> Viewport:
         (left, right), (low, high) = np.multiply(self.plot.viewRange(), self._unit)
         width, height = max(self.plot.vb.width(), 16), max(self.plot.vb.height(), 16)
         scale = min(1, (_MOST_PIXELS / (width * height)) ** 0.5)
         corners = complex(left, low), complex(right, high)
-        return Window(*corners, round(width * scale), round(height * scale))
+        return Viewport(*corners, round(width * scale), round(height * scale))
 
-    def draw(self, traces: np.ndarray, glow: np.ndarray | None, window: Window | None) -> None:
+    def draw(self, traces: np.ndarray, glow: np.ndarray | None, window: Viewport | None) -> None:
         self.glow.setVisible(glow is not None)
         self.curve.setVisible(glow is None)
         if glow is None or not window:

@@ -8,9 +8,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 
 from analyzer.displays.oscilloscope.trace import (
-    Options,
     Oscilloscope,
-    Trace,
+    OscilloscopeOptions,
+    OscilloscopeTrace,
     per_millivolt,
     whole_span,
 )
@@ -39,7 +39,7 @@ class OscilloscopeView(View):
         self._add_controls()
         self._scope = Oscilloscope()
         self._raster = RASTER_625
-        self._reference: Trace | None = None
+        self._reference: OscilloscopeTrace | None = None
         self.plot = plot = self.add_plot(tr("Time"), "µs", tr("Level"), "mV")
         plot.vb.wheelEvent = self._wheel
         self.glow = Image(lut=_GLOW.getLookupTable(nPts=256), levels=(0, 255))
@@ -165,14 +165,14 @@ class OscilloscopeView(View):
     def job(self) -> Job:
         (start, stop), (low, high) = self.plot.viewRange()
         names = ("sweep", "field", "filter", "average", "clamp", "sequence")
-        options = Options(
+        options = OscilloscopeOptions(
             **{name: self.controls[name] for name in names},
             span=(start / self._second, stop / self._second),
             levels=(low / self._millivolt, high / self._millivolt),
         )
         return partial(self._scope.compute, options=options)
 
-    def draw(self, trace: Trace) -> None:
+    def draw(self, trace: OscilloscopeTrace) -> None:
         if trace.locked and trace.raster is not self._raster:
             self._raster = trace.raster
             self._rescale()
@@ -194,7 +194,7 @@ class OscilloscopeView(View):
             self.glow.setRect(QRectF(x[0], y[0], np.ptp(x), np.ptp(y)))
         self.caption.say(" · ".join(self._describe(trace)))
 
-    def _describe(self, trace: Trace) -> list[str]:
+    def _describe(self, trace: OscilloscopeTrace) -> list[str]:
         if not trace.locked:
             return [tr("No lock: free-running"), *[tr("not to scale")] * (not trace.absolute)]
         parts = [tr("From line {line}", line=trace.line) if trace.line else tr("All lines")]

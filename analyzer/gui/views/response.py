@@ -8,10 +8,10 @@ import pyqtgraph as pg
 from PySide6.QtGui import QPainterPath
 
 from analyzer.displays import response as shown
-from analyzer.displays.response import Judged
+from analyzer.displays.decimation import min_max
+from analyzer.displays.response import ResponseVerdict
 from analyzer.displays.snapshot import Job, Snapshot
-from analyzer.displays.spectrum import thinned
-from analyzer.displays.templates.masks import Trace
+from analyzer.displays.templates.masks import MaskTrace
 from analyzer.gui.views.base import View
 from analyzer.gui.views.templates.layer import Badge, MaskChooser, MaskLayer, caption, shade
 from analyzer.gui.widgets import theme
@@ -24,7 +24,7 @@ from calibration.storage import data_folder
 
 _LEAST = {"gain": 0.02, "delay": 2.0}  # the finest graticule: the card's own specification
 
-Drawn = tuple[Response, Response, Judged | None]  # as measured, as shown, and the verdict
+Drawn = tuple[Response, Response, ResponseVerdict | None]  # as measured, as shown, and the verdict
 
 
 class _Chart:
@@ -38,7 +38,9 @@ class _Chart:
         self.layer = MaskLayer(plot)
         plot.setLimits(xMin=0, xMax=TOP_HZ / MHZ + 0.1)
 
-    def draw(self, curves: Curves, reference: Curves | None, judged: Judged | None) -> None:
+    def draw(
+        self, curves: Curves, reference: Curves | None, judged: ResponseVerdict | None
+    ) -> None:
         trace = shown.traces(curves)[self._name]
         stored = shown.traces(reference)[self._name] if reference else None
         limits = [n.y for n in judged.fit.limits if n.trace == self._name] if judged else []
@@ -50,15 +52,17 @@ class _Chart:
         self.reference.setVisible(bool(stored))
         for curve, each in ((self.curve, trace), (self.reference, stored)):
             if each:
-                curve.setData(*thinned(each.x, each.y, self.plot.viewRange()[0], 800))
+                curve.setData(*min_max(each.x, each.y, 800, self.plot.viewRange()[0]))
         # Thinner than a line, it would only blur the trace.
-        wide = np.nanmax(trace.doubt, initial=0) > reach / 50
+        wide = np.nanmax(trace.uncertainty, initial=0) > reach / 50
         self.doubt.setPath(_band(trace) if wide else QPainterPath())
 
 
-def _band(trace: Trace) -> QPainterPath:
+def _band(trace: MaskTrace) -> QPainterPath:
     """Between the bounds of the uncertainty. It closes up where there is no value."""
-    x, y, doubt = (values[::8] for values in np.broadcast_arrays(trace.x, trace.y, trace.doubt))
+    x, y, doubt = (
+        values[::8] for values in np.broadcast_arrays(trace.x, trace.y, trace.uncertainty)
+    )
     y, doubt = np.nan_to_num(y), np.nan_to_num(doubt)
     return pg.arrayToQPath(np.append(x, x[::-1]), np.append(y + doubt, (y - doubt)[::-1]))
 
@@ -158,7 +162,7 @@ class ResponseView(View):
 
         def compute(now: Snapshot) -> Drawn:
             measured = self._analyser.compute(now, average, norm)
-            response = shown.less(measured, subtracted) if subtracted else measured
+            response = shown.subtract_reference(measured, subtracted) if subtracted else measured
             return measured, response, shown.judge(response, mask) if mask else None
 
         return compute
@@ -202,5 +206,5 @@ class ResponseView(View):
         columns: Table = {self.plots[0].heading(0): traces["gain"].x}
         for plot, trace in zip(self.plots, traces.values(), strict=True):
             columns[plot.heading(1)] = trace.y
-            columns[f"{tr('Uncertainty')}, {plot.units[1]}"] = np.asarray(trace.doubt)
+            columns[f"{tr('Uncertainty')}, {plot.units[1]}"] = np.asarray(trace.uncertainty)
         return columns

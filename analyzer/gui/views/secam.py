@@ -4,11 +4,11 @@ import numpy as np
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QWidget
 
-from analyzer.displays.aside import Aside
 from analyzer.displays.secam import scope as secam
-from analyzer.displays.secam.readouts import Readouts, SecamTables
+from analyzer.displays.secam.readouts import SecamReadouts, SecamTables
 from analyzer.displays.secam.scope import SecamOptions, SecamTraces
 from analyzer.displays.snapshot import Job
+from analyzer.displays.throttle import Throttle
 from analyzer.gui.views import colour_parts as parts
 from analyzer.gui.views.base import View
 from analyzer.gui.views.colour_parts import BAR_MARKS, Figures, Marks, Plane
@@ -70,7 +70,7 @@ class SecamView(View):
         self.body.setDirection(QBoxLayout.Direction.TopToBottom)
         self.body.addWidget(self.panel)
         self.targets: dict[str, complex] = {}  # DB + jDR in kHz
-        self._tables = Aside(SecamTables(), self.host.figures.submit)
+        self._tables, self._throttle = SecamTables(), Throttle()
         self._ruled: object = None
         self._tabled: object = None
         self.fit(False)
@@ -98,9 +98,12 @@ class SecamView(View):
             **{name: self.controls[name] for name in ("lines", "bell", "deemphasis")},
             window=self.plane.window() if self.plane.plot.isVisible() else None,
         )
-        return lambda now: (secam.compute(now.frame, options, now.line), *self._tables(now))
+        return lambda now: (
+            secam.compute(now.frame, options, now.line),
+            *self._throttle.latest(now, self._tables, self.host.figures.submit),
+        )
 
-    def draw(self, result: tuple[SecamTraces, Readouts | str, ColourBars | str]) -> None:
+    def draw(self, result: tuple[SecamTraces, SecamReadouts | str, ColourBars | str]) -> None:
         shown, readouts, bars = result
         kind = parts.target_kind(self.controls["targets"], bars, SECAM)
         if (kind, self.compact) != self._ruled:
@@ -117,12 +120,14 @@ class SecamView(View):
             self.figures.say(self._tabulate(bars))
         self.caption.say(" · ".join(self._describe(shown, readouts, kind)))
 
-    def _describe(self, shown: SecamTraces, readouts: Readouts | str, kind: BarKind) -> list[str]:
+    def _describe(
+        self, shown: SecamTraces, readouts: SecamReadouts | str, kind: BarKind
+    ) -> list[str]:
         words = []
         if self.controls["lines"] == "line":
             for name, lines in zip(("DR", "DB"), shown.lines, strict=True):
                 words += [tr("Line {line} is {kind}", line=line, kind=name) for line in lines]
-        if isinstance(readouts, Readouts) and not self.panel.isVisible():
+        if isinstance(readouts, SecamReadouts) and not self.panel.isVisible():
             dr, db = (each.text for each in readouts.rest)
             words.append(tr("At rest {dr} and {db} kHz", dr=dr, db=db))
         return [*words, tr("{level:g} % targets", level=100 * kind.high)]
@@ -170,7 +175,7 @@ class SecamView(View):
     def table(self) -> Table:
         _, readouts, bars = self.result
         columns = parts.bar_columns(bars)
-        if isinstance(readouts, Readouts):
+        if isinstance(readouts, SecamReadouts):
             pairs = readouts.pairs
             columns[tr("Read-out")] = [
                 *(f"{title}, {tr(pair[0].unit)}" for title, pair in pairs.items()),
@@ -188,7 +193,7 @@ class SecamView(View):
         return columns | (self.plot.table() if self.plot.isVisible() else {})
 
 
-def _read_outs(readouts: Readouts | str) -> str:
+def _read_outs(readouts: SecamReadouts | str) -> str:
     if isinstance(readouts, str):
         return parts.dim(readouts, 16)
     found = readouts.identification

@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 
+from analyzer.displays.decimation import min_max
 from analyzer.displays.snapshot import Job
 from analyzer.displays.spectrum import (
     SPANS,
@@ -16,7 +17,6 @@ from analyzer.displays.spectrum import (
     Spectrum,
     SpectrumAnalyser,
     SpectrumOptions,
-    thinned,
 )
 from analyzer.gui.views.base import View
 from analyzer.gui.widgets import theme
@@ -122,7 +122,7 @@ class SpectrumView(View):
         self.held.setVisible(spectrum.held_db is not None)
         for curve, db in ((self.curve, spectrum.db), (self.held, spectrum.held_db)):
             if db is not None:
-                x, y = thinned(mhz, db, span, max(int(self.plot.vb.width()), 100))
+                x, y = min_max(mhz, db, max(int(self.plot.vb.width()), 100), span)
                 curve.setData(x, y, connect="all")
         self._draw_markers()
 

@@ -3,11 +3,11 @@
 import numpy as np
 from PySide6.QtGui import QPainter
 
-from analyzer.displays.aside import Aside
 from analyzer.displays.snapshot import Job
+from analyzer.displays.throttle import Throttle
 from analyzer.displays.vectorscope import vectors
 from analyzer.displays.vectorscope.bar_table import BarTable
-from analyzer.displays.vectorscope.vectors import Target, VectorOptions, Vectors
+from analyzer.displays.vectorscope.vectors import VectorOptions, Vectors, VectorTarget
 from analyzer.gui.views import colour_parts as parts
 from analyzer.gui.views.base import View
 from analyzer.gui.views.colour_parts import BAR_MARKS, Figures, Plane
@@ -46,8 +46,8 @@ class VectorscopeView(View):
         self.plane = Plane(self.plot, tr("Chroma"))
         self.figures = Figures(tr("Colour bars"))
         self.body.addWidget(self.figures)
-        self.targets: list[Target] = []
-        self._bars = Aside(BarTable(), self.host.figures.submit)
+        self.targets: list[VectorTarget] = []
+        self._bars, self._throttle = BarTable(), Throttle()
         self._ruled: object = None
         self._tabled: object = None
         self._ring = 0.75 * _RING_MV
@@ -84,7 +84,7 @@ class VectorscopeView(View):
         options = VectorOptions(one_line, self.controls["folded"], self.plane.window())
         return lambda now: (
             vectors.compute((*now.frames[:-1], now.frame), options, now.line),
-            self._bars(now),
+            self._throttle.latest(now, self._bars, self.host.figures.submit),
         )
 
     def draw(self, result: tuple[Vectors, ColourBars | str]) -> None:

@@ -12,10 +12,10 @@ from PySide6.QtWidgets import QGraphicsPathItem
 
 from analyzer.displays.templates.masks import (
     VERDICTS,
-    Fit,
-    Limit,
     Mask,
-    Trace,
+    MaskFit,
+    MaskLimit,
+    MaskTrace,
     install_mask,
     load_mask,
     mask_files,
@@ -80,7 +80,9 @@ class MaskLayer:
         self._plot = plot
         self._drawn = np.empty((2, 0))
 
-    def draw(self, fit: Fit | None, traces: Mapping[str, Trace], shallow: bool = False) -> None:
+    def draw(
+        self, fit: MaskFit | None, traces: Mapping[str, MaskTrace], shallow: bool = False
+    ) -> None:
         """Shallow shading leaves room for traces that the limits do not apply to."""
         limits = [limit for limit in fit.limits if limit.trace in traces] if fit else []
         lines = np.hstack([np.empty((2, 0)), *map(_line, limits)]).round(4)
@@ -103,11 +105,11 @@ class MaskLayer:
         self.outside.setVisible(len(x) > 0)
 
 
-def _line(limit: Limit) -> np.ndarray:
+def _line(limit: MaskLimit) -> np.ndarray:
     return np.array([np.append(limit.x, limit.x[-1]), np.append(limit.y, np.nan)])
 
 
-def _ground(limits: list[Limit], depth: float) -> QPainterPath:
+def _ground(limits: list[MaskLimit], depth: float) -> QPainterPath:
     path = QPainterPath()
     path.setFillRule(Qt.FillRule.WindingFill)
     for limit in limits:

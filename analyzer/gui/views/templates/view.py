@@ -4,7 +4,7 @@ from functools import partial
 
 from analyzer.displays.snapshot import Job
 from analyzer.displays.templates.elements import ELEMENTS
-from analyzer.displays.templates.fit import Templates, Tested
+from analyzer.displays.templates.fit import TemplateResult, Templates
 from analyzer.gui.views.base import View
 from analyzer.gui.views.templates.layer import Badge, MaskChooser, MaskLayer, caption
 from analyzer.gui.widgets import theme
@@ -39,7 +39,7 @@ class TemplatesView(View):
         values.widgets["k"].setEnabled(bool(mask.k))
         return partial(self._templates.compute, mask=mask, k=values["k"], average=values["average"])
 
-    def draw(self, tested: Tested) -> None:
+    def draw(self, tested: TemplateResult) -> None:
         figure, element, plot = tested.figure, ELEMENTS[tested.mask.element], self.plot
         plot.set_axes(tr(element.x_label), tr(element.x_unit), tr(element.y_label), "%")
         span = element.x_range(figure.end)
