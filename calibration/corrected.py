@@ -19,6 +19,7 @@ from drivers.card import CardCapture, CardPlayback
 from drivers.errors import BadInput
 from drivers.interfaces import Block, Capture, Correction, Device, Playback, Segment
 from drivers.loops import FirFilter, transform
+from drivers.messages import Message
 from drivers.registry import open_device
 from drivers.simulator.device import DEFAULT_SERIAL
 from firmware_if.registers import ADC_MV_PER_CODE, RATE
@@ -33,7 +34,7 @@ class CalibratedDevice(Device):
         super().__init__(raw.capture, raw.playback, raw.bench)
         self.raw = raw  # with no correction
         self.status = CalibrationStatus(
-            CalibrationState.NOT_APPLICABLE, "This device has no calibration."
+            CalibrationState.NOT_APPLICABLE, Message("This device has no calibration.")
         )
         self._sides: tuple[_CorrectedCapture, _PrecorrectedPlayback] | None = None
         if isinstance(raw.capture, CardCapture) and isinstance(raw.playback, CardPlayback):
@@ -54,7 +55,8 @@ class CalibratedDevice(Device):
         """Apply this profile in place of the stored one, or with None run uncorrected."""
         if self._sides:
             off = CalibrationStatus(
-                CalibrationState.OFF, f"Card {self._serial} is running without its calibration."
+                CalibrationState.OFF,
+                Message("Card {serial} is running without its calibration.", serial=self._serial),
             )
             self._apply(judge(profile, self._serial) if profile else off)
 
@@ -137,7 +139,7 @@ class _PrecorrectedPlayback(Playback):
             self._card.check(segments)
             boost = FirFilter(lambda hz: channel.inverse(hz) / channel.gain, self.rate, 256)
             boosted = transform(segments, lambda mv: boost(mv - channel.offset_mv), boost.margin)
-            self._card.check(boosted, "With its precorrection the signal")
+            self._card.check(boosted, Message("With its precorrection the signal"))
             self._card.play(boosted)
         else:
             self._card.play(segments)

@@ -15,6 +15,7 @@ from drivers import comb
 from drivers.card import CardCapture, CardPlayback
 from drivers.errors import BadInput, DeviceFault, UserError
 from drivers.interfaces import Device, Segment
+from drivers.messages import Message
 from drivers.simulator.bench import Feed
 from firmware_if.registers import ADC_MV_PER_CODE, INPUTS, RATE
 
@@ -29,19 +30,19 @@ _PEDESTAL_MV = 200.0
 _CHECK_HZ = comb.HZ - comb.SPACING_HZ / 2
 _CHECK_PHASORS = comb.PHASORS.conj()
 
+CANCELLED = Message("The calibration was cancelled; the card's profile is as it was.")
+
 T = TypeVar("T")
 
 
 class Cancelled(UserError):
     exit_code = 130
 
-    def __init__(
-        self, message: str = "The calibration was cancelled; the card's profile is as it was."
-    ) -> None:
+    def __init__(self, message: str = CANCELLED) -> None:
         super().__init__(message)
 
 
-class _Implausible(DeviceFault):
+class Implausible(DeviceFault):
     """A result that the technician can put right and try again."""
 
 
@@ -54,11 +55,13 @@ class Hookup:
 
     @property
     def sentence(self) -> str:
-        return {
-            "voltmeter": "Connect a DC voltmeter to the output, across a precision 75 Ω load.",
-            "loop": f"Connect the output to IN{self.input} with a short cable.",
-            "reference": f"Connect the levelled comb reference to IN{self.input}.",
-        }[self.what]
+        if self.what == "voltmeter":
+            return Message("Connect a DC voltmeter to the output, across a precision 75 Ω load.")
+        if self.what == "loop":
+            return Message(
+                "Connect the output to IN{number} with a short cable.", number=self.input
+            )
+        return Message("Connect the levelled comb reference to IN{number}.", number=self.input)
 
 
 class Operator:
@@ -85,7 +88,7 @@ def parse_mv(text: str) -> float:
     plain = text.strip().lower().replace(",", ".").replace("−", "-")
     match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(mv|мв|v|в)?", plain)
     if not match:
-        raise BadInput(f"'{text}' is not a voltage; type it as 701.25 or 0.70125 V.")
+        raise BadInput("'{text}' is not a voltage; type it as 701.25 or 0.70125 V.", text=text)
     return float(match[1]) * (1000 if match[2] in ("v", "в") else 1)
 
 
@@ -93,9 +96,11 @@ def misreading(reading_mv: float, nominal_mv: float) -> str | None:
     """Why a meter reading cannot be right, if no card could give it."""
     if abs(reading_mv - nominal_mv) <= 30 + 0.05 * abs(nominal_mv):
         return None
-    return (
-        f"{reading_mv:g} mV is too far from {nominal_mv:g} mV; "
-        "check the 75 Ω load, the sign and the unit."
+    return Message(
+        "{reading_mv:g} mV is too far from {nominal_mv:g} mV; "
+        "check the 75 Ω load, the sign and the unit.",
+        reading_mv=reading_mv,
+        nominal_mv=nominal_mv,
     )
 
 
@@ -194,10 +199,10 @@ class _CalibrationRun:
                 self._bench.patch(hookup.input, Feed(hookup.what))
             try:
                 result = measure()
-            except _Implausible as problem:
+            except Implausible as problem:
                 if attempt == ATTEMPTS:
                     raise
-                self._operator.retry(str(problem))
+                self._operator.retry(problem.message)
                 attempt += 1
             else:
                 self._done += 1
@@ -211,26 +216,30 @@ class _CalibrationRun:
             shown = self._bench.voltmeter() if self._bench else None
             readings.append(self._operator.read_voltmeter(level, shown))
             if problem := misreading(readings[-1], level):
-                raise _Implausible(problem)
+                raise Implausible(problem)
         if abs(misfit_mv := _line(readings)[2]) > 0.3:
-            raise _Implausible(
-                f"The three readings are {abs(misfit_mv):.1f} mV off a straight line; "
-                "read the meter to 0.1 mV or better, and check the typing."
+            raise Implausible(
+                "The three readings are {mv:.1f} mV off a straight line; "
+                "read the meter to 0.1 mV or better, and check the typing.",
+                mv=abs(misfit_mv),
             )
         return readings
 
     def _loop(self) -> _LoopMeasurement:
         name = f"IN{self.capture.input}"
+        what = Message("The loop to {name}", name=name)
         zero, white = (self._through(np.full(solver.ROW, mv)).mean() for mv in LEVELS_MV[:2])
         gain = float(white - zero) / LEVELS_MV[1]
         if not 0.9 < gain < 1.1:
-            raise _Implausible(
-                f"{name} receives {100 * gain:.0f} % of the output's level; "
-                "connect the two directly, with no other load."
+            raise Implausible(
+                "{name} receives {percent:.0f} % of the output's level; "
+                "connect the two directly, with no other load.",
+                name=name,
+                percent=100 * gain,
             )
         captured = self._through(_wave(comb.HZ, comb.PHASORS))
         gains = solver.phasors(captured, comb.HZ) / comb.PHASORS
-        _require_flat(gains / np.sinc(comb.HZ / RATE), f"The loop to {name}", "use a short cable")
+        _require_flat(gains / np.sinc(comb.HZ / RATE), what, Message("use a short cable"))
         shape = ResponseShape.fit(comb.HZ, gains)
 
         captured = self._through(_wave(_CHECK_HZ, _CHECK_PHASORS))
@@ -238,19 +247,20 @@ class _CalibrationRun:
         response, delay = solver.unflatness(_CHECK_HZ, left)
         level = abs(float(np.abs(left).mean()) - 1)
         residuals = Residuals(level=level, response=response, delay=delay)
-        _require_specification(residuals, f"The loop to {name}", "check the cable and connectors")
+        _require_specification(residuals, what, Message("check the cable and connectors"))
         return _LoopMeasurement(float(zero), gain, shape, residuals)
 
     def _reference(self) -> tuple[ResponseShape, Residuals]:
         gains = solver.phasors(self._read(), comb.HZ) / comb.PHASORS
-        cure = "check that it plays the comb that the calibration manual gives"
+        what = Message("The reference")
+        cure = Message("check that it plays the comb that the calibration manual gives")
         if np.abs(gains).mean() < 0.3:
-            raise _Implausible(f"The reference is absent or weak; {cure}.")
-        _require_flat(gains, "The reference", cure)
+            raise Implausible("The reference is absent or weak; {cure}.", cure=cure)
+        _require_flat(gains, what, cure)
         shape = ResponseShape.fit(comb.HZ, gains)
         response, delay = solver.unflatness(comb.HZ, gains / shape.at(comb.HZ))
         residuals = Residuals(level=0, response=response, delay=delay)
-        _require_specification(residuals, "The reference", cure)
+        _require_specification(residuals, what, cure)
         return shape, residuals
 
     def _play(self, mv: np.ndarray) -> None:
@@ -265,7 +275,9 @@ class _CalibrationRun:
         self._operator.progress(self._done / self._steps)
         block = self.capture.read()
         if block.clipped:
-            raise _Implausible(f"IN{self.capture.input} is clipping; check what is connected.")
+            raise Implausible(
+                "IN{number} is clipping; check what is connected.", number=self.capture.input
+            )
         return block.samples * np.float32(ADC_MV_PER_CODE)
 
 
@@ -286,16 +298,24 @@ def _require_flat(gains: np.ndarray, what: str, cure: str) -> None:
     """More than the filters' tolerances explain is something else, and must not be learnt."""
     response, delay = solver.unflatness(comb.HZ, gains)
     if response > 0.08 or delay > 60e-9:
-        raise _Implausible(
-            f"{what} is uneven by {100 * response:.0f} % and {1e9 * delay:.0f} ns, "
-            f"more than the card's filters explain; {cure}."
+        raise Implausible(
+            "{what} is uneven by {percent:.0f} % and {ns:.0f} ns, more than the card's filters "
+            "explain; {cure}.",
+            what=what,
+            percent=100 * response,
+            ns=1000000000.0 * delay,
+            cure=cure,
         )
 
 
 def _require_specification(left: Residuals, what: str, cure: str) -> None:
     worst = max(left.level / SPECIFICATION.level, left.response / SPECIFICATION.response)
     if worst > 1 or left.delay > SPECIFICATION.delay:
-        raise _Implausible(
-            f"{what} leaves errors of {100 * max(left.level, left.response):.2f} % and "
-            f"{1e9 * left.delay:.1f} ns, outside the card's specification; {cure}."
+        raise Implausible(
+            "{what} leaves errors of {percent:.2f} % and {ns:.1f} ns, outside the card's "
+            "specification; {cure}.",
+            what=what,
+            percent=100 * max(left.level, left.response),
+            ns=1000000000.0 * left.delay,
+            cure=cure,
         )

@@ -11,6 +11,7 @@ from tempfile import TemporaryFile
 from calibration.profile import Profile
 from calibration.storage import data_folder, write_atomically
 from drivers.errors import BadInput
+from drivers.messages import Message
 
 FORMAT = 1
 _LARGEST = 1 << 20  # bytes
@@ -43,7 +44,8 @@ def status_of(serial: str) -> CalibrationStatus:
     if paths := _paths(serial):
         return _read(paths[-1], serial)
     return CalibrationStatus(
-        CalibrationState.MISSING, f"Card {serial} is not calibrated; run `vk2 calibrate`."
+        CalibrationState.MISSING,
+        Message("Card {serial} is not calibrated; run `vk2 calibrate`.", serial=serial),
     )
 
 
@@ -70,26 +72,37 @@ def make_folder(serial: str) -> Path:
         TemporaryFile(dir=folder).close()
     except OSError as error:
         raise BadInput(
-            f"Cannot keep profiles in {folder}: {error.strerror}. "
-            "Set VK2_HOME to a folder that is writable."
+            "Cannot keep profiles in {folder}: {why}. Set VK2_HOME to a folder that is writable.",
+            folder=folder,
+            why=error.strerror,
         ) from error
     return folder
 
 
 def judge(profile: Profile, serial: str, path: Path | None = None) -> CalibrationStatus:
     if profile.serial != serial:
-        sentence = (
-            f"Card {serial} is not calibrated: the profile{f' {path}' if path else ''} is foreign, "
-            f"made for card {profile.serial}; run `vk2 calibrate`."
+        where = f" {path}" if path else ""
+        sentence = Message(
+            "Card {serial} is not calibrated: the profile{where} is foreign, made for card "
+            "{other}; run `vk2 calibrate`.",
+            serial=serial,
+            where=where,
+            other=profile.serial,
         )
         return CalibrationStatus(CalibrationState.FOREIGN, sentence, path=path)
     if datetime.now(UTC).date() > profile.due:
-        sentence = (
-            f"The calibration of card {serial} has been overdue since {profile.due}; "
-            "run `vk2 calibrate`."
+        sentence = Message(
+            "The calibration of card {serial} has been overdue since {due}; run `vk2 calibrate`.",
+            serial=serial,
+            due=profile.due,
         )
         return CalibrationStatus(CalibrationState.OVERDUE, sentence, profile, path)
-    sentence = f"Calibrated on {profile.made.date()} by {profile.technician}; due {profile.due}."
+    sentence = Message(
+        "Calibrated on {date} by {technician}; due {due}.",
+        date=profile.made.date(),
+        technician=profile.technician,
+        due=profile.due,
+    )
     return CalibrationStatus(CalibrationState.VALID, sentence, profile, path)
 
 
@@ -106,19 +119,24 @@ def _paths(serial: str) -> list[Path]:
 
 
 def _read(path: Path, serial: str) -> CalibrationStatus:
-    problem = "is damaged; restore it from a backup, or run `vk2 calibrate`"
+    problem = Message("is damaged; restore it from a backup, or run `vk2 calibrate`")
     try:
         with path.open("rb") as file:
             document = json.loads(file.read(_LARGEST))
         if document["format"] > FORMAT:
-            problem = "is from a newer version of this program; update the program"
+            problem = Message("is from a newer version of this program; update the program")
         elif document["sha256"] == _digest(document["profile"]):
             return judge(Profile.model_validate(document["profile"]), serial, path)
     except OSError as error:
-        problem = f"cannot be read ({error.strerror}); check its permissions"
+        problem = Message("cannot be read ({why}); check its permissions", why=error.strerror)
     except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
         pass
-    sentence = f"Card {serial} is not calibrated: the profile {path} {problem}."
+    sentence = Message(
+        "Card {serial} is not calibrated: the profile {path} {problem}.",
+        serial=serial,
+        path=path,
+        problem=problem,
+    )
     return CalibrationStatus(CalibrationState.DAMAGED, sentence, path=path)
 
 

@@ -8,12 +8,13 @@ from numpy.polynomial.chebyshev import chebder, chebval, chebvander
 
 from calibration.profile import SPECIFIED_HZ, TOP_HZ, ChannelCalibration, Residuals
 from drivers import comb
+from drivers.messages import Message
 from firmware_if.registers import RATE
 
 DEGREE = 23
 ROW = 2700  # samples; a whole number of turns of every comb
 
-ASSUMPTION = (
+ASSUMPTION = Message(
     "No reference was used: the DAC is taken to droop as sin(x)/x, and the output's low-pass "
     "to equal the mean of the four inputs' low-passes."
 )

@@ -14,6 +14,7 @@ import numpy as np
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Block, Capture, Device, Playback, Segment, Stream
 from drivers.loops import PIECE
+from drivers.messages import Message
 from drivers.settings import DeviceSettings
 from drivers.transport import CardLink, Disconnected, Opener, Stalled, identify
 from firmware_if import registers as card
@@ -25,12 +26,15 @@ PATIENCE = 1.0  # seconds that a card may be silent, absent or garbled before it
 LOAD_PIECE = 2 << 20  # bytes; Linux gives all USB transfers together only 16 MB
 
 _DAMAGE = {
-    Damage.SHORT: "A block from the card was cut short and was dropped; check the cable.",
-    Damage.CORRUPT: "A block from the card was corrupt and was dropped; check the cable.",
+    Damage.SHORT: Message("A block from the card was cut short and was dropped; check the cable."),
+    Damage.CORRUPT: Message("A block from the card was corrupt and was dropped; check the cable."),
 }
-_OVERFLOW = "The card's buffer overflowed because the computer fell behind; close other programs."
-_MISSING = "Blocks from the card went missing; check the cable."
-_UNLOCKED = "The card cannot lock its clock to the input, and is using its own."
+_OVERFLOW = Message(
+    "The card's buffer overflowed because the computer fell behind; close other programs."
+)
+_MISSING = Message("Blocks from the card went missing; check the cable.")
+_UNLOCKED = Message("The card cannot lock its clock to the input, and is using its own.")
+_SIGNAL = Message("The signal")
 
 
 def open_card(name: str, connect: Opener, settings: DeviceSettings) -> Device:
@@ -52,9 +56,7 @@ class Connection:
         self.closed = False
         self.serial: int | None = None
         self.loads = 0
-        self.simulated = CardStatus.SIMULATED in CardStatus(
-            self.link().read_register(CardRegister.STATUS)
-        )
+        self.simulated = CardStatus.SIMULATED in _status(self.link())
 
     def link(self) -> CardLink:
         if link := self._link:  # without the lock, so that capture goes on during a load
@@ -71,8 +73,10 @@ class Connection:
             serial = identify(link)
             if self.serial not in (None, serial):
                 raise DeviceFault(
-                    f"Card {serial} is attached in place of card {self.serial}; "
-                    "put that one back, or open the device again."
+                    "Card {serial} is attached in place of card {former}; "
+                    "put that one back, or open the device again.",
+                    serial=serial,
+                    former=self.serial,
                 )
             self.serial = serial
             if self._loop:
@@ -114,6 +118,10 @@ class Connection:
             self.drop()
 
 
+def _status(link: CardLink) -> CardStatus:
+    return CardStatus(link.read_register(CardRegister.STATUS))
+
+
 def _load(link: CardLink, codes: memoryview, entries: list[Entry]) -> None:
     link.write_register(CardRegister.PLAY, 0)
     if not any(_send_checked(link, codes) for _attempt in range(2)):
@@ -122,7 +130,7 @@ def _load(link: CardLink, codes: memoryview, entries: list[Entry]) -> None:
         for address, value in zip(card.entry_addresses(index), astuple(entry), strict=True):
             link.write_register(address, value)
     link.write_register(CardRegister.PLAY, len(entries))
-    if CardStatus.PLAYING not in CardStatus(link.read_register(CardRegister.STATUS)):
+    if CardStatus.PLAYING not in _status(link):
         raise DeviceFault("The card refused the playlist; switch it off and on again.")
 
 
@@ -149,24 +157,38 @@ class CardPlayback(Playback):
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def check(self, segments: Sequence[Segment], what: str = "The signal") -> None:
+    def check(self, segments: Sequence[Segment], what: str = _SIGNAL) -> None:
         """Refuse, with the figures, what the card cannot play."""
         arrays = _distinct(segments).values()
         total = sum(map(len, arrays))
         if total > self.capacity or len(segments) > card.PLAYLIST_ENTRIES:
             raise BadInput(
-                f"{what} has {total:,} samples in {len(segments)} segments, but the card "
-                f"holds {self.capacity:,} in {card.PLAYLIST_ENTRIES}; use fewer frames."
+                "{what} has {total:,} samples in {count} segments, but the card holds "
+                "{capacity:,} in {most}; use fewer frames.",
+                what=what,
+                total=total,
+                count=len(segments),
+                capacity=self.capacity,
+                most=card.PLAYLIST_ENTRIES,
             )
         if not segments or not all(Entry(0, len(s.samples), s.repeats).valid for s in segments):
-            raise BadInput(f"{what} has an empty segment; give each samples and a repeat count.")
+            raise BadInput(
+                "{what} has an empty segment; give each samples and a repeat count.", what=what
+            )
         low, high = np.min([a.min() for a in arrays]), np.max([a.max() for a in arrays])
         if not np.isfinite([low, high]).all():
-            raise BadInput(f"{what} has samples that are not numbers; check its definition.")
+            raise BadInput(
+                "{what} has samples that are not numbers; check its definition.", what=what
+            )
         if low < self.range_mv[0] or high > self.range_mv[1]:
             raise BadInput(
-                f"{what} spans {low:.0f} to {high:.0f} mV, but the card's output spans "
-                f"{self.range_mv[0]:.0f} to {self.range_mv[1]:.0f} mV; lower its level."
+                "{what} spans {low:.0f} to {high:.0f} mV, but the card's output spans "
+                "{bottom:.0f} to {top:.0f} mV; lower its level.",
+                what=what,
+                low=low,
+                high=high,
+                bottom=self.range_mv[0],
+                top=self.range_mv[1],
             )
 
     def play(self, segments: Sequence[Segment]) -> None:
@@ -222,7 +244,11 @@ class CardCapture(Capture):
 
     def select_input(self, number: int) -> None:
         if number not in range(self.inputs):
-            raise BadInput(f"The card has no input {number}; choose 0 to {self.inputs - 1}.")
+            raise BadInput(
+                "The card has no input {number}; choose 0 to {last}.",
+                number=number,
+                last=self.inputs - 1,
+            )
         self.input = number
         self._selections += 1
 
@@ -235,12 +261,12 @@ class CardCapture(Capture):
                 fault = DeviceFault("The card sends only damaged blocks; check the cable.")
             except Stalled as error:
                 fault, self._running = error, None
-                self._trouble = "The card stalled, and capture was started again."
+                self._trouble = Message("The card stalled, and capture was started again.")
             except DeviceFault as error:
                 if self._connection.closed:
                     raise
                 fault, self._running = error, None
-                self._trouble = "The card was unplugged or lost power, and is back."
+                self._trouble = Message("The card was unplugged or lost power, and is back.")
                 self._connection.drop()
                 time.sleep(PATIENCE / 20)
             if deadline and time.monotonic() > deadline:

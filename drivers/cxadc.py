@@ -10,6 +10,7 @@ import numpy as np
 
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Attached, Block, Capture, Device, Stream
+from drivers.messages import Message
 from drivers.settings import DeviceSettings
 
 _PCI_ID = ("0x14f1", "0x8800")
@@ -17,10 +18,7 @@ _STOCK_CRYSTAL = 28_636_363
 _RING = 64 << 20  # bytes
 _BLOCK = 1 << 20  # samples
 _PATIENCE = 2.0  # seconds
-_PERMISSION_CURE = (
-    "install the driver's cxadc.rules, join the group video (`sudo usermod -aG video $USER`) "
-    "and log in again"
-)
+_FELL_BEHIND = Message("The computer fell behind the card; samples were lost.")
 
 
 class System:
@@ -56,14 +54,26 @@ def find(root: Path = System.root) -> list[Attached]:
     for card in sorted(root.glob("sys/class/cxadc/cxadc*")):
         node, level = root / "dev" / card.name, card / "device/parameters/level"
         usable = os.access(node, os.R_OK) and os.access(level, os.W_OK)
-        problem = None if usable else f"There is no permission to use {node}; {_PERMISSION_CURE}."
-        found.append(Attached(f"cxadc:{card.name[5:]}", "CX2388x capture card", problem))
+        problem = None if usable else _no_permission(node)
+        found.append(Attached(f"cxadc:{card.name[5:]}", Message("CX2388x capture card"), problem))
     for slot in sorted(root.glob("sys/bus/pci/devices/*")):
         identity = tuple((slot / name).read_text().strip() for name in ("vendor", "device"))
         if identity == _PCI_ID and (slot / "driver").resolve().name != "cxadc":
-            problem = "The cxadc driver does not hold it; install cxadc, and blacklist cx8800."
-            found.append(Attached("cxadc", f"CX2388x card at {slot.name}", problem))
+            problem = Message(
+                "The cxadc driver does not hold it; install cxadc, and blacklist cx8800."
+            )
+            found.append(
+                Attached("cxadc", Message("CX2388x card at {name}", name=slot.name), problem)
+            )
     return found
+
+
+def _no_permission(node: Path) -> Message:
+    return Message(
+        "There is no permission to use {node}; install the driver's cxadc.rules, join the group "
+        "video (`sudo usermod -aG video $USER`) and log in again.",
+        node=node,
+    )
 
 
 class _CxadcCapture(Capture):
@@ -76,7 +86,9 @@ class _CxadcCapture(Capture):
         settings.allow(*keys, positional=1)
         number = settings.positional[0] if settings.positional else "0"
         if not number.isdecimal():
-            raise BadInput(f"cxadc has no card '{number}'; give its number, as in cxadc:1.")
+            raise BadInput(
+                "cxadc has no card '{number}'; give its number, as in cxadc:1.", number=number
+            )
         self._system = system
         self._node = system.root / f"dev/cxadc{number}"
         self._folder = system.root / f"sys/class/cxadc/cxadc{number}/device/parameters"
@@ -117,11 +129,16 @@ class _CxadcCapture(Capture):
         try:
             # Gain acts at once, so find out first whether another program is capturing.
             self._system.close(self._system.open(self._node))
-            for name, value in (self._parameters | {"vmux": self.input}).items():
-                if self._stored(name) != value:
-                    self._system.store(self._folder / name, value)
-                if self._stored(name) != value:  # a write reports success whatever happens
-                    raise DeviceFault(f"{self.stream.name} ignored {name}={value}; update cxadc.")
+            for key, value in (self._parameters | {"vmux": self.input}).items():
+                if self._stored(key) != value:
+                    self._system.store(self._folder / key, value)
+                if self._stored(key) != value:  # a write reports success whatever happens
+                    raise DeviceFault(
+                        "{name} ignored {key}={value}; update cxadc.",
+                        name=self.stream.name,
+                        key=key,
+                        value=value,
+                    )
             self._handle = self._system.open(self._node)
         except OSError as error:
             raise self._fault(error) from error
@@ -130,19 +147,24 @@ class _CxadcCapture(Capture):
 
     def _fault(self, error: OSError) -> DeviceFault:
         if error.errno in (errno.EACCES, errno.EPERM):
-            return DeviceFault(f"There is no permission to use {self._node}; {_PERMISSION_CURE}.")
+            return DeviceFault(_no_permission(self._node))
         if error.errno == errno.EBUSY:
-            return DeviceFault(f"Another program is using {self._node}; close it.")
+            return DeviceFault("Another program is using {node}; close it.", node=self._node)
         if error.errno == errno.ENOENT:
             return DeviceFault(
-                f"There is no {self._node}; it needs Linux with the cxadc driver loaded, "
-                "and `vk2 devices` lists what is attached."
+                "There is no {node}; it needs Linux with the cxadc driver loaded, and `vk2 "
+                "devices` lists what is attached.",
+                node=self._node,
             )
-        return DeviceFault(f"{self._node} failed ({error.strerror}); reload the cxadc driver.")
+        return DeviceFault(
+            "{node} failed ({why}); reload the cxadc driver.", node=self._node, why=error.strerror
+        )
 
     def select_input(self, number: int) -> None:
         if not 0 <= number < self.inputs:
-            raise BadInput(f"{self.stream.name} has no input {number}; choose 0 to 3.")
+            raise BadInput(
+                "{name} has no input {number}; choose 0 to 3.", name=self.stream.name, number=number
+            )
         with self._lock:
             self.input = number
             self._stop()  # the input is taken up only on opening
@@ -154,7 +176,7 @@ class _CxadcCapture(Capture):
                 gap = self._handle is None
                 data = self._fill(self._start() if self._handle is None else self._handle)
                 if data is not None:
-                    note = "The computer fell behind the card; samples were lost." if lost else None
+                    note = _FELL_BEHIND if lost else None
                     return Block(data.view(f"<u{self._width}"), gap, lost, note=note)
                 lost += 1
                 self._stop()
@@ -180,7 +202,9 @@ class _CxadcCapture(Capture):
                 arrived = asked
             elif asked - arrived > _PATIENCE:
                 self._stop()
-                raise DeviceFault(f"{self._node} has stopped sending; reload the cxadc driver.")
+                raise DeviceFault(
+                    "{node} has stopped sending; reload the cxadc driver.", node=self._node
+                )
             else:  # no bytes means "none yet", not the end
                 self._caught_up, self._taken = asked, 0
                 system.wait()

@@ -6,10 +6,12 @@ from usb.backend import IBackend
 from drivers import dongles
 from drivers.errors import BadInput
 from drivers.interfaces import Attached, Device
+from drivers.messages import Message
 from drivers.pipe import TIMEOUT, PipePlayback
 from drivers.settings import DeviceSettings
 
 _PROGRAM = "fl2k_file"
+_ADAPTERS = {(0x1D5C, 0x2000)}  # USB vendor and product
 _EXACT_RATES = (13.5e6, 20e6, 20.25e6, 27e6, 30e6, 40e6, 50e6, 54e6)
 _BLANKING_CODE = -55  # leaves 400 of 1400 mV for sync
 
@@ -19,7 +21,11 @@ def connect(settings: DeviceSettings) -> Device:
     rate = settings.number("rate", 27e6, 0, 1e9)
     if rate not in _EXACT_RATES:
         rates = ", ".join(f"{exact / 1e6:g}e6" for exact in _EXACT_RATES)
-        raise BadInput(f"The clock of fl2k would miss rate={rate:.10g}; choose from {rates}.")
+        raise BadInput(
+            "The clock of fl2k would miss rate={rate:.10g}; choose from {rates}.",
+            rate=rate,
+            rates=rates,
+        )
     # Its own repeating of a file stops in the end, so the loop goes to its standard input.
     command = [_PROGRAM, "-d", str(settings.integer("device", 0, 0, 99)), "-s", f"{rate:.0f}", "-"]
     playback = PipePlayback(
@@ -36,7 +42,4 @@ def connect(settings: DeviceSettings) -> Device:
 
 
 def find(backend: IBackend | None = None) -> list[Attached]:
-    return [
-        Attached(f"fl2k:device={number}", "FL2000 VGA adapter", problem)
-        for number, problem in enumerate(dongles.problems({(0x1D5C, 0x2000)}, _PROGRAM, backend))
-    ]
+    return dongles.find("fl2k", Message("FL2000 VGA adapter"), _ADAPTERS, _PROGRAM, backend)

@@ -77,7 +77,7 @@ class Capture(ABC):
     def select_input(self, number: int) -> None:
         """Switch inputs. Later blocks are all from the new one, and the first has `gap` set."""
         if number != 0:
-            raise BadInput(f"{self.stream.name} has only one input; choose input 0.")
+            raise BadInput("{name} has only one input; choose input 0.", name=self.stream.name)
 
     @abstractmethod
     def close(self) -> None: ...

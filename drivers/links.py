@@ -9,10 +9,12 @@ from pathlib import Path
 from drivers.card import SETTINGS, open_card
 from drivers.errors import DeviceFault
 from drivers.interfaces import Attached, Device
+from drivers.messages import Message
 from drivers.settings import DeviceSettings
 from drivers.transport import CardLink, Disconnected, Opener, identify
 
 UDEV_RULES = Path(__file__).with_name("60-vk2.rules")
+_ANY = -1  # stands for the serial number when the user gave none
 
 
 def open_attached(
@@ -20,21 +22,24 @@ def open_attached(
 ) -> Device:
     """The first card that is free, or the one with the serial number asked for."""
     settings.allow(*SETTINGS)
-    wanted = settings.integer("serial", -1, 0, (1 << 32) - 1)
+    wanted = settings.integer("serial", _ANY, 0, (1 << 32) - 1)
     opened = False
 
     def connect() -> CardLink:
         nonlocal wanted, opened
-        which = "No card" if wanted < 0 else f"No card with serial number {wanted}"
-        problem = DeviceFault(f"{which} is attached by {bus}; `vk2 devices` lists what is.")
-        if opened:
-            problem = Disconnected()
+        which = Message("No card")
+        if wanted != _ANY:
+            which = Message("No card with serial number {wanted}", wanted=wanted)
+        absent = DeviceFault(
+            "{which} is attached by {bus}; `vk2 devices` lists what is.", which=which, bus=bus
+        )
+        problem = Disconnected() if opened else absent
         for opener in openers():
             try:
                 with ExitStack() as unwanted:
                     link = unwanted.enter_context(closing(opener()))
                     serial = identify(link)
-                    if wanted in (-1, serial):
+                    if wanted in (_ANY, serial):
                         unwanted.pop_all()
                         wanted, opened = serial, True  # after an unplugging, no other will do
                         return link
@@ -42,7 +47,7 @@ def open_attached(
                 problem = error
         raise problem
 
-    return open_card(f"{bus} card", connect, settings)
+    return open_card(Message("{bus} card", bus=bus), connect, settings)
 
 
 def survey(bus: str, openers: Callable[[], list[Opener]]) -> list[Attached]:
@@ -53,23 +58,27 @@ def survey(bus: str, openers: Callable[[], list[Opener]]) -> list[Attached]:
             with closing(opener()) as link:
                 serial = identify(link)
         except DeviceFault as problem:
-            return Attached(name, f"{bus} card", str(problem))
-        return Attached(f"{name}:serial={serial}", f"{bus} card {serial}", serial=str(serial))
+            return Attached(name, Message("{bus} card", bus=bus), problem.message)
+        title = Message("{bus} card {serial}", bus=bus, serial=serial)
+        return Attached(f"{name}:serial={serial}", title, serial=str(serial))
 
     return [describe(opener) for opener in openers()]
 
 
 def fault(error: OSError, what: str) -> DeviceFault:
     if error.errno in (errno.EACCES, errno.EPERM):
-        cure = "close any other program that uses it"
+        cure = Message("close any other program that uses it")
         if sys.platform == "linux":
-            cure = (
-                f"run `sudo cp '{UDEV_RULES}' /etc/udev/rules.d/ && sudo udevadm control --reload "
-                "&& sudo udevadm trigger`, and join the group video"
+            cure = Message(
+                "run `sudo cp '{udev_rules}' /etc/udev/rules.d/ && sudo udevadm control --reload "
+                "&& sudo udevadm trigger`, and join the group video",
+                udev_rules=UDEV_RULES,
             )
-        return DeviceFault(f"There is no permission to open {what}; {cure}.")
+        return DeviceFault("There is no permission to open {what}; {cure}.", what=what, cure=cure)
     if error.errno == errno.EBUSY:
-        return DeviceFault(f"Another program is using {what}; close it.")
+        return DeviceFault("Another program is using {what}; close it.", what=what)
     if error.errno in (errno.ENODEV, errno.ENXIO, errno.EIO):
         return Disconnected()
-    return DeviceFault(f"The link to {what} failed ({error.strerror}); reconnect the card.")
+    return DeviceFault(
+        "The link to {what} failed ({why}); reconnect the card.", what=what, why=error.strerror
+    )

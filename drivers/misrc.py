@@ -5,6 +5,7 @@ from usb.backend import IBackend
 
 from drivers import dongles
 from drivers.interfaces import Attached, Device, Stream
+from drivers.messages import Message
 from drivers.pipe import TIMEOUT, PipeCapture
 from drivers.settings import DeviceSettings
 
@@ -25,7 +26,5 @@ def connect(settings: DeviceSettings) -> Device:
 
 
 def find(backend: IBackend | None = None) -> list[Attached]:
-    return [
-        Attached(f"misrc:device={number}", "HDMI capture stick, as MISRC uses", problem)
-        for number, problem in enumerate(dongles.problems(_STICKS, _PROGRAM, backend))
-    ]
+    title = Message("HDMI capture stick, as MISRC uses")
+    return dongles.find("misrc", title, _STICKS, _PROGRAM, backend)

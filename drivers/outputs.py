@@ -16,8 +16,11 @@ def undo_hold(frequency_hz: np.ndarray, rate: float) -> np.ndarray:
 def check_length(output: Playback, name: str, samples: int) -> None:
     if not 0 < samples <= output.capacity:
         raise BadInput(
-            f"The signal has {samples:,} samples, but {name} plays 1 to {output.capacity:,}; "
-            "choose a shorter signal."
+            "The signal has {samples:,} samples, but {name} plays 1 to {capacity:,}; "
+            "choose a shorter signal.",
+            samples=samples,
+            name=name,
+            capacity=output.capacity,
         )
 
 
@@ -26,6 +29,11 @@ def check_levels(output: Playback, name: str, arrays: Iterable[np.ndarray]) -> N
     low, high = extremes.min(), extremes.max()
     if not output.range_mv[0] <= low <= high <= output.range_mv[1]:
         raise BadInput(
-            f"With its precorrection the signal spans {low:.0f} to {high:.0f} mV, but {name} spans "
-            f"{output.range_mv[0]:.0f} to {output.range_mv[1]:.0f} mV; lower its level."
+            "With its precorrection the signal spans {low:.0f} to {high:.0f} mV, but {name} spans "
+            "{bottom:.0f} to {top:.0f} mV; lower its level.",
+            low=low,
+            high=high,
+            name=name,
+            bottom=output.range_mv[0],
+            top=output.range_mv[1],
         )

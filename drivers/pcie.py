@@ -57,8 +57,10 @@ class _PcieLink(CardLink):
                 raise Stalled from error
             if error.errno == errno.ENOENT:
                 raise DeviceFault(
-                    f"{self._stem}_{node} is missing; load the xdma driver, "
-                    "and check that the firmware has a streaming channel each way."
+                    "{stem}_{node} is missing; load the xdma driver, and check that the firmware "
+                    "has a streaming channel each way.",
+                    stem=self._stem,
+                    node=node,
                 ) from error
             raise links.fault(error, f"{self._stem}_{node}") from error
 

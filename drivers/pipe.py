@@ -15,6 +15,7 @@ import numpy as np
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Attached, Block, Capture, Device, Playback, Segment, Stream
 from drivers.loops import FirFilter, transform
+from drivers.messages import Message
 from drivers.outputs import check_length, check_levels, undo_hold
 from drivers.program import Program, missing
 from drivers.settings import DeviceSettings
@@ -106,14 +107,15 @@ class PipeCapture(Capture):
                 lost, self._lost = self._lost, 0
                 self._delivered += 1
                 self._changed.notify_all()
-                note = f"Samples from {program.name} were lost." if lost else None
-                gap = bool(lost) or self._delivered == 1
-                return Block(self._blocks.popleft(), gap, lost, note=note)
+                note = Message("Samples from {name} were lost.", name=program.name)
+                gap = lost > 0 or self._delivered == 1
+                return Block(self._blocks.popleft(), gap, lost, note=note if lost else None)
             ended = self._ended
         if self._closed or (ended and self._delivered and not self._loss and program.succeeded()):
             return None
         self._program = None
-        raise program.fault("stopped" if ended else f"sent nothing for {self._timeout:g} s")
+        silent = Message("sent nothing for {seconds:g} s", seconds=self._timeout)
+        raise program.fault(Message("stopped") if ended else silent)
 
     def _start(self) -> Program:
         self._blocks.clear()
@@ -213,7 +215,8 @@ class PipePlayback(Playback):
             if self._playing is loop:
                 return
             self._program = None
-        raise program.fault("stopped" if self._ended else f"took nothing for {self._timeout:g} s")
+        stuck = Message("took nothing for {seconds:g} s", seconds=self._timeout)
+        raise program.fault(Message("stopped") if self._ended else stuck)
 
     def _encode(self, segments: list[Segment]) -> list[Segment]:
         name = self._command[0]
@@ -237,7 +240,7 @@ class PipePlayback(Playback):
 
     def _heard(self, line: str) -> None:
         if self._trouble and not self.problem and re.search(self._trouble, line):
-            self.problem = f"The output is disturbed: {line}"
+            self.problem = Message("The output is disturbed: {line}", line=line)
 
     def _feed(self, program: Program) -> None:
         with suppress(OSError), program.pipe:
@@ -248,7 +251,7 @@ class PipePlayback(Playback):
             self._ended |= self._program is program
             self._changed.notify_all()
         if unexpected:
-            self.problem = str(program.fault("stopped playing"))
+            self.problem = program.fault(Message("stopped playing")).message
 
     def _write_until_replaced(self, program: Program, loop: list[Segment]) -> None:
         written = 0

@@ -10,12 +10,15 @@ from contextlib import suppress
 from typing import BinaryIO, cast
 
 from drivers.errors import DeviceFault
+from drivers.messages import Message
 
 
 def missing(program: str) -> str | None:
     if shutil.which(program):
         return None
-    return f"The program {program} was not found; install it and put it on the PATH."
+    return Message(
+        "The program {program} was not found; install it and put it on the PATH.", program=program
+    )
 
 
 class Program:
@@ -35,7 +38,9 @@ class Program:
             )
         except OSError as error:
             raise DeviceFault(
-                f"Cannot run {self.name}: {error.strerror}; check that it is a program."
+                "Cannot run {name}: {why}; check that it is a program.",
+                name=self.name,
+                why=error.strerror,
             ) from error
         self.pipe = cast(BinaryIO, self._process.stdin if takes else self._process.stdout)
         self._listener = threading.Thread(target=self._listen, args=(heard,), daemon=True)
@@ -61,9 +66,11 @@ class Program:
     def fault(self, what: str) -> DeviceFault:
         """Stop it, and quote it: some exit with status 0 whatever went wrong."""
         self.stop()
-        said = self._last_words.rstrip(".")[:200]
-        quote = f' after saying "{said}"' if said else ""
-        return DeviceFault(f"{self.name} {what}{quote}; check its device, and try it by itself.")
+        if said := self._last_words.rstrip(".")[:200]:
+            what = Message('{what} after saying "{said}"', what=what, said=said)
+        return DeviceFault(
+            "{name} {what}; check its device, and try it by itself.", name=self.name, what=what
+        )
 
     def stop(self) -> None:
         self._process.terminate()

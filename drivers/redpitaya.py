@@ -20,6 +20,7 @@ from drivers.interfaces import (
     Segment,
     Stream,
 )
+from drivers.messages import Message
 from drivers.outputs import check_length, check_levels, undo_hold
 from drivers.scpi_link import ScpiLink
 from drivers.settings import DeviceSettings
@@ -37,7 +38,7 @@ _UPLOAD = 16_384  # values a command, which must stay under 512 KiB
 _STEPS = 1 << 15  # either side of zero, finer than the DAC's
 _RANGES = {"lv": 1.0, "hv": 20.0}  # volts, by the input's jumper
 # On one clock the DAC's images fold back onto the signal, and cancel both droops.
-_LOOP_NOTE = (
+_LOOP_NOTE = Message(
     "If the Red Pitaya's output feeds its input, a video low-pass filter must be between them; "
     "without one, high frequencies read wrong (the burst by up to 7 %)."
 )
@@ -48,20 +49,17 @@ def connect(settings: DeviceSettings) -> Device:
     settings.allow(*keys, positional=1)
     if not settings.positional:
         raise BadInput("redpitaya needs the board's address, as in redpitaya:rp-f01234.local.")
-    port, timeout = (
-        settings.integer("port", 5000, 1, 65535),
-        settings.number("timeout", 10, 0.1, 600),
-    )
+    port = settings.integer("port", 5000, 1, 65535)
+    timeout = settings.number("timeout", 10, 0.1, 600)
     link = ScpiLink(settings.positional[0], port, timeout)
     try:
         start, size, can_play = _survey(link)
         can_play &= settings.integer("output", 1, 0, 2) > 0
         # Capture and playback share one region of memory.
-        split = (start + size // 2) // _PAGE * _PAGE if can_play else start + size
+        end = start + size
+        split = (start + size // 2) // _PAGE * _PAGE if can_play else end
         capture = _BoardCapture(link, settings, start, split - start)
-        playback = (
-            _BoardPlayback(link, settings, capture, split, start + size) if can_play else None
-        )
+        playback = _BoardPlayback(link, settings, capture, split, end) if can_play else None
     except BaseException:
         link.close()
         raise
@@ -77,10 +75,10 @@ def _survey(link: ScpiLink) -> tuple[int, int, bool]:
     """The start and size of the deep memory, and whether it can also play."""
     with link.session():
         if "REDPITAYA" not in link.ask("*IDN?").upper():
-            raise link.fault("is some other instrument; check the address")
+            raise link.fault(Message("is some other instrument; check the address"))
         start, size = link.ask_if_known("ACQ:AXI:START?"), link.ask_if_known("ACQ:AXI:SIZE?")
         if not start or not size or int(size) < 1 << 20:
-            raise link.fault("has no deep memory; update its system to 2.00-23 or later")
+            raise link.fault(Message("has no deep memory; update its system to 2.00-23 or later"))
         can_play = link.ask_if_known("GEN:AXI:SIZE?") and int(size) > 2 * (_PAL_LOOP_BYTES + _PAGE)
         return int(start), int(size), bool(can_play)
 
@@ -103,18 +101,22 @@ class _BoardCapture(Capture):
         self._next = self._left = 0
         volts = _RANGES[self._range]
         self.stream = Stream(
-            link.name.removeprefix("the "),
+            Message("Red Pitaya at {host}", host=link.host),
             RATE,
             1000.0,
             rails=(-volts, volts),
             live=True,
             correction=_undo_averaging(),
-            calibration="The board's own calibration of gain and offset.",
+            calibration=Message("The board's own calibration of gain and offset."),
         )
 
     def select_input(self, number: int) -> None:
         if not 0 <= number < self.inputs:
-            raise BadInput(f"The Red Pitaya has no input {number}; choose 0 to {self.inputs - 1}.")
+            raise BadInput(
+                "The Red Pitaya has no input {number}; choose 0 to {last}.",
+                number=number,
+                last=self.inputs - 1,
+            )
         with self._link.session():
             self.forget_snapshot()
             self.input = number
@@ -134,7 +136,9 @@ class _BoardCapture(Capture):
             volts = np.frombuffer(data, ">f4").astype(np.float32)
             # Noise is what volts look like if another program has changed the byte order.
             if not -100 < volts.min() <= volts.max() < 100:
-                raise self._link.fault("sent samples that are not volts; restart its SCPI server")
+                raise self._link.fault(
+                    Message("sent samples that are not volts; restart its SCPI server")
+                )
             self._next, self._left = (self._next + count) % self._ring, left - count
             if not self._left:
                 self.forget_snapshot()
@@ -159,7 +163,7 @@ class _BoardCapture(Capture):
         for query, done in (("ACQ:TRig:STAT?", "TD"), (f"{source}:TRig:FILL?", "1")):
             while link.ask(query) != done:
                 if time.monotonic() > deadline:
-                    raise link.fault("never filled its memory; close its web applications")
+                    raise link.fault(Message("never filled its memory; close its web applications"))
                 time.sleep(0.01)
         self._next = int(link.ask("ACQ:STOP", f"{source}:Trig:Pos?")) % self._ring
         return length

@@ -42,5 +42,9 @@ def open_device(spec: str) -> Device:
     """Open `name` or `name:positional,key=value,…`."""
     name, _, text = spec.partition(":")
     if not is_device(spec):
-        raise BadInput(f"There is no device called '{name}'; choose from {', '.join(KINDS)}.")
+        raise BadInput(
+            "There is no device called '{name}'; choose from {kinds}.",
+            name=name,
+            kinds=", ".join(KINDS),
+        )
     return KINDS[name.lower()].connect(DeviceSettings(name.lower(), text))

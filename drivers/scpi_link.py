@@ -6,19 +6,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from drivers.errors import DeviceFault
+from drivers.messages import Message
 
 
 class ScpiLink:
     """Commands go inside `session`, which keeps threads apart and reconnects after a fault."""
 
     def __init__(self, host: str, port: int, timeout: float) -> None:
-        self.name = f"the Red Pitaya at {host}"
-        self.timeout = timeout
-        self._address = host, port
+        self.name = Message("the Red Pitaya at {host}", host=host)
+        self.host, self._port, self.timeout = host, port, timeout
         self._socket: socket.socket | None = None
         self._lock = threading.Lock()
         self._heard = bytearray()
-        self._last = ""
+        self._last_command = ""
         self._closed = False
 
     @contextmanager
@@ -30,41 +30,50 @@ class ScpiLink:
             except BaseException as error:
                 self._drop()  # a late reply would pass for the answer to the next query
                 if isinstance(error, TimeoutError):
-                    problem = f"did not answer {self._last}; restart its SCPI server"
+                    problem = Message(
+                        "did not answer {last_command}; restart its SCPI server",
+                        last_command=self._last_command,
+                    )
                 elif isinstance(error, OSError):
-                    problem = "closed the connection; check its power and its SCPI server"
+                    problem = Message("closed the connection; check its power and its SCPI server")
                 elif isinstance(error, ValueError):
-                    problem = f"gave a strange answer to {self._last}; update its system"
+                    problem = Message(
+                        "gave a strange answer to {last_command}; update its system",
+                        last_command=self._last_command,
+                    )
                 else:
                     raise
                 raise self.fault(problem) from error
 
     def fault(self, problem: str) -> DeviceFault:
-        return DeviceFault(f"T{self.name[1:]} {problem}.")
+        return DeviceFault("The Red Pitaya at {host} {problem}.", host=self.host, problem=problem)
 
     def _connect(self) -> socket.socket:
         if self._closed:
-            raise self.fault("was closed; open it again")
+            raise self.fault(Message("was closed; open it again"))
         try:
-            link = socket.create_connection(self._address, self.timeout)
+            link = socket.create_connection((self.host, self._port), self.timeout)
         except (OSError, UnicodeError) as error:
             raise DeviceFault(
-                f"Cannot reach {self.name}; check its address, and start the SCPI server "
-                "from its web page."
+                "Cannot reach {name}; "
+                "check its address, and start the SCPI server from its web page.",
+                name=self.name,
             ) from error
         link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return link
 
     def send(self, *commands: str) -> None:
         assert self._socket
-        self._last = commands[-1][:40]
+        self._last_command = commands[-1][:40]
         self._socket.sendall("".join(f"{command}\r\n" for command in commands).encode())
 
     def set(self, *commands: str) -> None:
         """Settings give no reply, so the error queue tells whether they were taken."""
         if int(self.ask("*CLS", *commands, "SYST:ERR:COUN?")):
             error = self.ask("SYST:ERR?")[:100]
-            raise self.fault(f"refused a setting ({error}); close its web applications")
+            raise self.fault(
+                Message("refused a setting ({error}); close its web applications", error=error)
+            )
 
     def ask(self, *commands: str) -> str:
         self.send(*commands)

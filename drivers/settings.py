@@ -3,8 +3,14 @@
 import math
 from collections.abc import Collection
 from difflib import get_close_matches
+from functools import reduce
 
 from drivers.errors import BadInput
+from drivers.messages import Message
+
+
+def _either(one: str, other: str) -> str:
+    return Message("{one} or {other}", one=one, other=other)
 
 
 class DeviceSettings:
@@ -19,7 +25,7 @@ class DeviceSettings:
             if not equals:
                 self.positional.append(part)
             elif key in self.values:
-                raise BadInput(f"{name} was given {key} twice; give it once.")
+                raise BadInput("{name} was given {key} twice; give it once.", name=name, key=key)
             else:
                 self.values[key] = value.strip()
 
@@ -27,14 +33,20 @@ class DeviceSettings:
         """Refuse everything else."""
         if extra := self.positional[positional:]:
             raise BadInput(
-                f"{self.name} does not understand '{extra[0]}'; "
-                "write settings as key=value, with a point in decimals."
+                "{name} does not understand '{text}'; "
+                "write settings as key=value, with a point in decimals.",
+                name=self.name,
+                text=extra[0],
             )
         for key in self.values:
             if key not in keys:
                 near = get_close_matches(key, keys, 1)
-                cure = f"did you mean {near[0]}?" if near else f"it has {', '.join(keys)}."
-                raise BadInput(f"{self.name} has no setting '{key}'; {cure}")
+                cure = Message("it has {keys}.", keys=", ".join(keys))
+                if near:
+                    cure = Message("did you mean {key}?", key=near[0])
+                raise BadInput(
+                    "{name} has no setting '{key}'; {cure}", name=self.name, key=key, cure=cure
+                )
 
     def number(self, key: str, default: float, low: float, high: float) -> float:
         if key not in self.values:
@@ -44,20 +56,30 @@ class DeviceSettings:
         except ValueError:
             value = math.nan
         if not low <= value <= high:
-            raise self._refusal(key, f"a number from {low:.10g} to {high:.10g}")
+            raise self._refusal(
+                key, Message("a number from {low:.10g} to {high:.10g}", low=low, high=high)
+            )
         return value
 
     def integer(self, key: str, default: int, low: int, high: int) -> int:
         value = self.number(key, default, low, high)
         if value != int(value):
-            raise self._refusal(key, f"a whole number from {low} to {high}")
+            raise self._refusal(
+                key, Message("a whole number from {low} to {high}", low=low, high=high)
+            )
         return int(value)
 
     def choice(self, key: str, default: str, choices: Collection[str]) -> str:
         value = self.values.get(key, default).lower()
         if value not in choices:
-            raise self._refusal(key, " or ".join(choices))
+            raise self._refusal(key, reduce(_either, choices))
         return value
 
     def _refusal(self, key: str, wanted: str) -> BadInput:
-        return BadInput(f"{self.name} cannot take {key}={self.values[key]}; give {wanted}.")
+        return BadInput(
+            "{name} cannot take {key}={value}; give {wanted}.",
+            name=self.name,
+            key=key,
+            value=self.values[key],
+            wanted=wanted,
+        )

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from drivers.errors import DeviceFault
+from drivers.messages import Message
 from firmware_if import registers as card
 from firmware_if.registers import CardRegister
 
@@ -12,14 +13,14 @@ class Disconnected(DeviceFault):
     """The link is gone and must be opened again."""
 
     def __init__(self) -> None:
-        super().__init__("The card was unplugged or lost power; plug it in again.")
+        super().__init__(Message("The card was unplugged or lost power; plug it in again."))
 
 
 class Stalled(DeviceFault):
     """The link is there, but a transfer did not finish."""
 
     def __init__(self) -> None:
-        super().__init__("The card has stalled; switch it off and on again.")
+        super().__init__(Message("The card has stalled; switch it off and on again."))
 
 
 class CardLink(ABC):
@@ -52,9 +53,13 @@ def identify(link: CardLink) -> int:
         raise DeviceFault("The device is not a VK-2 card; load the card's firmware into it.")
     major, minor = card.unpack_version(link.read_register(CardRegister.VERSION))
     if major != card.MAJOR:
-        older = "this program" if major > card.MAJOR else "the card's firmware"
+        older = Message("this program") if major > card.MAJOR else Message("the card's firmware")
         raise DeviceFault(
-            f"The card's firmware is version {major}.{minor}, "
-            f"but this program needs version {card.MAJOR}; update {older}."
+            "The card's firmware is version {major}.{minor}, but this program needs version "
+            "{needed}; update {older}.",
+            major=major,
+            minor=minor,
+            needed=card.MAJOR,
+            older=older,
         )
     return link.read_register(CardRegister.SERIAL)

@@ -14,6 +14,7 @@ from usb.backend import IBackend
 from drivers import links
 from drivers.errors import DeviceFault
 from drivers.interfaces import Attached, Device
+from drivers.messages import Message
 from drivers.settings import DeviceSettings
 from drivers.transport import CardLink, Opener, Stalled
 from firmware_if.framing import BLOCK_BYTES
@@ -53,7 +54,7 @@ def _faults() -> Iterator[None]:
     except usb.core.USBError as error:
         if isinstance(error, usb.core.USBTimeoutError) or error.errno == errno.EPIPE:
             raise Stalled from error
-        raise links.fault(error, "the card on USB") from error
+        raise links.fault(error, Message("the card on USB")) from error
 
 
 class _UsbLink(CardLink):

@@ -18,6 +18,7 @@ from babel.messages.pofile import read_po, write_po
 
 from analyzer import digital, generator
 from analyzer.measurements import QUANTITIES
+from drivers.messages import Message
 from drivers.registry import KINDS
 from drivers.simulator.faults import CONTROLS
 
@@ -26,6 +27,7 @@ FOLDER = ROOT / "analyzer" / "support" / "translations"
 UNITS = ("V", "mV", "s", "ms", "µs", "ns", "Hz", "kHz", "MHz", "dB", "ppm")
 # The calls whose first argument is a text to translate.
 MARKERS = {"tr", "phrase", "Message", "BadInput", "SettingNeeded", "DeviceFault", "NoVideo"}
+MARKERS |= {"Cancelled", "Implausible"}
 HEADER = 'msgid ""\nmsgstr "Content-Type: text/plain; charset=utf-8\\n"\n\n'
 
 

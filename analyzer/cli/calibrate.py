@@ -10,8 +10,9 @@ from drivers.errors import BadInput
 def _named(context: typer.Context, device: str) -> str:
     if not device:
         raise BadInput(
-            f"Name the card, as in `vk2 {context.info_name} usb` or "
-            f"`vk2 {context.info_name} sim:serial=12`; `vk2 devices` lists what is attached."
+            "Name the card, as in `vk2 {info_name} usb` or `vk2 {info_name} sim:serial=12`; "
+            "`vk2 devices` lists what is attached.",
+            info_name=context.info_name,
         )
     return device
 
@@ -24,8 +25,7 @@ Card = Annotated[
 def command(
     device: Card = "",
     yes: Annotated[
-        bool,
-        typer.Option("--yes", "-y", help="Take the default answers; on sim, ask nothing."),
+        bool, typer.Option("--yes", "-y", help="Take the default answers; on sim, ask nothing.")
     ] = False,
     technician: Annotated[
         str | None, typer.Option(help="Who signs the profile; else your login name.")

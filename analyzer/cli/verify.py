@@ -23,8 +23,7 @@ def command(
         ),
     ] = None,
     yes: Annotated[
-        bool,
-        typer.Option("--yes", "-y", help="Take the default answers; on sim, ask nothing."),
+        bool, typer.Option("--yes", "-y", help="Take the default answers; on sim, ask nothing.")
     ] = False,
     technician: Annotated[
         str | None, typer.Option(help="Who signs the certificate; else your login name.")
@@ -56,11 +55,15 @@ def _require_writable(path: Path) -> None:
     from tempfile import TemporaryFile
 
     if path.suffix.lower() != ".pdf" or path.is_dir():
-        raise BadInput(f"The certificate is a PDF; give a file name that ends in .pdf, not {path}.")
+        raise BadInput(
+            "The certificate is a PDF; give a file name that ends in .pdf, not {path}.", path=path
+        )
     try:
         TemporaryFile(dir=path.parent).close()
     except OSError as error:
-        raise BadInput(f"Cannot write {path}: {error.strerror}. Choose another folder.") from None
+        raise BadInput(
+            "Cannot write {path}: {why}. Choose another folder.", path=path, why=error.strerror
+        ) from None
 
 
 def _verify(

@@ -30,6 +30,7 @@ from calibration.procedure import (
 from calibration.shelf import CalibrationStatus, history
 from drivers.errors import BadInput, DeviceFault, NoVideo
 from drivers.interfaces import Segment
+from drivers.messages import Message
 from drivers.simulator.bench import Feed
 from firmware_if.registers import INPUTS
 
@@ -277,7 +278,7 @@ class _VerificationRun:
 
     def _frames(self) -> list[Frame]:
         """Gathered before any is measured, so that a slow computer loses no block."""
-        problem = tr(
+        problem = Message(
             "IN{number} receives no video; connect the output to it with a short cable.",
             number=self.capture.input,
         )

@@ -20,7 +20,8 @@ def open_router(spec: str) -> Router:
     name, _, text = spec.partition(":")
     if name.lower() not in PROTOCOLS:
         raise BadInput(
-            f"There is no router protocol '{name}'; choose from {', '.join(PROTOCOLS)}, "
-            "as in extron:/dev/ttyUSB0."
+            "There is no router protocol '{name}'; choose from {known}, as in extron:/dev/ttyUSB0.",
+            name=name,
+            known=", ".join(PROTOCOLS),
         )
     return PROTOCOLS[name.lower()](DeviceSettings(name.lower(), text))

@@ -2,17 +2,18 @@
 
 import re
 
+from drivers.messages import Message
 from drivers.routers.router import Router
 from drivers.settings import DeviceSettings
 
 _TIES = {"all": "!", "video": "%", "rgb": "&"}
 _ERRORS = {
-    1: "it has no such input; check the number",
-    6: "auto-switching is on; turn it off",
-    10: "it does not know the command; give matrix=0 for a switcher with one output",
-    12: "it has no such output; check output=",
-    13: "a value is out of range; check the numbers",
-    14: "its configuration forbids that; try another tie=",
+    1: Message("it has no such input; check the number"),
+    6: Message("auto-switching is on; turn it off"),
+    10: Message("it does not know the command; give matrix=0 for a switcher with one output"),
+    12: Message("it has no such output; check output="),
+    13: Message("a value is out of range; check the numbers"),
+    14: Message("its configuration forbids that; try another tie="),
 }
 
 
@@ -31,4 +32,5 @@ class Extron(Router):
             if re.fullmatch(confirmed, reply):
                 return
             if error := re.fullmatch(r"E(\d\d)", reply):
-                raise self._refusal(number, _ERRORS.get(int(error[1]), f"{reply}; see its manual"))
+                unknown = Message("{reply}; see its manual", reply=reply)
+                raise self._refusal(number, _ERRORS.get(int(error[1]), unknown))

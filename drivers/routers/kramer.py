@@ -2,23 +2,24 @@
 
 import re
 
+from drivers.messages import Message
 from drivers.routers.router import Router
 from drivers.settings import DeviceSettings
 
-_OUT_OF_RANGE = "it has no such input or output; check the numbers"
+_OUT_OF_RANGE = Message("it has no such input or output; check the numbers")
 _SWITCH, _ERROR, _FROM_ROUTER = 1, 16, 0x40
 _SIGNAL_REPORTS = (4, 5)  # sent as errors, but they only tell of an input's signal
 _ERRORS_2000 = {
-    1: "it does not know the instruction; check the protocol",
+    1: Message("it does not know the instruction; check the protocol"),
     2: _OUT_OF_RANGE,
-    3: "it is busy; unlock its front panel",
-    6: "its receiver overflowed; try again",
+    3: Message("it is busy; unlock its front panel"),
+    6: Message("its receiver overflowed; try again"),
 }
 _ERRORS_3000 = {
-    1: "it did not understand; check the protocol",
-    2: "it does not know the command; check the protocol",
+    1: Message("it did not understand; check the protocol"),
+    2: Message("it does not know the command; check the protocol"),
     3: _OUT_OF_RANGE,
-    4: "it wants a login; turn its security off",
+    4: Message("it wants a login; turn its security off"),
 }
 
 
@@ -36,7 +37,7 @@ class Kramer2000(Router):
             self._send(message).flush()
             return
         # Only a message's first byte has bit 7 clear.
-        advice = ", or give replies=0 if its replies are switched off"
+        advice = Message(", or give replies=0 if its replies are switched off")
         for reply in self._ask(message, rb"[\x40-\x7f][\x80-\xff]{3}", advice):
             instruction, code = reply[0] - _FROM_ROUTER, reply[2] - 0x80
             if reply[3] & 0x1F != self._machine:
@@ -44,7 +45,8 @@ class Kramer2000(Router):
             if instruction == _SWITCH and reply[1:3] == message[1:3]:
                 return
             if instruction == _ERROR and code not in _SIGNAL_REPORTS:
-                raise self._refusal(number, _ERRORS_2000.get(code, "it failed; restart it"))
+                unknown = Message("it failed; restart it")
+                raise self._refusal(number, _ERRORS_2000.get(code, unknown))
 
 
 class Kramer3000(Router):
@@ -63,7 +65,8 @@ class Kramer3000(Router):
             self._commands.reverse()
             error = self._try(number)
         if error is not None:
-            raise self._refusal(number, _ERRORS_3000.get(error, f"error {error}; see its manual"))
+            unknown = Message("error {error}; see its manual", error=error)
+            raise self._refusal(number, _ERRORS_3000.get(error, unknown))
 
     def _try(self, number: int) -> int | None:
         """The router's error number, if it gives one."""

@@ -10,9 +10,12 @@ from typing import Self
 import serial
 
 from drivers.errors import BadInput, DeviceFault
+from drivers.messages import Message
 from drivers.settings import DeviceSettings
 
-PERMISSION_CURE = "join the group that owns it (`sudo usermod -aG dialout $USER`) and log in again"
+PERMISSION_CURE = Message(
+    "join the group that owns it (`sudo usermod -aG dialout $USER`) and log in again"
+)
 
 
 class Router(ABC):
@@ -26,8 +29,9 @@ class Router(ABC):
         settings.allow("output", "baud", "timeout", *self.keys, positional=1)
         if not settings.positional:
             raise BadInput(
-                f"{settings.name} needs a port, as in {settings.name}:/dev/ttyUSB0 or "
-                f"{settings.name}:COM3; `vk2 devices` lists them."
+                "{name} needs a port, as in {name}:/dev/ttyUSB0 or {name}:COM3; "
+                "`vk2 devices` lists them.",
+                name=settings.name,
             )
         self.port = settings.positional[0]
         self.output = settings.integer("output", 1, 1, self.highest)
@@ -48,13 +52,17 @@ class Router(ABC):
         After a DeviceFault it may be called again, and reopens a port that was unplugged.
         """
         if not 1 <= number <= self.highest:
-            raise BadInput(f"The router has no input {number}; choose 1 to {self.highest}.")
+            raise BadInput(
+                "The router has no input {number}; choose 1 to {highest}.",
+                number=number,
+                highest=self.highest,
+            )
         try:
             self._route(number)
         except OSError as error:
             self.close()
             raise DeviceFault(
-                f"The link to the router on {self.port} broke; plug it in."
+                "The link to the router on {port} broke; plug it in.", port=self.port
             ) from error
 
     def _open(self) -> serial.Serial:
@@ -64,12 +72,16 @@ class Router(ABC):
             )
         except (OSError, ValueError) as error:
             code = getattr(error, "errno", None)
-            cure = "check its name with `vk2 devices`, and that no other program has it open"
+            cure = Message(
+                "check its name with `vk2 devices`, and that no other program has it open"
+            )
             if code == errno.EACCES:
                 cure = PERMISSION_CURE
             elif code in (errno.EBUSY, errno.EAGAIN):
-                cure = "close the other program that uses it"
-            raise DeviceFault(f"Cannot open the router's port {self.port}; {cure}.") from error
+                cure = Message("close the other program that uses it")
+            raise DeviceFault(
+                "Cannot open the router's port {port}; {cure}.", port=self.port, cure=cure
+            ) from error
 
     def _send(self, message: bytes) -> serial.Serial:
         line = self._line = self._line or self._open()
@@ -87,8 +99,11 @@ class Router(ABC):
                 heard = heard[found.end() :]
                 yield found[0]
         raise DeviceFault(
-            f"The router on {self.port} did not confirm; check its power, its protocol, "
-            f"baud={self.baud} and whether it needs a crossed cable{advice}."
+            "The router on {port} did not confirm; check its power, its protocol, baud={baud} and "
+            "whether it needs a crossed cable{advice}.",
+            port=self.port,
+            baud=self.baud,
+            advice=advice,
         )
 
     def _ask_text(self, message: str) -> Iterator[str]:
@@ -98,7 +113,11 @@ class Router(ABC):
 
     def _refusal(self, number: int, reason: str) -> DeviceFault:
         return DeviceFault(
-            f"The router on {self.port} refused input {number} to output {self.output}: {reason}."
+            "The router on {port} refused input {number} to output {output}: {reason}.",
+            port=self.port,
+            number=number,
+            output=self.output,
+            reason=reason,
         )
 
     def close(self) -> None:

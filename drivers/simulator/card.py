@@ -100,10 +100,9 @@ class SimulatedCard:
         stored[:] = np.frombuffer(data, np.uint8)[: len(stored)]
         if self._happens(Mishap.CORRUPT_LOAD):
             stored[:1] ^= 1
-        self._registers[CardRegister.LOAD_COUNT] = self._get(CardRegister.LOAD_COUNT) + len(stored)
-        self._registers[CardRegister.LOAD_CRC] = zlib.crc32(
-            stored.data, self._get(CardRegister.LOAD_CRC)
-        )
+        count, crc = self._get(CardRegister.LOAD_COUNT), self._get(CardRegister.LOAD_CRC)
+        self._registers[CardRegister.LOAD_COUNT] = count + len(stored)
+        self._registers[CardRegister.LOAD_CRC] = zlib.crc32(stored.data, crc)
 
     def _playlist(self, count: int) -> Loop:
         if not 0 < count <= card.PLAYLIST_ENTRIES:

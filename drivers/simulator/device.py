@@ -2,6 +2,7 @@
 
 from drivers.card import SETTINGS, open_card
 from drivers.interfaces import Attached, Device
+from drivers.messages import Message
 from drivers.settings import DeviceSettings
 from drivers.simulator.card import SimulatedCard
 from drivers.simulator.faults import CONTROLS, Faults
@@ -21,10 +22,11 @@ def connect(settings: DeviceSettings) -> Device:
         bool(settings.integer("realtime", 1, 0, 1)),
         settings.integer("firmware", MAJOR, 0, 0xFFFF),
     )
-    device = open_card("Simulated card", card.connect, settings)
+    device = open_card(Message("Simulated card"), card.connect, settings)
     device.bench = card.bench
     return device
 
 
 def find() -> list[Attached]:
-    return [Attached("sim", f"Simulated card {DEFAULT_SERIAL}", serial=f"sim-{DEFAULT_SERIAL}")]
+    title = Message("Simulated card {serial}", serial=DEFAULT_SERIAL)
+    return [Attached("sim", title, serial=f"sim-{DEFAULT_SERIAL}")]

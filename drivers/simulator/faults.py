@@ -67,8 +67,12 @@ class Faults:
         for name, control in CONTROLS.items():
             if not control.low <= getattr(self, name) <= control.high:
                 raise BadInput(
-                    f"The simulated path cannot have {name}={getattr(self, name):g}; "
-                    f"give a number from {control.low:g} to {control.high:g}."
+                    "The simulated path cannot have {name}={value:g}; "
+                    "give a number from {low:g} to {high:g}.",
+                    name=name,
+                    value=getattr(self, name),
+                    low=control.low,
+                    high=control.high,
                 )
 
     def steady(self) -> "Faults":

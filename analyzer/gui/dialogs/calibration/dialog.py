@@ -46,17 +46,13 @@ _STATES = {
 
 
 def calibrate(host: Host) -> None:
-    source = host.instrument.source
-    if (
-        not source
-        or not source.device
-        or source.device.status.state is CalibrationState.NOT_APPLICABLE
-    ):
+    device = host.instrument.source.device if host.instrument.source else None
+    if not device or device.status.state is CalibrationState.NOT_APPLICABLE:
         host.warn(tr("Only the card can be calibrated or verified; open sim, usb or pcie."))
     elif host.shared(Monitoring).running or host.instrument.status.recording:
         host.warn(tr("Calibration takes over the card; stop monitoring and recording first."))
     else:
-        CalibrationDialog(host, source.device).open()
+        CalibrationDialog(host, device).open()
 
 
 class CalibrationDialog(QDialog):

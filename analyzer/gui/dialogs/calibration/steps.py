@@ -132,7 +132,7 @@ class Steps(QWidget):
             return
         self.question = self._seen = question
         self._mark(question.hookup)
-        self.problem.setText(question.problem)
+        self.problem.setText(tr(question.problem))
         if question.nominal_mv is None:
             hookup = question.hookup
             self.instruction.setText(tr(_HOOKUPS[hookup.what][1], number=hookup.input))
