@@ -18,7 +18,6 @@ from babel.messages.pofile import read_po, write_po
 
 from analyzer import digital, generator
 from analyzer.measurements import QUANTITIES
-from drivers.messages import Message
 from drivers.registry import KINDS
 from drivers.simulator.faults import CONTROLS
 

@@ -3,6 +3,7 @@
 from itertools import groupby
 from pathlib import Path
 
+from analyzer.displays.decimation import min_max
 from analyzer.reports.pdf import Cell, Curve, Document, Plot
 from analyzer.standards.units import MHZ, NS
 from analyzer.support.language import phrase, tr
@@ -11,6 +12,7 @@ from calibration.procedure import SPECIFICATION
 from calibration.profile import Profile, Residuals
 from calibration.shelf import CalibrationState, make_folder
 
+_PLOT_COLUMNS = 200  # A plot is about this many points wide.
 _METHOD = phrase(
     "The card played test lines with computed distortions, noise, hum and tones, and read them "
     "back through a short cable. A check passes if its error, the reading less the computed value, "
@@ -31,34 +33,45 @@ def usual_path(verification: Verification) -> Path:
 
 
 def certificate(verification: Verification) -> Document:
-    v = verification
     # A card that failed must not be mistaken for a certified one at a glance.
-    title = tr("Certificate of verification") if v.passed else tr("Notice of failed verification")
-    document = Document(title, simulated=v.simulated)
-    document.banner(_verdict(v.passed), v.sentence, "ok" if v.passed else "reject")
-    if v.status.state is not CalibrationState.VALID:
-        document.paragraph(tr(v.status.sentence), bold=True)
+    title = (
+        tr("Certificate of verification")
+        if verification.passed
+        else tr("Notice of failed verification")
+    )
+    document = Document(title, simulated=verification.simulated)
+    document.banner(
+        _verdict(verification.passed),
+        verification.sentence,
+        "ok" if verification.passed else "reject",
+    )
+    if verification.status.state is not CalibrationState.VALID:
+        document.paragraph(tr(verification.status.sentence), bold=True)
     full = phrase("All 22 groups on IN{number}; groups 1 to 18 and flatness on every input.")
     quick = phrase("All 22 groups and flatness on IN{number} only; absolute level not checked.")
-    serial = tr("{serial}, a simulation", serial=v.serial) if v.simulated else v.serial
+    serial = (
+        tr("{serial}, a simulation", serial=verification.serial)
+        if verification.simulated
+        else verification.serial
+    )
     document.facts(
         [
             (tr("Card"), serial),
-            (tr("Verified"), f"{v.made:%Y-%m-%d %H:%M} UTC, {v.technician}"),
-            (tr("Scope"), tr(quick if v.quick else full, number=v.input)),
-            (tr("As found"), _outcome(v.found)),
-            (tr("As left"), _outcome(v.left)),
+            (tr("Verified"), f"{verification.made:%Y-%m-%d %H:%M} UTC, {verification.technician}"),
+            (tr("Scope"), tr(quick if verification.quick else full, number=verification.input)),
+            (tr("As found"), _outcome(verification.found)),
+            (tr("As left"), _outcome(verification.left)),
         ]
     )
-    _summary(document, v)
-    document.paragraph(tr(_SAME if v.found is v.left else _BOTH), small=True)
+    _summary(document, verification)
+    document.paragraph(tr(_SAME if verification.found is verification.left else _BOTH), small=True)
     document.signatures([tr("Technician's signature"), tr("Approved by"), tr("Date")])
-    _flatness(document, v)
-    if v.status.profile:
-        _profile(document, v.status.profile, v.status.revision or 1)
+    _flatness(document, verification)
+    if verification.status.profile:
+        _profile(document, verification.status.profile, verification.status.revision or 1)
     document.heading(tr("Method"))
     document.paragraph(tr(_METHOD))
-    _every_check(document, v)
+    _every_check(document, verification)
     return document
 
 
@@ -79,7 +92,7 @@ def _judged(check: Check) -> Cell:
     return Cell(_verdict(check.passed), "ok" if check.passed else "reject")
 
 
-def _summary(document: Document, v: Verification) -> None:
+def _summary(document: Document, verification: Verification) -> None:
     def cells(check: Check) -> list[str | Cell]:
         return [check.error_text, Cell(f"±{check.limit:.2f}", "dim"), _judged(check)]
 
@@ -88,20 +101,21 @@ def _summary(document: Document, v: Verification) -> None:
         (tr("No."), tr("Worst error of"), *states),
         (
             [number, title, *cells(found), *cells(left)]
-            for number, title, found, left in v.summary()
+            for number, title, found, left in verification.summary()
         ),
         (1, 7, 2.4, 1.6, 1.7, 2.4, 1.6, 1.7),
         "rlrrlrrl",
     )
 
 
-def _flatness(document: Document, v: Verification) -> None:
+def _flatness(document: Document, verification: Verification) -> None:
     def plots(name: str, figures: ProfileChecks) -> list[Plot]:
         gains, delays = [], []
         for number, curves in sorted(figures.curves.items()):
-            mhz, label = curves.frequency_hz[::8] / MHZ, f"IN{number}"
-            gains.append(Curve(mhz, 100 * (10 ** (curves.gain_db[::8] / 20) - 1), label))
-            delays.append(Curve(mhz, curves.group_delay_ns[::8], label))
+            mhz, label = curves.frequency_hz / MHZ, f"IN{number}"
+            percent = 100 * (10 ** (curves.gain_db / 20) - 1)
+            gains.append(Curve(*min_max(mhz, percent, _PLOT_COLUMNS), label))
+            delays.append(Curve(*min_max(mhz, curves.group_delay_ns, _PLOT_COLUMNS), label))
         both = (
             (tr("{state}: response, %", state=name), gains, 100 * SPECIFICATION.response),
             (tr("{state}: group delay, ns", state=name), delays, SPECIFICATION.delay / NS),
@@ -112,7 +126,7 @@ def _flatness(document: Document, v: Verification) -> None:
             if curves
         ]
 
-    if drawn := plots(tr("As found"), v.found) + plots(tr("As left"), v.left):
+    if drawn := plots(tr("As found"), verification.found) + plots(tr("As left"), verification.left):
         document.heading(tr("Flatness of the loop, relative to 0.2 MHz"))
         document.plots(drawn)
 
@@ -155,7 +169,7 @@ def _profile(document: Document, profile: Profile, revision: int) -> None:
     document.table(("", *corrected, *left), rows, (3, 4, 4, 4, 4.4, 4), "lrrrrr")
 
 
-def _every_check(document: Document, v: Verification) -> None:
+def _every_check(document: Document, verification: Verification) -> None:
     def cells(check: Check) -> list[str | Cell]:
         value = "—" if check.value is None else f"{check.value:z.3f}"
         return [value, _judged(check)]
@@ -166,7 +180,11 @@ def _every_check(document: Document, v: Verification) -> None:
 
     states = (tr("As found"), "", tr("As left"), "")
     document.heading(tr("Every check"))
-    pairs = (pair for pair in zip(v.found.checks, v.left.checks, strict=True) if pair[1].trial)
+    pairs = (
+        pair
+        for pair in zip(verification.found.checks, verification.left.checks, strict=True)
+        if pair[1].trial
+    )
     for (trial, number), group in groupby(pairs, lambda pair: (pair[1].trial, pair[1].input)):
         document.heading(f"{tr(trial or '')}, IN{number}", minor=True)
         document.table(

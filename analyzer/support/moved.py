@@ -40,7 +40,7 @@ MOVED = {
     "monitoring.diagnosis": "diagnosis.findings",
     "monitoring.diagnosis_blanking": "diagnosis.blanking",
     "monitoring.diagnosis_echo": "diagnosis.echo",
-    "monitoring.ink": "reports.ink",
+    "monitoring.ink": "reports.style",
     "monitoring.limits": "limits.sets",
     "monitoring.pdf": "reports.pdf",
     "monitoring.plots": "reports.plots",

@@ -3,6 +3,7 @@ import json
 import shutil
 import time
 
+import pypdfium2
 import pytest
 
 from analyzer.limits.sets import load_limits
@@ -10,7 +11,6 @@ from analyzer.monitoring.alarms import Alarm
 from analyzer.monitoring.history import History
 from analyzer.monitoring.log import Log, Snapshot
 from analyzer.monitoring.plan import Plan
-from analyzer.reports.ink import PAGE_HEIGHT, PAGE_WIDTH, Text, width_of
 from analyzer.reports.pages import lay_out
 from analyzer.reports.report import from_history
 from tests.monitoring.samples import enter, pdf_pages, result
@@ -54,11 +54,16 @@ def test_nothing_runs_off_the_page(night):
         report = from_history(history)
     report.logs[0].name = report.logs[0].device = "Ж" * 3000 + "\0\n\t" + "word " * 3000
     report.logs[0].alarms *= 400
-    for page in lay_out(report).pages():
-        for mark in (mark for mark in page if isinstance(mark, Text)):
-            right = mark.left + width_of(mark.text, mark.size, mark.bold)
-            assert 30 < mark.left <= right < PAGE_WIDTH - 30
-            assert 20 < mark.y < PAGE_HEIGHT - 20
+    with pypdfium2.PdfDocument(lay_out(report).to_bytes()) as pages:
+        texts = [page.get_textpage() for page in pages]
+        for text in texts:
+            for left, bottom, right, top in map(text.get_rect, range(text.count_rects())):
+                assert 30 < left <= right < 595 - 30  # A4 is 595 by 842 points.
+                assert 20 < bottom <= top < 842 - 20
+        words = [text.get_text_range() for text in texts]
+    alarm_pages = [page for page in words if "Low." in page]
+    assert len(alarm_pages) > 3
+    assert all("Began" in page for page in alarm_pages)
 
 
 def test_csv_holds_no_formula(vk2, night, tmp_path):
