@@ -22,6 +22,7 @@ JSON = {
     "report, history": HISTORY,
     "report, card's history": "report --run 1",
     "report, source": "report bars.sigmf-meta --limits house",
+    "report, faulty source": f"report {FAULTY} --frames 2",
     "calibrate": f"calibrate {CARD} --yes --no-reference --technician Petrova",
     "calibrate --list": f"calibrate {CARD} --list",
     "verify": f"verify {CARD} --quick --yes --technician Petrova",
