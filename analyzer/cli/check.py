@@ -83,7 +83,7 @@ def _size(text: str | None) -> tuple[int, int] | None:
         return None
     if match := re.fullmatch(r"(\d{1,5})[xX×](\d{1,5})", text):
         return int(match[1]), int(match[2])
-    raise BadInput(f"'{text}' is not a picture size; give it as in --size 704x576.")
+    raise BadInput("'{text}' is not a picture size; give it as in --size 704x576.", text=text)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from typer import Option
 
 from analyzer.standards.systems import STANDARDS, norms
 from analyzer.standards.units import CARD_RATE
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
@@ -105,7 +106,8 @@ def command(
     if suffix in digital.EXTENSIONS:
         if chosen or _given(rate=rate, line=line, period=period):
             raise BadInput(
-                f"{output} is component video; leave out the composite options, or write .s16."
+                "{output} is component video; leave out the composite options, or write .s16.",
+                output=output,
             )
         lines = raster or _HEIGHTS[STANDARDS[standard].raster.lines]
         with _progress() as progress:
@@ -128,8 +130,10 @@ def command(
             count = generator.write_composite(settings, path, frames, rate, progress)
     else:
         raise BadInput(
-            f"{output} does not name a format; end it in .s16 for composite video, "
-            f"or in one of {', '.join(digital.EXTENSIONS)} for component."
+            "{output} does not name a format; "
+            "end it in .s16 for composite video, or in one of {choices} for component.",
+            output=output,
+            choices=", ".join(digital.EXTENSIONS),
         )
     if output != "-":
         print(f"Wrote {count} frame{'s' * (count != 1)} to {output}.", file=sys.stderr)
@@ -148,10 +152,18 @@ def _standard(name: str | None, raster: int | None) -> str:
     if name is None or name.lower() == "auto":
         return "ntsc" if raster == _HEIGHTS[525] else "pal"
     if name.lower() not in STANDARDS:
-        raise BadInput(f"There is no standard {name}; choose from {', '.join(STANDARDS)}.")
+        raise BadInput(
+            "There is no standard {name}; choose from {choices}.",
+            name=name,
+            choices=", ".join(STANDARDS),
+        )
     standard = STANDARDS[name.lower()]
     if raster not in (None, _HEIGHTS[standard.raster.lines]):
-        raise BadInput(f"{standard.title} has no raster of {raster} lines; give only one of them.")
+        raise BadInput(
+            "{standard} has no raster of {raster} lines; give only one of them.",
+            standard=standard.title,
+            raster=raster,
+        )
     return standard.name
 
 
@@ -161,18 +173,23 @@ def _settings(
     from pydantic import ValidationError
 
     from analyzer.generator import SIGNALS, SignalSettings, usual_lines
+    from analyzer.support.text_files import complaint
 
     raster = STANDARDS[standard].raster
     if chosen.get("norm", "").lower() == "auto":
         del chosen["norm"]
     if chosen.get("norm", "itu").lower() not in norms(raster):
         raise BadInput(
-            f"{STANDARDS[standard].title} has no norm {chosen['norm']}; "
-            f"choose {' or '.join(norms(raster))}."
+            "{standard} has no norm {norm}; choose {choices}.",
+            standard=STANDARDS[standard].title,
+            norm=chosen["norm"],
+            choices=tr(" or ").join(norms(raster)),
         )
     if period is not None:
         if not 0.5 <= period <= 600:
-            raise BadInput(f"The period cannot be {period:g} s; give one from 0.5 to 600 s.")
+            raise BadInput(
+                "The period cannot be {period:g} s; give one from 0.5 to 600 s.", period=period
+            )
         chosen["frames"] = round(period / raster.frame_period)
     if lines:
         # With the usual test lines switched off, those named here are the only ones.
@@ -180,7 +197,9 @@ def _settings(
         for text in lines:
             number, _, name = (part.strip() for part in text.lower().partition("="))
             if not (number.isdecimal() and len(number) < 9 and name):
-                raise BadInput(f"--line {text} is not understood; write it as 20=line-17.")
+                raise BadInput(
+                    "--line {text} is not understood; write it as 20=line-17.", text=text
+                )
             places[int(number)] = name
         chosen["lines"] = {number: name for number, name in places.items() if name != "off"}
     try:
@@ -188,11 +207,21 @@ def _settings(
     except ValidationError as error:
         first = error.errors()[0]
         option = str(first["loc"][0]).replace("_", "-")
-        raise BadInput(f"--{option} cannot be {first['input']}: {first['msg'].lower()}.") from error
+        raise BadInput(
+            "--{option} cannot be {value}: {why}.",
+            option=option,
+            value=first["input"],
+            why=complaint(error),
+        ) from error
     if entry := SIGNALS.get(settings.signal):
         for option in {"apl", "caption"} & set(chosen) - set(entry.options):
             takers = ", ".join(name for name, other in SIGNALS.items() if option in other.options)
-            raise BadInput(f"{signal} has no --{option}; leave it out, or choose from {takers}.")
+            raise BadInput(
+                "{signal} has no --{option}; leave it out, or choose from {takers}.",
+                signal=signal,
+                option=option,
+                takers=takers,
+            )
     return settings
 
 
@@ -246,5 +275,5 @@ def _until_the_reader_leaves() -> Iterator[None]:
         raise typer.Exit from None
     except OSError as error:
         raise BadInput(
-            f"Cannot write the samples: {error.strerror or error}; check where they go."
+            "Cannot write the samples: {why}; check where they go.", why=error.strerror or error
         ) from error

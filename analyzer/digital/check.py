@@ -11,6 +11,7 @@ from analyzer.digital.results import CheckResult
 from analyzer.digital.signals import SentSignal, signal_named
 from analyzer.digital.still import StillChecker
 from analyzer.support.language import tr
+from analyzer.support.text_files import unreadable
 from drivers.errors import BadInput
 
 Progress = Callable[[int, int | None], None]  # frames done, and how many there are if known
@@ -50,9 +51,9 @@ def check_file(
                 clip.notes.append(tr("The check was stopped before the end."))
                 break
     except OSError as error:
-        raise BadInput(f"Cannot read {path}: {error.strerror or error}; check the file.") from error
+        raise unreadable(path, error) from error
     if not checker.frames:
-        raise BadInput(f"{path} holds no whole frame; give a longer file.")
+        raise BadInput("{path} holds no whole frame; give a longer file.", path=path)
     result = checker.result()
     result.notes += clip.notes
     coarse = any(finding.kind in ("bit_depth", "missing_codes") for finding in result.findings)

@@ -46,16 +46,18 @@ class Clip:
 
 def open_clip(path: Path, signal: str, options: FormatOptions) -> Clip:
     if not path.is_file():
-        raise BadInput(f"{path} is not a file; check its name.")
+        raise BadInput("{path} is not a file; check its name.", path=path)
     with path.open("rb") as file:
         start = file.readline(1024)
     if not start:
-        raise BadInput(f"{path} is empty; give a file that holds video.")
+        raise BadInput("{path} is empty; give a file that holds video.", path=path)
     packing = PACKINGS.get(path.suffix.lower())
     if start.startswith(_Y4M_MAGIC):
         return _open_y4m(path, start)
     if packing is Y4M:
-        raise BadInput(f"{path} has no Y4M header; if it is raw planar video, name it .yuv.")
+        raise BadInput(
+            "{path} has no Y4M header; if it is raw planar video, name it .yuv.", path=path
+        )
     if packing is BT656:
         return _open_bt656(path)
     if packing:
@@ -96,12 +98,18 @@ def _open_y4m(path: Path, header: bytes) -> Clip:
     tags = {word[0]: word[1:] for word in header.decode("latin-1").split()[1:]}
     chroma = re.fullmatch(r"(4\d\d)(?:p(\d+)|jpeg|mpeg2|paldv)?", tags.get("C", "420"))
     if not chroma:
-        raise BadInput(f"{path} holds C{tags['C']} samples; convert it to 4:2:2 or 4:4:4.")
+        raise BadInput(
+            "{path} holds C{chroma} samples; convert it to 4:2:2 or 4:4:4.",
+            path=path,
+            chroma=tags["C"],
+        )
     try:
         layout = FrameFormat(int(tags["W"]), int(tags["H"]), int(chroma[2] or 8), chroma[1])
         frames, seconds = map(int, tags.get("F", "0:0").split(":"))
     except (KeyError, ValueError):
-        raise BadInput(f"The Y4M header of {path} is damaged; write the file again.") from None
+        raise BadInput(
+            "The Y4M header of {path} is damaged; write the file again.", path=path
+        ) from None
     size, notes = Y4M.size(layout), []
 
     def read() -> Iterator[Planes]:
@@ -112,7 +120,9 @@ def _open_y4m(path: Path, header: bytes) -> Clip:
                     notes.append(_cut_short())
                     return
                 if not mark.startswith(b"FRAME"):
-                    raise BadInput(f"{path} is damaged: a FRAME mark is missing; write it again.")
+                    raise BadInput(
+                        "{path} is damaged: a FRAME mark is missing; write it again.", path=path
+                    )
                 yield Y4M.unpack(data, layout)
 
     count = path.stat().st_size // (size + len(b"FRAME\n"))
@@ -131,7 +141,9 @@ def _open_bt656(path: Path) -> Clip:
             data = head[mark.start() : mark.start() + size]
             if len(data) == size and _timing_errors(data, blank) < 0.001:
                 return _bt656_from(path, mark.start(), layout, blank)
-    raise BadInput(f"{path} holds no whole frame with BT.656 timing codes; record more of it.")
+    raise BadInput(
+        "{path} holds no whole frame with BT.656 timing codes; record more of it.", path=path
+    )
 
 
 def _timing_errors(data: bytes, blank: np.ndarray) -> float:
@@ -146,8 +158,10 @@ def _bt656_from(path: Path, start: int, layout: FrameFormat, blank: np.ndarray) 
         for number, data in enumerate(_chunks(path, blank.nbytes, start)):
             if _timing_errors(data, blank):
                 raise BadInput(
-                    f"The timing codes of {path} break in frame {number}, so words were lost or "
-                    f"damaged; check the part before it with --frames {number}."
+                    "The timing codes of {path} break in frame {number}, so words were lost or "
+                    "damaged; check the part before it with --frames {number}.",
+                    path=path,
+                    number=number,
                 )
             yield BT656.unpack(data, layout)
 
@@ -168,12 +182,18 @@ def _open_headerless(path: Path, packing: RawFormat, signal: str, options: Forma
     length = path.stat().st_size
     fitting = [layout for layout in layouts if length % packing.size(layout) == 0]
     if len(packing.chromas) == 1 and layouts[0].width % 2:
-        raise BadInput(f"{packing.title} has an even number of samples in a line; check --size.")
+        raise BadInput(
+            "{format} has an even number of samples in a line; check --size.", format=packing.title
+        )
     if not fitting:
         raise BadInput(
-            f"{path} has {length} bytes, which is not a whole number of frames "
-            f"({layouts[0]} takes {packing.size(layouts[0])}); give --raster, --bits and "
-            "--chroma, and --size if the picture was cropped or scaled."
+            "{path} has {length} bytes, which is not a whole number of frames ({format} takes "
+            "{size}); "
+            "give --raster, --bits and --chroma, and --size if the picture was cropped or scaled.",
+            path=path,
+            length=length,
+            format=str(layouts[0]),
+            size=packing.size(layouts[0]),
         )
     notes = []
     if len(layouts) > 1:
@@ -182,9 +202,11 @@ def _open_headerless(path: Path, packing: RawFormat, signal: str, options: Forma
         best, runner_up = [*(misfit[layout] for layout in fitting), math.inf][:2]
         if best >= min(60, 0.7 * runner_up):
             raise BadInput(
-                f"{path} does not state its format, and its content does not settle it; if it "
-                f"holds {signal}, give --raster, --bits and --chroma, and --size if the picture "
-                "was cropped or scaled."
+                "{path} does not state its format, and its content does not settle it; if it "
+                "holds {signal}, give --raster, --bits and --chroma, and --size if the picture "
+                "was cropped or scaled.",
+                path=path,
+                signal=signal,
             )
         notes.append(tr("The file's format was worked out from its length and content."))
     layout = fitting[0]

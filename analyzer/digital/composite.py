@@ -109,8 +109,10 @@ class CompositeCheck:
         if not signal_named(signal).moves:
             moving = ", ".join(name for name, signal in SIGNALS.items() if signal.moves)
             raise BadInput(
-                f"Only the moving cards ({moving}) are checked as composite video; "
-                f"for {signal}, give a component file."
+                "Only the moving cards ({moving}) are checked as composite video; "
+                "for {signal}, give a component file.",
+                moving=moving,
+                signal=signal,
             )
         self.signal = signal
         self._checker: _Checker | None = None

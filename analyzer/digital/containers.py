@@ -28,11 +28,15 @@ def open_container(path: Path) -> Clip:
         import av
     except ImportError:
         raise BadInput(
-            f"{path.name} is not one of {', '.join(PACKINGS)}; to read other video files, "
-            "install the av package: pip install av"
+            "{name} is not one of {choices}; "
+            "to read other video files, install the av package: pip install av",
+            name=path.name,
+            choices=", ".join(PACKINGS),
         ) from None
     unreadable = BadInput(
-        f"{path} holds no readable video; give a video file, or one of {', '.join(PACKINGS)}."
+        "{path} holds no readable video; give a video file, or one of {choices}.",
+        path=path,
+        choices=", ".join(PACKINGS),
     )
     try:
         # A playlist must not lead the reader on to the network.

@@ -7,6 +7,7 @@ import numpy as np
 
 from analyzer.standards.bt601 import BT601_RATE, row_lines
 from drivers.errors import BadInput
+from drivers.messages import Message
 
 Planes = tuple[np.ndarray, ...]  # Y, CB and CR; levels are in 8-bit units unless they are codes
 
@@ -90,7 +91,9 @@ RASTERS = {
 
 def raster_of(lines: int) -> ComponentRaster:
     if lines not in RASTERS:
-        raise BadInput(f"There is no raster of {lines} lines; choose 483, 576, 720 or 1080.")
+        raise BadInput(
+            "There is no raster of {lines} lines; choose 483, 576, 720 or 1080.", lines=lines
+        )
     return RASTERS[lines]
 
 
@@ -106,17 +109,22 @@ class FrameFormat:
 
     def __post_init__(self) -> None:
         if not 8 <= self.bits <= 16:
-            raise BadInput(f"A sample cannot have {self.bits} bits; choose from 8 to 16.")
+            raise BadInput("A sample cannot have {bits} bits; choose from 8 to 16.", bits=self.bits)
         if self.chroma not in SUBSAMPLING:
-            raise BadInput(f"There is no chroma format {self.chroma}; choose 422 or 444.")
+            raise BadInput(
+                "There is no chroma format {chroma}; choose 422 or 444.", chroma=self.chroma
+            )
         if not (64 <= self.width <= 4096 and 64 <= self.height <= 2304):
             raise BadInput(
-                f"A picture of {self.width} × {self.height} cannot be checked; "
-                "give one from 64 × 64 to 4096 × 2304."
+                "A picture of {width} × {height} cannot be checked; "
+                "give one from 64 × 64 to 4096 × 2304.",
+                width=self.width,
+                height=self.height,
             )
 
     def __str__(self) -> str:
-        return f"{self.width} × {self.height}, {':'.join(self.chroma)}, {self.bits} bits"
+        picture = f"{self.width} × {self.height}, {':'.join(self.chroma)}"
+        return Message("{picture}, {bits} bits", picture=picture, bits=self.bits)
 
     @property
     def shapes(self) -> list[tuple[int, int]]:

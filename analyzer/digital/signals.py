@@ -74,7 +74,11 @@ SIGNALS = {
 
 def signal_named(name: str) -> ComponentSignal:
     if name.lower() not in SIGNALS:
-        raise BadInput(f"There is no component signal {name}; choose from {', '.join(SIGNALS)}.")
+        raise BadInput(
+            "There is no component signal {name}; choose from {choices}.",
+            name=name,
+            choices=", ".join(SIGNALS),
+        )
     return SIGNALS[name.lower()]
 
 
@@ -84,7 +88,9 @@ class SentSignal:
     def __init__(self, name: str, raster: int, bits: int, chroma: str, smooth: bool = False):
         self.name, self.signal, self.raster = name.lower(), signal_named(name), raster_of(raster)
         if chroma not in ("422", "444"):
-            raise BadInput(f"Signals are not made with chroma {chroma}; choose 422 or 444.")
+            raise BadInput(
+                "Signals are not made with chroma {chroma}; choose 422 or 444.", chroma=chroma
+            )
         self.layout = FrameFormat(self.raster.width, self.raster.height, bits, chroma)
         self.holds = self.signal.holds(self.raster)
         self._canvas = SampleGrid(self.raster, chroma, smooth)

@@ -1,12 +1,15 @@
 """Component signals as files."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
+from typing import BinaryIO
 
 from analyzer.digital.packing import BT656, PACKINGS, Y4M, RawFormat
 from analyzer.digital.signals import SentSignal
+from analyzer.support.language import tr
 from calibration.storage import replacing
 from drivers.errors import BadInput
 
@@ -30,23 +33,21 @@ def write_signal(
     packing = PACKINGS.get(path.suffix.lower())
     if packing is None:
         raise BadInput(
-            f"{path.name} does not name a component format; end it in one of {', '.join(PACKINGS)}."
+            "{name} does not name a component format; end it in one of {choices}.",
+            name=path.name,
+            choices=", ".join(PACKINGS),
         )
     sent = SentSignal(name, raster, packing.bits[0] if bits is None else bits, str(chroma), smooth)
     frames = sum(sent.holds) if frames is None else frames
-    _refuse_misfit(sent, packing, frames)
+    refuse_no_frames(frames)
+    _refuse_misfit(sent, packing)
 
     @lru_cache(maxsize=2)
     def packed(picture: int) -> bytes:
-        return b"FRAME\n" * (packing is Y4M) + packing.pack(sent.picture(picture), sent.layout)
+        mark = b"FRAME\n" if packing is Y4M else b""
+        return mark + packing.pack(sent.picture(picture), sent.layout)
 
-    with replacing(path) as draft, draft.open("wb") as file:
-        needed = frames * packing.size(sent.layout)
-        if draft.is_file() and needed > (free := shutil.disk_usage(draft).free):
-            raise BadInput(
-                f"{frames} frames take {needed / 1e9:.1f} GB and the disk has {free / 1e9:.1f} GB "
-                "free; ask for fewer frames."
-            )
+    with new_video_file(path, frames * packing.size(sent.layout)) as file:
         if packing is Y4M:
             file.write(_y4m_header(sent))
         for frame in range(frames):
@@ -56,16 +57,37 @@ def write_signal(
     return frames
 
 
-def _refuse_misfit(sent: SentSignal, packing: RawFormat, frames: int) -> None:
-    if frames < 1:
-        raise BadInput(f"A file cannot hold {frames} frames; ask for 1 or more.")
+@contextmanager
+def new_video_file(path: Path, size: int) -> Iterator[BinaryIO]:
+    """A file that appears only once it is whole. One of more bytes than will fit is refused."""
+    with replacing(path) as draft, draft.open("wb") as file:
+        if draft.is_file() and size > (free := shutil.disk_usage(draft).free):
+            raise BadInput(
+                "The file would take {size:.1f} GB and the disk has {free:.1f} GB free; "
+                "ask for fewer frames.",
+                size=size / 1e9,
+                free=free / 1e9,
+            )
+        yield file
+
+
+def refuse_no_frames(frames: int | None) -> None:
+    if frames is not None and frames < 1:
+        raise BadInput("A file cannot hold {frames} frames; ask for 1 or more.", frames=frames)
+
+
+def _refuse_misfit(sent: SentSignal, packing: RawFormat) -> None:
     if sent.layout.bits not in packing.bits:
         raise BadInput(
-            f"{packing.title} cannot hold {sent.layout.bits} bits; "
-            f"choose {' or '.join(map(str, packing.bits))} bits, or write a .yuv file."
+            "{format} cannot hold {bits} bits; choose {choices} bits, or write a .yuv file.",
+            format=packing.title,
+            bits=sent.layout.bits,
+            choices=tr(" or ").join(map(str, packing.bits)),
         )
     if sent.layout.chroma not in packing.chromas:
-        raise BadInput(f"{packing.title} holds only 4:2:2; for 4:4:4 write a .yuv or .y4m file.")
+        raise BadInput(
+            "{format} holds only 4:2:2; for 4:4:4 write a .yuv or .y4m file.", format=packing.title
+        )
     if packing is BT656 and not sent.raster.is_sd:
         raise BadInput("BT.656 carries only SD; choose 483 or 576 lines, or another format.")
 

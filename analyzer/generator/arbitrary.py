@@ -20,19 +20,22 @@ def arbitrary(canvas: Canvas, stills: Callable[[Canvas, str], Scene]) -> Film:
     described = read_signal(path, canvas)
     parts = described.parts
     if not parts:
-        raise BadInput(f"{path} has no elements; add a table such as [[bar]].")
+        raise BadInput("{path} has no elements; add a table such as [[bar]].", path=path)
     try:
         base = stills(canvas, described.base.strip().lower()) if described.base else Scene()
     except BadInput as error:
-        raise BadInput(f"{path} (base): {error}") from error
+        raise BadInput("{path} (base): {error}", path=path, error=error) from error
 
     on_line = np.zeros((canvas.raster.lines, len(parts)), bool)
     in_frame = np.zeros((described.frames, len(parts)), bool)
     for column, part in enumerate(parts):
-        if part.in_frames and max(part.in_frames) > described.frames:
+        if (frame := max(part.in_frames or [0])) > described.frames:
             raise BadInput(
-                f"{path} (in_frames): frame {max(part.in_frames)} is past the last, "
-                f"{described.frames}; put frames = {max(part.in_frames)} at the top of the file."
+                "{path} (in_frames): frame {frame} is past the last, {frames}; "
+                "put frames = {frame} at the top of the file.",
+                path=path,
+                frame=frame,
+                frames=described.frames,
             )
         lines = np.unique(part.lines or described.lines)
         for field in np.split(lines, [np.searchsorted(lines, canvas.raster.second_field)]):

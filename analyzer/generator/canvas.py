@@ -21,7 +21,9 @@ class Canvas:
     def __init__(self, settings: SignalSettings) -> None:
         if settings.standard not in STANDARDS:
             raise BadInput(
-                f"There is no standard {settings.standard}; choose from {', '.join(STANDARDS)}."
+                "There is no standard {standard}; choose from {choices}.",
+                standard=settings.standard,
+                choices=", ".join(STANDARDS),
             )
         standard = STANDARDS[settings.standard]
         self.settings = settings

@@ -54,7 +54,7 @@ def _flat(name: str, title: str, level: float = 0.75) -> dict[str, Signal]:
 
 def _still(canvas: Canvas, name: str) -> Scene:
     if (name in SIGNALS and SIGNALS[name].group == OWN) or film_of(canvas, name).holds != (1,):
-        raise BadInput(f"{name} is not a built-in still signal; choose one such as bars.")
+        raise BadInput("{name} is not a built-in still signal; choose one such as bars.", name=name)
     return film_of(canvas, name).scene(0)
 
 
@@ -117,12 +117,18 @@ SIGNALS: dict[str, Signal] = {
 
 def film_of(canvas: Canvas, name: str) -> Film:
     if name not in SIGNALS:
-        raise BadInput(f"There is no signal {name}; `vk2 generate --list` names them all.")
+        raise BadInput(
+            "There is no signal {name}; `vk2 generate --list` names them all.", name=name
+        )
     signal = SIGNALS[name]
     if canvas.raster.lines not in signal.rasters:
         raise BadInput(
-            f"The signal {name} is for {signal.rasters[0]} lines and {canvas.standard.title} has "
-            f"{canvas.raster.lines}; choose another signal or standard."
+            "The signal {name} is for {needed} lines and {standard} has {lines}; "
+            "choose another signal or standard.",
+            name=name,
+            needed=signal.rasters[0],
+            standard=canvas.standard.title,
+            lines=canvas.raster.lines,
         )
     built = signal.builder(canvas)
     return built if isinstance(built, Film) else Film(lambda _: built, (1,))

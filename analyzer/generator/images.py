@@ -54,7 +54,11 @@ def fitted(canvas: Canvas, image: "Image") -> Picture:
 def _read(path: Path) -> "Image":
     from PIL import Image, ImageOps
 
-    too_large = BadInput(f"{path} has over {MOST_PIXELS // 10**6} million pixels; scale it down.")
+    too_large = BadInput(
+        "{path} has over {most} million pixels; scale it down.",
+        path=path,
+        most=MOST_PIXELS // 10**6,
+    )
     try:
         file = path.open("rb")
     except OSError as error:
@@ -76,5 +80,5 @@ def _read(path: Path) -> "Image":
         raise too_large from error
     except (OSError, ValueError, SyntaxError, EOFError) as error:
         raise BadInput(
-            f"{path} is not an image, or is damaged; save it as PNG, JPEG, TIFF or BMP."
+            "{path} is not an image, or is damaged; save it as PNG, JPEG, TIFF or BMP.", path=path
         ) from error

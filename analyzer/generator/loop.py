@@ -29,8 +29,11 @@ def render(settings: SignalSettings, rate: float = CARD_RATE) -> list[Segment]:
     """
     if not RATES[0] <= rate <= RATES[1]:
         raise BadInput(
-            f"Video cannot be made at {rate:g} samples a second; "
-            f"give a rate in hertz, from {RATES[0]:.0f} to {RATES[1]:.0f}."
+            "Video cannot be made at {rate:g} samples a second; "
+            "give a rate in hertz, from {low:.0f} to {high:.0f}.",
+            rate=rate,
+            low=RATES[0],
+            high=RATES[1],
         )
     canvas = Canvas(settings)
     film = film_of(canvas, settings.signal)
@@ -52,8 +55,12 @@ def _runs(holds: Sequence[int], canvas: Canvas) -> list[Run]:
     stored = sequence * len(holds) if repeated else count
     if stored > room:
         raise BadInput(
-            f"With whole colour sequences the loop takes {stored} frames ({stored * size:,} "
-            f"samples), but the card holds {room} ({MEMORY_SAMPLES:,}); use fewer frames."
+            "With whole colour sequences the loop takes {stored} frames ({samples:,} samples), "
+            "but the card holds {room} ({memory:,}); use fewer frames.",
+            stored=stored,
+            samples=stored * size,
+            room=room,
+            memory=MEMORY_SAMPLES,
         )
     if repeated:
         scale = (frames or sum(holds)) / sum(holds) / sequence

@@ -8,6 +8,7 @@ from scipy import fft
 
 from analyzer.generator.elements import Curve
 from analyzer.standards.units import IRE, US
+from analyzer.support.language import tr
 from analyzer.support.text_files import number, read_numbers
 from drivers.errors import BadInput
 
@@ -29,30 +30,42 @@ def read_curve(
     table = read_numbers(path)
     values, headings = table.values, table.headings
     if any(number(heading) is not None for heading in headings):  # a sample, taken for headings
-        raise BadInput(f"the first sample of {path.name} is incomplete or damaged; correct it.")
+        raise BadInput(
+            "the first sample of {name} is incomplete or damaged; correct it.", name=path.name
+        )
     if _TIME.match(headings[-1]) and not _TIME.match(headings[0]):
         values, headings = values[:, ::-1], headings[::-1]
     if values.shape[1] != (1 if rate_mhz else 2) or len(values) < 2:
         raise BadInput(
-            f"{path.name} has {len(values)} × {values.shape[1]} numbers; give two columns, time "
-            "and level, or one column of levels with rate_mhz and start_us."
+            "{name} has {rows} × {columns} numbers; "
+            "give two columns, time and level, or one column of levels with rate_mhz and start_us.",
+            name=path.name,
+            rows=len(values),
+            columns=values.shape[1],
         )
     mv = values[:, -1] * scale * _unit(headings[-1], _LEVELS_MV)
     if len(wrong := np.flatnonzero(~np.isfinite(values).all(axis=1) | (np.abs(mv) > MOST_MV))):
         raise BadInput(
-            f"sample {wrong[0] + 1} of {path.name} is missing or beyond ±{MOST_MV} mV; correct it."
+            "sample {n} of {name} is missing or beyond ±{most} mV; correct it.",
+            n=wrong[0] + 1,
+            name=path.name,
+            most=MOST_MV,
         )
     if rate_mhz is None:
         us = values[:, 0] * _unit(headings[0], _TIMES_US)
         if len(wrong := np.flatnonzero(np.diff(us) < 0)) or us[-1] - us[0] < 0.05:
-            place = f"go back at sample {wrong[0] + 2}" if len(wrong) else "span under 0.05 µs"
+            fault = tr("span under 0.05 µs")
+            if len(wrong):
+                fault = tr("go back at sample {n}", n=wrong[0] + 2)
             raise BadInput(
-                f"the times in {path.name} {place}; give rising times in µs, "
-                "or name their unit in the heading, as in time (s)."
+                "the times in {name} {fault}; "
+                "give rising times in µs, or name their unit in the heading, as in time (s).",
+                name=path.name,
+                fault=fault,
             )
         us = us if start_us is None else us - us[0] + start_us
     elif start_us is None:
-        raise BadInput(f"{path.name} holds no times; give start_us.")
+        raise BadInput("{name} holds no times; give start_us.", name=path.name)
     else:
         end_us = start_us + (len(mv) - 1) / rate_mhz
         if len(mv) < 20_000:  # more than that in a line are finer than the drawing grid already

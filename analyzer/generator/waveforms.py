@@ -14,6 +14,7 @@ from analyzer.standards.insertion import insertion_lines
 from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import norms
 from analyzer.standards.units import MHZ, NS, US
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 
 START, END = 12 * US, 61 * US  # inside the picture of both rasters
@@ -32,7 +33,10 @@ def named_line(canvas: Canvas, name: str) -> tuple[Element, ...]:
     known = insertion_lines(canvas.raster, canvas.norm)
     if name not in known:
         raise BadInput(
-            f"{canvas.standard.title} has no test line {name}; choose from {', '.join(known)}."
+            "{standard} has no test line {name}; choose from {choices}.",
+            standard=canvas.standard.title,
+            name=name,
+            choices=", ".join(known),
         )
     return known[name].elements
 
@@ -45,8 +49,13 @@ def inserted(canvas: Canvas) -> tuple[Placed, ...]:
     places = usual_lines(raster) if settings.lines is None else dict(settings.lines)
     for number in places:
         if not any(number in lines for lines in raster.insertion):
-            free = " or ".join(f"{lines[0]} to {lines[-1]}" for lines in raster.insertion)
-            raise BadInput(f"Line {number} cannot carry a test line; choose from {free}.")
+            spans = (tr("{a} to {b}", a=lines[0], b=lines[-1]) for lines in raster.insertion)
+            free = tr(" or ").join(spans)
+            raise BadInput(
+                "Line {number} cannot carry a test line; choose from {free}.",
+                number=number,
+                free=free,
+            )
     return tuple(
         (draw(named_line(canvas, name), canvas), np.array([number]))
         for number, name in places.items()

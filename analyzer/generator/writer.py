@@ -1,20 +1,18 @@
 """Composite signals as .s16 files: blanking at 0, and 32767 for 1 V."""
 
 import itertools
-import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import nullcontext
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
+from analyzer.digital.writer import new_video_file, refuse_no_frames
 from analyzer.generator.canvas import Canvas
 from analyzer.generator.loop import render
 from analyzer.generator.settings import SignalSettings
 from analyzer.standards.units import CARD_RATE
-from calibration.storage import replacing
 from drivers.errors import BadInput
 from drivers.interfaces import Segment
 
@@ -33,21 +31,23 @@ def write_composite(
 
     Returns the frames written. `progress` gets the frames done and the total.
     """
-    if frames is not None and frames < 1:
-        raise BadInput(f"A file cannot hold {frames} frames; ask for 1 or more.")
+    refuse_no_frames(frames)
     segments = render(settings, rate)
     low, high = min(s.samples.min() for s in segments), max(s.samples.max() for s in segments)
     if max(-low, high) > FULL_SCALE_MV:
         raise BadInput(
-            f"The signal spans {low:.0f} to {high:.0f} mV, but a .s16 file spans "
-            f"±{FULL_SCALE_MV:.0f} mV; lower it, for example with "
-            f"--level {int(settings.level * FULL_SCALE_MV / max(-low, high))}."
+            "The signal spans {low:.0f} to {high:.0f} mV, but a .s16 file spans ±{most:.0f} mV; "
+            "lower it, for example with --level {level}.",
+            low=low,
+            high=high,
+            most=FULL_SCALE_MV,
+            level=int(settings.level * FULL_SCALE_MV / max(-low, high)),
         )
     loop_samples = sum(len(s.samples) * s.repeats for s in segments)
     loop_frames = round(loop_samples / rate / Canvas(settings).raster.frame_period)
     frames = frames or loop_frames
     total, done = frames * loop_samples // loop_frames, 0
-    with _opened(path, 2 * total) as file:
+    with new_video_file(path, 2 * total) if path else nullcontext(sys.stdout.buffer) as file:
         for piece in _pieces(segments):
             codes = np.rint(piece[: total - done] * (32767 / FULL_SCALE_MV)).astype("<i2")
             file.write(codes.data)
@@ -78,17 +78,3 @@ def _pieces(segments: Sequence[Segment]) -> Iterator[np.ndarray]:
     for segment in itertools.cycle(segments):
         for _ in range(segment.repeats):
             yield from np.split(segment.samples, range(_PIECE, len(segment.samples), _PIECE))
-
-
-@contextmanager
-def _opened(path: Path | None, size: int) -> Iterator[BinaryIO]:
-    if path is None:
-        yield sys.stdout.buffer
-        return
-    with replacing(path) as draft, draft.open("wb") as file:
-        if draft.is_file() and size > (free := shutil.disk_usage(draft).free):
-            raise BadInput(
-                f"The file would take {size / 1e9:.1f} GB and the disk has {free / 1e9:.1f} GB "
-                "free; ask for fewer frames."
-            )
-        yield file

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -194,13 +194,13 @@ def _written(limits: Mapping[str, Limit]) -> dict[str, dict[str, list[float]]]:
     }
 
 
-def _refuse_unknown(given: Iterable[str], known: Iterable[str], kind: str) -> None:
-    choices = list(known)
+def _refuse_unknown(given: Iterable[str], known: Collection[str], refusal: str) -> None:
     for name in given:
-        if name not in choices:
-            near = difflib.get_close_matches(name.lower(), choices, 1)
-            cure = f"use {near[0]} if that is what you mean" if near else "check its spelling"
-            raise ValueError(f"there is no {kind} '{name}'; {cure}")
+        if name not in known:
+            cure = tr("check its spelling")
+            if near := difflib.get_close_matches(name.lower(), known, 1):
+                cure = tr("use {name} if that is what you mean", name=near[0])
+            raise ValueError(f"{tr(refusal, name=name)}; {cure}")
 
 
 class _Table(BaseModel):
@@ -210,18 +210,18 @@ class _Table(BaseModel):
     @classmethod
     def _known(cls, table: Any) -> Any:
         if isinstance(table, dict):
-            _refuse_unknown(table, QUANTITIES, "reading")
+            _refuse_unknown(table, QUANTITIES, phrase("there is no reading '{name}'"))
         return table
 
     @field_validator("*")
     @classmethod
     def _limit(cls, tiers: Any, info: ValidationInfo) -> Limit:
         if not isinstance(tiers, dict) or not tiers:
-            raise ValueError("write it as { tolerance = 1, reject = 2 }")
+            raise ValueError(tr("write it as { tolerance = 1, reject = 2 }"))
         lowered = {tier.strip().lower(): given for tier, given in tiers.items()}
         if len(lowered) < len(tiers):
-            raise ValueError("a tier is given twice")
-        _refuse_unknown(lowered, TIERS, "tier")
+            raise ValueError(tr("a tier is given twice"))
+        _refuse_unknown(lowered, TIERS, phrase("there is no tier '{name}'"))
         return Limit(**{t: bounds_of(str(info.field_name), given) for t, given in lowered.items()})
 
 
@@ -241,7 +241,7 @@ class _File(BaseModel):
     @classmethod
     def _known(cls, tables: dict[str, Any]) -> dict[str, Any]:
         lowered = {name.lower(): table for name, table in tables.items()}
-        _refuse_unknown(lowered, STANDARDS, "standard")
+        _refuse_unknown(lowered, STANDARDS, phrase("there is no standard '{name}'"))
         return lowered
 
     def named(self, name: str) -> Limits:

@@ -136,7 +136,7 @@ def _ffmpeg_pieces(path: Path) -> Pieces:
 
 def open_file(path: Path, channel: str | None) -> Recording:
     if path.suffix.lower() == ".raw":  # soundfile would not look for a header
-        raise BadInput(f"{path} is FLAC or WAV; rename it to end in .flac or .wav.")
+        raise BadInput("{path} is FLAC or WAV; rename it to end in .flac or .wav.", path=path)
     with path.open("rb") as file:
         head = file.read(1 << 16)
     header = _read_header(path, head)
@@ -170,7 +170,9 @@ def _read_header(path: Path, head: bytes) -> _Header:
     try:
         with _Sequential(path) as file:
             if file.subtype not in (*_BITS, "FLOAT", "DOUBLE"):
-                raise BadInput(f"{path} is in a lossy or unusual code; save it as PCM or FLAC.")
+                raise BadInput(
+                    "{path} is in a lossy or unusual code; save it as PCM or FLAC.", path=path
+                )
             length = file.frames if file.frames < 1 << 62 else None
             return _Header(file.samplerate, file.channels, _BITS.get(file.subtype), length, False)
     except soundfile.SoundFileError as error:
@@ -181,7 +183,7 @@ def _read_header(path: Path, head: bytes) -> _Header:
         import av  # noqa: F401
     except ImportError as error:
         raise BadInput(
-            f"{path} is a kind of FLAC that needs the av package; run: pip install av"
+            "{path} is a kind of FLAC that needs the av package; run: pip install av", path=path
         ) from error
     # STREAMINFO: rate in 20 bits, channels − 1 in 3, bits − 1 in 5, length in 36.
     info = int.from_bytes(head[at + 18 : at + 26], "big")
@@ -190,4 +192,6 @@ def _read_header(path: Path, head: bytes) -> _Header:
 
 
 def _damaged(path: Path) -> BadInput:
-    return BadInput(f"{path} is damaged, or is not FLAC or WAV; capture or copy it again.")
+    return BadInput(
+        "{path} is damaged, or is not FLAC or WAV; capture or copy it again.", path=path
+    )

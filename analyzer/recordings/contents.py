@@ -6,17 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from analyzer.recordings.recording import LARGEST
+from analyzer.support.language import phrase
 from drivers.errors import BadInput
 
 _SOUND = rb"fLaC[\0\x80]\0\0\x22|OggS\0\x02|(RIFF|RF64)....WAVE|riff\x2e\x91\xcf\x11"
 _FOREIGN = {
-    rb"\x1f\x8b\x08[\0\x08]|PK\x03\x04|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|\x28\xb5\x2f\xfd": (
-        "is an archive; unpack it first."
+    rb"\x1f\x8b\x08[\0\x08]|PK\x03\x04|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|\x28\xb5\x2f\xfd": phrase(
+        "{path} is an archive; unpack it first."
     ),
-    rb"RIFF....AVI |....ftyp|\x1a\x45\xdf\xa3": (
-        "holds decoded pictures, without sync or test lines; capture the composite waveform."
+    rb"RIFF....AVI |....ftyp|\x1a\x45\xdf\xa3": phrase(
+        "{path} holds decoded pictures, without sync or test lines; capture the composite waveform."
     ),
-    rb"\x93NUMPY": "is a NumPy array; save it with tofile(), or as CSV.",
+    rb"\x93NUMPY": phrase("{path} is a NumPy array; save it with tofile(), or as CSV."),
 }
 _TYPES = {"s16": "<i2", "u16": "<u2", "u8": "u1", "s8": "i1", "f32": "<f4"}
 _TYPES |= {"s16be": ">i2", "u16be": ">u2"}
@@ -34,9 +35,9 @@ def is_table(head: bytes) -> bool:
 
 
 def refuse_foreign(path: Path, head: bytes) -> None:
-    for mark, verdict in _FOREIGN.items():
-        if re.match(mark, head, re.S):
-            raise BadInput(f"{path} {verdict}")
+    for signature, refusal in _FOREIGN.items():
+        if re.match(signature, head, re.S):
+            raise BadInput(refusal, path=path)
 
 
 def likelier_type(path: Path, named: np.dtype | None) -> tuple[str, int] | None:

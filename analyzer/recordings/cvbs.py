@@ -11,7 +11,7 @@ from analyzer.recordings.sidecars import Metadata, beside, checking, table
 from analyzer.standards.systems import NTSC, PAL, PAL_M, SECAM
 from analyzer.standards.units import IRE
 from analyzer.support.language import tr
-from drivers.errors import BadInput
+from drivers.errors import BadInput, SettingNeeded
 from drivers.interfaces import Stream
 
 # The standard; blanking and white in 10 bits; the millivolts of white.
@@ -85,7 +85,9 @@ def _find_samples(path: Path) -> list[Path]:
     luma = beside(path, f"{path.stem}.cvbsy", f"{path.stem}.y")
     chroma = beside(path, f"{path.stem}.cvbsc", f"{path.stem}.c")
     if not luma:
-        raise BadInput(f"No composite or luma file is beside {path}; keep the files together.")
+        raise BadInput(
+            "No composite or luma file is beside {path}; keep the files together.", path=path
+        )
     return [luma, chroma] if chroma else [luma]
 
 
@@ -95,9 +97,11 @@ def _described(sidecar: Path, stream: Stream) -> tuple[Packing, Stream]:
     encoding = meta.sample_encoding_preset
     for name, known in ((meta.preset, [*_PRESETS]), (encoding, [*_ENCODINGS, *_RAW_RATES])):
         if name not in known:
-            raise BadInput(
-                f"{sidecar} names the unknown preset {name[:40]!r}; "
-                "update vk2, or read the samples as raw with --dtype."
+            raise SettingNeeded(
+                "{sidecar} names the unknown preset {preset!r}; "
+                "update vk2, or read the samples as raw with --dtype.",
+                sidecar=sidecar,
+                preset=name[:40],
             )
     standard, blanking, white, white_mv = _PRESETS[meta.preset]
     dtype, rate = "s16", _RAW_RATES.get(encoding)

@@ -8,7 +8,7 @@ from pathlib import Path
 from analyzer.recordings import contents, raw
 from analyzer.recordings.recording import Recording
 from analyzer.support.text_files import unreadable
-from drivers.errors import BadInput
+from drivers.errors import BadInput, SettingNeeded
 
 # Each module has `open_file(path, channel)`, and is imported only when it is needed.
 _MODULES = {
@@ -35,9 +35,14 @@ def open_recording(
     `dtype` has it read as raw samples. `channel` counts from 1, or is a column's heading.
     """
     if rate is not None and not 0 < rate < math.inf:
-        raise BadInput(f"A rate of {rate:g} is not possible; give --rate in hertz, as in 27e6.")
+        raise SettingNeeded(
+            "A rate of {rate:g} is not possible; give --rate in hertz, as in 27e6.", rate=rate
+        )
     if mv_per_code is not None and not 1e-12 < abs(mv_per_code) < 1e12:
-        raise BadInput(f"--mv-per-code cannot be {mv_per_code:g}; give the millivolts of one code.")
+        raise SettingNeeded(
+            "--mv-per-code cannot be {mv_per_code:g}; give the millivolts of one code.",
+            mv_per_code=mv_per_code,
+        )
     name = None if channel is None else str(channel)
     try:
         if str(source) == "-":
@@ -48,7 +53,7 @@ def open_recording(
         raise unreadable(error.filename or source, error) from error
     if recording.stream.length == 0:
         recording.close()
-        raise BadInput(f"{source} holds no samples; capture or copy it again.")
+        raise BadInput("{source} holds no samples; capture or copy it again.", source=source)
     if rate:
         notes = tuple(note for note in recording.stream.notes if note != recording.rate_note)
         recording.stream = replace(recording.stream, rate=rate, notes=notes)
@@ -60,16 +65,18 @@ def open_recording(
 
 def _open_file(path: Path, dtype: str | None, channel: str | None) -> Recording:
     if path.is_dir():
-        raise BadInput(f"{path} is a folder; give the name of a file in it.")
+        raise BadInput("{path} is a folder; give the name of a file in it.", path=path)
     if path.stat().st_size == 0 and path.is_file():
-        raise BadInput(f"{path} is empty; capture or copy it again.")
+        raise BadInput("{path} is empty; capture or copy it again.", path=path)
     if dtype:
         return raw.open_file(path, channel, dtype)
     name = path.name.lower()
     module = next((module for module, ends in _MODULES.items() if name.endswith(ends)), None)
     if not path.is_file():
         if module != "raw":
-            raise BadInput(f"{path} is a pipe or a device; send raw samples and give --dtype.")
+            raise SettingNeeded(
+                "{path} is a pipe or a device; send raw samples and give --dtype.", path=path
+            )
     elif module in ("raw", None):
         with path.open("rb") as file:
             head = file.read(4096)
@@ -81,8 +88,9 @@ def _open_file(path: Path, dtype: str | None, channel: str | None) -> Recording:
         elif recording := raw.open_misnamed(path, channel, named=bool(module)):
             return recording
     if not module:
-        raise BadInput(
-            f"The extension of {path} does not say what it holds; if it is raw samples, "
-            "give --dtype u8, s8, u16, s16 or f32."
+        raise SettingNeeded(
+            "The extension of {path} does not say what it holds; "
+            "if it is raw samples, give --dtype u8, s8, u16, s16 or f32.",
+            path=path,
         )
     return import_module(f"analyzer.recordings.{module}").open_file(path, channel)

@@ -56,7 +56,9 @@ def open_file(path: Path, channel: str | None) -> Recording:
         clocks = _clocks(table)
         columns = [n for n in range(len(table.headings)) if n not in clocks]
         if rows < 16 or not columns:
-            raise BadInput(f"{path} holds no waveform; export the trace's samples as CSV.")
+            raise BadInput(
+                "{path} holds no waveform; export the trace's samples as CSV.", path=path
+            )
         rate, jumps = _timing(table, clocks)
         column, notes = _choose_column(path.name, table, columns, channel, rate)
         samples, rails = _within_range(table.values[:, column])

@@ -11,8 +11,9 @@ import numpy as np
 from analyzer.recordings.contents import likelier_type
 from analyzer.recordings.recording import Mark, Recording, choose_channel
 from analyzer.support.language import tr
-from drivers.errors import BadInput
+from drivers.errors import BadInput, SettingNeeded
 from drivers.interfaces import Stream
+from drivers.messages import Message
 
 
 @dataclass(frozen=True)
@@ -116,12 +117,13 @@ class RawPipe(Recording):
         samples = read_samples(self._file, self._packing, count)
         if not self.position and not len(samples):
             raise BadInput(
-                f"Nothing came from {self.stream.name}; check the program that feeds it."
+                "Nothing came from {name}; check the program that feeds it.", name=self.stream.name
             )
         if not self.position and samples[:4].tobytes()[:4] in (b"fLaC", b"OggS", b"RIFF"):
             raise BadInput(
-                f"Only raw samples can come from {self.stream.name}; "
-                "give the name of the FLAC or WAV file instead."
+                "Only raw samples can come from {name}; "
+                "give the name of the FLAC or WAV file instead.",
+                name=self.stream.name,
             )
         return samples
 
@@ -169,17 +171,19 @@ def open_misnamed(path: Path, channel: str | None, named: bool) -> Recording | N
 
 
 def open_standard_input(dtype: str, channel: str | None) -> Recording:
-    choose_channel("Standard input", channel, 1)
+    name = Message("standard input")
+    choose_channel(name, channel, 1)
     if sys.stdin is None or sys.stdin.isatty():
         raise BadInput("Nothing is piped to standard input; pipe samples in, or name a file.")
-    return RawPipe(cast(BinaryIO, sys.stdin.buffer), "standard input", _packing(dtype), owned=False)
+    return RawPipe(cast(BinaryIO, sys.stdin.buffer), name, _packing(dtype), owned=False)
 
 
 def _packing(dtype: str) -> Packing:
     name = dtype.lower().removeprefix(".").removesuffix("le")
     if name not in TYPES:
-        raise BadInput(
-            f"There is no sample type {dtype}; "
-            "choose u8, s8, u16, s16, u16be, s16be, s32, f32, f64, lds or r30."
+        raise SettingNeeded(
+            "There is no sample type {dtype}; "
+            "choose u8, s8, u16, s16, u16be, s16be, s32, f32, f64, lds or r30.",
+            dtype=dtype,
         )
     return TYPES[name]

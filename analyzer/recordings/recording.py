@@ -10,7 +10,7 @@ import numpy as np
 
 from analyzer.support.language import tr
 from analyzer.support.text_files import unreadable
-from drivers.errors import BadInput
+from drivers.errors import BadInput, SettingNeeded
 from drivers.interfaces import Block, Capture, Stream
 
 BLOCK = 1 << 20  # samples
@@ -52,7 +52,7 @@ class Recording(Capture):
     def seek(self, sample: int) -> None:
         """Go on from this sample. The next block has `gap` set."""
         if not self.seekable:
-            raise BadInput(f"{self.stream.name} can only be read from start to end.")
+            raise BadInput("{name} can only be read from start to end.", name=self.stream.name)
         self.position = max(0, min(int(sample), self.stream.length or int(sample)))
         self._ready.clear()
         self._gap, self._note = True, None
@@ -115,8 +115,10 @@ def choose_channel(name: str, channel: str | None, count: int) -> tuple[int, tup
     if channel is None:
         return 0, (channel_note("1", count),) if count > 1 else ()
     if not (channel.isdecimal() and len(channel) < 6 and 1 <= int(channel) <= count):
-        choice = "leave out --channel" if count == 1 else f"choose one from 1 to {count}"
-        raise BadInput(f"{name} has no channel {channel}; {choice}.")
+        cure = tr("choose one from 1 to {n}", n=count) if count > 1 else tr("leave out --channel")
+        raise SettingNeeded(
+            "{name} has no channel {channel}; {cure}.", name=name, channel=channel, cure=cure
+        )
     return int(channel) - 1, ()
 
 
@@ -132,7 +134,9 @@ def shortfall(name: str, claimed: int, held: int, plausible: int) -> tuple[str, 
     """A note if a file holds less than it claims. A claim past `plausible` is refused."""
     if claimed > plausible:
         raise BadInput(
-            f"{name} claims a length of {claimed}, which its size cannot hold; "
-            "it is damaged, so capture or copy it again."
+            "{name} claims a length of {claimed}, which its size cannot hold; "
+            "it is damaged, so capture or copy it again.",
+            name=name,
+            claimed=claimed,
         )
     return (tr("The file is shorter than its metadata says."),) if held < claimed else ()

@@ -8,6 +8,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from analyzer.support.language import tr
+from analyzer.support.text_files import complaint
 from drivers.errors import BadInput
 
 
@@ -32,12 +34,14 @@ def checking(path: Path) -> Iterator[None]:
     try:
         yield
     except (ValueError, RecursionError, sqlite3.Error) as error:
-        problem = str(error)
+        why = str(error)
         if isinstance(error, ValidationError):
-            first = error.errors()[0]
-            problem = f"{'.'.join(map(str, first['loc'])) or 'top level'}: {first['msg']}"
-        problem = " ".join(problem.split())[:200]
-        raise BadInput(f"{path} is damaged ({problem}); restore it or make it again.") from error
+            keys = ".".join(map(str, error.errors()[0]["loc"])) or tr("top level")
+            why = f"{keys}: {complaint(error)}"
+        why = " ".join(why.split())[:200]
+        raise BadInput(
+            "{path} is damaged ({why}); restore it or make it again.", path=path, why=why
+        ) from error
 
 
 def table(path: Path, name: str) -> Iterator[dict[str, Any]]:
@@ -48,7 +52,7 @@ def table(path: Path, name: str) -> Iterator[dict[str, Any]]:
         if not database.execute(
             "SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?", (name,)
         ).fetchone():
-            raise ValueError(f"it has no table {name}")
+            raise ValueError(tr("it has no table {name}", name=name))
         rows = database.execute(f"SELECT * FROM {name}")
         columns = [column[0].lower() for column in rows.description]
         for row in rows:

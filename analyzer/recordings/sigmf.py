@@ -14,6 +14,7 @@ from analyzer.recordings.raw import RawFile, plain
 from analyzer.recordings.recording import Mark, Recording, choose_channel, shortfall
 from analyzer.recordings.sidecars import Metadata, beside, checking
 from analyzer.standards.systems import STANDARDS
+from analyzer.support.language import tr
 from analyzer.support.text_files import MEGABYTE, read_text
 from drivers.errors import BadInput
 from drivers.interfaces import Correction, Stream
@@ -36,7 +37,7 @@ class StoredCorrection(Metadata):
     @model_validator(mode="after")
     def _in_step(self) -> "StoredCorrection":
         if not len(self.frequency_hz) == len(self.real) == len(self.imaginary):
-            raise ValueError("its lists differ in length")
+            raise ValueError(tr("its lists differ in length"))
         return self
 
     @classmethod
@@ -118,10 +119,16 @@ def open_file(path: Path, channel: str | None) -> Recording:
     overall = meta.overall
     kind = re.fullmatch(r"r(?:([iu]8)(?:_[lb]e)?|([iu]16|[iuf]32|f64)_([lb])e)", overall.datatype)
     if not kind:
-        what = "complex (I/Q)" if overall.datatype.startswith("c") else repr(overall.datatype[:20])
-        raise BadInput(f"{path} holds {what} samples; demodulate or convert it to real baseband.")
+        what = tr("complex (I/Q)") if overall.datatype[:1] == "c" else repr(overall.datatype[:20])
+        raise BadInput(
+            "{path} holds {what} samples; demodulate or convert it to real baseband.",
+            path=path,
+            what=what,
+        )
     if any(capture.header_bytes for capture in meta.captures[1:]):
-        raise BadInput(f"{path} has headers among its samples; convert it to plain SigMF.")
+        raise BadInput(
+            "{path} has headers among its samples; convert it to plain SigMF.", path=path
+        )
     name = kind[1] or kind[2]
     index, notes = choose_channel(path.name, channel, overall.channels)
     dtype = f"{'>' if kind[3] == 'b' else '<'}{name[0]}{int(name[1:]) // 8}"
@@ -160,7 +167,7 @@ def _parse(path: Path, text: str | bytes) -> _Meta:
         overall = content.get("global") if isinstance(content, dict) else None
         version = overall.get("vk2:version", VERSION) if isinstance(overall, dict) else VERSION
         if version != VERSION:
-            raise BadInput(f"{path} was recorded by a newer vk2; update vk2 to read it.")
+            raise BadInput("{path} was recorded by a newer vk2; update vk2 to read it.", path=path)
         return _Meta.model_validate(content)
 
 
@@ -173,12 +180,19 @@ def _open_pair(path: Path) -> tuple[_Meta, Path, int, int]:
         if meta.overall.fingerprint == fingerprint(data):
             return meta, data, 0, data.stat().st_size
     if not sidecar:
-        raise BadInput(f"{path.stem}.sigmf-meta is not beside {path}; keep the two together.")
+        raise BadInput(
+            "{stem}.sigmf-meta is not beside {path}; keep the two together.",
+            stem=path.stem,
+            path=path,
+        )
     meta = _parse(sidecar, read_text(sidecar, _LIMIT_BYTES))
     if meta.overall.dataset:
         data = beside(path, re.split(r"[/\\\0]", meta.overall.dataset)[-1])
     if not data:
-        raise BadInput(f"The samples that {sidecar} describes are not beside it; put them there.")
+        raise BadInput(
+            "The samples that {sidecar} describes are not beside it; put them there.",
+            sidecar=sidecar,
+        )
     return meta, data, 0, data.stat().st_size
 
 
@@ -191,5 +205,5 @@ def _open_archive(path: Path) -> tuple[_Meta, Path, int, int]:
             data, file = members[f"{name[:-4]}data"], archive.extractfile(members[name])
             text = file.read(_LIMIT_BYTES) if file else b""
     except (tarfile.TarError, KeyError, ValueError, OverflowError) as error:
-        raise BadInput(f"{path} is not a whole SigMF archive; copy it again.") from error
+        raise BadInput("{path} is not a whole SigMF archive; copy it again.", path=path) from error
     return _parse(path, text), path, data.offset_data, data.size

@@ -17,7 +17,7 @@ from analyzer.standards.systems import PAL
 from analyzer.standards.units import IRE
 from analyzer.support.language import tr
 from analyzer.support.text_files import MEGABYTE, read_text
-from drivers.errors import BadInput
+from drivers.errors import BadInput, SettingNeeded
 from drivers.interfaces import Stream
 
 _WORDS = TYPES["u16"]
@@ -105,8 +105,10 @@ def open_file(path: Path, channel: str | None) -> Recording:
     width, height = video.field_width, video.field_height
     if height not in _RASTERS:
         raise BadInput(
-            f"{sidecar} claims fields of {height} lines; only 625-line and 525-line video "
-            "can be read, so check that it is the right file."
+            "{sidecar} claims fields of {height} lines; "
+            "only 625-line and 525-line video can be read, so check that it is the right file.",
+            sidecar=sidecar,
+            height=height,
         )
     raster, size = _RASTERS[height], width * height
     held = min(_WORDS.length(file.stat().st_size) for file in paths)
@@ -146,14 +148,18 @@ def _find_files(path: Path) -> tuple[list[Path], Path]:
         stem = stem[:-7]
     luma = beside(path, f"{stem}.tbc", f"{stem}.tbcy")
     if not luma:
-        raise BadInput(f"{stem}.tbc is not beside {path}; keep the files together.")
+        raise BadInput(
+            "{stem}.tbc is not beside {path}; keep the files together.", stem=stem, path=path
+        )
     chroma = beside(path, f"{stem}_chroma.tbc", f"{stem}.tbcc")
     named = [path.name] if path.suffix.lower() in (".json", ".db") else []
     sidecar = beside(path, *named, f"{stem}.tbc.db", f"{stem}.tbc.json")
     if not sidecar:
-        raise BadInput(
-            f"{path} cannot be read without its metadata; "
-            f"put {stem}.tbc.json or {stem}.tbc.db beside it, or give --dtype u16."
+        raise SettingNeeded(
+            "{path} cannot be read without its metadata; "
+            "put {stem}.tbc.json or {stem}.tbc.db beside it, or give --dtype u16.",
+            path=path,
+            stem=stem,
         )
     return [luma, chroma] if chroma else [luma], sidecar
 

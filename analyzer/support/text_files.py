@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin
 
 import numpy as np
 
+from analyzer.support.language import language, phrase, tr
 from drivers.errors import BadInput
+from drivers.messages import Message
 
 if TYPE_CHECKING:
-    from pydantic import BaseModel
+    from pydantic import BaseModel, ValidationError
 
 Model = TypeVar("Model", bound="BaseModel")
 
@@ -27,6 +29,30 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+_SYSTEM_REASONS: dict[type, str] = {
+    FileNotFoundError: phrase("No such file or directory"),
+    PermissionError: phrase("Permission denied"),
+    IsADirectoryError: phrase("Is a directory"),
+}
+# Pydantic words its complaints in English only. These stand in, by the start of the error's type.
+_COMPLAINTS = {
+    "extra_forbidden": phrase("there is no such key; check its spelling"),
+    "missing": phrase("this field is required"),
+    "greater_than_equal": phrase("it should be greater than or equal to {ge:.10g}"),
+    "greater_than": phrase("it should be greater than {gt:.10g}"),
+    "less_than_equal": phrase("it should be less than or equal to {le:.10g}"),
+    "less_than": phrase("it should be less than {lt:.10g}"),
+    "multiple_of": phrase("it should be a multiple of {multiple_of:g}"),
+    "finite|float": phrase("it should be a finite number"),
+    "int": phrase("it should be a valid integer"),
+    "bool": phrase("it should be true or false"),
+    "(string_)?too_long": phrase("it is too long; the most allowed is {max_length}"),
+    "(string_)?too_short": phrase("it is too short; the least allowed is {min_length}"),
+    "string_type|path": phrase("it should be text in quotes"),
+    "list|tuple": phrase("it should be a list"),
+    "dict|model": phrase("it should be a table"),
+    "literal": phrase("it should be {expected}"),
 }
 
 
@@ -40,18 +66,21 @@ def read_text(path: Path, limit_bytes: int = MEGABYTE) -> str:
         raise unreadable(path, error) from error
     if too_large or len(data) > limit_bytes:
         raise BadInput(
-            f"{path} is over the {limit_bytes / MEGABYTE:g} MB allowed for such a file; "
-            "check that it is the right one, or shorten it."
+            "{path} is over the {size:g} MB allowed for such a file; "
+            "check that it is the right one, or shorten it.",
+            path=path,
+            size=limit_bytes / MEGABYTE,
         )
     text = _decode(data).lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
-        raise BadInput(f"{path} is not a text file; save it as plain text.")
+        raise BadInput("{path} is not a text file; save it as plain text.", path=path)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def unreadable(path: Path | str, error: OSError) -> BadInput:
+    why = Message(_SYSTEM_REASONS.get(type(error)) or error.strerror or str(error))
     return BadInput(
-        f"Cannot read {path}: {error.strerror or error}; check the file's name and permissions."
+        "Cannot read {path}: {why}; check the file's name and permissions.", path=path, why=why
     )
 
 
@@ -80,21 +109,37 @@ def read_toml(path: Path, model: type[Model], limit_bytes: int = MEGABYTE) -> Mo
     try:
         content = _with_field_names(tomllib.loads(text), model)
     except (ValueError, RecursionError) as error:
-        raise BadInput(f"{path} is not valid TOML: {error}; correct it there.") from error
+        why = str(error)
+        if language() != "en" and (at := re.search(r"\(at (line (\d+)|end)", why)):
+            # The parser speaks only English, so other languages get the place alone.
+            why = tr("see line {line}", line=at[2] or len(text.splitlines()))
+        raise BadInput(
+            "{path} is not valid TOML: {why}; correct it there.", path=path, why=why
+        ) from error
     field, version = model.model_fields.get("version"), content.get("version")
     newest = field.default if field and isinstance(field.default, int) else 1
     if isinstance(version, int | float) and version > newest:
         raise BadInput(
-            f"{path} is of version {version}, and this vk2 reads up to {newest}; update vk2."
+            "{path} is of version {version}, and this vk2 reads up to {newest}; update vk2.",
+            path=path,
+            version=version,
+            newest=newest,
         )
     try:
         return model.model_validate(content)
     except ValidationError as error:
-        first = error.errors()[0]
-        problem = first["msg"].removeprefix("Value error, ").rstrip(".")
-        if first["type"] == "extra_forbidden":
-            problem = "there is no such key; check its spelling"
-        raise BadInput(f"{path}{_place(text, first['loc'])}: {problem}.") from error
+        place, why = _place(text, error.errors()[0]["loc"]), complaint(error)
+        raise BadInput("{path}{place}: {why}.", path=path, place=place, why=why) from error
+
+
+def complaint(error: "ValidationError") -> str:
+    """The first thing that a model refused, as a clause in the user's language."""
+    first = error.errors()[0]
+    values = first.get("ctx", {})
+    if first["type"] == "value_error" and values["error"].args:
+        return tr(values["error"].args[0]).rstrip(".")
+    known = (text for kind, text in _COMPLAINTS.items() if re.match(kind, first["type"]))
+    return tr(text, **values) if (text := next(known, None)) else first["msg"]
 
 
 def _with_field_names(value: Any, kind: Any) -> Any:
@@ -107,7 +152,7 @@ def _with_field_names(value: Any, kind: Any) -> Any:
         for key, item in value.items():
             name = spelling.get(key.strip().lower(), key)
             if name in result:
-                raise ValueError(f"{name} is given twice")
+                raise ValueError(tr("{name} is given twice", name=name))
             result[name] = _with_field_names(item, name in fields and fields[name].annotation)
         return result
     if isinstance(value, dict) and get_origin(kind) is dict:
@@ -132,7 +177,7 @@ def _place(text: str, location: tuple[int | str, ...]) -> str:
             found = matches[min(item, len(matches) - 1)].start() if matches else found
     keys = ".".join(part if isinstance(part, str) else str(part + 1) for part in location)
     line = text.count("\n", 0, found or 0) + 1
-    return f", {keys}" if found is None else f", line {line} ({keys})"
+    return f", {keys}" if found is None else tr(", line {line} ({keys})", line=line, keys=keys)
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +193,9 @@ def read_numbers(path: Path, limit_bytes: int = 10 * MEGABYTE) -> Table:
     try:
         return _table(text)
     except (ValueError, csv.Error) as error:
-        raise BadInput(f"{path}: {error}; save it as CSV, with numbers in columns.") from error
+        raise BadInput(
+            "{path}: {error}; save it as CSV, with numbers in columns.", path=path, error=error
+        ) from error
 
 
 def number(cell: str, decimal: str | None = None) -> float | None:
@@ -172,12 +219,14 @@ def _table(text: str) -> Table:
     decimal = _decimal_mark([cell for row in sample for cell in row if number(cell) is not None])
     columns = _numeric_columns(sample, decimal)
     if not 0 < len(columns) <= _MOST_COLUMNS:
-        raise ValueError(f"it holds no table of 1 to {_MOST_COLUMNS} columns of numbers")
+        raise ValueError(
+            tr("it holds no table of 1 to {most} columns of numbers", most=_MOST_COLUMNS)
+        )
     rows = _rows(head, separator)
     parsed = (_numbers(row, columns, decimal) for row in rows)
     start = next((n for n, row in enumerate(parsed) if row and not math.isnan(row[0])), None)
     if start is None:
-        raise ValueError("no row near its top is all numbers")
+        raise ValueError(tr("no row near its top is all numbers"))
     above = [row for row in rows[:start] if any(row)]
     if above and _is_damaged(above[-1], columns, decimal):
         line = max(n for n in range(start) if any(rows[n]))
@@ -265,7 +314,8 @@ def _is_damaged(row: list[str], columns: list[int], decimal: str) -> bool:
 
 
 def _not_numbers(line: int, cells: list[str]) -> ValueError:
-    return ValueError(f"line {line} ({' '.join(cells)[:40]}) is not all numbers")
+    text = " ".join(cells)[:40]
+    return ValueError(tr("line {line} ({text}) is not all numbers", line=line, text=text))
 
 
 def _headings(above: list[list[str]], columns: list[int]) -> tuple[str, ...]:
