@@ -144,7 +144,7 @@ class Document:
         heads: int = 0,
         padding: tuple[float, float] = (3.5, 1.5),
     ) -> None:
-        common = [("FONT", *_ALL, REGULAR), ("VALIGN", *_ALL, "TOP")]
+        common: list[Any] = [("FONT", *_ALL, REGULAR), ("VALIGN", *_ALL, "TOP")]
         for side, room in zip(("LEFT", "TOP", "RIGHT", "BOTTOM"), padding * 2, strict=True):
             common.append((f"{side}PADDING", *_ALL, room))
         widths = [_WIDTH * part / sum(proportions) for part in proportions]
@@ -167,7 +167,7 @@ class Document:
         canvas.doForm(f"foot{canvas.getPageNumber()}")
 
 
-class _NumberedCanvas(Canvas):  # type: ignore[misc]
+class _NumberedCanvas(Canvas):
     """Draws each page's foot at the end, when the number of pages is known."""
 
     def save(self) -> None:

@@ -66,7 +66,7 @@ class Plot:
         across.configure([x_span])
         up.configure([y_span])
 
-        def place(x: ArrayLike, y: ArrayLike) -> list[float]:
+        def place(x: np.ndarray, y: np.ndarray) -> list[float]:
             """Coordinates on the drawing, x and y by turns."""
             points = np.interp(x, x_span, (left, right)), np.interp(y, y_span, (bottom, top))
             return list(np.column_stack(points).ravel())
@@ -95,7 +95,9 @@ class Plot:
             key_end = key.x - 7
             drawing.add(key)
         for level, status in limits:
-            line = PolyLine(place(x_span, [level] * 2), strokeWidth=0.7, strokeDashArray=[3, 2])
+            line = PolyLine(
+                place(np.array(x_span), np.full(2, level)), strokeWidth=0.7, strokeDashArray=[3, 2]
+            )
             line.strokeColor = toColor(STATUS_COLOURS[status])
             drawing.add(line)
         drawing.add(
