@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from calibration.procedure import Operator, calibrate, card_of
+from calibration.operators import Operator
+from calibration.procedure import calibrate, card_of
 from calibration.profile import ChannelCalibration, Profile
 from calibration.shelf import (
     CalibrationState,
@@ -24,18 +25,18 @@ from drivers.registry import open_device
 from drivers.simulator.device import DEFAULT_SERIAL
 from firmware_if.registers import ADC_MV_PER_CODE, RATE
 
+_FILTER_REACH = 256  # samples either way, in which the correction's ringing dies out
 _TABLE_HZ = np.linspace(0, RATE / 2, 1351)
 # What an uncorrected loop can be out by, up to 8 MHz.
 UNCORRECTED = Correction(np.array([0, RATE / 2]), np.ones(2, complex), 0.04, 0.2, 55e-9)
+_NOT_A_CARD = Message("This device has no calibration.")
 
 
 class CalibratedDevice(Device):
     def __init__(self, raw: Device) -> None:
         super().__init__(raw.capture, raw.playback, raw.bench)
         self.raw = raw  # with no correction
-        self.status = CalibrationStatus(
-            CalibrationState.NOT_APPLICABLE, Message("This device has no calibration.")
-        )
+        self.status = CalibrationStatus(CalibrationState.NOT_APPLICABLE, _NOT_A_CARD)
         self._sides: tuple[_CorrectedCapture, _PrecorrectedPlayback] | None = None
         if isinstance(raw.capture, CardCapture) and isinstance(raw.playback, CardPlayback):
             self._serial = str(raw.capture.stream.serial)
@@ -54,10 +55,10 @@ class CalibratedDevice(Device):
     def use(self, profile: Profile | None) -> None:
         """Apply this profile in place of the stored one, or with None run uncorrected."""
         if self._sides:
-            off = CalibrationStatus(
-                CalibrationState.OFF,
-                Message("Card {serial} is running without its calibration.", serial=self._serial),
+            sentence = Message(
+                "Card {serial} is running without its calibration.", serial=self._serial
             )
+            off = CalibrationStatus(CalibrationState.OFF, sentence)
             self._apply(judge(profile, self._serial) if profile else off)
 
     def calibrate(self, operator: Operator, technician: str, reference: bool) -> CalibrationStatus:
@@ -97,13 +98,17 @@ class _CorrectedCapture(Capture):
             stream = replace(stream, notes=(*stream.notes, status.sentence))
         if status.profile:
             channel = status.profile.inputs[self.input]
-            left = channel.residuals
+            residuals = channel.residuals
             stream = replace(
                 stream,
                 mv_per_code=ADC_MV_PER_CODE / channel.gain,
                 zero_code=channel.offset_mv / ADC_MV_PER_CODE,
                 correction=Correction(
-                    _TABLE_HZ, channel.inverse(_TABLE_HZ), left.level, left.response, left.delay
+                    _TABLE_HZ,
+                    channel.inverse(_TABLE_HZ),
+                    residuals.level,
+                    residuals.response,
+                    residuals.delay,
                 ),
             )
         self.stream = stream
@@ -137,7 +142,9 @@ class _PrecorrectedPlayback(Playback):
     def play(self, segments: Sequence[Segment]) -> None:
         if channel := self._channel:
             self._card.check(segments)
-            boost = FirFilter(lambda hz: channel.inverse(hz) / channel.gain, self.rate, 256)
+            boost = FirFilter(
+                lambda hz: channel.inverse(hz) / channel.gain, self.rate, _FILTER_REACH
+            )
             boosted = transform(segments, lambda mv: boost(mv - channel.offset_mv), boost.margin)
             self._card.check(boosted, Message("With its precorrection the signal"))
             self._card.play(boosted)

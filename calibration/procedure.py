@@ -1,6 +1,5 @@
 """The calibration, step by step. It asks an Operator, and writes nothing."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -9,92 +8,48 @@ from typing import TypeVar
 import numpy as np
 
 from calibration import solver
+from calibration.operators import Cancelled, Hookup, Operator, attending
 from calibration.profile import ChannelCalibration, Profile, Residuals
 from calibration.solver import ResponseShape
 from drivers import comb
 from drivers.card import CardCapture, CardPlayback
-from drivers.errors import BadInput, DeviceFault, UserError
+from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Device, Segment
 from drivers.messages import Message
-from drivers.simulator.bench import Feed
 from firmware_if.registers import ADC_MV_PER_CODE, INPUTS, RATE
 
-LEVELS_MV = (0.0, 700.0, -300.0)  # two set the scale; the third shows up a slip in typing
+__all__ = ["Cancelled", "Hookup", "Operator", "calibrate"]
+
+# Blanking and white set the scale. The third level shows up a slip in typing.
+LEVELS_MV = BLANKING_MV, WHITE_MV, SYNC_MV = 0.0, 700.0, -300.0
 ATTEMPTS = 3
 SPECIFICATION = Residuals(level=0.002, response=0.002, delay=2e-9)
 # What solver.ASSUMPTION can be out by, with filter parts of 2 % tolerance.
 ASSUMED = Residuals(level=0, response=0.005, delay=1.5e-9)
 
-_PEDESTAL_MV = 200.0
+# No card is further out than this, so a reading beyond it comes of the load or the typing.
+_WORST_OFFSET_MV, _WORST_GAIN_ERROR = 30, 0.05
+_WORST_MISFIT_MV = 0.3  # The output is straighter than this, so more is a misreading.
+_METER_ROUNDING_MV = 0.05  # The meter is read to 0.1 mV.
+_WORST_LOOP_LOSS = 0.1  # A missing or second 75 Ω load changes the level by far more.
+_WEAKEST_REFERENCE = 0.3  # Below this fraction of its level, the comb is taken to be absent.
+# The tolerances of the card's filters explain no more unevenness than this.
+_WORST_RESPONSE, _WORST_DELAY = 0.08, 60e-9
+_PEDESTAL_MV = 200.0  # It puts the comb in the middle of the video range.
 # The fit is checked with other frequencies and other phases than it was made from.
 _CHECK_HZ = comb.HZ - comb.SPACING_HZ / 2
 _CHECK_PHASORS = comb.PHASORS.conj()
 
-CANCELLED = Message("The calibration was cancelled; the card's profile is as it was.")
-
 T = TypeVar("T")
-
-
-class Cancelled(UserError):
-    exit_code = 130
-
-    def __init__(self, message: str = CANCELLED) -> None:
-        super().__init__(message)
 
 
 class Implausible(DeviceFault):
     """A result that the technician can put right and try again."""
 
 
-@dataclass(frozen=True)
-class Hookup:
-    """A connection for the technician to make."""
-
-    what: str  # "voltmeter", "loop" or "reference"
-    input: int = 0
-
-    @property
-    def sentence(self) -> str:
-        if self.what == "voltmeter":
-            return Message("Connect a DC voltmeter to the output, across a precision 75 Ω load.")
-        if self.what == "loop":
-            return Message(
-                "Connect the output to IN{number} with a short cable.", number=self.input
-            )
-        return Message("Connect the levelled comb reference to IN{number}.", number=self.input)
-
-
-class Operator:
-    """Whoever attends. Any method may raise Cancelled. This one serves the simulator unattended."""
-
-    def connect(self, hookup: Hookup) -> None:
-        """Return once the connection has been made."""
-
-    def read_voltmeter(self, nominal_mv: float, virtual_mv: float | None) -> float:
-        """The meter's reading in mV. On the simulator, `virtual_mv` is what its meter shows."""
-        if virtual_mv is None:
-            raise BadInput("A physical card needs a technician to read the voltmeter.")
-        return virtual_mv
-
-    def retry(self, problem: str) -> None:
-        """A step went wrong, and is about to be asked for again."""
-
-    def progress(self, fraction: float) -> None:
-        """Called between measurements, a fraction of a second apart."""
-
-
-def parse_mv(text: str) -> float:
-    """A typed meter reading: mV, or volts if it says V; with a decimal point or comma."""
-    plain = text.strip().lower().replace(",", ".").replace("−", "-")
-    match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(mv|мв|v|в)?", plain)
-    if not match:
-        raise BadInput("'{text}' is not a voltage; type it as 701.25 or 0.70125 V.", text=text)
-    return float(match[1]) * (1000 if match[2] in ("v", "в") else 1)
-
-
 def misreading(reading_mv: float, nominal_mv: float) -> str | None:
     """Why a meter reading cannot be right, if no card could give it."""
-    if abs(reading_mv - nominal_mv) <= 30 + 0.05 * abs(nominal_mv):
+    if abs(reading_mv - nominal_mv) <= _WORST_OFFSET_MV + _WORST_GAIN_ERROR * abs(nominal_mv):
         return None
     return Message(
         "{reading_mv:g} mV is too far from {nominal_mv:g} mV; "
@@ -114,23 +69,22 @@ def signature(technician: str) -> str:
 
 def hookups(reference: bool) -> list[Hookup]:
     """The calibration's steps, in order."""
-    loops = [Hookup("loop", number) for number in range(INPUTS)]
-    return [Hookup("voltmeter"), *loops, *[Hookup("reference")] * reference]
+    steps = [Hookup("voltmeter"), *(Hookup("loop", number) for number in range(INPUTS))]
+    return [*steps, Hookup("reference")] if reference else steps
 
 
 def calibrate(device: Device, operator: Operator, technician: str, reference: bool) -> Profile:
     """Measure a card, given as `open_device` returns it. Pass the result to `save` to keep it."""
     technician = signature(technician)
-    session = _CalibrationRun(device, operator, len(hookups(reference)))
-    selected = session.capture.input
-    feeds = list(device.bench.feeds) if device.bench else []
-    try:
-        return session.run(technician, reference)
-    finally:
-        session.playback.close()
-        session.capture.select_input(selected)
-        if device.bench:
-            device.bench.feeds[:] = feeds
+    capture, playback = card_of(device)
+    selected = capture.input
+    with attending(device, operator) as attendant:
+        try:
+            run = _CalibrationRun(device, attendant, len(hookups(reference)))
+            return run.make_profile(technician, reference)
+        finally:
+            playback.close()
+            capture.select_input(selected)
 
 
 def card_of(device: Device) -> tuple[CardCapture, CardPlayback]:
@@ -150,34 +104,33 @@ class _LoopMeasurement:
 class _CalibrationRun:
     def __init__(self, device: Device, operator: Operator, steps: int) -> None:
         self.capture, self.playback = card_of(device)
-        self._bench = device.bench
         self._operator = operator
         self._steps = steps
         self._done = 0
 
-    def run(self, technician: str, reference: bool) -> Profile:
+    def make_profile(self, technician: str, reference: bool) -> Profile:
         meter = self._step(Hookup("voltmeter"), self._voltmeter)
         loops = [self._step(Hookup("loop", number), self._loop) for number in range(INPUTS)]
         if reference:
-            first, split = self._step(Hookup("reference"), self._reference)
+            first, split_error = self._step(Hookup("reference"), self._reference)
             output = loops[0].shape.without(first)
         else:
-            output, split = solver.assumed_output([loop.shape for loop in loops]), ASSUMED
-        gain, offset_mv, misfit_mv = _line(meter)
-        level = (abs(misfit_mv) + 0.05) / LEVELS_MV[1]
+            output, split_error = solver.assumed_output([loop.shape for loop in loops]), ASSUMED
+        gain, offset_mv, misfit_mv = _fit_line(meter)
+        level = (abs(misfit_mv) + _METER_ROUNDING_MV) / WHITE_MV
 
-        def alone(loop: _LoopMeasurement) -> Residuals:
-            own = loop.residuals
+        def residuals_of(loop: _LoopMeasurement) -> Residuals:
             return Residuals(
-                level=level + own.level,
-                response=split.response + own.response,
-                delay=split.delay + own.delay,
+                level=level + loop.residuals.level,
+                response=split_error.response + loop.residuals.response,
+                delay=split_error.delay + loop.residuals.delay,
             )
 
         def input_of(loop: _LoopMeasurement) -> ChannelCalibration:
-            own = loop.gain / gain
+            input_gain = loop.gain / gain
+            input_offset_mv = loop.zero_mv - input_gain * offset_mv
             shape = loop.shape.without(output)
-            return shape.channel(own, loop.zero_mv - own * offset_mv, alone(loop))
+            return shape.channel(input_gain, input_offset_mv, residuals_of(loop))
 
         return Profile(
             serial=str(self.capture.stream.serial),
@@ -185,7 +138,7 @@ class _CalibrationRun:
             technician=technician,
             assumption=None if reference else solver.ASSUMPTION,
             voltmeter_mv=tuple(zip(LEVELS_MV, meter, strict=True)),
-            output=output.channel(gain, offset_mv, alone(loops[0])),
+            output=output.channel(gain, offset_mv, residuals_of(loops[0])),
             inputs=tuple(map(input_of, loops)),
             loops=tuple(loop.residuals for loop in loops),
         )
@@ -195,8 +148,6 @@ class _CalibrationRun:
         while True:
             self._operator.connect(hookup)
             self.capture.select_input(hookup.input)
-            if self._bench and hookup.what != "voltmeter":
-                self._bench.patch(hookup.input, Feed(hookup.what))
             try:
                 result = measure()
             except Implausible as problem:
@@ -213,11 +164,10 @@ class _CalibrationRun:
         readings = []
         for level in LEVELS_MV:
             self._play(np.full(solver.ROW, level))
-            shown = self._bench.voltmeter() if self._bench else None
-            readings.append(self._operator.read_voltmeter(level, shown))
+            readings.append(self._operator.read_voltmeter(level, None))
             if problem := misreading(readings[-1], level):
                 raise Implausible(problem)
-        if abs(misfit_mv := _line(readings)[2]) > 0.3:
+        if abs(misfit_mv := _fit_line(readings)[2]) > _WORST_MISFIT_MV:
             raise Implausible(
                 "The three readings are {mv:.1f} mV off a straight line; "
                 "read the meter to 0.1 mV or better, and check the typing.",
@@ -228,24 +178,28 @@ class _CalibrationRun:
     def _loop(self) -> _LoopMeasurement:
         name = f"IN{self.capture.input}"
         what = Message("The loop to {name}", name=name)
-        zero, white = (self._through(np.full(solver.ROW, mv)).mean() for mv in LEVELS_MV[:2])
-        gain = float(white - zero) / LEVELS_MV[1]
-        if not 0.9 < gain < 1.1:
+        zero, white = (
+            self._play_and_capture(np.full(solver.ROW, mv)).mean() for mv in (BLANKING_MV, WHITE_MV)
+        )
+        gain = float(white - zero) / WHITE_MV
+        if not abs(gain - 1) < _WORST_LOOP_LOSS:
             raise Implausible(
                 "{name} receives {percent:.0f} % of the output's level; "
                 "connect the two directly, with no other load.",
                 name=name,
                 percent=100 * gain,
             )
-        captured = self._through(_wave(comb.HZ, comb.PHASORS))
+        captured = self._play_and_capture(_comb_wave(comb.HZ, comb.PHASORS))
         gains = solver.phasors(captured, comb.HZ) / comb.PHASORS
         _require_flat(gains / np.sinc(comb.HZ / RATE), what, Message("use a short cable"))
         shape = ResponseShape.fit(comb.HZ, gains)
 
-        captured = self._through(_wave(_CHECK_HZ, _CHECK_PHASORS))
-        left = solver.phasors(captured, _CHECK_HZ) / (gain * shape.at(_CHECK_HZ) * _CHECK_PHASORS)
-        response, delay = solver.unflatness(_CHECK_HZ, left)
-        level = abs(float(np.abs(left).mean()) - 1)
+        captured = self._play_and_capture(_comb_wave(_CHECK_HZ, _CHECK_PHASORS))
+        remaining = solver.phasors(captured, _CHECK_HZ) / (
+            gain * shape.at(_CHECK_HZ) * _CHECK_PHASORS
+        )
+        response, delay = solver.unflatness(_CHECK_HZ, remaining)
+        level = abs(float(np.abs(remaining).mean()) - 1)
         residuals = Residuals(level=level, response=response, delay=delay)
         _require_specification(residuals, what, Message("check the cable and connectors"))
         return _LoopMeasurement(float(zero), gain, shape, residuals)
@@ -254,7 +208,7 @@ class _CalibrationRun:
         gains = solver.phasors(self._read(), comb.HZ) / comb.PHASORS
         what = Message("The reference")
         cure = Message("check that it plays the comb that the calibration manual gives")
-        if np.abs(gains).mean() < 0.3:
+        if np.abs(gains).mean() < _WEAKEST_REFERENCE:
             raise Implausible("The reference is absent or weak; {cure}.", cure=cure)
         _require_flat(gains, what, cure)
         shape = ResponseShape.fit(comb.HZ, gains)
@@ -266,7 +220,7 @@ class _CalibrationRun:
     def _play(self, mv: np.ndarray) -> None:
         self.playback.play([Segment(mv.astype(np.float32))])
 
-    def _through(self, mv: np.ndarray) -> np.ndarray:
+    def _play_and_capture(self, mv: np.ndarray) -> np.ndarray:
         self._play(mv)
         return self._read()
 
@@ -281,41 +235,40 @@ class _CalibrationRun:
         return block.samples * np.float32(ADC_MV_PER_CODE)
 
 
-def _wave(hz: np.ndarray, phasors: np.ndarray) -> np.ndarray:
+def _comb_wave(hz: np.ndarray, phasors: np.ndarray) -> np.ndarray:
     spectrum = np.zeros(solver.ROW // 2 + 1, complex)
     spectrum[np.rint(hz / RATE * solver.ROW).astype(int)] = phasors * solver.ROW / 2
     return _PEDESTAL_MV + np.fft.irfft(spectrum)
 
 
-def _line(readings: list[float]) -> tuple[float, float, float]:
+def _fit_line(readings: list[float]) -> tuple[float, float, float]:
     """The output's gain and offset, and how far the third reading lies from them."""
     zero, white, sync = readings
-    gain = (white - zero) / LEVELS_MV[1]
-    return gain, zero, sync - zero - gain * LEVELS_MV[2]
+    gain = (white - zero) / WHITE_MV
+    return gain, zero, sync - zero - gain * SYNC_MV
 
 
 def _require_flat(gains: np.ndarray, what: str, cure: str) -> None:
     """More than the filters' tolerances explain is something else, and must not be learnt."""
     response, delay = solver.unflatness(comb.HZ, gains)
-    if response > 0.08 or delay > 60e-9:
+    if response > _WORST_RESPONSE or delay > _WORST_DELAY:
         raise Implausible(
             "{what} is uneven by {percent:.0f} % and {ns:.0f} ns, more than the card's filters "
             "explain; {cure}.",
             what=what,
             percent=100 * response,
-            ns=1000000000.0 * delay,
+            ns=1e9 * delay,
             cure=cure,
         )
 
 
-def _require_specification(left: Residuals, what: str, cure: str) -> None:
-    worst = max(left.level / SPECIFICATION.level, left.response / SPECIFICATION.response)
-    if worst > 1 or left.delay > SPECIFICATION.delay:
+def _require_specification(remaining: Residuals, what: str, cure: str) -> None:
+    if any(error > getattr(SPECIFICATION, name) for name, error in remaining):
         raise Implausible(
             "{what} leaves errors of {percent:.2f} % and {ns:.1f} ns, outside the card's "
             "specification; {cure}.",
             what=what,
-            percent=100 * max(left.level, left.response),
-            ns=1000000000.0 * left.delay,
+            percent=100 * max(remaining.level, remaining.response),
+            ns=1e9 * remaining.delay,
             cure=cure,
         )

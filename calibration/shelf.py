@@ -14,7 +14,7 @@ from drivers.errors import BadInput
 from drivers.messages import Message
 
 FORMAT = 1
-_LARGEST = 1 << 20  # bytes
+_LARGEST_FILE = 1 << 20  # bytes
 
 
 class CalibrationState(StrEnum):
@@ -43,10 +43,8 @@ def status_of(serial: str) -> CalibrationStatus:
     """Of the newest profile. A bad one is never passed over for an older one."""
     if paths := _paths(serial):
         return _read(paths[-1], serial)
-    return CalibrationStatus(
-        CalibrationState.MISSING,
-        Message("Card {serial} is not calibrated; run `vk2 calibrate`.", serial=serial),
-    )
+    sentence = Message("Card {serial} is not calibrated; run `vk2 calibrate`.", serial=serial)
+    return CalibrationStatus(CalibrationState.MISSING, sentence)
 
 
 def history(serial: str) -> list[CalibrationStatus]:
@@ -57,7 +55,8 @@ def history(serial: str) -> list[CalibrationStatus]:
 def save(profile: Profile) -> CalibrationStatus:
     """Add a profile after the earlier ones, which are not touched."""
     paths = _paths(profile.serial)
-    path = make_folder(profile.serial) / f"{int(paths[-1].stem) + 1 if paths else 1:04}.json"
+    revision = int(paths[-1].stem) + 1 if paths else 1
+    path = make_folder(profile.serial) / f"{revision:04}.json"
     content = profile.model_dump(mode="json")
     document = {"format": FORMAT, "sha256": _digest(content), "profile": content}
     write_atomically(path, json.dumps(document, indent=1, ensure_ascii=False))
@@ -122,7 +121,7 @@ def _read(path: Path, serial: str) -> CalibrationStatus:
     problem = Message("is damaged; restore it from a backup, or run `vk2 calibrate`")
     try:
         with path.open("rb") as file:
-            document = json.loads(file.read(_LARGEST))
+            document = json.loads(file.read(_LARGEST_FILE))
         if document["format"] > FORMAT:
             problem = Message("is from a newer version of this program; update the program")
         elif document["sha256"] == _digest(document["profile"]):

@@ -11,7 +11,7 @@ from drivers import comb
 from drivers.messages import Message
 from firmware_if.registers import RATE
 
-DEGREE = 23
+DEGREE = 23  # It follows the filters' ripple, and leaves the noise of 100 tones out.
 ROW = 2700  # samples; a whole number of turns of every comb
 
 ASSUMPTION = Message(
@@ -67,8 +67,9 @@ def assumed_output(loops: list[ResponseShape]) -> ResponseShape:
 
 def unflatness(hz: np.ndarray, gains: np.ndarray) -> tuple[float, float]:
     """Worst gain error and worst group delay, from their means, in the specified band."""
-    band = (hz >= SPECIFIED_HZ[0] - comb.SPACING_HZ / 2) & (
-        hz <= SPECIFIED_HZ[1] + comb.SPACING_HZ / 2
+    (low, high), margin = SPECIFIED_HZ, comb.SPACING_HZ / 2
+    band = (
+        (hz >= low - margin) & (hz <= high + margin) & (hz <= SPECIFIED_HZ[1] + comb.SPACING_HZ / 2)
     )
     size = np.abs(gains[band])
     delay = -np.diff(_phase(hz[band], gains[band])) / np.diff(2 * np.pi * hz[band])
@@ -79,8 +80,10 @@ def phasors(samples: np.ndarray, hz: np.ndarray) -> np.ndarray:
     """Peak and phase of evenly spaced tones, whose clock may be up to 100 ppm off ours."""
     rows = samples[: len(samples) // ROW * ROW].reshape(-1, ROW).astype(np.float32)
     rough = _row_phasors(rows, hz)
-    turns = np.angle(np.sum(rough[1:] * rough[:-1].conj(), axis=0))
-    hz = hz * (1 + turns @ hz / (hz @ hz) * RATE / (2 * np.pi * ROW))
+    creep = np.angle(np.sum(rough[1:] * rough[:-1].conj(), axis=0))
+    # Each tone's phase creeps from row to row in proportion to the error of its clock.
+    clock_error = creep @ hz / (hz @ hz) * RATE / (2 * np.pi * ROW)
+    hz = hz * (1 + clock_error)
     starts = np.arange(len(rows)) * ROW / RATE
     return np.mean(_row_phasors(rows, hz) * np.exp(-2j * np.pi * np.outer(starts, hz)), axis=0)
 

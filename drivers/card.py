@@ -13,7 +13,7 @@ import numpy as np
 
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Block, Capture, Device, Playback, Segment, Stream
-from drivers.loops import PIECE
+from drivers.loops import PIECE, distinct_arrays
 from drivers.messages import Message
 from drivers.settings import DeviceSettings
 from drivers.transport import CardLink, Disconnected, Opener, Stalled, identify
@@ -59,7 +59,7 @@ class Connection:
         self.simulated = CardStatus.SIMULATED in _status(self.link())
 
     def link(self) -> CardLink:
-        if link := self._link:  # without the lock, so that capture goes on during a load
+        if link := self._link:  # No lock is taken, so that capture goes on during a load.
             return link
         with self._lock:
             if self.closed:
@@ -144,11 +144,6 @@ def _send_checked(link: CardLink, codes: memoryview) -> bool:
     return link.read_register(CardRegister.LOAD_CRC) == zlib.crc32(codes)
 
 
-def _distinct(segments: Sequence[Segment]) -> dict[int, np.ndarray]:
-    """Segments that share one array share its place in the card's memory."""
-    return {id(segment.samples): segment.samples for segment in segments}
-
-
 class CardPlayback(Playback):
     rate = card.RATE
     range_mv = (card.DAC_RAILS[0] * card.DAC_MV_PER_CODE, card.DAC_RAILS[1] * card.DAC_MV_PER_CODE)
@@ -159,7 +154,7 @@ class CardPlayback(Playback):
 
     def check(self, segments: Sequence[Segment], what: str = _SIGNAL) -> None:
         """Refuse, with the figures, what the card cannot play."""
-        arrays = _distinct(segments).values()
+        arrays = distinct_arrays(segments).values()
         total = sum(map(len, arrays))
         if total > self.capacity or len(segments) > card.PLAYLIST_ENTRIES:
             raise BadInput(
@@ -193,7 +188,7 @@ class CardPlayback(Playback):
 
     def play(self, segments: Sequence[Segment]) -> None:
         self.check(segments)
-        arrays = _distinct(segments)
+        arrays = distinct_arrays(segments)
         total = sum(map(len, arrays.values()))
         codes = np.zeros(total + -total % (card.LOAD_UNIT // 2), "<i2")
         starts, free = {}, 0
@@ -240,7 +235,7 @@ class CardCapture(Capture):
         self._expected = 0
         self._begun = False
         self._unlocked = False
-        self._trouble: str | None = None
+        self._pending_note: str | None = None
 
     def select_input(self, number: int) -> None:
         if number not in range(self.inputs):
@@ -261,38 +256,38 @@ class CardCapture(Capture):
                 fault = DeviceFault("The card sends only damaged blocks; check the cable.")
             except Stalled as error:
                 fault, self._running = error, None
-                self._trouble = Message("The card stalled, and capture was started again.")
+                self._pending_note = Message("The card stalled, and capture was started again.")
             except DeviceFault as error:
                 if self._connection.closed:
                     raise
                 fault, self._running = error, None
-                self._trouble = Message("The card was unplugged or lost power, and is back.")
+                self._pending_note = Message("The card was unplugged or lost power, and is back.")
                 self._connection.drop()
                 time.sleep(PATIENCE / 20)
             if deadline and time.monotonic() > deadline:
                 raise fault
             deadline = deadline or time.monotonic() + PATIENCE
 
-    def _wanted(self) -> tuple[int, int]:
+    def _wanted_run(self) -> tuple[int, int]:
         return self._selections, self._connection.loads
 
     def _next(self) -> Block | None:
         """The next block of this run, or None for damage."""
         while True:
-            if self._running != self._wanted():
+            if self._running != self._wanted_run():
                 self._start()
             if not self._arrived:
                 self._arrived.extend(self._deframer.feed(self._connection.link().receive()))
                 continue
             found = self._arrived.popleft()
             if isinstance(found, Damage):
-                self._trouble = self._trouble or _DAMAGE[found]
+                self._pending_note = self._pending_note or _DAMAGE[found]
                 return None
             if found.run == self._run:
-                return self._account(found)
+                return self._to_block(found)
 
     def _start(self) -> None:
-        wanted, link = self._wanted(), self._connection.link()
+        wanted, link = self._wanted_run(), self._connection.link()
         self._run = self._run % (WORD - 1) + 1
         link.write_register(CardRegister.CAPTURE, 0)
         link.write_register(CardRegister.INPUT, self.input)
@@ -302,17 +297,18 @@ class CardCapture(Capture):
         self._deframer = Deframer()
         self._arrived.clear()
 
-    def _account(self, found: CaptureBlock) -> Block:
+    def _to_block(self, found: CaptureBlock) -> Block:
         first = self._expected < 0
         lost = (found.sequence - max(self._expected, 0)) % WORD
-        note = _OVERFLOW if Flag.OVERFLOW in found.flags else self._trouble
+        note = _OVERFLOW if Flag.OVERFLOW in found.flags else self._pending_note
         if lost or note:
             lost, note = max(lost, 1), note or _MISSING
         unlocked = Flag.UNLOCKED in found.flags
         if unlocked and not self._unlocked:
             note = note or _UNLOCKED
-        gap = note is not None or (first and (self._begun or self._selections > 0))
-        self._expected, self._trouble = found.sequence + 1, None
+        restarted = first and (self._begun or self._selections > 0)
+        gap = restarted or note is not None
+        self._expected, self._pending_note = found.sequence + 1, None
         self._begun, self._unlocked = True, unlocked
         return Block(found.samples, gap, lost, Flag.CLIPPED in found.flags, note)
 

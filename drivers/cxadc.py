@@ -15,13 +15,13 @@ from drivers.settings import DeviceSettings
 
 _PCI_ID = ("0x14f1", "0x8800")
 _STOCK_CRYSTAL = 28_636_363
-_RING = 64 << 20  # bytes
+_SAFE_BACKLOG = 48 << 20  # bytes; a quarter of the driver's 64 MB ring is kept as a margin
 _BLOCK = 1 << 20  # samples
-_PATIENCE = 2.0  # seconds
+_SILENCE_LIMIT = 2.0  # seconds that the card may be silent before it is a fault
 _FELL_BEHIND = Message("The computer fell behind the card; samples were lost.")
 
 
-class System:
+class CxadcKernel:
     """The calls that reach the kernel's driver."""
 
     root = Path("/")
@@ -45,11 +45,11 @@ class System:
         time.sleep(0.01)
 
 
-def connect(settings: DeviceSettings, system: System | None = None) -> Device:
-    return Device(_CxadcCapture(settings, system or System()))
+def connect(settings: DeviceSettings, system: CxadcKernel | None = None) -> Device:
+    return Device(_CxadcCapture(settings, system or CxadcKernel()))
 
 
-def find(root: Path = System.root) -> list[Attached]:
+def find(root: Path = CxadcKernel.root) -> list[Attached]:
     found = []
     for card in sorted(root.glob("sys/class/cxadc/cxadc*")):
         node, level = root / "dev" / card.name, card / "device/parameters/level"
@@ -81,7 +81,7 @@ class _CxadcCapture(Capture):
 
     inputs = 4
 
-    def __init__(self, settings: DeviceSettings, system: System) -> None:
+    def __init__(self, settings: DeviceSettings, system: CxadcKernel) -> None:
         keys = ("input", "rate", "crystal", "tenbit", "level", "sixdb", "center_offset")
         settings.allow(*keys, positional=1)
         number = settings.positional[0] if settings.positional else "0"
@@ -102,7 +102,7 @@ class _CxadcCapture(Capture):
         crystal = self._stored("crystal")
         crystal = crystal if 10e6 <= crystal <= 54e6 else _STOCK_CRYSTAL
         crystal = round(settings.number("crystal", crystal, 10e6, 54e6))
-        self._width = width = 1 + settings.integer("tenbit", 0, 0, 1)
+        self._width = width = 2 if settings.switch("tenbit", False) else 1  # bytes a sample
         rate = crystal / width  # 16-bit words come at half the clock
         clock = round(width * settings.number("rate", rate, 0.35 * rate, 1.25 * rate))
         self._parameters = {
@@ -194,13 +194,13 @@ class _CxadcCapture(Capture):
             except OSError as error:
                 self._stop()
                 raise self._fault(error) from error
-            if (system.now() - self._caught_up) * byte_rate - self._taken > _RING * 3 / 4:
+            if (system.now() - self._caught_up) * byte_rate - self._taken > _SAFE_BACKLOG:
                 return None
             filled += count
             self._taken += count
             if count:
                 arrived = asked
-            elif asked - arrived > _PATIENCE:
+            elif asked - arrived > _SILENCE_LIMIT:
                 self._stop()
                 raise DeviceFault(
                     "{node} has stopped sending; reload the cxadc driver.", node=self._node

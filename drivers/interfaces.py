@@ -63,7 +63,20 @@ class Block:
     note: str | None = None  # what went wrong at the gap
 
 
-class Capture(ABC):
+class Closing(ABC):
+    """Something that a `with` block closes at its end."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+class Capture(Closing):
     """A source of samples."""
 
     stream: Stream
@@ -78,15 +91,6 @@ class Capture(ABC):
         """Switch inputs. Later blocks are all from the new one, and the first has `gap` set."""
         if number != 0:
             raise BadInput("{name} has only one input; choose input 0.", name=self.stream.name)
-
-    @abstractmethod
-    def close(self) -> None: ...
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +118,7 @@ class Playback(ABC):
 
 
 @dataclass(eq=False)
-class Device:
+class Device(Closing):
     """An input, an output or both. Only the simulator has a bench: the world outside its card."""
 
     capture: Capture | None = None
@@ -128,12 +132,6 @@ class Device:
         finally:
             if self.capture:
                 self.capture.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Filtering signals that play round and round, in pieces so that memory stays small."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import fft
 from drivers.interfaces import Segment
 
 ComplexGain = Callable[[np.ndarray], np.ndarray]  # complex gain at frequencies in Hz
-PIECE = 1 << 19
+PIECE = 1 << 19  # samples worked on at a time
 
 
 class FirFilter:
@@ -33,6 +34,11 @@ class FirFilter:
         return fft.irfft(spectra, overwrite_x=True)[:, self.margin : -self.margin].ravel()[:count]
 
 
+def distinct_arrays(segments: Sequence[Segment]) -> dict[int, np.ndarray]:
+    """Each array once, by its identity. Segments that share one share its place in memory."""
+    return {id(segment.samples): segment.samples for segment in segments}
+
+
 def transform(
     segments: Sequence[Segment], process: Callable[[np.ndarray], np.ndarray], margin: int
 ) -> list[Segment]:
@@ -41,9 +47,9 @@ def transform(
     A segment that is played once meets its neighbours. One that is played more often has only
     one result for all its turns, so it is taken to follow itself.
     """
-    turns: dict[int, int] = {}
+    turns: Counter[int] = Counter()
     for segment in segments:
-        turns[id(segment.samples)] = turns.get(id(segment.samples), 0) + segment.repeats
+        turns[id(segment.samples)] += segment.repeats
     results: dict[int, np.ndarray] = {}
     for index, segment in enumerate(segments):
         own = segment.samples
@@ -51,12 +57,10 @@ def transform(
             continue
         others = [*segments[index + 1 :], *segments[: index + 1]]
         around = others if turns[id(own)] == 1 else [segment]
-        before = _opening(
-            [Segment(s.samples[::-1], s.repeats) for s in around[-2::-1]]
-            + [Segment(own[::-1], segment.repeats)],
-            margin,
-        )[::-1]
-        after = _opening(around, margin)
+        preceding = [*around[-2::-1], segment]
+        backwards = [Segment(each.samples[::-1], each.repeats) for each in preceding]
+        before = _first_samples(backwards, margin)[::-1]
+        after = _first_samples(around, margin)
         result = results[id(own)] = np.empty(len(own), np.float32)
         for start in range(0, len(own), PIECE):
             stop = min(start + PIECE, len(own))
@@ -69,7 +73,7 @@ def transform(
     return [Segment(results[id(segment.samples)], segment.repeats) for segment in segments]
 
 
-def _opening(segments: Sequence[Segment], count: int) -> np.ndarray:
+def _first_samples(segments: Sequence[Segment], count: int) -> np.ndarray:
     """The first samples that a loop plays."""
     parts, wanted = [], count
     for segment in segments:

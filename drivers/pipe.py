@@ -14,7 +14,7 @@ import numpy as np
 
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Attached, Block, Capture, Device, Playback, Segment, Stream
-from drivers.loops import FirFilter, transform
+from drivers.loops import FirFilter, distinct_arrays, transform
 from drivers.messages import Message
 from drivers.outputs import check_length, check_levels, undo_hold
 from drivers.program import Program, missing
@@ -22,9 +22,11 @@ from drivers.settings import DeviceSettings
 
 _TYPES = {"s16": "<i2", "u16": "<u2", "s8": "i1", "u8": "u1"}
 _KEYS = ("rate", "dtype", "mv_per_code", "zero_code", "hold", "timeout")
-_BLOCK = 1 << 20  # samples
-_QUEUE = 16  # blocks
-_DOUBT = 3  # blocks either side of a report of loss, which does not come in step with the samples
+_BLOCK_SIZE = 1 << 20  # samples
+_QUEUE_LENGTH = 16  # blocks
+# A report of loss does not come in step with the samples, so blocks either side of it are dropped.
+_SUSPECT_BLOCKS = 3
+_FILTER_REACH = 128  # samples either way, in which the droop correction dies out
 TIMEOUT = 10.0  # seconds
 
 
@@ -51,7 +53,7 @@ def connect(settings: DeviceSettings) -> Device:
     if not rate:
         raise BadInput("pipe needs to know the rate at which the program plays; give rate=.")
     scale = scale or 1000 / (limits.max - zero or 1)
-    hold = bool(settings.integer("hold", 0, 0, 1))
+    hold = settings.switch("hold", False)
     return Device(playback=PipePlayback(command, dtype, rate, scale, zero, hold, timeout))
 
 
@@ -91,11 +93,11 @@ class PipeCapture(Capture):
         self._changed = threading.Condition()
         self._program: Program | None = None
         self._blocks: deque[np.ndarray] = deque()
-        self._lost = self._doubted = self._delivered = 0
+        self._lost = self._to_discard = self._delivered = 0
         self._ended = self._closed = False
 
     def read(self) -> Block | None:
-        held_back = _DOUBT if self._loss else 0
+        held_back = _SUSPECT_BLOCKS if self._loss else 0
         with self._changed:
             if self._closed:
                 return None
@@ -119,16 +121,16 @@ class PipeCapture(Capture):
 
     def _start(self) -> Program:
         self._blocks.clear()
-        self._ended, self._delivered, self._doubted = False, 0, 0
-        program = self._program = Program(self._command, False, self._heard)
+        self._ended, self._delivered, self._to_discard = False, 0, 0
+        program = self._program = Program(self._command, self._on_message, takes_samples=False)
         threading.Thread(target=self._gather, args=(program,), daemon=True).start()
         return program
 
-    def _heard(self, line: str) -> None:
+    def _on_message(self, line: str) -> None:
         if self._loss and re.search(self._loss, line):
             with self._changed:
                 self._drop()
-                self._doubted = _DOUBT
+                self._to_discard = _SUSPECT_BLOCKS
 
     def _drop(self) -> None:
         self._lost += len(self._blocks)
@@ -138,13 +140,13 @@ class PipeCapture(Capture):
         with program.pipe:
             full = True
             while full:
-                block = np.empty(_BLOCK, self._dtype)
+                block = np.empty(_BLOCK_SIZE, self._dtype)
                 space = block.data.cast("B")
                 while space and (count := program.pipe.readinto(space)):  # type: ignore[attr-defined]
                     space = space[count:]
                 full = not space
                 with self._changed:
-                    self._changed.wait_for(lambda: self._loss or len(self._blocks) < _QUEUE)
+                    self._changed.wait_for(lambda: self._loss or len(self._blocks) < _QUEUE_LENGTH)
                     if self._program is not program:
                         return
                     self._keep(block[: (block.nbytes - len(space)) // block.itemsize])
@@ -152,10 +154,10 @@ class PipeCapture(Capture):
                     self._changed.notify_all()
 
     def _keep(self, block: np.ndarray) -> None:
-        if len(self._blocks) >= _QUEUE:
+        if len(self._blocks) >= _QUEUE_LENGTH:
             self._drop()
-        if self._doubted:
-            self._doubted -= 1
+        if self._to_discard:
+            self._to_discard -= 1
             self._lost += 1
         elif len(block):
             self._blocks.append(block)
@@ -220,11 +222,11 @@ class PipePlayback(Playback):
 
     def _encode(self, segments: list[Segment]) -> list[Segment]:
         name = self._command[0]
-        check_length(self, name, sum({id(s.samples): len(s.samples) for s in segments}.values()))
+        check_length(self, name, sum(map(len, distinct_arrays(segments).values())))
         if self._hold:
-            boost = FirFilter(partial(undo_hold, rate=self.rate), self.rate, 128)
+            boost = FirFilter(partial(undo_hold, rate=self.rate), self.rate, _FILTER_REACH)
             segments = transform(segments, boost, boost.margin)
-        arrays = {id(segment.samples): segment.samples for segment in segments}
+        arrays = distinct_arrays(segments)
         check_levels(self, name, arrays.values())
         codes = {
             key: np.rint(mv / self._mv_per_code + self._zero_code).astype(self._dtype)
@@ -234,11 +236,11 @@ class PipePlayback(Playback):
 
     def _start(self) -> Program:
         self._ended, self.problem = False, None
-        program = self._program = Program(self._command, True, self._heard)
+        program = self._program = Program(self._command, self._on_message, takes_samples=True)
         threading.Thread(target=self._feed, args=(program,), daemon=True).start()
         return program
 
-    def _heard(self, line: str) -> None:
+    def _on_message(self, line: str) -> None:
         if self._trouble and not self.problem and re.search(self._trouble, line):
             self.problem = Message("The output is disturbed: {line}", line=line)
 
@@ -259,10 +261,10 @@ class PipePlayback(Playback):
             for _ in range(segment.repeats):
                 data = segment.samples.data.cast("B")
                 while data:
-                    count = program.pipe.write(data[:_BLOCK])
+                    count = program.pipe.write(data[:_BLOCK_SIZE])
                     data, written = data[count:], written + count
                     # More than a pipe holds has gone in, so the program is reading.
-                    if written > _BLOCK and self._playing is not loop:
+                    if written > _BLOCK_SIZE and self._playing is not loop:
                         with self._changed:
                             self._playing = loop
                             self._changed.notify_all()

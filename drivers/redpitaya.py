@@ -53,8 +53,9 @@ def connect(settings: DeviceSettings) -> Device:
     timeout = settings.number("timeout", 10, 0.1, 600)
     link = ScpiLink(settings.positional[0], port, timeout)
     try:
-        start, size, can_play = _survey(link)
-        can_play &= settings.integer("output", 1, 0, 2) > 0
+        start, size, can_play = _deep_memory(link)
+        if settings.integer("output", 1, 0, 2) == 0:
+            can_play = False
         # Capture and playback share one region of memory.
         end = start + size
         split = (start + size // 2) // _PAGE * _PAGE if can_play else end
@@ -71,7 +72,7 @@ def find() -> list[Attached]:
     return []
 
 
-def _survey(link: ScpiLink) -> tuple[int, int, bool]:
+def _deep_memory(link: ScpiLink) -> tuple[int, int, bool]:
     """The start and size of the deep memory, and whether it can also play."""
     with link.session():
         if "REDPITAYA" not in link.ask("*IDN?").upper():
@@ -98,7 +99,7 @@ class _BoardCapture(Capture):
         wanted = round(settings.number("seconds", 0.2, 0.001, 7) * RATE)
         self._ring = min(wanted + _SPARE, size // 2) // 64 * 64
         self._link, self._address = link, address
-        self._next = self._left = 0
+        self._next = self._unread = 0
         volts = _RANGES[self._range]
         self.stream = Stream(
             Message("Red Pitaya at {host}", host=link.host),
@@ -122,15 +123,15 @@ class _BoardCapture(Capture):
             self.input = number
 
     def forget_snapshot(self) -> None:
-        self._left = 0
+        self._unread = 0
         self._link.send(f"ACQ:AXI:SOUR{self.input + 1}:ENable OFF")
 
     def read(self) -> Block:
         with self._link.session():
             source = f"ACQ:AXI:SOUR{self.input + 1}"
-            gap = not self._left
-            left = self._left or self._take_snapshot(source)
-            self._left = 0  # after a fault, start afresh
+            gap = not self._unread
+            left = self._unread or self._take_snapshot(source)
+            self._unread = 0  # after a fault, start afresh
             count = min(left, _PIECE)
             data = self._link.ask_bytes(f"{source}:DATA:Start:N? {self._next},{count}", 4 * count)
             volts = np.frombuffer(data, ">f4").astype(np.float32)
@@ -139,8 +140,8 @@ class _BoardCapture(Capture):
                 raise self._link.fault(
                     Message("sent samples that are not volts; restart its SCPI server")
                 )
-            self._next, self._left = (self._next + count) % self._ring, left - count
-            if not self._left:
+            self._next, self._unread = (self._next + count) % self._ring, left - count
+            if not self._unread:
                 self.forget_snapshot()
             return Block(volts, gap)
 
@@ -169,7 +170,7 @@ class _BoardCapture(Capture):
         return length
 
     def close(self) -> None:
-        if self._left:
+        if self._unread:
             with suppress(DeviceFault), self._link.session():
                 self.forget_snapshot()
         self._link.close()
@@ -228,7 +229,8 @@ def _fit_loop(loop: np.ndarray, output: Playback) -> np.ndarray:
     """The loop in a whole number of units, repeated and stretched as need be, and precorrected."""
     turns = np.arange(1, min(_LOOP_UNIT, output.capacity // len(loop)) + 1)
     lengths = np.maximum(np.rint(turns * len(loop) / _LOOP_UNIT), 1) * _LOOP_UNIT
-    best = np.argmin(np.maximum(np.abs(lengths / (turns * len(loop)) - 1), _LOOP_ERROR))
+    stretch = np.abs(lengths / (turns * len(loop)) - 1)
+    best = np.argmin(np.maximum(stretch, _LOOP_ERROR))  # The shortest that is close enough wins.
     length = int(lengths[best])
     spectrum = fft.rfft(np.tile(loop.astype(np.float32), turns[best]), norm="forward")
     spectrum *= undo_hold(np.arange(len(spectrum)) * (RATE / length), RATE)

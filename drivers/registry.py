@@ -10,7 +10,7 @@ from drivers.settings import DeviceSettings
 
 @dataclass(frozen=True)
 class DeviceKind:
-    """A module, imported when needed, that has `connect(Settings)` and `find()`."""
+    """A module, imported when needed, that has `connect(settings)` and `find()`."""
 
     module: str
     title: str

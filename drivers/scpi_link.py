@@ -17,7 +17,7 @@ class ScpiLink:
         self.host, self._port, self.timeout = host, port, timeout
         self._socket: socket.socket | None = None
         self._lock = threading.Lock()
-        self._heard = bytearray()
+        self._received = bytearray()
         self._last_command = ""
         self._closed = False
 
@@ -98,36 +98,36 @@ class ScpiLink:
 
     def _line(self) -> str:
         self._skip_line_ends()
-        while (end := self._heard.find(b"\n")) < 0:
-            if len(self._heard) > 1000:
+        while (end := self._received.find(b"\n")) < 0:
+            if len(self._received) > 1000:
                 raise ValueError("no end of line")
             self._receive()
         return self._take(end).decode("ascii").strip()
 
     def _skip_line_ends(self) -> None:
-        while not self._heard or self._heard[0] in b"\r\n":
-            if self._heard:
-                del self._heard[0]
+        while not self._received or self._received[0] in b"\r\n":
+            if self._received:
+                del self._received[0]
             else:
                 self._receive()
 
     def _take(self, size: int) -> bytes:
-        while len(self._heard) < size:
+        while len(self._received) < size:
             self._receive()
-        data = bytes(memoryview(self._heard)[:size])
-        del self._heard[:size]
+        data = bytes(memoryview(self._received)[:size])
+        del self._received[:size]
         return data
 
     def _receive(self) -> None:
         assert self._socket
         if not (data := self._socket.recv(1 << 18)):
             raise ConnectionResetError
-        self._heard += data
+        self._received += data
 
     def _drop(self) -> None:
         if self._socket:
             self._socket.close()
-        self._socket, self._heard = None, bytearray()
+        self._socket, self._received = None, bytearray()
 
     def close(self) -> None:
         with self._lock:

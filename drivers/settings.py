@@ -64,10 +64,13 @@ class DeviceSettings:
     def integer(self, key: str, default: int, low: int, high: int) -> int:
         value = self.number(key, default, low, high)
         if value != int(value):
-            raise self._refusal(
-                key, Message("a whole number from {low} to {high}", low=low, high=high)
-            )
+            wanted = Message("a whole number from {low} to {high}", low=low, high=high)
+            raise self._refusal(key, wanted)
         return int(value)
+
+    def switch(self, key: str, default: bool) -> bool:
+        """A setting that is written as 0 or 1."""
+        return self.integer(key, 1 if default else 0, 0, 1) == 1
 
     def choice(self, key: str, default: str, choices: Collection[str]) -> str:
         value = self.values.get(key, default).lower()

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from analyzer.cli.options import Json
 from drivers.errors import BadInput
 
 
@@ -20,13 +21,14 @@ def _named(context: typer.Context, device: str) -> str:
 Card = Annotated[
     str, typer.Argument(help="The card: sim, sim:serial=12, usb or pcie.", callback=_named)
 ]
+Yes = Annotated[
+    bool, typer.Option("--yes", "-y", help="Take the default answers; on sim, ask nothing.")
+]
 
 
 def command(
     device: Card = "",
-    yes: Annotated[
-        bool, typer.Option("--yes", "-y", help="Take the default answers; on sim, ask nothing.")
-    ] = False,
+    yes: Yes = False,
     technician: Annotated[
         str | None, typer.Option(help="Who signs the profile; else your login name.")
     ] = None,
@@ -37,7 +39,7 @@ def command(
     listing: Annotated[
         bool, typer.Option("--list", help="Show the card's profiles, and calibrate nothing.")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Measure a card's errors, and keep a profile that corrects them.
 

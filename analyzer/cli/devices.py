@@ -4,17 +4,16 @@ import json
 import os
 import sys
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
+from analyzer.cli.options import Json
 from drivers.errors import DeviceFault
 
 if TYPE_CHECKING:
     from drivers.interfaces import Attached
 
 
-def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
+def command(as_json: Json = False) -> None:
     """List what is attached, each card's calibration, and how to put right what cannot be used."""
     devices, unchecked = _devices()
     ports = _serial_ports()

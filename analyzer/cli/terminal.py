@@ -5,11 +5,20 @@ import json
 import sys
 from typing import Any
 
-from calibration.procedure import Cancelled, Hookup, Operator, calibrate, card_of, hookups, parse_mv
+from analyzer.support.language import phrase, tr
+from calibration.operators import Cancelled, Hookup, Operator, parse_mv
+from calibration.procedure import calibrate, card_of, hookups
 from calibration.profile import Profile, Residuals
 from calibration.shelf import CalibrationStatus, history, make_folder, save
 from drivers.errors import BadInput
 from drivers.registry import open_device
+
+_SIMULATOR_HINT = phrase(
+    "The simulator makes each connection itself. Enter accepts what is in [brackets]."
+)
+_REFERENCE_HINT = phrase(
+    "A reference generator tells the output's errors from the inputs'; it is optional."
+)
 
 
 def run(
@@ -19,9 +28,9 @@ def run(
         serial = str(card_of(card)[0].stream.serial)
         make_folder(serial)
         terminal = Terminal(yes, card.bench is not None)
-        terminal.greet("Calibrating", serial)
+        terminal.greet(tr("Calibrating card {serial}", serial=serial))
         try:
-            technician = (technician or "").strip() or terminal.technician()
+            technician = terminal.technician(technician)
             reference = terminal.has_reference() if reference is None else reference
             terminal.steps = hookups(reference)
             profile = calibrate(card, terminal, technician, reference)
@@ -29,10 +38,10 @@ def run(
             raise Cancelled from None
     status = save(profile)
     if as_json:
-        print(json.dumps({"schema": 1, "serial": serial, **_summary(status)}, indent=2))
+        print(json.dumps({"schema": 1, "serial": serial, **_status_json(status)}, indent=2))
     else:
         _show(status, profile)
-        _say(f"Now run `vk2 verify {device}` for the card's certificate.")
+        _say(tr("Now run `vk2 verify {device}` for the card's certificate.", device=device))
 
 
 class Terminal(Operator):
@@ -42,38 +51,43 @@ class Terminal(Operator):
         self._waits = not (yes and (simulated or wired))
         self.steps: list[Hookup] = []
 
-    def greet(self, doing: str, serial: str) -> None:
-        _say(f"{doing} card {serial}{' (SIMULATED)' * self._simulated}. Ctrl-C cancels.")
+    def greet(self, title: str) -> None:
+        mark = f" ({tr('SIMULATED')})" if self._simulated else ""
+        _say(tr("{title}. Ctrl-C cancels.", title=title + mark))
         if self._simulated and not self._yes:
-            _say("The simulator makes each connection itself. Enter accepts what is in [brackets].")
+            _say(tr(_SIMULATOR_HINT))
 
-    def technician(self) -> str:
+    def technician(self, given: str | None) -> str:
+        if given and given.strip():
+            return given
         try:
             login = getpass.getuser()
         except (KeyError, OSError):
             login = "unknown"
-        return login if self._yes else _ask(f"Technician [{login}]:") or login
+        return login if self._yes else _ask(f"{tr('Technician')} [{login}]:") or login
 
     def has_reference(self) -> bool:
         if self._yes:
             return self._simulated
-        _say("A reference generator tells the output's errors from the inputs'; it is optional.")
+        _say(tr(_REFERENCE_HINT))
+        choices = "Y/n" if self._simulated else "y/N"
         while True:
-            answer = _ask(f"Use a levelled comb reference? [{'Y/n' if self._simulated else 'y/N'}]")
-            if answer.lower() in ("", "y", "yes", "n", "no"):
-                return answer.lower().startswith("y") if answer else self._simulated
+            answer = _ask(f"{tr('Use a levelled comb reference?')} [{choices}]").lower()
+            if answer in ("", "y", "yes", "n", "no"):
+                return answer.startswith("y") if answer else self._simulated
 
     def connect(self, hookup: Hookup) -> None:
-        step = f"Step {self.steps.index(hookup) + 1} of {len(self.steps)}. {hookup.sentence}"
+        number, count = self.steps.index(hookup) + 1, len(self.steps)
+        step = tr("Step {n} of {count}. {task}", n=number, count=count, task=hookup.sentence)
         if self._waits:
-            _ask(f"{step} Then press Enter.")
+            _ask(tr("{step} Then press Enter.", step=step))
         else:
             _say(step)
 
     def read_voltmeter(self, nominal_mv: float, virtual_mv: float | None) -> float:
-        question = f"  The output is at about {nominal_mv:g} mV. Meter reading in mV"
+        question = "  " + tr("The output is at about {mv:g} mV. Meter reading in mV", mv=nominal_mv)
         if virtual_mv is not None:
-            question += f" [virtual meter: {virtual_mv:.2f}]"
+            question += " " + tr("[virtual meter: {mv:.2f}]", mv=virtual_mv)
             if self._yes:
                 _say(question)
                 return virtual_mv
@@ -82,10 +96,10 @@ class Terminal(Operator):
             try:
                 return virtual_mv if virtual_mv is not None and not answer else parse_mv(answer)
             except BadInput as error:
-                _say(str(error))
+                _say(tr(error))
 
     def retry(self, problem: str) -> None:
-        _say(problem)
+        _say(tr(problem))
 
     def progress(self, fraction: float) -> None:
         if sys.stderr.isatty():  # the next line is written over it
@@ -107,7 +121,7 @@ def _ask(question: str) -> str:
     return answer.strip()
 
 
-def _figures(left: Residuals) -> dict[str, float]:
+def _residuals_json(left: Residuals) -> dict[str, float]:
     return {
         "level_percent": round(100 * left.level, 4),
         "response_percent": round(100 * left.response, 4),
@@ -115,7 +129,7 @@ def _figures(left: Residuals) -> dict[str, float]:
     }
 
 
-def _summary(status: CalibrationStatus) -> dict[str, Any]:
+def _status_json(status: CalibrationStatus) -> dict[str, Any]:
     summary = {
         "revision": status.revision,
         "path": str(status.path),
@@ -125,7 +139,7 @@ def _summary(status: CalibrationStatus) -> dict[str, Any]:
     if not (profile := status.profile):
         return summary
     output, *inputs = (
-        {"gain": c.gain, "offset_mv": c.offset_mv, "residuals": _figures(c.residuals)}
+        {"gain": c.gain, "offset_mv": c.offset_mv, "residuals": _residuals_json(c.residuals)}
         for c in (profile.output, *profile.inputs)
     )
     return summary | {
@@ -135,7 +149,7 @@ def _summary(status: CalibrationStatus) -> dict[str, Any]:
         "assumption": profile.assumption,
         "output": output,
         "inputs": inputs,
-        "loops": [_figures(left) for left in profile.loops],
+        "loops": [_residuals_json(left) for left in profile.loops],
     }
 
 
@@ -161,7 +175,7 @@ def list_profiles(device: str, as_json: bool) -> None:
         serial = str(card_of(card)[0].stream.serial)
     kept = history(serial)
     if as_json:
-        profiles = [_summary(status) for status in kept]
+        profiles = [_status_json(status) for status in kept]
         print(json.dumps({"schema": 1, "serial": serial, "profiles": profiles}, indent=2))
         return
     if not kept:

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from analyzer.cli.calibrate import Card
+from analyzer.cli.calibrate import Card, Yes
+from analyzer.cli.options import Json
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
-    from analyzer.verification.procedure import Check, Verification
+    from analyzer.verification.results import Check, Verification
 
 
 def command(
@@ -22,23 +24,21 @@ def command(
             "--output", "-o", metavar="FILE", help="The certificate; else beside the profiles."
         ),
     ] = None,
-    yes: Annotated[
-        bool, typer.Option("--yes", "-y", help="Take the default answers; on sim, ask nothing.")
-    ] = False,
+    yes: Yes = False,
     technician: Annotated[
         str | None, typer.Option(help="Who signs the certificate; else your login name.")
     ] = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="Only the selected input, and no voltmeter.")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Check a card against its limits of error, and write a certificate. Exit 1 if it fails."""
     from analyzer.reports.certificate import certificate, usual_path
 
     if output:
         _require_writable(output)
-    verification = _verify(device, yes, technician, quick, keeps_own=not output)
+    verification = _verify(device, yes, technician, quick, beside_profiles=not output)
     path = output or usual_path(verification)
     try:
         certificate(verification).save(path)
@@ -67,31 +67,30 @@ def _require_writable(path: Path) -> None:
 
 
 def _verify(
-    device: str, yes: bool, technician: str | None, quick: bool, keeps_own: bool
+    device: str, yes: bool, technician: str | None, quick: bool, beside_profiles: bool
 ) -> "Verification":
     from analyzer.cli.terminal import Terminal
-    from analyzer.verification.procedure import verification_hookups, verify
+    from analyzer.verification.procedure import CANCELLED, verification_hookups, verify
     from calibration import calibrated
-    from calibration.procedure import Cancelled, card_of
+    from calibration.operators import Cancelled
+    from calibration.procedure import card_of
     from calibration.shelf import make_folder
     from drivers.registry import open_device
 
     with calibrated(open_device(device)) as card:
         capture, simulated = card_of(card.raw)[0], card.bench is not None
         serial = str(capture.stream.serial)
-        if keeps_own:
+        if beside_profiles:
             make_folder(serial)
         attended = bool(sys.stdin and sys.stdin.isatty())
         # One cable, which --yes vouches for, is all that a quick run needs.
         terminal = Terminal(yes or (simulated and not attended), simulated, wired=quick)
         terminal.steps = verification_hookups(capture.input, quick)
-        terminal.greet("Verifying", serial)
+        terminal.greet(tr("Verifying card {serial}", serial=serial))
         try:
-            return verify(
-                card, terminal, (technician or "").strip() or terminal.technician(), quick
-            )
+            return verify(card, terminal, terminal.technician(technician), quick)
         except KeyboardInterrupt:
-            raise Cancelled("The verification was cancelled; nothing was written.") from None
+            raise Cancelled(CANCELLED) from None
 
 
 def _show(verification: "Verification", path: Path | None, as_json: bool) -> None:
@@ -110,7 +109,7 @@ def _show(verification: "Verification", path: Path | None, as_json: bool) -> Non
         return check.error_text, f"±{check.limit:.2f}", verdict
 
     console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 120)
-    console.print(f"Card {v.serial}{', SIMULATED' * v.simulated}", style="bold")
+    console.print(f"Card {v.serial}{', SIMULATED' if v.simulated else ''}", style="bold")
     console.print(v.status.sentence)
     titles = ["No.", "Worst error of", "As found", "Limit", ""]
     if both := v.found is not v.left:

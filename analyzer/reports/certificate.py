@@ -7,7 +7,7 @@ from analyzer.displays.decimation import min_max
 from analyzer.reports.pdf import Cell, Curve, Document, Plot
 from analyzer.standards.units import MHZ, NS
 from analyzer.support.language import phrase, tr
-from analyzer.verification.procedure import Check, ProfileChecks, Verification
+from analyzer.verification.results import Check, ProfileChecks, Verification
 from calibration.procedure import SPECIFICATION
 from calibration.profile import Profile, Residuals
 from calibration.shelf import CalibrationState, make_folder

@@ -28,7 +28,7 @@ MOVED = {
     "gui.view_table": "gui.views.table",
     "instrument.recorder": "acquisition.recorder",
     "instrument.sources": "acquisition.sources",
-    "instrument.verification": "verification.procedure",
+    "instrument.verification": "verification.procedure verification.results",
     "instrument.verification_signals": "verification.trials",
     "instrument.worker": "support.worker",
     "language": "support.language",

@@ -21,6 +21,7 @@ _TIME = np.arange(round(RASTER_625.line_period * CARD_RATE)) / CARD_RATE
 _ECHO_AT = -2 * US  # where the 2T pulse has no neighbour, and the K mask is flat
 _NOISE_BAND = (10 * KHZ, ITU_625.noise_band_hz)
 _NOISE_TOP_HZ = 7 * MHZ  # past the band, so that the analyzer's own band edge is tried too
+_K_PER_PULSE_ERROR = 25  # The K rating of a 2T pulse, in %, is a quarter of its relative error.
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,9 @@ class Trial:
             "bar_tilt": self.tilt,
             "baseline_distortion": self.baseline,
             "pulse_bar": self.pulse,
-            "k_factor": max(25 * abs(self.pulse / (100 + self.pulse)), abs(self.echo)),
+            "k_factor": max(
+                _K_PER_PULSE_ERROR * abs(self.pulse / (100 + self.pulse)), abs(self.echo)
+            ),
             "chroma_luma_gain": self.chroma_gain,
             "chroma_luma_gain_vk2": 100 / (1 + self.chroma_gain / 100) - 100,
             "chroma_luma_delay": self.chroma_delay,
@@ -91,9 +94,10 @@ class Trial:
 
     def loop(self) -> np.ndarray:
         """One turn, in mV at the card's rate."""
-        carrier = {"chroma_level" if self.standard == "secam" else "burst_level": 100 + self.burst}
+        carrier = "chroma_level" if self.standard == "secam" else "burst_level"
+        levels = {carrier: 100 + self.burst, "sync_level": 100 + self.sync}
         plain = {"signal": self.picture, "standard": self.standard, "test_lines": False}
-        settings = SignalSettings.model_validate(plain | carrier | {"sync_level": 100 + self.sync})
+        settings = SignalSettings.model_validate(plain | levels)
         mv = render(settings)[0].samples.copy()
         frames = mv.reshape(-1, RASTER_625.lines, len(_TIME))
         for layout in insertion_lines(RASTER_625, ITU_625).values():

@@ -22,12 +22,13 @@ class Extron(Router):
 
     def _configure(self, settings: DeviceSettings) -> None:
         self._tie = _TIES[settings.choice("tie", "all", _TIES)]
-        self._matrix = settings.integer("matrix", 1, 0, 1)
+        self._matrix = settings.switch("matrix", True)
 
     def _route(self, number: int) -> None:
         output = f"*{self.output}" if self._matrix else ""
         # The reply names the output first. An audio tie made at the panel ends in AUD.
-        confirmed = f"(OUT0*{self.output}){'' if self._matrix else '?'}IN0*{number}(ALL|VID|RGB)?"
+        optional = "" if self._matrix else "?"
+        confirmed = f"(OUT0*{self.output}){optional}IN0*{number}(ALL|VID|RGB)?"
         for reply in self._ask_text(f"{number}{output}{self._tie}"):
             if re.fullmatch(confirmed, reply):
                 return

@@ -15,6 +15,7 @@ _ERRORS_2000 = {
     3: Message("it is busy; unlock its front panel"),
     6: Message("its receiver overflowed; try again"),
 }
+_NOT_UNDERSTOOD = (1, 2)
 _ERRORS_3000 = {
     1: Message("it did not understand; check the protocol"),
     2: Message("it does not know the command; check the protocol"),
@@ -29,7 +30,7 @@ class Kramer2000(Router):
 
     def _configure(self, settings: DeviceSettings) -> None:
         self._machine = settings.integer("machine", 1, 1, 31)
-        self._replies = settings.integer("replies", 1, 0, 1)
+        self._replies = settings.switch("replies", True)
 
     def _route(self, number: int) -> None:
         message = bytes([_SWITCH, 0x80 + number, 0x80 + self.output, 0x80 + self._machine])
@@ -54,14 +55,14 @@ class Kramer3000(Router):
     keys = ("machine", "layer")
 
     def _configure(self, settings: DeviceSettings) -> None:
-        self._machine = settings.integer("machine", 0, 1, 99) if "machine" in settings.values else 0
+        self._machine = settings.integer("machine", 0, 1, 99)  # By default none is addressed.
         self._layer = settings.integer("layer", 1, 0, 9)
         self._commands = ["VID {input}>{output}", "ROUTE {layer},{output},{input}"]
 
     def _route(self, number: int) -> None:
         # Older units know only VID, and newer ones only ROUTE. The one that worked goes first.
         error = self._try(number)
-        if error in (1, 2):
+        if error in _NOT_UNDERSTOOD:
             self._commands.reverse()
             error = self._try(number)
         if error is not None:

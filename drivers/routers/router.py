@@ -3,13 +3,13 @@
 import errno
 import re
 import time
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Self
 
 import serial
 
 from drivers.errors import BadInput, DeviceFault
+from drivers.interfaces import Closing
 from drivers.messages import Message
 from drivers.settings import DeviceSettings
 
@@ -18,7 +18,7 @@ PERMISSION_CURE = Message(
 )
 
 
-class Router(ABC):
+class Router(Closing):
     """Feeds one of its outputs, the one wired to IN0."""
 
     baud = 9600
@@ -124,9 +124,3 @@ class Router(ABC):
         if self._line:
             line, self._line = self._line, None
             line.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()

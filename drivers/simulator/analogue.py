@@ -72,8 +72,8 @@ class AnalogueChain:
         self._input = 0
         self._disturbances = self._disturb()
         self._steady: tuple[_Wiring, Loop] | None = None
-        self._coming: tuple[_Wiring, Loop] | None = None
-        bench.before_change = self._work_ahead
+        self._precomputed: tuple[_Wiring, Loop] | None = None
+        bench.before_change = self._precompute
 
     def _disturb(self) -> Disturbances:
         channel = self._unit.inputs[self._input]
@@ -86,23 +86,23 @@ class AnalogueChain:
         )
 
     def prepare(self, loop: Loop, number: int) -> None:
-        """Follow the bench."""
+        """Work out the steady signal at this input, if the loop or the bench has changed."""
         if number != self._input:
             self._input = number
             self._disturbances = self._disturb()
         feed, faults = self._bench.feeds[number], self._bench.faults
         wanted = _Wiring(loop, number, faults.steady() if feed is Feed.PATH else Faults())
-        if self._coming and self._coming[0] == wanted:
-            self._steady, self._coming = self._coming, None
+        if self._precomputed and self._precomputed[0] == wanted:
+            self._steady, self._precomputed = self._precomputed, None
         if feed in (Feed.PATH, Feed.LOOP) and not (self._steady and self._steady[0] == wanted):
             self._steady = None  # This frees a long loop before the next is made.
             self._steady = self._respond(wanted)
 
-    def _work_ahead(self, faults: Faults) -> None:
+    def _precompute(self, faults: Faults) -> None:
         """Whoever changes the path works out its response, so that capture loses no block."""
         if (steady := self._steady) and self._bench.feeds[steady[0].input] is Feed.PATH:
             wanted = replace(steady[0], faults=faults.steady())
-            self._coming = steady if wanted == steady[0] else self._respond(wanted)
+            self._precomputed = steady if wanted == steady[0] else self._respond(wanted)
 
     def _respond(self, wiring: _Wiring) -> tuple[_Wiring, Loop]:
         channel = self._unit.inputs[wiring.input]
@@ -110,7 +110,7 @@ class AnalogueChain:
 
         def process(codes: np.ndarray) -> np.ndarray:
             mv = path(self._unit.dac_mv(codes)).clip(-_SATURATION_MV, _SATURATION_MV)
-            return channel.bend(mv) / ADC_MV_PER_CODE
+            return channel.distort(mv) / ADC_MV_PER_CODE
 
         return wiring, Loop(transform(wiring.loop.segments, process, path.margin))
 
@@ -131,7 +131,7 @@ class AnalogueChain:
     def _reference(self, position: int, count: int) -> np.ndarray:
         channel, hz = self._unit.inputs[self._input], comb.HZ * self._bench.reference_clock
         mv = sines(hz, comb.PHASORS * channel.response(hz), self._unit.rate, position, count // ROW)
-        return channel.bend(mv.ravel()) / ADC_MV_PER_CODE
+        return channel.distort(mv.ravel()) / ADC_MV_PER_CODE
 
-    def rest(self) -> None:
-        self._steady = self._coming = None
+    def free_memory(self) -> None:
+        self._steady = self._precomputed = None

@@ -174,10 +174,9 @@ class SimulatedCard:
         self._made = due
         return self._buffer.popleft()
 
-    def rest(self) -> None:
-        """Give back the memory that capture needs."""
+    def free_memory(self) -> None:
         with self._lock:
-            self._analogue.rest()
+            self._analogue.free_memory()
 
 
 class _SimulatedLink(CardLink):
@@ -205,4 +204,4 @@ class _SimulatedLink(CardLink):
         return self._card().capture()
 
     def close(self) -> None:
-        self._simulated.rest()
+        self._simulated.free_memory()

@@ -9,17 +9,17 @@ from drivers.simulator.faults import CONTROLS, Faults
 from firmware_if.registers import MAJOR
 
 DEFAULT_SERIAL = 2701
-_LARGEST = (1 << 32) - 1
+_LARGEST_WORD = (1 << 32) - 1
 
 
 def connect(settings: DeviceSettings) -> Device:
     settings.allow(*SETTINGS, "seed", "realtime", "firmware", *CONTROLS)
     faults = {name: settings.number(name, c.neutral, c.low, c.high) for name, c in CONTROLS.items()}
     card = SimulatedCard(
-        settings.integer("serial", DEFAULT_SERIAL, 0, _LARGEST),
+        settings.integer("serial", DEFAULT_SERIAL, 0, _LARGEST_WORD),
         Faults(**faults),
-        settings.integer("seed", 0, 0, _LARGEST) if "seed" in settings.values else None,
-        bool(settings.integer("realtime", 1, 0, 1)),
+        settings.integer("seed", 0, 0, _LARGEST_WORD) if "seed" in settings.values else None,
+        settings.switch("realtime", True),
         settings.integer("firmware", MAJOR, 0, 0xFFFF),
     )
     device = open_card(Message("Simulated card"), card.connect, settings)

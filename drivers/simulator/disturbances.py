@@ -69,7 +69,7 @@ class Disturbances:
             peaks = np.array([_mv(f.tone1), _mv(f.tone2)]) / 2 * self._response(hz)
             result += sines(hz, peaks * self._phases[1:], self._rate, position, len(rows))
         if f.impulses:
-            self._strike(result.ravel(), f)
+            self._add_impulses(result.ravel(), f)
         return result.ravel()[:count]
 
     def _noise(self, f: Faults, count: int) -> np.ndarray:
@@ -93,7 +93,7 @@ class Disturbances:
         self._charge = float(charge[-1])
         return charge.astype(np.float32)[:, None]
 
-    def _strike(self, samples: np.ndarray, f: Faults) -> None:
+    def _add_impulses(self, samples: np.ndarray, f: Faults) -> None:
         """sin² pulses, 200 ns wide at half height, of either sign, at random moments."""
         count = self._random.poisson(f.impulses * len(samples) / self._rate)
         half = 200e-9 * self._rate

@@ -12,7 +12,8 @@ WHITE_MV = 700.0
 TILT_TIME = 4e-6
 SMEAR_TIME = 0.5e-6
 CABLE_DB_PER_M = 0.036  # at 10 MHz, as RG-59
-_SHORT, _LONG = 10e-6, 150e-6  # how far the filters reach
+_SYNC_GATE_MV = -180  # This is below any picture, and above the tip of sync.
+_SHORT_REACH, _LONG_REACH = 10e-6, 150e-6  # seconds; tilt, smear and echoes need the long one
 
 
 def distort(loop: np.ndarray, rate: float, faults: Faults) -> np.ndarray:
@@ -24,7 +25,7 @@ def distort(loop: np.ndarray, rate: float, faults: Faults) -> np.ndarray:
 class PathUnderTest:
     """Shortens what passes through it by `margin` at each end.
 
-    `before` and `after` are the card's own filters, which share the path's transforms.
+    `before` and `after` are the card's own filters, which fraction the path's transforms.
     """
 
     def __init__(
@@ -35,8 +36,8 @@ class PathUnderTest:
         after: ComplexGain = np.ones_like,
     ) -> None:
         self._faults = f = faults
-        short = round(_SHORT * rate)
-        reach = round(_LONG * rate) if f.tilt or f.cable or f.echo or f.smear else short
+        short = round(_SHORT_REACH * rate)
+        reach = round(_LONG_REACH * rate) if f.tilt or f.cable or f.echo or f.smear else short
         self._sync_reach = round(0.3e-6 * rate)
         self._in_phase = FirFilter(chroma_band, rate, short)
         self._quadrature = FirFilter(lambda hz: -1j * chroma_band(hz), rate, short)
@@ -44,7 +45,7 @@ class PathUnderTest:
         self._stages: list[Callable[[np.ndarray], np.ndarray]]
         if self._bends_chroma or f.sync or f.nonlinearity or f.compression or f.gamma != 1:
             last = FirFilter(lambda hz: response(hz, f) * after(hz), rate, reach)
-            self._stages = [FirFilter(before, rate, short), self._bend, last]
+            self._stages = [FirFilter(before, rate, short), self._distort_nonlinearly, last]
             self.margin = 2 * short + reach
         else:
             self._stages = [
@@ -57,14 +58,14 @@ class PathUnderTest:
             samples = stage(samples)
         return samples
 
-    def _bend(self, samples: np.ndarray) -> np.ndarray:
+    def _distort_nonlinearly(self, samples: np.ndarray) -> np.ndarray:
         f, margin = self._faults, self._in_phase.margin
         chroma = self._in_phase(samples)
         signal = samples[margin:-margin]
         luma = signal - chroma
         level = luma / WHITE_MV
         if f.sync:
-            tip = luma < -180
+            tip = luma < _SYNC_GATE_MV
             # The gate opens and shuts on the porches, so the pulse keeps its shape and timing.
             gate = tip | np.roll(tip, self._sync_reach) | np.roll(tip, -self._sync_reach)
             signal = np.where(gate, signal * (1 + f.sync / 100), signal)
@@ -83,8 +84,8 @@ def _luma_curve(level: np.ndarray, f: Faults) -> np.ndarray:
     if f.gamma != 1:
         # Straight below 2 % of white, where a power law's slope would have no bound.
         level = level * np.maximum(level, 0.02) ** (f.gamma - 1)
-    share = f.nonlinearity / 100
-    return level + share / (1.6 - 0.8 * abs(share)) * level * (1 - level)
+    fraction = f.nonlinearity / 100
+    return level + fraction / (1.6 - 0.8 * abs(fraction)) * level * (1 - level)
 
 
 def _chroma_change(

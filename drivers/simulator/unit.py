@@ -8,6 +8,7 @@ from firmware_if import registers as card
 
 CUTOFF_HZ = 10.7e6
 TOLERANCE = 0.02  # of each inductor and capacitor
+_GAIN_TOLERANCE, _OFFSET_TOLERANCE_MV = 0.02, 8
 _BUTTERWORTH = 2 * np.sin(np.pi * (2 * np.arange(7) + 1) / 14)
 _INDUCTOR_LOSS = 0.01  # series resistance over reactance at the cut-off
 
@@ -19,8 +20,8 @@ class Converter:
     parts: np.ndarray  # shunt C, series L, shunt C …, normalised to 75 Ω and the cut-off
     gain: float
     offset_mv: float
-    bow_mv: float  # second- and third-order non-linearity, at full scale
-    twist_mv: float
+    second_order_mv: float  # non-linearity, at full scale
+    third_order_mv: float
     full_scale_mv: float
 
     def response(self, hz: np.ndarray) -> np.ndarray:
@@ -36,8 +37,9 @@ class Converter:
                 current = current + voltage * part * s
         return 1 / (voltage + current)
 
-    def bend(self, mv: np.ndarray) -> np.ndarray:
-        square, cube = self.bow_mv / self.full_scale_mv**2, self.twist_mv / self.full_scale_mv**3
+    def distort(self, mv: np.ndarray) -> np.ndarray:
+        square = self.second_order_mv / self.full_scale_mv**2
+        cube = self.third_order_mv / self.full_scale_mv**3
         return mv * (1 + mv * (square + cube * mv))
 
 
@@ -47,9 +49,10 @@ class CardErrors:
 
         def channel(full_scale_mv: float, nonlinearity_mv: float) -> Converter:
             parts = _BUTTERWORTH * (1 + random.uniform(-TOLERANCE, TOLERANCE, len(_BUTTERWORTH)))
-            gain, offset, bow, twist = random.uniform(-1, 1, 4).tolist()
-            errors = 1 + 0.02 * gain, 8 * offset, nonlinearity_mv * bow, nonlinearity_mv * twist
-            return Converter(parts, *errors, full_scale_mv)
+            gain, offset, second, third = random.uniform(-1, 1, 4).tolist()
+            second, third = nonlinearity_mv * second, nonlinearity_mv * third
+            gain, offset = 1 + _GAIN_TOLERANCE * gain, _OFFSET_TOLERANCE_MV * offset
+            return Converter(parts, gain, offset, second, third, full_scale_mv)
 
         self.serial = serial
         self.output = channel(-card.DAC_RAILS[0] * card.DAC_MV_PER_CODE, 0.2)
@@ -64,4 +67,4 @@ class CardErrors:
 
     def dac_mv(self, codes: np.ndarray) -> np.ndarray:
         """What enters the output's filter."""
-        return self.output.bend(codes * card.DAC_MV_PER_CODE) + self.output.offset_mv
+        return self.output.distort(codes * card.DAC_MV_PER_CODE) + self.output.offset_mv

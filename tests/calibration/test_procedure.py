@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from calibration import calibrated, solver
-from calibration.procedure import Cancelled, Operator, calibrate, parse_mv
+from calibration.operators import parse_mv
+from calibration.procedure import Cancelled, Operator, calibrate
 from calibration.shelf import CalibrationState, history
 from drivers import comb
 from drivers.errors import BadInput, DeviceFault

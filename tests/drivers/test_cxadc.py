@@ -12,7 +12,7 @@ STEP, RING = 2 << 20, 64 << 20
 DEFAULTS = {"vmux": 2, "level": 16, "sixdb": 1, "center_offset": 2, "tenbit": 0, "tenxfsc": 0}
 
 
-class FakeKernel(cxadc.System):
+class FakeKernel(cxadc.CxadcKernel):
     """Byte n of a capture is n modulo 61, plus 64 for each step of vmux. Time is its own."""
 
     def __init__(self, root):
@@ -149,7 +149,7 @@ def test_refusals(kernel):
 
 def test_the_real_calls_read_a_node(kernel):
     (kernel.root / "dev/cxadc0").write_bytes(bytes(range(256)) * 4096)
-    system = cxadc.System()
+    system = cxadc.CxadcKernel()
     system.root = kernel.root
     with connect(system) as card:
         assert np.array_equal(card.read().samples, np.arange(1 << 20) % 256)

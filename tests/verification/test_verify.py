@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from analyzer.measurements import QUANTITIES
-from analyzer.verification.procedure import Check, verify
+from analyzer.verification.procedure import verify
+from analyzer.verification.results import Check
 from analyzer.verification.trials import TRIALS, UNDISTORTED, Trial
 from calibration import calibrated
 from calibration.procedure import Cancelled, Operator

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from analyzer.gui.dialogs.calibration.steps import Attendant, Steps
+from analyzer.gui.dialogs.calibration.steps import DialogOperator, StepsPage
 from analyzer.gui.host import Host
 from analyzer.gui.monitoring import Monitoring
 from analyzer.gui.widgets import theme
@@ -31,9 +31,15 @@ from analyzer.reports.certificate import certificate, usual_path
 from analyzer.standards.units import NS
 from analyzer.support.language import phrase, tr
 from analyzer.support.worker import Worker
-from analyzer.verification.procedure import Verification, verification_hookups, verify
+from analyzer.verification.procedure import CANCELLED as VERIFICATION_CANCELLED
+from analyzer.verification.procedure import (
+    verification_hookups,
+    verify,
+)
+from analyzer.verification.results import Verification
 from calibration.corrected import CalibratedDevice
-from calibration.procedure import Hookup, hookups, signature
+from calibration.operators import CANCELLED, Hookup
+from calibration.procedure import hookups, signature
 from calibration.shelf import CalibrationState, CalibrationStatus, history
 from drivers.errors import BadInput
 
@@ -63,7 +69,7 @@ class CalibrationDialog(QDialog):
         self._serial, self._input = str(device.capture.stream.serial), device.capture.input
         simulated = device.capture.stream.simulated
         self._worker = Worker("calibration")
-        self._attendant: Attendant | None = None
+        self._operator: DialogOperator | None = None
         self.verification: Verification | None = None
         self.setWindowTitle(tr("Calibration"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -73,7 +79,7 @@ class CalibrationDialog(QDialog):
         self.problem.setStyleSheet(f"color: {theme.WARN}")
         badge = label(tr("SIMULATED") if simulated else "")
         badge.setStyleSheet(f"color: {theme.ACCENT}; font-weight: bold")
-        self.start, self.steps = self._start_page(simulated), Steps(bool(device.bench))
+        self.start, self.steps = self._start_page(simulated), StepsPage(bool(device.bench))
         states = (tr("As found"), tr("Limit"), tr("As left"), tr("Limit"))
         self.results = _table(tr("No."), tr("Worst error of"), *states, stretch=1)
         self.pages = QStackedWidget()
@@ -100,8 +106,9 @@ class CalibrationDialog(QDialog):
         column.setSpacing(10)
         column.setContentsMargins(16, 12, 16, 12)
         column.addLayout(top)
-        for widget in (self.note, self.pages, self.problem):
-            column.addWidget(widget, widget is self.pages)
+        column.addWidget(self.note)
+        column.addWidget(self.pages, stretch=1)
+        column.addWidget(self.problem)
         column.addLayout(bottom)
         self.resize(860, 560)
         self._show_start()
@@ -144,7 +151,7 @@ class CalibrationDialog(QDialog):
             self.technician.setFocus()
         self.profiles.clear()
         for age, status in enumerate(history(self._serial)[::-1]):
-            row = QTreeWidgetItem(self.profiles, _profile_row(status, newest=not age))
+            row = QTreeWidgetItem(self.profiles, _profile_row(status, newest=age == 0))
             row.setToolTip(1, tip(tr(status.sentence)))
 
     def _press(self, act: Callable[[], object], *_: object) -> None:
@@ -163,17 +170,17 @@ class CalibrationDialog(QDialog):
         name, reference = self._signed(), self.reference.isChecked()
         self._run(
             tr("Calibrating card {serial}", serial=self._serial),
-            tr("The calibration was cancelled; the card's profile is as it was."),
+            CANCELLED,
             hookups(reference),
-            lambda attendant: self._device.calibrate(attendant, name, reference),
+            lambda operator: self._device.calibrate(operator, name, reference),
             lambda _: self._show_start("verify", tr("Now verify the card, for its certificate.")),
         )
 
     def _verify(self) -> None:
         name, quick, device = self._signed(), self.quick.isChecked(), self._device
 
-        def work(attendant: Attendant) -> tuple[Verification, str]:
-            made = verify(device, attendant, name, quick)
+        def work(operator: DialogOperator) -> tuple[Verification, str]:
+            made = verify(device, operator, name, quick)
             try:  # kept at once, so that closing the dialog loses nothing
                 certificate(made).save(path := usual_path(made))
             except BadInput as error:
@@ -182,7 +189,7 @@ class CalibrationDialog(QDialog):
 
         self._run(
             tr("Verifying card {serial}", serial=self._serial),
-            tr("The verification was cancelled; nothing was written."),
+            VERIFICATION_CANCELLED,
             verification_hookups(self._input, quick),
             work,
             lambda outcome: self._show_results(*outcome),
@@ -193,23 +200,23 @@ class CalibrationDialog(QDialog):
         title: str,
         if_cancelled: str,
         steps: list[Hookup],
-        work: Callable[[Attendant], Any],
+        work: Callable[[DialogOperator], Any],
         show: Callable[[Any], object],
     ) -> None:
         host, device = self._host, self._device
-        attendant = self._attendant = Attendant(if_cancelled)
+        operator = self._operator = DialogOperator(if_cancelled)
 
         def borrowed() -> Any:
             with host.instrument.borrow(title) as source:
                 if source.device is not device:
                     raise BadInput("The source has changed; open this dialog again.")
-                return work(attendant)
+                return work(operator)
 
         def ended(succeeded: bool, outcome: Any) -> None:
-            if self._attendant is not attendant:  # the dialog has been closed
+            if self._operator is not operator:  # the dialog has been closed
                 host.say(tr(device.status.sentence) if succeeded else outcome)
                 return
-            self._attendant = None
+            self._operator = None
             if succeeded:
                 show(outcome)
             else:
@@ -221,8 +228,8 @@ class CalibrationDialog(QDialog):
         host.watch(self._worker.submit(borrowed), partial(ended, True), partial(ended, False))
 
     def _follow(self) -> None:
-        if self._attendant:
-            self.steps.follow(self._attendant)
+        if self._operator:
+            self.steps.follow(self._operator)
             onward, asking = self.buttons["next"], bool(self.steps.question)
             if asking != onward.isEnabled():
                 (self.steps.entry if self.steps.entry.isVisible() else self.steps).setFocus()
@@ -259,13 +266,13 @@ class CalibrationDialog(QDialog):
         self.note.setText(f"{self.note.text().splitlines()[0]}\n{tr('Saved {path}', path=path)}")
 
     def _cancel(self) -> None:
-        if self._attendant:
-            self._attendant.cancelled.set()
+        if self._operator:
+            self._operator.cancelled.set()
 
     def _leave(self, patience: float = 3.0) -> None:
         """When the window closes, the procedure must let go before the card is closed."""
         self._cancel()
-        self._attendant = None
+        self._operator = None
         self._worker.close(patience)
 
     def done(self, result: int) -> None:

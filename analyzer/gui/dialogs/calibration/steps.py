@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QProgressBar, QVBoxLayout,
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import button, label
 from analyzer.support.language import phrase, tr
-from calibration.procedure import Cancelled, Hookup, Operator, parse_mv
+from calibration.operators import Cancelled, Hookup, Operator, parse_mv
 from drivers.errors import BadInput
 
 _HOOKUPS = {  # a step's title, and what to do
@@ -38,7 +38,7 @@ class Question:
     answer: SimpleQueue[float] = field(default_factory=SimpleQueue)
 
 
-class Attendant(Operator):
+class DialogOperator(Operator):
     """Runs on the procedure's thread. The window looks at its fields, and answers."""
 
     def __init__(self, if_cancelled: str) -> None:
@@ -72,7 +72,7 @@ class Attendant(Operator):
                 continue
 
 
-class Steps(QWidget):
+class StepsPage(QWidget):
     def __init__(self, simulated: bool) -> None:
         super().__init__()
         self.question: Question | None = None  # on show, and not yet answered
@@ -126,9 +126,9 @@ class Steps(QWidget):
         self._mark(hookups[0])
         self._wait()
 
-    def follow(self, attendant: Attendant) -> None:
-        self.bar.setValue(round(100 * attendant.fraction))
-        if not (question := attendant.question) or question is self._seen:
+    def follow(self, operator: DialogOperator) -> None:
+        self.bar.setValue(round(100 * operator.fraction))
+        if not (question := operator.question) or question is self._seen:
             return
         self.question = self._seen = question
         self._mark(question.hookup)
@@ -175,6 +175,7 @@ class Steps(QWidget):
     def _mark(self, current: Hookup) -> None:
         at = self._hookups.index(current)
         titles = [tr(_HOOKUPS[each.what][0], number=each.input) for each in self._hookups]
-        marks = "✓" * at + "▶" + "○" * len(titles)
-        self.outline.setText("\n\n".join(map("  ".join, zip(marks, titles, strict=False))))
+        marks = "✓" * at + "▶" + "○" * (len(titles) - at - 1)
+        lines = (f"{mark}  {title}" for mark, title in zip(marks, titles, strict=True))
+        self.outline.setText("\n\n".join(lines))
         self.heading.setText(titles[at])
