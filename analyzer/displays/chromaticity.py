@@ -2,7 +2,7 @@
 
 import numpy as np
 
-EXTENT = (0.8, 0.9)  # of x and y
+EXTENT = (0.8, 0.9)  # The diagram ends at this x and y.
 
 # The multi-lobe fit of Wyman, Sloan and Shirley (JCGT 2.2, 2013) to the 2° observer. Each lobe is
 # a height, a centre in nm, and the reciprocal widths below and above it.
@@ -15,7 +15,7 @@ _LOBES = (
     ((0.821, 568.8, 0.0213, 0.0247), (0.286, 530.9, 0.0613, 0.0322)),
     ((1.217, 437.0, 0.0845, 0.0278), (0.681, 459.0, 0.0385, 0.0725)),
 )
-_TRUE_NM = (440, 645)  # beyond these the fit's tails are too faint for their ratios to hold
+_TRUE_NM = (440, 645)  # Beyond these the fit's tails are too faint for their ratios to hold.
 _TO_SRGB = np.array(
     [[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.204, 1.057]]
 )

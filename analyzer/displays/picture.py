@@ -12,25 +12,26 @@ from analyzer.standards.rasters import Raster
 from analyzer.standards.units import US
 from analyzer.support.language import tr
 
-_WIDEST = 720
-_LIFT = 0.32  # the grey at which blanking shows in the pulse cross, so that sync is black
+_NARROWEST, _WIDEST = 128, 720  # A picture has this many pixels across; BT.601 has no more.
+_LIFT = 0.32  # Blanking shows at this grey in the pulse cross, so that sync can be black.
 _SYNC_MIDDLE = 2 * US
+_CROSS_AT = 0.53  # Lines are cut at this fraction, to bring the sync to the middle of the screen.
 
 
 @dataclass(frozen=True)
 class PictureOptions:
-    fields: Literal["auto", "first", "second", "both"] = "auto"  # auto: the selected line's
+    fields: Literal["auto", "first", "second", "both"] = "auto"  # "auto" follows the line.
     pulse_cross: bool = False
-    width: int = _WIDEST  # pixels that the screen has for it
+    width: int = _WIDEST  # The screen has this many pixels for it.
 
 
 @dataclass(frozen=True, eq=False)
 class Screen:
     """A picture to show. In the pulse cross, time before 0H belongs to the line before."""
 
-    rgb: np.ndarray  # uint8 by row and column
-    lines: np.ndarray  # of each row
-    start: float  # time from 0H of the left edge
+    rgb: np.ndarray  # These are bytes, by row and column.
+    lines: np.ndarray  # Each row shows this line.
+    start: float  # The left edge is at this time from 0H.
     stop: float
     raster: Raster
 
@@ -50,20 +51,21 @@ def compute(frame: Frame, options: PictureOptions, line: int) -> Screen:
         half = (raster.lines + 1) // 2
         around_second = np.arange(half) + half // 2
         fields = [(around_second + half - 1) % raster.lines + 1, around_second]
-        second = half // 2 <= line < half + half // 2
+        in_second = half // 2 <= line < half + half // 2
     else:
         lines = picture_lines(raster)
-        fields, second = [lines[::2], lines[1::2]], line >= raster.second_field
-    received = [np.count_nonzero(frame.present[each - 1]) for each in fields]
+        fields, in_second = [lines[::2], lines[1::2]], line >= raster.second_field
     if options.fields == "auto":
-        lines = fields[second if received[second] >= max(received) / 2 else not second]
+        selected, other = fields[::-1] if in_second else fields
+        received = [np.count_nonzero(frame.present[each - 1]) for each in (selected, other)]
+        lines = selected if received[0] >= received[1] / 2 else other
     elif options.fields != "both":
-        lines = fields[options.fields == "second"]
+        lines = fields[1] if options.fields == "second" else fields[0]
     elif options.pulse_cross:
         lines = np.column_stack(fields[::-1]).ravel()
     if not frame.present[lines - 1].any():
         raise Unavailable(tr("No lines of this picture were received."))
-    width = max(128, min(options.width, _WIDEST))
+    width = max(_NARROWEST, min(options.width, _WIDEST))
     if not options.pulse_cross:
         picture = decode(frame, lines, raster.blanking_end, raster.picture_end, width)
         rgb = picture.rgb()
@@ -71,7 +73,8 @@ def compute(frame: Frame, options: PictureOptions, line: int) -> Screen:
         return Screen(rgb, lines, start, start + rgb.shape[1] * picture.step, raster)
     picture = decode(frame, lines, _SYNC_MIDDLE, _SYNC_MIDDLE + raster.line_period, width)
     rgb = picture.rgb(_LIFT)
-    split, back = round(rgb.shape[1] * 0.53), 2 if options.fields == "both" else 1
+    split = round(rgb.shape[1] * _CROSS_AT)
+    back = 2 if options.fields == "both" else 1  # The line before is this many rows up.
     crossed = np.concatenate((rgb[:-back, split:], rgb[back:, :split]), axis=1)
     start = _SYNC_MIDDLE + (split - 0.5) * picture.step - raster.line_period
     return Screen(crossed, lines[back:], start, start + raster.line_period, raster)

@@ -21,6 +21,8 @@ from analyzer.support.text_files import MEGABYTE, read_toml
 from calibration.storage import write_atomically
 
 _LIVE_LINES = 32  # No more lines of each frame are read, so that the view keeps its pace.
+_HEADROOM = 1.15  # A curve stays clear of the edge of its graticule.
+_MOST_OVERSIZE = 3.5  # A graticule shrinks only when this much too large, so it does not flicker.
 _LONG_AVERAGE = 8  # An average of this many frames moves too little to redraw at every one.
 
 
@@ -54,7 +56,7 @@ def traces(curves: Curves) -> dict[str, MaskTrace]:
 
 
 def subtract_reference(response: Response, reference: Curves) -> Response:
-    """Of what was added to the path since the reference was stored, over the band of both."""
+    """The response of what was added to the path since the reference, over the band of both."""
     curves = response.curves
     end = int(np.searchsorted(curves.frequency_hz, reference.frequency_hz[-1], "right"))
     hz = curves.frequency_hz[:end]
@@ -78,11 +80,9 @@ def readings_at(curves: Curves, hz: float) -> tuple[Reading, Reading]:
             float(np.interp(hz / MHZ, trace.x, y, np.nan, np.nan))
             for y in (trace.y, trace.uncertainty)
         )
-        return (
-            Reading(None, unit)
-            if np.isnan(value + uncertainty)
-            else Reading(value, unit, uncertainty)
-        )
+        if np.isnan(value + uncertainty):
+            return Reading(None, unit)
+        return Reading(value, unit, uncertainty)
 
     both = traces(curves)
     return reading(both["gain"], "dB"), reading(both["delay"], "ns")
@@ -90,17 +90,23 @@ def readings_at(curves: Curves, hz: float) -> tuple[Reading, Reading]:
 
 def full_scale(values: np.ndarray, least: float, now: float = 0.0) -> float:
     """Half the height of a graticule that holds the values. `now` is kept while it will do."""
-    size = max(1.15 * np.nanmax(np.abs(values), initial=0), least)
+    size = max(_HEADROOM * np.nanmax(np.abs(values), initial=0), least)
     steps = (step * 10.0**power for power in range(-3, 7) for step in (1, 2, 5))
-    return now if size <= now < 3.5 * size else next((s for s in steps if s >= size), size)
+    return (
+        now if size <= now < _MOST_OVERSIZE * size else next((s for s in steps if s >= size), size)
+    )
 
 
 def span_text(values: np.ndarray, unit: str) -> str:
     if np.isnan(values).all():
         return "—"
     low, high = np.nanmin(values), np.nanmax(values)
-    decimals = (3 if unit == "dB" else 1) - int(high - low > (1 if unit == "dB" else 20))
-    decimals += high - low < (0.01 if unit == "dB" else 1)
+    # A narrow span gets one more decimal, and a wide one gets one fewer.
+    decimals, narrow, wide = (3, 0.01, 1) if unit == "dB" else (1, 1, 20)
+    if high - low < narrow:
+        decimals += 1
+    elif high - low > wide:
+        decimals -= 1
     return f"{low:+z.{decimals}f} … {high:+z.{decimals}f} {tr(unit)}"
 
 
@@ -139,10 +145,10 @@ class _ReferenceFile(BaseModel):
     def _whole(self) -> Self:
         columns = [column for name, column in self if name != "version"]
         if len({len(column) for column in columns}) > 1 or any(np.isinf(c).any() for c in columns):
-            raise ValueError("each list needs one number, or nan, for each frequency")
+            raise ValueError(tr("each list needs one number, or nan, for each frequency"))
         hz = self.frequency_hz
         if hz[0] != REFERENCE_HZ or not (np.diff(hz) > 0).all():
-            raise ValueError("the frequencies must rise from 200000")
+            raise ValueError(tr("the frequencies must rise from 200000"))
         return self
 
 

@@ -38,17 +38,19 @@ WINDOWS = {
 }
 FLOOR_DB = -160.0
 SHORTEST = 1 * US
-_PIECE = 2400 * US  # of a field, in each transform: 37 lines, which parts the comb's teeth widely
-_PADDING = 8  # of a line's transform, so that no peak falls between two points
+_PIECE = 2400 * US  # A field is transformed 37 lines at a time, which resolves the line comb.
+_PADDING = 8  # A line's transform is this much longer, so that no peak falls between two points.
+_PEAK_TO_PEAK = 4  # A sine wave is this many times larger than its line in the transform.
+_FEWEST_FIELD_LINES = 8  # Fewer lines would not show the comb at all.
 
 
 @dataclass(frozen=True)
 class SpectrumOptions:
     span: Literal["line", "part", "field", "quiet"] = "line"
-    start: float = 12 * US  # of the part
+    start: float = 12 * US  # The span "part" is from `start` to `stop`.
     stop: float = 62 * US
     window: str = "auto"
-    average: int = 8  # frames
+    average: int = 8  # This many frames are averaged.
     hold: bool = False
     weighted: bool = False
 
@@ -57,7 +59,7 @@ class SpectrumOptions:
 class Peak:
     hz: float
     db: float
-    drawn_db: float  # of the nearest point
+    drawn_db: float  # The nearest point of the trace has this level.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,14 +67,14 @@ class Spectrum:
     frequency_hz: np.ndarray
     db: np.ndarray
     held_db: np.ndarray | None
-    bandwidth_hz: float  # of the window, for noise
-    band_hz: float  # `band_db` is from 10 kHz to this
-    band_db: float  # r.m.s. of everything in the band, against nominal white
+    bandwidth_hz: float  # This is the window's noise bandwidth.
+    band_hz: float  # `band_db` is from 10 kHz to this.
+    band_db: float  # This is the r.m.s. of everything in the band, against nominal white.
     frames: int
     white_mv: float
     subcarrier_hz: float
     note: str
-    scallop: np.ndarray | None  # see `_scallop`; a flat top has none
+    scallop: np.ndarray | None  # See `_scallop`; a flat top has none.
 
     def peak(self, low_hz: float, high_hz: float, under: float = np.inf) -> Peak | None:
         """The highest peak in a band, or the highest under a level; between points if need be."""
@@ -113,22 +115,23 @@ class SpectrumAnalyser:
         self._unseen = UnseenFrames()
         self._count = 0
         self._power = self._held = np.empty(0, np.float32)
-        self._size = 0  # samples in each transform
+        self._size = 0  # Each transform takes this many samples.
 
     def compute(self, snapshot: Snapshot, options: SpectrumOptions) -> Spectrum:
         frame, span = snapshot.frame, options.span
-        if options.window == "auto":  # a whole line ends as it starts, and all of it counts
+        if options.window == "auto":  # A whole line ends as it starts, so it needs no taper.
             options = replace(options, window="rectangular" if span == "line" else "flat-top")
         place = {"quiet": None, "field": snapshot.line >= frame.standard.raster.second_field}
         key = (span, place.get(span, snapshot.line), options.start, options.stop, options.window)
         restart, frames = self._unseen.take(snapshot, key)
-        self._count *= not restart
+        if restart:
+            self._count = 0
         for each in frames[-options.average :]:
             try:
                 self._add(_records(each, snapshot, options), options)
             except Unavailable:
                 if each is frame and not self._count:
-                    self._unseen = UnseenFrames()  # so that the reason is given again
+                    self._unseen = UnseenFrames()  # The next call must give the reason again.
                     raise
         if not options.hold:
             self._held = self._power
@@ -144,13 +147,13 @@ class SpectrumAnalyser:
         spectra = fft.rfft(rows, _padded(size, options), overwrite_x=True)
         parts = spectra.view(np.float32)
         squares = np.einsum("ij,ij->j", parts, parts)
-        power = (squares[::2] + squares[1::2]) * np.float32(16 / len(rows))  # of p-p sizes
+        power = (squares[::2] + squares[1::2]) * np.float32(_PEAK_TO_PEAK**2 / len(rows))
         self._count = min(self._count + 1, options.average)
         first = self._count == 1 and (options.average > 1 or len(self._held) != len(power))
         self._held = power if first or not options.hold else np.maximum(self._held, power)
-        self._power = (
-            power if self._count == 1 else self._power + (power - self._power) / self._count
-        )
+        if self._count > 1:
+            power = self._power + (power - self._power) / self._count
+        self._power = power
 
     def _spectrum(self, snapshot: Snapshot, options: SpectrumOptions) -> Spectrum:
         frame, size = snapshot.frame, self._size
@@ -164,6 +167,8 @@ class SpectrumAnalyser:
         norm = known.get(snapshot.readings.norm if snapshot.readings else "", known["itu"])
         band_hz = min(norm.noise_band_hz, frame.band_hz)
         band = slice(*np.searchsorted(hz, (10 * KHZ, band_hz)))
+        # A sine wave's mean square is an eighth of the square of its peak-to-peak size.
+        mean_square = power[band].sum(dtype=float) * hz[1] / bandwidth_hz / 8
         note = "" if frame.absolute else tr("Scaled to a nominal sync.")
         return Spectrum(
             hz,
@@ -171,7 +176,7 @@ class SpectrumAnalyser:
             _decibels(held) if options.hold else None,
             bandwidth_hz,
             band_hz,
-            float(_decibels(power[band].sum(dtype=float) * hz[1] / bandwidth_hz / 8)),
+            float(_decibels(mean_square)),
             self._count,
             raster.white_mv,
             frame.standard.subcarrier_hz,
@@ -190,7 +195,7 @@ def _records(frame: Frame, snapshot: Snapshot, options: SpectrumOptions) -> np.n
     if options.span == "field":
         numbers = np.flatnonzero(frame.present) + 1
         numbers = numbers[(numbers >= raster.second_field) == (line >= raster.second_field)]
-        if len(numbers) < 8:
+        if len(numbers) < _FEWEST_FIELD_LINES:
             raise Unavailable(tr("Too little of this field was captured; select the other one."))
         mv = frame.rows(numbers[0], 0, (len(numbers) - 1) * raster.line_period, clamp=False).mv[0]
         size = 1 << int(np.log2(min(1.4 * _PIECE * frame.rate, len(mv))))

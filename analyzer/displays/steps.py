@@ -13,8 +13,8 @@ PLOTS = {"diff_gain": "diff_gain", "diff_phase": "diff_phase", "luma_nonlinearit
 @dataclass(frozen=True)
 class StepPlot:
     total: Reading
-    steps: dict[int, Reading]  # by number; tread 0 is blanking, to which gain and phase refer
-    spread: Reading | None  # peak to peak
+    steps: dict[int, Reading]  # Tread 0 is blanking, to which gain and phase refer.
+    spread: Reading | None  # This is peak to peak.
 
 
 def step_plots(snapshot: Snapshot) -> dict[str, StepPlot]:

@@ -12,14 +12,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from analyzer.displays.templates_masks import load_mask
+from analyzer.monitoring.limits import load_limits
+from analyzer.monitoring.reference import load_reference
 
 import analyzer
 from analyzer.displays.response import load_reference as load_curves
-from analyzer.displays.templates_masks import load_mask
 from analyzer.monitoring.history import History
-from analyzer.monitoring.limits import load_limits
 from analyzer.monitoring.plan import load_plan
-from analyzer.monitoring.reference import load_reference
 from analyzer.recordings import open_recording
 from calibration import calibrated
 from calibration.shelf import history as profiles_of

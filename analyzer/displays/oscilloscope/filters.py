@@ -13,7 +13,8 @@ from analyzer.standards.units import MHZ
 
 OscilloscopeFilter = Literal["flat", "luma", "chroma"]
 
-_REACH = 32  # samples on each side of an interpolated point
+_REACH = 32  # A point is interpolated from this many samples on each side.
+_KAISER_BETA = 7  # This window keeps the images about 70 dB down.
 
 
 def gain(kind: OscilloscopeFilter, standard: Standard, frequency_hz: np.ndarray) -> np.ndarray:
@@ -50,5 +51,5 @@ def magnified(mv: np.ndarray, first: int, last: int, times: int) -> np.ndarray:
 @cache
 def _kernels(times: int) -> np.ndarray:
     offset = np.arange(1 - _REACH, _REACH + 1)[:, None] - np.arange(times) / times
-    taps = np.sinc(offset) * np.i0(7 * np.sqrt(1 - (offset / _REACH) ** 2))
+    taps = np.sinc(offset) * np.i0(_KAISER_BETA * np.sqrt(1 - (offset / _REACH) ** 2))
     return (taps / taps.sum(axis=0)).astype(np.float32)

@@ -11,9 +11,11 @@ from analyzer.receiver.sampling import turn
 from analyzer.standards.units import US
 
 COLUMNS, ROWS = 720, 360
-_TURNS = 5  # each frame renews one line in this many; odd, so that both phases of PAL are in it
-_MARGIN = 3 * US
-_DOTS = 500  # in a column of a slow sweep
+_TURNS = 5  # Each frame renews one line in this many. It is odd, to show both phases of PAL.
+_MARGIN = 3 * US  # The filter's own transients stay this far outside the screen.
+_DOTS = 500  # A column of a slow sweep has about this many.
+_MOST_OVERSAMPLED = 8  # Beyond this, working out only the points in view beats an inverse FFT.
+# Brightness rises quickly at first, so that a single line shows beside hundreds.
 _DWELL = np.arange(1024)
 _BRIGHTNESS = (255 * (1 - np.exp(-((_DWELL / 40) ** 0.55)))).astype(np.uint8)
 
@@ -58,7 +60,7 @@ class Phosphor:
         # Each line is read between its samples at a chance offset, so that edges are not dotted.
         offset = self._random.random(len(numbers), np.float32) / times
         spectrum *= response * turn(np.outer(offset, np.float32(hz / rate)))
-        if times > 8:  # a narrow span: work out only its own points
+        if times > _MOST_OVERSAMPLED:
             place = _MARGIN * rate - 1 + np.arange(((stop - start) * rate + 2) * times) / times
             spectrum[:, 0] /= 2
             mv = (spectrum @ turn(np.outer(hz / rate, place))).real * (2 / size)
@@ -71,15 +73,17 @@ class Phosphor:
         return (_row(mv, self._levels) * (COLUMNS + 2) + x).ravel()
 
 
-def side_by_side(mv: np.ndarray, there: np.ndarray, levels: tuple[float, float]) -> np.ndarray:
-    """The screen of a slow sweep. `mv` has a row for each line that is `there`."""
-    each = max(1, COLUMNS // len(there))  # whole columns for a line, or the two would beat
-    step = max(1, mv.shape[1] // (each * _DOTS)) | 1  # an even one would sample 4fsc at one phase
-    x = np.arange(0, mv.shape[1], step) * each // mv.shape[1]
-    width = each * len(there)
-    hits = _row(mv[:, ::step], levels) * width + (np.flatnonzero(there)[:, None] * each + x)
+def side_by_side(mv: np.ndarray, received: np.ndarray, levels: tuple[float, float]) -> np.ndarray:
+    """The screen of a slow sweep. `mv` has a row for each line that was received."""
+    per_line = max(
+        1, COLUMNS // len(received)
+    )  # A line takes whole columns, or the two would beat.
+    step = max(1, mv.shape[1] // (per_line * _DOTS)) | 1  # An even step would alias 4fsc.
+    x = np.arange(0, mv.shape[1], step) * per_line // mv.shape[1]
+    width = per_line * len(received)
+    hits = _row(mv[:, ::step], levels) * width + (np.flatnonzero(received)[:, None] * per_line + x)
     dwell = np.bincount(hits.ravel(), minlength=(ROWS + 2) * width).astype(np.int32)
-    return _glow(dwell.reshape(ROWS + 2, width)[1:-1] * max(1, 3 * _DOTS * each // len(x)))
+    return _glow(dwell.reshape(ROWS + 2, width)[1:-1] * max(1, 3 * _DOTS * per_line // len(x)))
 
 
 def _row(mv: np.ndarray, levels: tuple[float, float]) -> np.ndarray:

@@ -25,14 +25,31 @@ from analyzer.standards import colour
 from analyzer.standards.units import KHZ, US
 from analyzer.support.language import tr
 
-DrDbPair = tuple[Reading, Reading]  # DR, DB
+DrDbPair = tuple[Reading, Reading]
+_DR, _DB = 0, 1  # The decoder numbers the two kinds of line so.
+_PORCH_PAIRS = 16  # The rest frequencies are read on this many pairs of lines.
+
+# An identification line ramps from the rest frequency to a plateau. The plateau is read in a wide
+# window and a narrow one, and the ramp between two pairs of levels; any disagreement is uncertainty.
+_PLATEAU_FROM, _PLATEAU_TO = np.array([[37], [43]]) * US, np.array([[60], [54]]) * US
+_RAMP_FROM, _RAMP_TO = 9 * US, 40 * US
+_RAMP_LEVELS = ((0.3, 0.8), (0.4, 0.7))  # These are fractions of the plateau's deviation.
+_RAMP_FLOOR_US = 0.1  # The ramp's length is never claimed to be known better than this.
+_MOST_RIPPLE = 0.25  # Teletext and test lines vary by more than this fraction of their amplitude.
+_LEAST_MV = 3 * decoding.FAINTEST_MV  # A weaker carrier could be noise.
+_LEAST_DEVIATION = 100 * KHZ  # The standard's is 350 kHz, and a plain black line has none.
+
+_BELL_OFFSETS = KHZ * np.arange(-200, 200, 0.25)  # The centre is sought here; ±20 kHz is allowed.
+_FEWEST_BELL_POINTS = 4  # Level and centre are fitted, and two more points test the fit.
+_MOST_BELL_MISFIT = 0.1  # Amplitudes that scatter by a larger fraction do not follow the bell.
+_BELL_FLOOR_KHZ = 0.5  # This is two steps of the search.
 
 
 @dataclass(frozen=True)
 class Identification:
-    found: tuple[int, ...]  # lines that carry it
-    received: int  # of the lines that might
-    frequency: DrDbPair  # of the plateau
+    found: tuple[int, ...]  # These lines carry it.
+    received: int  # This many of the lines that may carry it were received.
+    frequency: DrDbPair  # It is read on the plateau.
     amplitude: DrDbPair
     rise: DrDbPair
 
@@ -40,13 +57,13 @@ class Identification:
 @dataclass(frozen=True)
 class SecamReadouts:
     rest: DrDbPair
-    amplitude: DrDbPair  # on the back porch
+    amplitude: DrDbPair  # It is read on the back porch.
     identification: Identification
     bell: Reading
 
     @property
     def pairs(self) -> dict[str, DrDbPair]:
-        """By title."""
+        """The rows of the table, by their titles."""
         pairs = {tr("At rest"): self.rest, tr("Porch p-p"): self.amplitude}
         if (lines := self.identification).found:
             pairs[tr("Ident. plateau")] = lines.frequency
@@ -70,24 +87,28 @@ class SecamTables:
 
 
 def read(frame: Frame, bars: ColourBars | None) -> SecamReadouts:
-    pairs = valid_pairs(frame, 16)
+    pairs = valid_pairs(frame, _PORCH_PAIRS)
     if not len(pairs):
         raise Unavailable(tr("No picture lines were received."))
     porch = read_stretches(frame, pairs, np.array([SECAM_PORCH]))
     why = tr("The subcarrier is clipped.") if porch.clipped[0] else None
-    hz, factor = pooled([porch.hz[:, :, 0]])
+    hz, coverage = pooled([porch.hz[:, :, 0]])
     mv = pooled([porch.chroma[:, :, 0]])[0]
     floor = secam_floor_khz(porch.floor_mv)
-    rest = [reading(hz[:, kind] / KHZ, "kHz", factor, floor, why) for kind in (0, 1)]
-    size = [reading(mv[:, kind], "mV", factor, 2 * porch.floor_mv, why) for kind in (0, 1)]
+    rest = [reading(hz[:, kind] / KHZ, "kHz", coverage, floor, why) for kind in (_DR, _DB)]
+    amplitude = [
+        reading(mv[:, kind], "mV", coverage, 2 * porch.floor_mv, why) for kind in (_DR, _DB)
+    ]
     identification = _identification(frame, porch.floor_mv)
-    points = list(zip(rest, size, strict=True))
+    points = list(zip(rest, amplitude, strict=True))
     if bars and "dr_frequency" in bars.units:
         for bar in bars.bars.values():
             points += [(bar[f"{d}_frequency"], bar[f"{d}_amplitude"]) for d in ("dr", "db")]
     else:
         points += zip(identification.frequency, identification.amplitude, strict=True)
-    return SecamReadouts((rest[0], rest[1]), (size[0], size[1]), identification, _bell(points))
+    return SecamReadouts(
+        (rest[_DR], rest[_DB]), (amplitude[_DR], amplitude[_DB]), identification, _bell(points)
+    )
 
 
 def identification_lines(frame: Frame) -> np.ndarray:
@@ -102,57 +123,69 @@ def _missing(unit: str, why: str) -> Reading:
 
 def _identification(frame: Frame, floor_mv: float) -> Identification:
     numbers, units = identification_lines(frame), ("kHz", "mV", "µs")
-    none = [_missing(unit, tr("There are no identification lines.")) for unit in units]
+    missing = [_missing(unit, tr("There are no identification lines.")) for unit in units]
     if not len(numbers):
-        return Identification((), 0, *zip(none, none, strict=True))
+        return Identification((), 0, *zip(missing, missing, strict=True))
     lines = decoding.whole_lines(frame, numbers)
     spectra = Spectra.of_lines(frame, numbers, lines)
     count = spectra.count(0.25 * US)
     hz, mv = decoding.secam_frequency(spectra, count, bell=False)
+    # Each line was resampled to the nominal length, which scaled its frequencies.
     hz = hz * (frame.rate * frame.standard.raster.line_period / frame.periods[numbers - 1, None])
     time = spectra.time(count)
-    windows = hann(time, np.array([[37], [43]]) * US, np.array([[60], [54]]) * US).T
-    plateau, size = hz @ windows, mv @ windows
-    kinds = (plateau[:, 0] < colour.SECAM_REST_HZ.mean()).astype(int)
+    windows = hann(time, _PLATEAU_FROM, _PLATEAU_TO).T
+    plateau, amplitude = hz @ windows, mv @ windows
+    kinds = np.where(plateau[:, 0] < colour.SECAM_REST_HZ.mean(), _DB, _DR)
     rest = colour.SECAM_REST_HZ[kinds, None]
-    # Teletext and test lines have no steady carrier.
-    steady = np.abs(mv - size[:, :1]) @ windows[:, 0] < 0.25 * size[:, 0]
-    found = steady & (size[:, 0] > 3 * decoding.FAINTEST_MV)
-    found &= np.abs(plateau - rest)[:, 0] > 100 * KHZ
-    # The ramp's whole length, from the time that it takes between two levels.
+    deviation = plateau[:, :1] - rest
+    ripple = np.abs(mv - amplitude[:, :1]) @ windows[:, 0]
+    found = (ripple < _MOST_RIPPLE * amplitude[:, 0]) & (amplitude[:, 0] > _LEAST_MV)
+    found &= np.abs(deviation[:, 0]) > _LEAST_DEVIATION
     ramp = decoding.secam_frequency(spectra, count, bell=True)[0] - rest
-    ramp = ramp[:, (time > 9 * US) & (time < 40 * US)]
-    ramp /= np.where(found[:, None], (plateau - rest)[:, :1], 1)
-    below = [np.clip((level - ramp) * 10 + 0.5, 0, 1).sum(axis=1) for level in (0.3, 0.4, 0.7, 0.8)]
-    rise = np.column_stack(((below[3] - below[0]) / 0.5, (below[2] - below[1]) / 0.3))
-    rise *= spectra.duration / count
-    clipped = lines.clipped[found][:, lines.time > 10 * US].any()
+    ramp = ramp[:, (time > _RAMP_FROM) & (time < _RAMP_TO)]
+    ramp /= np.where(found[:, None], deviation, 1)
+    rise = _ramp_points(ramp) * spectra.duration / count
+    clipped = lines.clipped[found][:, lines.time > _RAMP_FROM + 1 * US].any()
     why = tr("The subcarrier is clipped.") if clipped else None
-    floors = (secam_floor_khz(floor_mv), 2 * floor_mv, 0.1)
+    floors = (secam_floor_khz(floor_mv), 2 * floor_mv, _RAMP_FLOOR_US)
     columns = []
-    for own in (found & (kinds == 0), found & (kinds == 1)):
-        if own.sum() < 2:
-            columns.append(none)
+    for of_one_kind in (found & (kinds == _DR), found & (kinds == _DB)):
+        if np.count_nonzero(of_one_kind) < 2:  # One line gives no uncertainty.
+            columns.append(missing)
             continue
-        rows, factor = pooled([np.stack((plateau / KHZ, size, rise / US), axis=1)[own]])
-        columns.append([reading(rows[:, n], units[n], factor, floors[n], why) for n in range(3)])
+        rows, coverage = pooled(
+            [np.stack((plateau / KHZ, amplitude, rise / US), axis=1)[of_one_kind]]
+        )
+        columns.append([reading(rows[:, n], units[n], coverage, floors[n], why) for n in range(3)])
     return Identification(tuple(numbers[found].tolist()), len(numbers), *zip(*columns, strict=True))
+
+
+def _ramp_points(ramp: np.ndarray) -> np.ndarray:
+    """The length of each row's whole ramp from 0 to 1, by each pair of `_RAMP_LEVELS`."""
+
+    def points_below(level: float) -> np.ndarray:
+        # A point within 0.05 of the level counts in part, which resolves less than one point.
+        return np.clip((level - ramp) / 0.1 + 0.5, 0, 1).sum(axis=1)
+
+    return np.column_stack(
+        [(points_below(high) - points_below(low)) / (high - low) for low, high in _RAMP_LEVELS]
+    )
 
 
 def _bell(points: list[tuple[Reading, Reading]]) -> Reading:
     """The centre with which the standard's curve best fits amplitude against frequency."""
     known = [(f.value * KHZ, np.log(a.value)) for f, a in points if f.value and a.value]
-    if len(known) < 4:
+    if len(known) < _FEWEST_BELL_POINTS:
         return _missing("kHz", tr("The bell needs colour bars or identification lines."))
     hz, level = np.array(known).T
-    centres = colour.SECAM_BELL_HZ + KHZ * np.arange(-200, 200, 0.25)
-    shapes = np.log(
-        np.abs(colour.secam_hf_preemphasis(np.outer(colour.SECAM_BELL_HZ / centres, hz)))
-    )
+    centres = colour.SECAM_BELL_HZ + _BELL_OFFSETS
+    scaled_hz = np.outer(colour.SECAM_BELL_HZ / centres, hz)
+    shapes = np.log(np.abs(colour.secam_hf_preemphasis(scaled_hz)))
     best = int(np.argmin(np.var(level - shapes, axis=1)))
     misfit = np.std(level - shapes[best])
-    if misfit > 0.1 or not 0 < best < len(centres) - 1:
+    if misfit > _MOST_BELL_MISFIT or not 0 < best < len(centres) - 1:
         return _missing("kHz", tr("The subcarrier's amplitude does not follow a bell curve."))
     # What is left over is mostly the path's response, which does not average out.
-    slope = np.std(shapes[best + 1] - shapes[best - 1]) / 0.5
-    return Reading(float(centres[best] / KHZ), "kHz", float(np.hypot(2 * misfit / slope, 0.5)))
+    per_hz = np.std(shapes[best + 1] - shapes[best - 1]) / (centres[best + 1] - centres[best - 1])
+    uncertainty = np.hypot(2 * misfit / per_hz / KHZ, _BELL_FLOOR_KHZ)
+    return Reading(float(centres[best] / KHZ), "kHz", float(uncertainty))

@@ -1,5 +1,6 @@
 """The SECAM-scope: the subcarrier's frequency along the line, and DR against DB."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,10 +17,10 @@ from analyzer.standards.colour import SECAM_REST_HZ
 from analyzer.standards.units import US
 from analyzer.support.language import tr
 
-_PAIRS = 25
-_DRAWN = 5  # pairs that are drawn against time
-_STEP = 0.15 * US
-_FROM = 7.1 * US  # the subcarrier has settled
+_PAIRS = 25  # This many pairs of lines, spread over the picture, are decoded.
+_DRAWN = 5  # More lines of one kind than this would blur the plot against time.
+_STEP = 0.15 * US  # This resolves the 1.3 MHz of the colour differences.
+_FROM = 7.1 * US  # By now the subcarrier has settled.
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class SecamOptions:
     lines: Literal["picture", "line", "identification"] = "picture"
     bell: bool = True
     deemphasis: bool = True
-    window: Viewport | None = None  # of DB + jDR in Hz, if that plot is shown
+    window: Viewport | None = None  # It is given, in Hz, if DR is plotted against DB.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +37,10 @@ class SecamTraces:
 
     time: np.ndarray
     lines: tuple[np.ndarray, np.ndarray]
-    hz: tuple[np.ndarray, np.ndarray]  # one row a line; NaN where there is no subcarrier
-    plane: np.ndarray  # deviations as DB + jDR, one row a pair of lines
+    hz: tuple[np.ndarray, np.ndarray]  # Each row is a line, with NaN where it has no subcarrier.
+    plane: np.ndarray  # Each row is the deviations of a pair of lines, as DB + jDR.
     window: Viewport | None
-    glow: np.ndarray | None  # of `plane`, for the whole picture
+    glow: np.ndarray | None  # The whole picture's `plane` is drawn as a glow.
 
 
 def compute(frame: Frame, options: SecamOptions, line: int) -> SecamTraces:
@@ -62,11 +63,13 @@ def compute(frame: Frame, options: SecamOptions, line: int) -> SecamTraces:
     shown = (time > _FROM) & (time < frame.standard.raster.picture_end - 0.5 * US)
     deviation = deviation[:, shown]
     hz = np.where(absent[:, shown], np.nan, deviation + rest)
-    first = np.flatnonzero((np.diff(numbers) == 1) & (np.diff(kinds) != 0))
-    red = first + kinds[first]
-    plane = deviation[2 * first + 1 - red] + 1j * deviation[red]
+    # A point of the plane needs two neighbouring lines, one of each kind.
+    upper = np.flatnonzero((np.diff(numbers) == 1) & (np.diff(kinds) != 0))
+    dr_first = kinds[upper] == 0
+    red, blue = np.where(dr_first, upper, upper + 1), np.where(dr_first, upper + 1, upper)
+    plane = deviation[blue] + 1j * deviation[red]
     rows = [np.flatnonzero(kinds == kind) for kind in (0, 1)]
-    dr, db = (each[:: max(1, -(-len(each) // _DRAWN))] for each in rows)
+    dr, db = (each[:: max(1, math.ceil(len(each) / _DRAWN))] for each in rows)
     window = options.window
     image = glow(plane, window) if window and len(plane) and options.lines == "picture" else None
     return SecamTraces(

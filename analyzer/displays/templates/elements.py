@@ -21,25 +21,26 @@ from analyzer.receiver.sampling import turn
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import phrase, tr
 
-_FINE = 4
-_SIGMAS = 3.5  # noise seldom takes any point of a trace further
+_FINE = 4  # Traces are interpolated to this many points for each sample.
+_SIGMAS = 3.5  # Noise seldom takes any point of a trace further than this.
 
 
 @dataclass(frozen=True, eq=False)
 class ElementWaveform:
-    traces: dict[str, MaskTrace]  # in %
-    end: float = 0.0  # the x of the element's end
-    backdrop: MaskTrace | None = None  # drawn, but not judged
-    ticks: dict[float, str] = field(default_factory=dict)  # in place of numbers along x
+    traces: dict[str, MaskTrace]  # Their y is in %.
+    end: float = 0.0  # The element ends at this x.
+    backdrop: MaskTrace | None = None  # It is drawn, but not judged.
+    ticks: dict[float, str] = field(default_factory=dict)  # These replace the numbers along x.
 
 
 def _noise_margin(rows: np.ndarray) -> float:
-    """Of an average with replicas. The median leaves out where a subcarrier makes rows differ."""
+    """How far noise can have moved the mean, which is row 0, judged by its replicas below it."""
+    # The median leaves out the places where a subcarrier makes the rows differ.
     return _SIGMAS * float(np.sqrt(np.median(np.mean((rows[1:] - rows[0]) ** 2, axis=0))))
 
 
-def _cut(line: Line, start: float, stop: float) -> tuple[np.ndarray, np.ndarray, float]:
-    """Time and the mean waveform, interpolated, and its doubt."""
+def _mean_waveform(line: Line, start: float, stop: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """Time and the mean waveform, interpolated, and its uncertainty."""
     columns = line.span(start - 0.3 * US, stop + 0.3 * US)
     rows = line.average(line.mv[:, columns])
     mv = interpolate(rows[:1], _FINE)[0]
@@ -48,9 +49,9 @@ def _cut(line: Line, start: float, stop: float) -> tuple[np.ndarray, np.ndarray,
     return time[inside], mv[inside], _noise_margin(rows)
 
 
-def _half_way(time: np.ndarray, shape: np.ndarray, start: float, way: int) -> float:
+def _half_way(time: np.ndarray, shape: np.ndarray, start: float, direction: int) -> float:
     """When a shape in % first falls through 50, going one way from a time."""
-    at = crossing(shape[None], 50, int(np.searchsorted(time, start)), way)[0]
+    at = crossing(shape[None], 50, int(np.searchsorted(time, start)), direction)[0]
     if np.isnan(at):
         raise Unavailable(tr("The element has no clear edge to align the template on."))
     return float(time[0] + at * (time[1] - time[0]))
@@ -63,9 +64,9 @@ def pulse(take: Take) -> ElementWaveform:
 
 
 def _bar(take: Take, whole: bool) -> tuple[np.ndarray, np.ndarray, float]:
-    """Time from the leading edge, the shape in % of the bar, and its doubt."""
+    """Time from the leading edge, the shape in % of the bar, and its uncertainty."""
     bar = find_bar(take)
-    time, mv, uncertainty = _cut(
+    time, mv, uncertainty = _mean_waveform(
         bar.line, bar.rise - 2 * US, bar.fall + 1.3 * US if whole else bar.rise + 2 * US
     )
     top = bar.line.levels((bar.rise + bar.fall) / 2)[: bar.line.count].mean()
@@ -88,12 +89,16 @@ def bar_edge(take: Take) -> ElementWaveform:
     return ElementWaveform({"signal": MaskTrace(time / take.norm.t, shape, uncertainty)})
 
 
-def _bands(line: Line, start: float, stop: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _luma_and_chroma(
+    line: Line, start: float, stop: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Time; then averages of the luma and of the subcarrier's peak, through the same filter."""
     columns = line.span(start, stop)
     time, rows = line.time[columns], line.mv[:, columns]
+    # The line between the two ends is taken out, or the transform would ring.
     first, last = (rows[:, end].mean(axis=1)[:, None] for end in (slice(6), slice(-6, None)))
     rows = rows - first - (last - first) * np.linspace(0, 1, len(time), dtype=np.float32)
+    # The filter is flat to 1 MHz and falls to nothing at 2 MHz.
     offset = np.abs(fft.fftfreq(len(time), 1 / GRID_RATE))
     band = np.cos(np.pi / 2 * np.clip(offset / MHZ - 1, 0, 1)) ** 2
     low = fft.ifft(fft.fft(rows) * band).real
@@ -102,23 +107,23 @@ def _bands(line: Line, start: float, stop: float) -> tuple[np.ndarray, np.ndarra
 
 
 def modulated_pulse(take: Take) -> ElementWaveform:
-    modulated.chroma_luma_gain(take)  # says why, if the pulse cannot be used
+    modulated.chroma_luma_gain(take)  # This raises the reason if the pulse cannot be used.
     line, layout = take.line_with("modulated_pulse", modulated.NO_PULSE)
     assert layout.modulated_pulse
-    at, had = line.peak(line.luma, layout.modulated_pulse.at), layout.modulated_pulse.width
-    time, luma, chroma = _bands(line, at - had - 0.8 * US, at + had + 0.8 * US)
+    at, width = line.peak(line.luma, layout.modulated_pulse.at), layout.modulated_pulse.width
+    time, luma, chroma = _luma_and_chroma(line, at - width - 0.8 * US, at + width + 0.8 * US)
     top, base = (100 * rows / (luma + chroma)[0].max() for rows in (luma + chroma, luma - chroma))
-    rise, fall = (_half_way(time, top[0], at, way) for way in (-1, 1))
+    rise, fall = (_half_way(time, top[0], at, direction) for direction in (-1, 1))
     x = (time - (rise + fall) / 2) / US
     traces = {
         "base": MaskTrace(x, base[0], _noise_margin(base)),
         "top": MaskTrace(x, top[0], _noise_margin(top)),
     }
-    return ElementWaveform(traces, had / US)
+    return ElementWaveform(traces, width / US)
 
 
 def staircase(take: Take) -> ElementWaveform:
-    risers(take)  # says why, if there is none
+    risers(take)  # This raises the reason if there is no staircase.
     line, layout = take.line_with("staircase", NO_STAIRCASE)
     assert layout.staircase
     nominal = layout.staircase.risers
@@ -139,9 +144,11 @@ def staircase(take: Take) -> ElementWaveform:
 def packets(take: Take) -> ElementWaveform:
     """Packet n lies about x = n, however long it is."""
     line, layout = take.line_with("packets", NO_MULTIBURST)
-    late = line.edge(line.luma, layout.flag[0].end, -1) - layout.flag[0].end
-    starts = np.array([packet.start for packet in layout.packets] + [layout.packets[-1].end]) + late
-    time, mv, _ = _cut(line, starts[0], starts[-1])
+    delay = line.edge(line.luma, layout.flag[0].end, -1) - layout.flag[0].end
+    starts = (
+        np.array([packet.start for packet in layout.packets] + [layout.packets[-1].end]) + delay
+    )
+    time, mv, _ = _mean_waveform(line, starts[0], starts[-1])
     x = np.interp(time, starts, np.arange(len(starts)) + 0.5)
     mv = mv - mv[x > 1.5].mean()
     size, uncertainty, ticks = np.full(len(x), np.nan), np.zeros(len(x)), {}
@@ -165,7 +172,7 @@ def packets(take: Take) -> ElementWaveform:
 
 def sync(take: Take) -> ElementWaveform:
     width = take.raster.sync_width
-    time, mv, uncertainty = _cut(take.porches, -1.1 * US, width + 0.6 * US)
+    time, mv, uncertainty = _mean_waveform(take.porches, -1.1 * US, width + 0.6 * US)
     porch, tip = mv[time < -0.6 * US].mean(), mv[np.abs(time - width / 2) < 1 * US].mean()
     depth = 100 * (mv - porch) / (tip - porch)
     x = (time - _half_way(time, depth, 1 * US, -1)) / US
@@ -180,7 +187,7 @@ def burst(take: Take) -> ElementWaveform:
     nominal, length = take.standard.burst_start, take.standard.burst_end - take.standard.burst_start
     line = take.porches
     after_sync = max(take.raster.sync_width + 0.15 * US, nominal - 0.7 * US)
-    time, _, chroma = _bands(line, after_sync, nominal + length + 1.3 * US)
+    time, _, chroma = _luma_and_chroma(line, after_sync, nominal + length + 1.3 * US)
     chroma = 100 * chroma / chroma[0, np.abs(time - (start + end) / 2) < 0.4 * US].mean()
     shown = time < nominal + length + 1 * US
     trace = MaskTrace((time[shown] - nominal) / US, chroma[0, shown], _noise_margin(chroma))
@@ -191,9 +198,9 @@ def burst(take: Take) -> ElementWaveform:
 class TemplateElement:
     figure: Callable[[Take], ElementWaveform]
     y_label: str
-    margins: tuple[float, float]  # of x, from the element's start and from its end
+    margins: tuple[float, float]  # The plot reaches this far from the element's start and end.
     y_range: tuple[float, float]
-    detail: tuple[float, float]  # the part of y that shows the tightest limits
+    detail: tuple[float, float]  # This part of y shows the tightest limits.
     x_unit: str = "µs"
     x_label: str = phrase("Time")
 

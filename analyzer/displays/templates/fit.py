@@ -24,7 +24,7 @@ class TemplateResult:
     mask: Mask
     figure: ElementWaveform
     fit: MaskFit
-    note: str  # what decided the verdict
+    note: str  # It says what decided the verdict.
     frames: int
 
 
@@ -41,14 +41,16 @@ def apply_mask(
         figure = element.figure(take)
         k = (k or mask.k) if mask.k else None
         scale = k / mask.k if k and mask.k else 1.0
-        mask_fit = fit(_within(mask, figure), figure.traces, take.raster.lines, figure.end, scale)
+        mask_fit = fit(
+            _cut_to_trace(mask, figure), figure.traces, take.raster.lines, figure.end, scale
+        )
         note = _note(mask_fit, figure, element.x_unit)
         if k:
             mask_fit, note = _with_height_and_width(take, k, figure, mask_fit, note)
     return TemplateResult(mask, figure, mask_fit, note, len(excerpts))
 
 
-def _within(mask: Mask, figure: ElementWaveform) -> Mask:
+def _cut_to_trace(mask: Mask, figure: ElementWaveform) -> Mask:
     """A K-factor mask goes on for ever, but the next element cuts the pulse's trace short."""
     if not mask.k:
         return mask
@@ -84,7 +86,7 @@ def _with_height_and_width(
     """The trace is scaled to its own height, so the first two terms of K are judged apart."""
     terms, trace = k_terms(take).rows, figure.traces["signal"]
     reasons = (tr("The pulse's height is off."), tr("The pulse's width is off."))
-    places = (trace.y > 96, np.abs(trace.y - 50) < 8)
+    places = (trace.y > 96, np.abs(trace.y - 50) < 8)  # The top is marked, or the half height.
     for term, reason, place in zip(terms.T, reasons, places, strict=False):
         excess, uncertainty = abs(term[0]) - k, 2 * term[1:].std()
         if excess > 0:
@@ -95,9 +97,8 @@ def _with_height_and_width(
             mask_fit, note = replace(mask_fit, verdict="doubtful"), reason
     # The template must not condemn what the reading's own interval leaves open.
     factor = k_factor(terms)
-    if mask_fit.verdict == "fail" and 0 < factor[0] - k < 2 * np.sqrt(
-        np.mean((factor - factor[0]) ** 2)
-    ):
+    k_uncertainty = 2 * np.sqrt(np.mean((factor - factor[0]) ** 2))
+    if mask_fit.verdict == "fail" and 0 < factor[0] - k < k_uncertainty:
         mask_fit = replace(mask_fit, verdict="doubtful")
     return mask_fit, tr("K = {k:.2f} %.", k=factor[0]) + " " + note
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from analyzer.support.language import phrase
+from analyzer.support.language import phrase, tr
 from analyzer.support.text_files import read_text, read_toml
 from calibration.storage import data_folder, write_atomically
 from drivers.errors import BadInput
@@ -29,6 +29,8 @@ TRACES = {
     "burst": ("envelope",),
     "response": ("gain", "delay"),
 }
+_END_SLACK = 0.02  # A trace that stops this fraction short of a zone's end still covers it.
+_FAR_END = 1e7  # When a zone is checked, the element is taken to end beyond any allowed x.
 _BUILT_IN = Path(__file__).parent / "shipped"
 _FROM_END = re.compile(r"end([-+]\d{1,6}(\.\d*)?)?")
 
@@ -46,29 +48,28 @@ class MaskZone(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    x: list[MaskNumber | MaskWord] = Field(
-        min_length=2, max_length=1000
-    )  # or "end", "end-1", "end+0.5"
+    # A word counts from the element's end, as "end", "end-1" or "end+0.5" do.
+    x: list[MaskNumber | MaskWord] = Field(min_length=2, max_length=1000)
     upper: list[MaskNumber] | MaskNumber | None = None
     lower: list[MaskNumber] | MaskNumber | None = None
     trace: MaskWord | None = None
-    lines: Literal[625, 525] | None = None  # the only raster to which it applies
+    lines: Literal[625, 525] | None = None  # If given, it applies only to this raster.
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
         for x in self.x:
             if isinstance(x, str) and not _FROM_END.fullmatch(x):
-                raise ValueError(f'x holds "{x}"; write a number, or "end" as in "end-0.5"')
-        if (np.diff(self.points(1e7)) < 0).any() or self.x[0] == self.x[-1]:
-            raise ValueError("the values of x must rise")
+                raise ValueError(tr('x holds "{x}"; write a number, or "end" as in "end-0.5"', x=x))
+        if (np.diff(self.points(_FAR_END)) < 0).any() or self.x[0] == self.x[-1]:
+            raise ValueError(tr("the values of x must rise"))
         if self.upper is None and self.lower is None:
-            raise ValueError("give upper, lower or both")
+            raise ValueError(tr("give upper, lower or both"))
         for limit in (self.upper, self.lower):
             if isinstance(limit, list) and len(limit) != len(self.x):
-                raise ValueError("give one limit for each x, or one number for them all")
+                raise ValueError(tr("give one limit for each x, or one number for them all"))
         if self.upper is not None and self.lower is not None:  # noqa: SIM102
             if np.greater(self.lower, self.upper).any():
-                raise ValueError("lower is above upper; exchange them")
+                raise ValueError(tr("lower is above upper; exchange them"))
         return self
 
     def points(self, end: float) -> np.ndarray:
@@ -81,20 +82,22 @@ class Mask(BaseModel):
     version: int = Field(1, ge=1)
     title: str = Field("", max_length=80)
     element: MaskWord
-    origin: str = ""  # where the figures come from
-    k: float | None = Field(None, gt=0, le=100)  # the K-factor, in %, that the limits stand for
+    origin: str = ""  # It says where the figures come from.
+    k: float | None = Field(None, gt=0, le=100)  # The limits stand for this K-factor, in %.
     zones: list[MaskZone] = Field(min_length=1, max_length=100)
 
     @model_validator(mode="after")
     def _known(self) -> Self:
         if self.element not in TRACES:
-            raise ValueError(f"there is no element {self.element}; choose {', '.join(TRACES)}")
+            names = {"name": self.element, "known": ", ".join(TRACES)}
+            raise ValueError(tr("there is no element {name}; choose {known}", **names))
         traces = TRACES[self.element]
         for zone in self.zones:
             if zone.trace and zone.trace not in traces:
-                raise ValueError(f"there is no trace {zone.trace}; choose {', '.join(traces)}")
+                names = {"name": zone.trace, "known": ", ".join(traces)}
+                raise ValueError(tr("there is no trace {name}; choose {known}", **names))
         if self.k and self.element != "pulse":
-            raise ValueError("only the element pulse has a k; leave it out")
+            raise ValueError(tr("only the element pulse has a k; leave it out"))
         return self
 
 
@@ -115,11 +118,20 @@ def load_mask(name: str | Path, response: bool) -> Mask:
     known = mask_files(response)
     path = Path(name) if Path(name).is_file() else known.get(str(name)) or known.get(_tidy(name))
     if not path:
-        raise BadInput(f"There is no mask {name}; give a file, or one of {', '.join(known)}.")
+        raise BadInput(
+            "There is no mask {name}; give a file, or one of {known}.",
+            name=name,
+            known=", ".join(known),
+        )
     mask = read_toml(path, Mask)
-    if (mask.element == "response") != response:
-        cure = 'write element = "response"' if response else "load it in the response view"
-        raise BadInput(f"{path} is a mask for {mask.element}; {cure}.")
+    if response and mask.element != "response":
+        raise BadInput(
+            '{path} is a mask for {element}; write element = "response".',
+            path=path,
+            element=mask.element,
+        )
+    if not response and mask.element == "response":
+        raise BadInput("{path} is a mask for response; load it in the response view.", path=path)
     return mask if mask.title else mask.model_copy(update={"title": path.stem})
 
 
@@ -127,7 +139,8 @@ def install_mask(path: Path, response: bool) -> str:
     """Keep a copy among the user's masks, and return its name."""
     load_mask(path, response)
     kind = "response" if response else "templates"
-    name = path.stem + "-own" * (_BUILT_IN / kind / f"{path.stem}.toml").exists()
+    taken = (_BUILT_IN / kind / f"{path.stem}.toml").exists()
+    name = f"{path.stem}-own" if taken else path.stem
     folder = data_folder() / "masks" / kind
     folder.mkdir(parents=True, exist_ok=True)
     write_atomically(folder / f"{name}.toml", read_text(path))
@@ -137,8 +150,8 @@ def install_mask(path: Path, response: bool) -> str:
 @dataclass(frozen=True, eq=False)
 class MaskTrace:
     x: np.ndarray
-    y: np.ndarray  # NaN where there is no value
-    uncertainty: np.ndarray | float = 0.0  # how far noise can have moved it
+    y: np.ndarray  # It is NaN where there is no value.
+    uncertainty: np.ndarray | float = 0.0  # Noise can have moved it this far.
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +159,7 @@ class MaskLimit:
     trace: str
     x: np.ndarray
     y: np.ndarray
-    side: int  # +1 if the trace must stay below, −1 if above
+    side: int  # It is +1 if the trace must stay below, and −1 if above.
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,32 +167,28 @@ class MaskFit:
     """How traces lie in a mask."""
 
     limits: list[MaskLimit]
-    outside: dict[str, np.ndarray]  # true at each point of a trace that is beyond a limit
+    outside: dict[str, np.ndarray]  # Each point of a trace that is beyond a limit is true.
     verdict: MaskVerdict
-    covered: bool  # the traces have values wherever the mask has limits
-    worst: tuple[str, float, float] | None  # trace, x and margin; negative outside
+    covered: bool  # If so, the traces have values wherever the mask has limits.
+    worst: tuple[str, float, float] | None  # These are the trace, x and least margin.
 
 
 def fit(
     mask: Mask, traces: Mapping[str, MaskTrace], lines: int, end: float = 0.0, scale: float = 1.0
 ) -> MaskFit:
     """`end` is the x of the element's end, and `scale` multiplies the limits."""
-    limits = [
-        MaskLimit(
-            zone.trace or TRACES[mask.element][0], x, scale * np.broadcast_to(y, len(x)), side
-        )
-        for zone in mask.zones
-        if zone.lines in (None, lines)
-        for x in [np.maximum.accumulate(zone.points(end))]
-        for y, side in ((zone.upper, 1), (zone.lower, -1))
-        if y is not None
-    ]
+    limits = []
+    for zone in mask.zones:
+        name, x = zone.trace or TRACES[mask.element][0], np.maximum.accumulate(zone.points(end))
+        for y, side in ((zone.upper, 1), (zone.lower, -1)):
+            if y is not None and zone.lines in (None, lines):
+                limits.append(MaskLimit(name, x, scale * np.broadcast_to(y, len(x)), side))
     outside = {name: np.zeros(len(trace.x), bool) for name, trace in traces.items()}
     failed, unsure, covered, worst = False, False, bool(limits), None
     for limit in limits:
         trace = traces[limit.trace]
         inside = (trace.x >= limit.x[0]) & (trace.x <= limit.x[-1])
-        slack = 0.02 * (limit.x[-1] - limit.x[0])
+        slack = _END_SLACK * (limit.x[-1] - limit.x[0])
         covered &= trace.x[0] <= limit.x[0] + slack and trace.x[-1] >= limit.x[-1] - slack
         covered &= bool(inside.any() and np.isfinite(trace.y[inside]).all())
         margin = limit.side * (np.interp(trace.x, limit.x, limit.y) - trace.y)

@@ -16,16 +16,16 @@ from analyzer.standards.systems import Standard
 from analyzer.standards.units import IRE, US
 from analyzer.support.language import tr
 
-_PAIRS = 27
-_STEP = 0.13 * US
-_BURST_FROM = 5.0 * US
+_PAIRS = 27  # This many pairs of lines, spread over the picture, are decoded.
+_STEP = 0.13 * US  # This resolves the 1.3 MHz of the colour differences.
+_BURST_FROM = 5.0 * US  # The trace starts after the sync pulse, whose edges would show.
 _EVERYTHING = Viewport(-1000 - 1000j, 1000 + 1000j)
 
 
 @dataclass(frozen=True)
 class VectorOptions:
     one_line: bool = False
-    folded: bool = False  # PAL's −V lines are turned over
+    folded: bool = False  # If so, PAL's −V lines are turned over.
     window: Viewport = _EVERYTHING
 
 
@@ -34,17 +34,17 @@ class Vectors:
     standard: Standard
     lines: np.ndarray
     time: np.ndarray
-    traces: np.ndarray  # U + jV, one row a line
+    traces: np.ndarray  # Each row is a line, as U + jV.
     window: Viewport
-    glow: np.ndarray | None  # of the whole picture
+    glow: np.ndarray | None  # The whole picture is drawn as a glow.
 
 
 @dataclass(frozen=True)
 class VectorTarget:
-    name: str  # a bar's, or "burst"
+    name: str  # It is a bar's name, or "burst".
     centre: complex
-    mirrored: bool  # where PAL's −V lines put it
-    fine: tuple[float, float]  # half the box, in mV and degrees
+    mirrored: bool  # If so, it is where PAL's −V lines put the vector.
+    fine: tuple[float, float]  # This is half the box, in mV and degrees.
     coarse: tuple[float, float]
 
 
