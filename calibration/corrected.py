@@ -21,6 +21,7 @@ from drivers.errors import BadInput
 from drivers.interfaces import Block, Capture, Correction, Device, Playback, Segment
 from drivers.loops import FirFilter, transform
 from drivers.messages import Message
+from drivers.outputs import PRECORRECTED
 from drivers.registry import open_device
 from drivers.simulator.device import DEFAULT_SERIAL
 from firmware_if.registers import ADC_MV_PER_CODE, RATE
@@ -146,7 +147,7 @@ class _PrecorrectedPlayback(Playback):
                 lambda hz: channel.inverse(hz) / channel.gain, self.rate, _FILTER_REACH
             )
             boosted = transform(segments, lambda mv: boost(mv - channel.offset_mv), boost.margin)
-            self._card.check(boosted, Message("With its precorrection the signal"))
+            self._card.check(boosted, PRECORRECTED)
             self._card.play(boosted)
         else:
             self._card.play(segments)

@@ -15,6 +15,7 @@ from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Block, Capture, Device, Playback, Segment, Stream
 from drivers.loops import PIECE, distinct_arrays
 from drivers.messages import Message
+from drivers.outputs import check_levels
 from drivers.settings import DeviceSettings
 from drivers.transport import CardLink, Disconnected, Opener, Stalled, identify
 from firmware_if import registers as card
@@ -170,21 +171,7 @@ class CardPlayback(Playback):
             raise BadInput(
                 "{what} has an empty segment; give each samples and a repeat count.", what=what
             )
-        low, high = np.min([a.min() for a in arrays]), np.max([a.max() for a in arrays])
-        if not np.isfinite([low, high]).all():
-            raise BadInput(
-                "{what} has samples that are not numbers; check its definition.", what=what
-            )
-        if low < self.range_mv[0] or high > self.range_mv[1]:
-            raise BadInput(
-                "{what} spans {low:.0f} to {high:.0f} mV, but the card's output spans "
-                "{bottom:.0f} to {top:.0f} mV; lower its level.",
-                what=what,
-                low=low,
-                high=high,
-                bottom=self.range_mv[0],
-                top=self.range_mv[1],
-            )
+        check_levels(self, Message("the card's output"), arrays, what)
 
     def play(self, segments: Sequence[Segment]) -> None:
         self.check(segments)
@@ -238,12 +225,7 @@ class CardCapture(Capture):
         self._pending_note: str | None = None
 
     def select_input(self, number: int) -> None:
-        if number not in range(self.inputs):
-            raise BadInput(
-                "The card has no input {number}; choose 0 to {last}.",
-                number=number,
-                last=self.inputs - 1,
-            )
+        self._check_input(number, Message("The card"))
         self.input = number
         self._selections += 1
 

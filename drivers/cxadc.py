@@ -161,10 +161,7 @@ class _CxadcCapture(Capture):
         )
 
     def select_input(self, number: int) -> None:
-        if not 0 <= number < self.inputs:
-            raise BadInput(
-                "{name} has no input {number}; choose 0 to 3.", name=self.stream.name, number=number
-            )
+        self._check_input(number, self.stream.name)
         with self._lock:
             self.input = number
             self._stop()  # the input is taken up only on opening

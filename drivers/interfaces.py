@@ -92,6 +92,11 @@ class Capture(Closing):
         if number != 0:
             raise BadInput("{name} has only one input; choose input 0.", name=self.stream.name)
 
+    def _check_input(self, number: int, name: str) -> None:
+        if number not in range(self.inputs):
+            values = {"name": name, "number": number, "last": self.inputs - 1}
+            raise BadInput("{name} has no input {number}; choose 0 to {last}.", **values)
+
 
 @dataclass(frozen=True, eq=False)
 class Segment:

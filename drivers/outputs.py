@@ -1,4 +1,4 @@
-"""What the outputs that have no calibration share."""
+"""What the outputs share."""
 
 from collections.abc import Iterable
 
@@ -6,6 +6,9 @@ import numpy as np
 
 from drivers.errors import BadInput
 from drivers.interfaces import Playback
+from drivers.messages import Message
+
+PRECORRECTED = Message("With its precorrection the signal")
 
 
 def undo_hold(frequency_hz: np.ndarray, rate: float) -> np.ndarray:
@@ -24,16 +27,22 @@ def check_length(output: Playback, name: str, samples: int) -> None:
         )
 
 
-def check_levels(output: Playback, name: str, arrays: Iterable[np.ndarray]) -> None:
+def check_levels(
+    output: Playback, name: str, arrays: Iterable[np.ndarray], what: str = PRECORRECTED
+) -> None:
     extremes = np.array([(array.min(), array.max()) for array in arrays])
+    if not np.isfinite(extremes).all():
+        raise BadInput("{what} has samples that are not numbers; check its definition.", what=what)
     low, high = extremes.min(), extremes.max()
-    if not output.range_mv[0] <= low <= high <= output.range_mv[1]:
+    bottom, top = output.range_mv
+    if low < bottom or high > top:
         raise BadInput(
-            "With its precorrection the signal spans {low:.0f} to {high:.0f} mV, but {name} spans "
+            "{what} spans {low:.0f} to {high:.0f} mV, but {name} spans "
             "{bottom:.0f} to {top:.0f} mV; lower its level.",
+            what=what,
             low=low,
             high=high,
             name=name,
-            bottom=output.range_mv[0],
-            top=output.range_mv[1],
+            bottom=bottom,
+            top=top,
         )

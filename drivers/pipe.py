@@ -13,7 +13,7 @@ from itertools import cycle
 import numpy as np
 
 from drivers.errors import BadInput, DeviceFault
-from drivers.interfaces import Attached, Block, Capture, Device, Playback, Segment, Stream
+from drivers.interfaces import Block, Capture, Device, Playback, Segment, Stream
 from drivers.loops import FirFilter, distinct_arrays, transform
 from drivers.messages import Message
 from drivers.outputs import check_length, check_levels, undo_hold
@@ -55,10 +55,6 @@ def connect(settings: DeviceSettings) -> Device:
     scale = scale or 1000 / (limits.max - zero or 1)
     hold = settings.switch("hold", False)
     return Device(playback=PipePlayback(command, dtype, rate, scale, zero, hold, timeout))
-
-
-def find() -> list[Attached]:
-    return []
 
 
 def _split(text: str) -> list[str]:

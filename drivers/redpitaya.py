@@ -10,16 +10,7 @@ import numpy as np
 from scipy import fft
 
 from drivers.errors import BadInput, DeviceFault
-from drivers.interfaces import (
-    Attached,
-    Block,
-    Capture,
-    Correction,
-    Device,
-    Playback,
-    Segment,
-    Stream,
-)
+from drivers.interfaces import Block, Capture, Correction, Device, Playback, Segment, Stream
 from drivers.messages import Message
 from drivers.outputs import check_length, check_levels, undo_hold
 from drivers.scpi_link import ScpiLink
@@ -67,11 +58,6 @@ def connect(settings: DeviceSettings) -> Device:
     return Device(capture, playback)
 
 
-def find() -> list[Attached]:
-    """None: a board is on the network, which is never scanned."""
-    return []
-
-
 def _deep_memory(link: ScpiLink) -> tuple[int, int, bool]:
     """The start and size of the deep memory, and whether it can also play."""
     with link.session():
@@ -112,12 +98,7 @@ class _BoardCapture(Capture):
         )
 
     def select_input(self, number: int) -> None:
-        if not 0 <= number < self.inputs:
-            raise BadInput(
-                "The Red Pitaya has no input {number}; choose 0 to {last}.",
-                number=number,
-                last=self.inputs - 1,
-            )
+        self._check_input(number, Message("The Red Pitaya"))
         with self._link.session():
             self.forget_snapshot()
             self.input = number

@@ -14,23 +14,21 @@ class DeviceKind:
 
     module: str
     title: str
-
-    def connect(self, settings: DeviceSettings) -> Device:
-        return import_module(self.module).connect(settings)
+    searchable: bool = True  # If not, as on the network, the module needs no `find`.
 
     def find(self) -> list[Attached]:
-        return import_module(self.module).find()
+        return import_module(self.module).find() if self.searchable else []
 
 
 KINDS = {
     "sim": DeviceKind("drivers.simulator.device", "Simulated card"),
     "usb": DeviceKind("drivers.usb", "Card on USB"),
     "pcie": DeviceKind("drivers.pcie", "Card on PCIe"),
-    "redpitaya": DeviceKind("drivers.redpitaya", "Red Pitaya 125-14"),
+    "redpitaya": DeviceKind("drivers.redpitaya", "Red Pitaya 125-14", searchable=False),
     "cxadc": DeviceKind("drivers.cxadc", "CX2388x capture card"),
     "misrc": DeviceKind("drivers.misrc", "MISRC digitizer"),
     "fl2k": DeviceKind("drivers.fl2k", "FL2000 VGA adapter"),
-    "pipe": DeviceKind("drivers.pipe", "Another program"),
+    "pipe": DeviceKind("drivers.pipe", "Another program", searchable=False),
 }
 
 
@@ -47,4 +45,4 @@ def open_device(spec: str) -> Device:
             name=name,
             kinds=", ".join(KINDS),
         )
-    return KINDS[name.lower()].connect(DeviceSettings(name.lower(), text))
+    return import_module(KINDS[name.lower()].module).connect(DeviceSettings(name.lower(), text))

@@ -7,7 +7,9 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from analyzer.cli.options import Json
+from analyzer.support.language import tr
 from drivers.errors import DeviceFault
+from drivers.messages import Message
 
 if TYPE_CHECKING:
     from drivers.interfaces import Attached
@@ -26,17 +28,17 @@ def command(as_json: Json = False) -> None:
     for heading, items in (("Devices", devices), ("Serial ports, for a router", ports)):
         print(heading)
         for item in items:
-            print(f"  {item.spec:{width}}  {item.title}")
+            print(f"  {item.spec:{width}}  {tr(item.title)}")
             if item.problem:
-                print(f"  {'':{width}}  Not usable. {item.problem}")
+                print(f"  {'':{width}}  {tr('Not usable.')} {tr(item.problem)}")
             if calibration := _calibration(item):
-                print(f"  {'':{width}}  {calibration}")
+                print(f"  {'':{width}}  {tr(calibration)}")
         if not items:
             print("  none")
     print("More simulated cards are sim:serial=1, 2 and so on; each starts uncalibrated.")
     print("The network is not searched: name a Red Pitaya as redpitaya:HOST.")
     for warning in unchecked:
-        print(warning, file=sys.stderr)
+        print(tr(warning), file=sys.stderr)
 
 
 def _calibration(item: "Attached") -> str | None:
@@ -46,7 +48,7 @@ def _calibration(item: "Attached") -> str | None:
         return None
     status = status_of(item.serial)
     if item.spec == "sim" and status.state is CalibrationState.MISSING:
-        return "It calibrates itself when it is first opened."
+        return Message("It calibrates itself when it is first opened.")
     return status.sentence
 
 
@@ -54,12 +56,13 @@ def _devices() -> tuple[list["Attached"], list[str]]:
     """What was found, and why any kind could not be looked for."""
     from drivers.registry import KINDS
 
-    found, unchecked = [], []
+    found = []
+    unchecked: list[str] = []
     for name, kind in KINDS.items():
         try:
             found += kind.find()
         except (DeviceFault, OSError) as error:
-            unchecked.append(f"Could not look for {name}: {error}")
+            unchecked.append(Message("Could not look for {name}: {why}", name=name, why=error))
     return found, unchecked
 
 
@@ -72,7 +75,7 @@ def _serial_ports() -> list["Attached"]:
     def problem(port: str) -> str | None:
         if os.name == "nt" or os.access(port, os.R_OK | os.W_OK):
             return None
-        return f"There is no permission to open it; {PERMISSION_CURE}."
+        return Message("There is no permission to open it; {cure}.", cure=PERMISSION_CURE)
 
     return [
         Attached(port.device, port.description.replace("n/a", "Serial port"), problem(port.device))

@@ -157,7 +157,7 @@ def _show(status: CalibrationStatus, profile: Profile) -> None:
     def cells(left: Residuals) -> str:
         return f"{100 * left.level:9.3f}{100 * left.response:12.3f}{1e9 * left.delay:10.2f}"
 
-    print(f"Card {profile.serial}, profile {status.revision}. {status.sentence}\n")
+    print(f"Card {profile.serial}, profile {status.revision}. {tr(status.sentence)}\n")
     print(f"{'':13}{'Found':^20}{'Left, ±, 0.2 to 8 MHz':^31}".rstrip())
     print(f"{'':13}{'Gain %':>9}{'Offset mV':>11}{'Level %':>9}{'Response %':>12}{'Delay ns':>10}")
     names = ["Output", *(f"IN{number}" for number in range(len(profile.inputs)))]
@@ -181,7 +181,7 @@ def list_profiles(device: str, as_json: bool) -> None:
     if not kept:
         print(f"Card {serial} has no profile; run `vk2 calibrate` without --list.")
     for status in kept:
-        text = status.sentence
+        text = tr(status.sentence)
         if profile := status.profile:
             method = "no reference" if profile.assumption else "with reference"
             text = f"{profile.made:%Y-%m-%d %H:%M} UTC  {method:14}  {profile.technician}"

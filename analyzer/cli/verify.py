@@ -110,7 +110,7 @@ def _show(verification: "Verification", path: Path | None, as_json: bool) -> Non
 
     console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 120)
     console.print(f"Card {v.serial}{', SIMULATED' if v.simulated else ''}", style="bold")
-    console.print(v.status.sentence)
+    console.print(tr(v.status.sentence))
     titles = ["No.", "Worst error of", "As found", "Limit", ""]
     if both := v.found is not v.left:
         console.print(f"As found: {v.found.correction}. As left: {v.left.correction}.")
