@@ -32,46 +32,38 @@ def usual_path(verification: Verification) -> Path:
     return make_folder(verification.serial) / f"certificate-{verification.made:%Y%m%d-%H%M%S}.pdf"
 
 
-def certificate(verification: Verification) -> Document:
+def certificate(result: Verification) -> Document:
     # A card that failed must not be mistaken for a certified one at a glance.
     title = (
-        tr("Certificate of verification")
-        if verification.passed
-        else tr("Notice of failed verification")
+        tr("Certificate of verification") if result.passed else tr("Notice of failed verification")
     )
-    document = Document(title, simulated=verification.simulated)
-    document.banner(
-        _verdict(verification.passed),
-        verification.sentence,
-        "ok" if verification.passed else "reject",
-    )
-    if verification.status.state is not CalibrationState.VALID:
-        document.paragraph(tr(verification.status.sentence), bold=True)
+    document = Document(title, simulated=result.simulated)
+    document.banner(_verdict(result.passed), result.sentence, "ok" if result.passed else "reject")
+    if result.status.state is not CalibrationState.VALID:
+        document.paragraph(tr(result.status.sentence), bold=True)
     full = phrase("All 22 groups on IN{number}; groups 1 to 18 and flatness on every input.")
     quick = phrase("All 22 groups and flatness on IN{number} only; absolute level not checked.")
     serial = (
-        tr("{serial}, a simulation", serial=verification.serial)
-        if verification.simulated
-        else verification.serial
+        tr("{serial}, a simulation", serial=result.serial) if result.simulated else result.serial
     )
     document.facts(
         [
             (tr("Card"), serial),
-            (tr("Verified"), f"{verification.made:%Y-%m-%d %H:%M} UTC, {verification.technician}"),
-            (tr("Scope"), tr(quick if verification.quick else full, number=verification.input)),
-            (tr("As found"), _outcome(verification.found)),
-            (tr("As left"), _outcome(verification.left)),
+            (tr("Verified"), f"{result.made:%Y-%m-%d %H:%M} UTC, {result.technician}"),
+            (tr("Scope"), tr(quick if result.quick else full, number=result.input)),
+            (tr("As found"), _failures(result.found)),
+            (tr("As left"), _failures(result.left)),
         ]
     )
-    _summary(document, verification)
-    document.paragraph(tr(_SAME if verification.found is verification.left else _BOTH), small=True)
+    _summary(document, result)
+    document.paragraph(tr(_SAME if result.found is result.left else _BOTH), small=True)
     document.signatures([tr("Technician's signature"), tr("Approved by"), tr("Date")])
-    _flatness(document, verification)
-    if verification.status.profile:
-        _profile(document, verification.status.profile, verification.status.revision or 1)
+    _flatness(document, result)
+    if result.status.profile:
+        _profile(document, result.status.profile, result.status.revision or 1)
     document.heading(tr("Method"))
     document.paragraph(tr(_METHOD))
-    _every_check(document, verification)
+    _every_check(document, result)
     return document
 
 
@@ -79,7 +71,7 @@ def _verdict(passed: bool) -> str:
     return tr("PASS") if passed else tr("FAIL")
 
 
-def _outcome(figures: ProfileChecks) -> str:
+def _failures(figures: ProfileChecks) -> str:
     return tr(
         "{bad} of {count} checks failed, {correction}.",
         bad=figures.failures,
@@ -92,7 +84,7 @@ def _judged(check: Check) -> Cell:
     return Cell(_verdict(check.passed), "ok" if check.passed else "reject")
 
 
-def _summary(document: Document, verification: Verification) -> None:
+def _summary(document: Document, result: Verification) -> None:
     def cells(check: Check) -> list[str | Cell]:
         return [check.error_text, Cell(f"±{check.limit:.2f}", "dim"), _judged(check)]
 
@@ -101,14 +93,14 @@ def _summary(document: Document, verification: Verification) -> None:
         (tr("No."), tr("Worst error of"), *states),
         (
             [number, title, *cells(found), *cells(left)]
-            for number, title, found, left in verification.summary()
+            for number, title, found, left in result.summary()
         ),
         (1, 7, 2.4, 1.6, 1.7, 2.4, 1.6, 1.7),
         "rlrrlrrl",
     )
 
 
-def _flatness(document: Document, verification: Verification) -> None:
+def _flatness(document: Document, result: Verification) -> None:
     def plots(name: str, figures: ProfileChecks) -> list[Plot]:
         gains, delays = [], []
         for number, curves in sorted(figures.curves.items()):
@@ -126,7 +118,7 @@ def _flatness(document: Document, verification: Verification) -> None:
             if curves
         ]
 
-    if drawn := plots(tr("As found"), verification.found) + plots(tr("As left"), verification.left):
+    if drawn := plots(tr("As found"), result.found) + plots(tr("As left"), result.left):
         document.heading(tr("Flatness of the loop, relative to 0.2 MHz"))
         document.plots(drawn)
 
@@ -169,7 +161,7 @@ def _profile(document: Document, profile: Profile, revision: int) -> None:
     document.table(("", *corrected, *left), rows, (3, 4, 4, 4, 4.4, 4), "lrrrrr")
 
 
-def _every_check(document: Document, verification: Verification) -> None:
+def _every_check(document: Document, result: Verification) -> None:
     def cells(check: Check) -> list[str | Cell]:
         value = "—" if check.value is None else f"{check.value:z.3f}"
         return [value, _judged(check)]
@@ -181,9 +173,7 @@ def _every_check(document: Document, verification: Verification) -> None:
     states = (tr("As found"), "", tr("As left"), "")
     document.heading(tr("Every check"))
     pairs = (
-        pair
-        for pair in zip(verification.found.checks, verification.left.checks, strict=True)
-        if pair[1].trial
+        pair for pair in zip(result.found.checks, result.left.checks, strict=True) if pair[1].trial
     )
     for (trial, number), group in groupby(pairs, lambda pair: (pair[1].trial, pair[1].input)):
         document.heading(f"{tr(trial or '')}, IN{number}", minor=True)

@@ -13,19 +13,9 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, SimpleDocTemplate, Spacer, Table
 
+from analyzer.reports import style
 from analyzer.reports.plots import Curve, Plot
-from analyzer.reports.style import (
-    BLACK,
-    BLUE,
-    BOLD,
-    GREY,
-    PALE,
-    REGULAR,
-    RULE,
-    STATUS_COLOURS,
-    STATUS_TINTS,
-    plain,
-)
+from analyzer.reports.style import BLACK, BLUE, BOLD, GREY, REGULAR, plain
 from analyzer.support.language import tr
 from calibration.storage import write_atomically
 
@@ -37,7 +27,7 @@ _RIGHT, _WIDTH = A4[0] - _MARGIN, A4[0] - 2 * _MARGIN
 _FRAME_PADDING = 6  # Platypus keeps this much clear inside the margins.
 _TALLEST_CELL = 420  # Longer text is cut short, so that a row always fits on a page.
 _ALL = (0, 0), (-1, -1)  # These are the first and last cells of a table.
-_RULED = ("LINEBELOW", *_ALL, 0.4, RULE)
+_RULED = ("LINEBELOW", *_ALL, 0.4, style.RULE)
 
 
 @dataclass(frozen=True)
@@ -68,14 +58,14 @@ class Document:
 
     def banner(self, word: str, text: str, status: str) -> None:
         """The outcome, large, on the colour of its status."""
-        colour, indent = STATUS_COLOURS.get(status, GREY), stringWidth(word, BOLD, 16) + 24
-        style = [
-            ("BACKGROUND", *_ALL, STATUS_TINTS.get(status, PALE)),
+        colour, indent = style.STATUS_COLOURS.get(status, GREY), stringWidth(word, BOLD, 16) + 24
+        commands = [
+            ("BACKGROUND", *_ALL, style.STATUS_TINTS.get(status, style.PALE)),
             ("LINEBEFORE", (0, 0), (0, 0), 4, colour, "butt"),
             ("VALIGN", *_ALL, "MIDDLE"),
         ]
         row = [plain(word, 16, bold=True, colour=colour), plain(text, 10)]
-        self._add_table([row], (indent, _WIDTH - indent), style, padding=(11, 11))
+        self._add_table([row], (indent, _WIDTH - indent), commands, padding=(11, 11))
 
     def facts(self, pairs: Iterable[tuple[str, str]]) -> None:
         """Labels, each with its value."""
@@ -92,18 +82,17 @@ class Document:
         """`widths` are proportions; `align` has l or r for each column. Headings repeat."""
         right = [side == "r" for side in align.ljust(len(headings))]
         lines = [[plain(text, 8, True, GREY, right[n]) for n, text in enumerate(headings)]]
-        style: list[Any] = [_RULED, ("BACKGROUND", (0, 0), (-1, 0), PALE)]
+        commands: list[Any] = [_RULED, ("BACKGROUND", (0, 0), (-1, 0), style.PALE)]
         for y, row in enumerate(rows, 1):
             lines.append([])
             for x, given in enumerate(row):
                 cell = given if isinstance(given, Cell) else Cell(given)
-                colour = STATUS_COLOURS.get(cell.status, GREY if cell.status else BLACK)
-                lines[y].append(
-                    plain(cell.text, 8.5, cell.status in STATUS_COLOURS, colour, right[x])
-                )
+                colour = style.STATUS_COLOURS.get(cell.status, GREY if cell.status else BLACK)
+                bold = cell.status in style.STATUS_COLOURS
+                lines[y].append(plain(cell.text, 8.5, bold, colour, right[x]))
                 if cell.status in ("warning", "reject"):
-                    style.append(("BACKGROUND", (x, y), (x, y), STATUS_TINTS[cell.status]))
-        self._add_table(lines, widths or [1] * len(headings), style, heads=1)
+                    commands.append(("BACKGROUND", (x, y), (x, y), style.STATUS_TINTS[cell.status]))
+        self._add_table(lines, widths or [1] * len(headings), commands, heads=1)
 
     def plots(self, plots: Sequence[Plot], columns: int = 2, height: float = 140) -> None:
         self._story[-1].keepWithNext = True  # Their heading must not be left behind.
@@ -120,9 +109,9 @@ class Document:
         row = [cell for label in labels for cell in (plain(label, 8, colour=GREY), Spacer(0, 0))][
             :-1
         ]
-        style = [("LINEABOVE", (x, 0), (x, 0), 0.5, GREY) for x in range(0, len(row), 2)]
+        commands = [("LINEABOVE", (x, 0), (x, 0), 0.5, GREY) for x in range(0, len(row), 2)]
         self._story += [CondPageBreak(50), Spacer(0, 26)]
-        self._add_table([row], ([8, 1] * len(labels))[:-1], style)
+        self._add_table([row], ([8, 1] * len(labels))[:-1], commands)
 
     def to_bytes(self) -> bytes:
         content, side = io.BytesIO(), _MARGIN - _FRAME_PADDING
@@ -140,7 +129,7 @@ class Document:
         self,
         rows: list[list[Flowable]],
         proportions: Sequence[float],
-        style: Sequence[Any],
+        commands: Sequence[Any],
         heads: int = 0,
         padding: tuple[float, float] = (3.5, 1.5),
     ) -> None:
@@ -150,7 +139,7 @@ class Document:
         widths = [_WIDTH * part / sum(proportions) for part in proportions]
         inner = [width - 2 * padding[0] for width in widths]
         rows = [list(map(_cut_short, row, inner)) for row in rows]
-        table = Table(rows, widths, style=[*common, *style], repeatRows=heads, spaceAfter=8)
+        table = Table(rows, widths, style=[*common, *commands], repeatRows=heads, spaceAfter=8)
         self._story.append(table)
 
     def _head(self, canvas: Canvas, _pages: object) -> None:
@@ -161,7 +150,7 @@ class Document:
         canvas.line(_MARGIN, baseline - 7, _RIGHT, baseline - 7)
         if self.simulated:
             width = stringWidth(tr("SIMULATED"), BOLD, 11) + 16
-            canvas.setFillColor(STATUS_COLOURS["reject"])
+            canvas.setFillColor(style.STATUS_COLOURS["reject"])
             canvas.rect(_RIGHT - width, baseline - 4, width, 17, stroke=0, fill=1)
             _write(canvas, _RIGHT - width + 8, baseline + 1, tr("SIMULATED"), BOLD, 11, "white")
         canvas.doForm(f"foot{canvas.getPageNumber()}")

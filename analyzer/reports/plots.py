@@ -63,6 +63,7 @@ class Plot:
             axis.setProperties(_AXIS_STYLE)
         if self.clock:
             across.valueSteps, across.labelTextFormat = _clock_ticks(*x_span)
+        across.labels.dy = up.labels.dx = -2
         across.configure([x_span])
         up.configure([y_span])
 

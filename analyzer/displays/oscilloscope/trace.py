@@ -19,6 +19,7 @@ from analyzer.support.language import tr
 
 Timebase = Literal["line", "2", "5", "10", "field", "overlay"]
 LevelUnit = Literal["mV", "%", "IRE"]
+_Span = tuple[float, float]
 
 _EARLY = 1 * US  # Lines are joined this long before 0H, in the flat front porch.
 _LEAD = 4 * US  # A sweep starts this long before 0H, to show the whole front porch.
@@ -39,7 +40,7 @@ class OscilloscopeOptions:
     average: int = 1  # This many frames are averaged.
     clamp: bool = True
     sequence: int = 0  # Only this frame of the colour sequence is shown, or any for 0.
-    span: tuple[float, float] | None = None  # These seconds are in view, or the whole sweep.
+    span: _Span | None = None  # These seconds are in view, or the whole sweep.
     levels: tuple[float, float] = (-400, 1000)  # These millivolts are in view.
 
 
@@ -62,7 +63,7 @@ def per_millivolt(unit: LevelUnit, raster: Raster) -> float:
     return {"mV": 1.0, "%": 100 / raster.white_mv, "IRE": 1 / IRE}[unit]
 
 
-def whole_span(sweep: Timebase, field: int, raster: Raster) -> tuple[float, float]:
+def whole_span(sweep: Timebase, field: int, raster: Raster) -> _Span:
     if sweep == "field":
         return 0.0, raster.frame_period / (2 if field else 1)
     return -_LEAD, (int(sweep) if sweep.isdecimal() else 1) * raster.line_period + 2 * US
@@ -94,7 +95,7 @@ class Oscilloscope:
         return replace(trace, absolute=frame.absolute, sequence=sequence)
 
     def _overlay(
-        self, frame: Frame, series: int, options: OscilloscopeOptions, span: tuple[float, float]
+        self, frame: Frame, series: int, options: OscilloscopeOptions, span: _Span
     ) -> OscilloscopeTrace:
         raster = frame.standard.raster
         numbers = np.flatnonzero(frame.present) + 1
@@ -108,12 +109,7 @@ class Oscilloscope:
         return OscilloscopeTrace(np.array(span), np.array(options.levels), raster, glow=glow)
 
     def _sweep(
-        self,
-        frame: Frame,
-        series: int,
-        options: OscilloscopeOptions,
-        span: tuple[float, float],
-        line: int,
+        self, frame: Frame, series: int, options: OscilloscopeOptions, span: _Span, line: int
     ) -> OscilloscopeTrace:
         raster, period = frame.standard.raster, frame.standard.raster.line_period
         if options.sweep == "line":
@@ -206,7 +202,7 @@ def _with_gaps(rows: np.ndarray, received: np.ndarray) -> np.ndarray:
 
 
 def _in_view(
-    mv: np.ndarray, origin: float, rate: float, span: tuple[float, float]
+    mv: np.ndarray, origin: float, rate: float, span: _Span
 ) -> tuple[np.ndarray, np.ndarray]:
     first = min(max(math.floor((span[0] - origin) * rate), 0), len(mv) - 1)
     last = min(max(math.ceil((span[1] - origin) * rate) + 1, first + 1), len(mv))

@@ -30,7 +30,7 @@ _DR, _DB = 0, 1  # The decoder numbers the two kinds of line so.
 _PORCH_PAIRS = 16  # The rest frequencies are read on this many pairs of lines.
 
 # An identification line ramps from the rest frequency to a plateau. The plateau is read in a wide
-# window and a narrow one, and the ramp between two pairs of levels; any disagreement is uncertainty.
+# window and a narrow one, and the ramp between two pairs of levels. Disagreement is uncertainty.
 _PLATEAU_FROM, _PLATEAU_TO = np.array([[37], [43]]) * US, np.array([[60], [54]]) * US
 _RAMP_FROM, _RAMP_TO = 9 * US, 40 * US
 _RAMP_LEVELS = ((0.3, 0.8), (0.4, 0.7))  # These are fractions of the plateau's deviation.
