@@ -1,22 +1,19 @@
 """`vk2 check`."""
 
 import json
-import math
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from analyzer.cli.generate import progress_bar
 from analyzer.cli.options import Json
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
     from rich.table import Table
 
-    from analyzer.digital.check import Progress
     from analyzer.digital.results import CheckResult
 
 _EVENTS_SHOWN = 20
@@ -61,7 +58,7 @@ def command(
     from analyzer.acquisition.sources import SourceSettings
     from analyzer.digital.check import FormatOptions, check_file
 
-    with _progress_bar() as progress:
+    with progress_bar("Checking") as progress:
         if dtype or is_composite(source):
             settings = SourceSettings(
                 source, rate, dtype, standard=standard, input=input, output=output
@@ -86,25 +83,12 @@ def _size(text: str | None) -> tuple[int, int] | None:
     raise BadInput("'{text}' is not a picture size; give it as in --size 704x576.", text=text)
 
 
-@contextmanager
-def _progress_bar() -> Iterator["Progress | None"]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Checking", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
 def _print(result: "CheckResult") -> None:
     from rich.console import Console
 
     width = None if sys.stdout.isatty() else 120
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, width=width)
-    frames = f"{result.frames} frame{'s' * (result.frames != 1)}"
+    frames = "1 frame" if result.frames == 1 else f"{result.frames} frames"
     console.print(f"{result.signal} from {result.source}: {frames}, {result.received}")
     console.print(result.summary + ".", style="bold red" if result.findings else "bold green")
     for finding in result.findings:
@@ -112,7 +96,7 @@ def _print(result: "CheckResult") -> None:
     console.print()
     for label, psnr in (("PSNR", result.psnr_db), ("PSNR as coded", result.psnr_db_as_coded)):
         if psnr:
-            figures = ", ".join(f"{name.upper()} {_decibels(db)}" for name, db in psnr.items())
+            figures = ", ".join(f"{name.upper()} {db:.2f}" for name, db in psnr.items())
             console.print(f"{label}, dB: {figures.replace('AVERAGE', 'average')}")
     for label, value, form in (
         ("SSIM of luma", result.ssim, ".4f"),
@@ -132,55 +116,30 @@ def _print(result: "CheckResult") -> None:
         print("Note:", note, file=sys.stderr)
 
 
-def _decibels(value: float) -> str:
-    return f"{value:.2f}" if math.isfinite(value) else "inf"
+def _tables(result: "CheckResult") -> list["Table"]:
+    bars = _table("Bar", "Sent Y, CB, CR", "Received", "ΔE", "x, y")
+    for bar in result.bars:
+        levels = _numbers(bar.sent, "5.1f"), _numbers(bar.received, "5.1f")
+        bars.add_row(bar.name, *levels, f"{bar.delta_e:.2f}", _numbers(bar.received_xy, ".4f"))
+    zones = _table("Zone", "PSNR, dB", "SSIM")
+    for zone in result.zones:
+        zones.add_row(zone.name, f"{zone.psnr_db:.2f}", f"{zone.ssim:.4f}")
+    speeds = _table("Speed, samples a frame", "Resolution, MHz", "TV lines")
+    for row in result.resolution:
+        sign = "≥ " if row.at_least else ""
+        speeds.add_row(str(row.speed), f"{sign}{row.limit_mhz:.2f}", f"{sign}{row.limit_tvl:.0f}")
+    events = _table("Event", "At frame", "Frames", "Number")
+    for event in result.events[:_EVENTS_SHOWN]:
+        number = "" if event.number is None else str(event.number)
+        events.add_row(event.kind, str(event.frame), str(event.count), number)
+    return [bars, zones, speeds, events]
 
 
-def _tables(result: "CheckResult") -> Iterator["Table"]:
+def _table(first: str, *headings: str) -> "Table":
     from rich.table import Column, Table
 
-    def table(headings: str, rows: list[tuple[str, ...]]) -> Table:
-        first, *rest = headings.split("|")
-        made = Table(first, *(Column(heading, justify="right") for heading in rest), box=None)
-        for row in rows:
-            made.add_row(*row)
-        return made
+    return Table(first, *(Column(heading, justify="right") for heading in headings), box=None)
 
-    def numbers(values: tuple[float, ...] | None, form: str) -> str:
-        return " ".join(f"{value:{form}}" for value in values or ())
 
-    yield table(
-        "Bar|Sent Y, CB, CR|Received|ΔE|x, y",
-        [
-            (
-                bar.name,
-                numbers(bar.sent, "5.1f"),
-                numbers(bar.received, "5.1f"),
-                f"{bar.delta_e:.2f}",
-                numbers(bar.received_xy, ".4f"),
-            )
-            for bar in result.bars
-        ],
-    )
-    yield table(
-        "Zone|PSNR, dB|SSIM",
-        [(zone.name, _decibels(zone.psnr_db), f"{zone.ssim:.4f}") for zone in result.zones],
-    )
-    yield table(
-        "Speed, samples a frame|Resolution, MHz|TV lines",
-        [
-            (
-                str(r.speed),
-                f"{'≥ ' * r.at_least}{r.limit_mhz:.2f}",
-                f"{'≥ ' * r.at_least}{r.limit_tvl:.0f}",
-            )
-            for r in result.resolution
-        ],
-    )
-    yield table(
-        "Event|At frame|Frames|Number",
-        [
-            (e.kind, str(e.frame), str(e.count), "" if e.number is None else str(e.number))
-            for e in result.events[:_EVENTS_SHOWN]
-        ],
-    )
+def _numbers(values: tuple[float, ...] | None, form: str) -> str:
+    return " ".join(f"{value:{form}}" for value in values or ())

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,14 +20,8 @@ if TYPE_CHECKING:
     from analyzer.generator import SignalSettings
 
 
-def _composite(text: str, *names: str) -> Any:
-    return Option(*names, help=text, rich_help_panel="Composite", show_default=False)
-
-
-def _component(text: str, *names: str) -> Any:
-    return Option(*names, help=text, rich_help_panel="Component", show_default=False)
-
-
+_composite = partial(Option, rich_help_panel="Composite", show_default=False)
+_component = partial(Option, rich_help_panel="Component", show_default=False)
 _HEIGHTS = {625: 576, 525: 483}
 Number = float | None
 Switch = bool | None
@@ -50,37 +45,42 @@ def command(
         str | None, Option(help=f"One of {', '.join(STANDARDS)}; else pal.")
     ] = None,
     frames: Annotated[int | None, Option(help="Frames to write; else one seamless loop.")] = None,
-    rate: Annotated[Number, _composite("Samples a second; else 27e6.")] = None,
-    norm: Annotated[str | None, _composite("Of the test lines: itu, or gost.")] = None,
-    test_lines: Annotated[Switch, _composite("Test lines in field blanking.")] = None,
+    rate: Annotated[Number, _composite(help="Samples a second; else 27e6.")] = None,
+    norm: Annotated[str | None, _composite(help="Of the test lines: itu, or gost.")] = None,
+    test_lines: Annotated[Switch, _composite(help="Test lines in field blanking.")] = None,
     line: Annotated[
         list[str] | None,
-        _composite("Put a test line on a line, as 20=line-17, or clear it: 17=off."),
+        _composite(help="Put a test line on a line, as 20=line-17, or clear it: 17=off."),
     ] = None,
-    apl: Annotated[Number, _composite("Average picture level of a full-field line, %.")] = None,
-    period: Annotated[Number, _composite("Seconds in the loop, as of bounce.")] = None,
-    caption: Annotated[str | None, _composite("Text on the test card.")] = None,
-    level: Annotated[Number, _composite("Size of the whole signal, %.")] = None,
-    sync_level: Annotated[Number, _composite("Size of the sync, %.")] = None,
-    burst_level: Annotated[Number, _composite("Size of the burst, %.")] = None,
-    luma_level: Annotated[Number, _composite("Size of the picture's luma, %.")] = None,
-    chroma_level: Annotated[Number, _composite("Size of the picture's chroma, %.")] = None,
-    setup: Annotated[Switch, _composite("The 7.5 IRE set-up of NTSC and PAL-M.")] = None,
-    colour: Annotated[Switch, _composite("Chroma in the picture.")] = None,
-    burst: Annotated[Switch, _composite("The colour burst.")] = None,
-    lf_preemphasis: Annotated[Switch, _composite("SECAM's video pre-emphasis.")] = None,
-    hf_preemphasis: Annotated[Switch, _composite("SECAM's subcarrier pre-emphasis.")] = None,
-    identification: Annotated[Switch, _composite("SECAM's identification lines.")] = None,
-    raster: Annotated[int | None, _component("Lines: 483, 576, 720 or 1080; else 576.")] = None,
-    bits: Annotated[int | None, _component("From 8 to 16; else 8, or 10 in v210.")] = None,
-    chroma: Annotated[str | None, _component("422 or 444; else 422.")] = None,
-    smooth: Annotated[Switch, _component("Round the corners of ramps.")] = None,
+    apl: Annotated[
+        Number, _composite(help="Average picture level of a full-field line, %.")
+    ] = None,
+    period: Annotated[Number, _composite(help="Seconds in the loop, as of bounce.")] = None,
+    caption: Annotated[str | None, _composite(help="Text on the test card.")] = None,
+    level: Annotated[Number, _composite(help="Size of the whole signal, %.")] = None,
+    sync_level: Annotated[Number, _composite(help="Size of the sync, %.")] = None,
+    burst_level: Annotated[Number, _composite(help="Size of the burst, %.")] = None,
+    luma_level: Annotated[Number, _composite(help="Size of the picture's luma, %.")] = None,
+    chroma_level: Annotated[Number, _composite(help="Size of the picture's chroma, %.")] = None,
+    setup: Annotated[Switch, _composite(help="The 7.5 IRE set-up of NTSC and PAL-M.")] = None,
+    colour: Annotated[Switch, _composite(help="Chroma in the picture.")] = None,
+    burst: Annotated[Switch, _composite(help="The colour burst.")] = None,
+    lf_preemphasis: Annotated[Switch, _composite(help="SECAM's video pre-emphasis.")] = None,
+    hf_preemphasis: Annotated[Switch, _composite(help="SECAM's subcarrier pre-emphasis.")] = None,
+    identification: Annotated[Switch, _composite(help="SECAM's identification lines.")] = None,
+    raster: Annotated[
+        int | None, _component(help="Lines: 483, 576, 720 or 1080; else 576.")
+    ] = None,
+    bits: Annotated[int | None, _component(help="From 8 to 16; else 8, or 10 in v210.")] = None,
+    chroma: Annotated[str | None, _component(help="422 or 444; else 422.")] = None,
+    smooth: Annotated[Switch, _component(help="Round the corners of ramps.")] = None,
 ) -> None:
     """Write a test signal to a file. The file's extension chooses composite or component."""
     from analyzer import digital, generator
 
     if listing:
-        return _list()
+        _list()
+        return
     if signal is None or output is None:
         raise BadInput("Give a signal and a file, as in `vk2 generate bars -o bars.s16`.")
     standard = _standard(standard, raster)
@@ -110,7 +110,7 @@ def command(
                 output=output,
             )
         lines = raster or _HEIGHTS[STANDARDS[standard].raster.lines]
-        with _progress() as progress:
+        with progress_bar("Writing") as progress:
             count = digital.write_signal(
                 signal, output, lines, frames=frames, progress=progress, **layout
             )
@@ -126,7 +126,7 @@ def command(
             raise BadInput("Samples would fill the terminal; pipe them on, or give a .s16 file.")
         rate = CARD_RATE if rate is None else rate
         settings = _within_the_file(settings, rate)
-        with _progress() as progress, _until_the_reader_leaves():
+        with progress_bar("Writing") as progress, _until_the_reader_leaves():
             count = generator.write_composite(settings, path, frames, rate, progress)
     else:
         raise BadInput(
@@ -136,8 +136,7 @@ def command(
             choices=", ".join(digital.EXTENSIONS),
         )
     if output != "-":
-        print(f"Wrote {count} frame{'s' * (count != 1)} to {output}.", file=sys.stderr)
-    return None
+        print(f"Wrote {count} {'frame' if count == 1 else 'frames'} to {output}.", file=sys.stderr)
 
 
 def _given(**options: Any) -> dict[str, Any]:
@@ -250,18 +249,18 @@ def _list() -> None:
         for name, signal in SIGNALS.items():
             if signal.group == group:
                 note = f" ({signal.rasters[0]} lines)" if len(signal.rasters) == 1 else ""
-                note += " (also component)" * (name in digital.SIGNALS)
+                note += " (also component)" if name in digital.SIGNALS else ""
                 print(f"  {name:<22}{signal.title}{note}")
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[[int, int], None]]:
+def progress_bar(label: str) -> Iterator[Callable[[int, int | None], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
     console, hidden = Console(stderr=True), not sys.stderr.isatty()
     with Progress(console=console, transient=True, redirect_stdout=False, disable=hidden) as bar:
-        task = bar.add_task("Writing", total=None)
+        task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 

@@ -77,90 +77,90 @@ class SampleGrid:
         return np.round(level) if self.raster.is_sd else level
 
 
-def flat(canvas: SampleGrid, level: float) -> Planes:
-    return canvas.grey(BLACK + (level - BLACK) * gate(canvas.x, 22, canvas.raster.width - 24))
+def flat(grid: SampleGrid, level: float) -> Planes:
+    return grid.grey(BLACK + (level - BLACK) * gate(grid.x, 22, grid.raster.width - 24))
 
 
-def end_pulses(canvas: SampleGrid) -> Planes:
-    end = canvas.raster.width
+def end_pulses(grid: SampleGrid) -> Planes:
+    end = grid.raster.width
     peaks = {3: WHITE, 13: 229, end - 11: 229, end - 4: WHITE}
-    return canvas.grey(
-        BLACK + sum((top - BLACK) * pulse(canvas.x - at) for at, top in peaks.items())
-    )
+    return grid.grey(BLACK + sum((top - BLACK) * pulse(grid.x - at) for at, top in peaks.items()))
 
 
-def _course(canvas: SampleGrid, level: float, *moves: tuple[tuple[int, ...], float]) -> np.ndarray:
+def _edges_and_ramps(
+    grid: SampleGrid, level: float, *moves: tuple[tuple[int, ...], float]
+) -> np.ndarray:
     """From `level` to each next one: by an edge at one place, or by a ramp between two."""
-    x = canvas.x
+    x = grid.x
     line = np.full_like(x, level)
     for at, target in moves:
-        shape = edge(x - at[0]) if len(at) == 1 else ramp(x, at[0], at[1], canvas.smooth)
+        shape = edge(x - at[0]) if len(at) == 1 else ramp(x, at[0], at[1], grid.smooth)
         line += (target - level) * shape
         level = target
     return line
 
 
-def luma_ramp(canvas: SampleGrid) -> Planes:
-    at = _A4[canvas.raster.width]
+def luma_ramp(grid: SampleGrid) -> Planes:
+    at = _A4[grid.raster.width]
     moves = (at[:1], 1), (at[1:3], BLACK), (at[3:5], WHITE), (at[5:7], 254), (at[7:], BLACK)
-    return canvas.grey(_course(canvas, BLACK, *moves))
+    return grid.grey(_edges_and_ramps(grid, BLACK, *moves))
 
 
-def colour_ramp(canvas: SampleGrid, axis: str, from_grey: bool) -> Planes:
+def colour_ramp(grid: SampleGrid, axis: str, from_grey: bool) -> Planes:
     """Along the yellow to blue axis ("cb") or the cyan to red one ("cr")."""
     if from_grey:
-        at = _A6[canvas.raster.width]
-        main = _course(canvas, NEUTRAL, (at[:2], 240), (at[2:4], 254), (at[4:], NEUTRAL))
+        at = _A6[grid.raster.width]
+        main = _edges_and_ramps(grid, NEUTRAL, (at[:2], 240), (at[2:4], 254), (at[4:], NEUTRAL))
     else:
-        at = _A5[canvas.raster.width]
-        main = _course(canvas, NEUTRAL, (at[:1], 1), (at[1:3], 16), (at[3:], NEUTRAL))
-    matrix = canvas.raster.matrix
+        at = _A5[grid.raster.width]
+        main = _edges_and_ramps(grid, NEUTRAL, (at[:1], 1), (at[1:3], 16), (at[3:], NEUTRAL))
+    matrix = grid.raster.matrix
     own, other = (matrix.blue, matrix.red) if axis == "cb" else (matrix.red, matrix.blue)
-    luma = 126 - canvas.tabulated(219 * (1 - 2 * own)) / 224 * (main - NEUTRAL)
+    luma = 126 - grid.tabulated(219 * (1 - 2 * own)) / 224 * (main - NEUTRAL)
     minor = NEUTRAL - (main - NEUTRAL) * own / (1 - other)
-    return canvas.planes(luma, main, minor) if axis == "cb" else canvas.planes(luma, minor, main)
+    return grid.planes(luma, main, minor) if axis == "cb" else grid.planes(luma, minor, main)
 
 
-def multiplex_ramp(canvas: SampleGrid) -> Planes:
+def multiplex_ramp(grid: SampleGrid) -> Planes:
     """One code a word through CB, Y, CR, Y; the top and the bottom code last two words."""
-    words = (2 * canvas.x + np.array([[1], [0], [2]])) % 508
-    return canvas.planes(*np.minimum(words + 1, 508 - words))
+    words = (2 * grid.x + np.array([[1], [0], [2]])) % 508
+    return grid.planes(*np.minimum(words + 1, 508 - words))
 
 
-def white_porches(canvas: SampleGrid) -> Planes:
-    return canvas.grey(WHITE - 219 * gate(canvas.x, 50.5, canvas.raster.width - 49.5))
+def white_porches(grid: SampleGrid) -> Planes:
+    return grid.grey(WHITE - 219 * gate(grid.x, 50.5, grid.raster.width - 49.5))
 
 
-def colour_porches(canvas: SampleGrid, colour: str) -> Planes:
-    levels = canvas.raster.matrix.encode(np.array(BAR_COLOURS[colour]))
-    line = [canvas.tabulated(level) for level in levels]
+def colour_porches(grid: SampleGrid, colour: str) -> Planes:
+    levels = grid.raster.matrix.encode(np.array(BAR_COLOURS[colour]))
+    line = [grid.tabulated(level) for level in levels]
     main = 1 + int(np.argmax(abs(levels[1:] - NEUTRAL)))
-    line[main] += (NEUTRAL - line[main]) * gate(canvas.x / 2, *_A9[canvas.raster.width])
-    return canvas.planes(*line)
+    line[main] += (NEUTRAL - line[main]) * gate(grid.x / 2, *_A9[grid.raster.width])
+    return grid.planes(*line)
 
 
-def bars(canvas: SampleGrid, amplitude: float) -> Planes:
+def bars(grid: SampleGrid, amplitude: float) -> Planes:
     rgb = np.array([(0, 0, 0), *BAR_COLOURS.values(), (0, 0, 0)], dtype=float)
     rgb[2:] *= amplitude
-    levels = canvas.raster.matrix.encode(rgb)
+    levels = grid.raster.matrix.encode(rgb)
     steps = np.diff(levels, axis=0)
-    luma_edges = np.array(BAR_EDGES[canvas.raster.height])
+    luma_edges = np.array(BAR_EDGES[grid.raster.height])
     chroma_edges = luma_edges
-    if canvas.chroma == "422":
-        chroma_edges = 2 * np.array(_BAR_EDGES_422[canvas.raster.height])
-    x = canvas.x[:, None]
+    if grid.chroma == "422":
+        chroma_edges = 2 * np.array(_BAR_EDGES_422[grid.raster.height])
+    x = grid.x[:, None]
     luma = BLACK + edge(x - luma_edges, _BAR_HALF_WIDTH) @ steps[:, 0]
     chroma = NEUTRAL + edge(x - chroma_edges, 2 * _BAR_HALF_WIDTH) @ steps[:, 1:]
-    return canvas.planes(luma, *chroma.T)
+    return grid.planes(luma, *chroma.T)
 
 
-def check_field(canvas: SampleGrid, frame: int) -> Planes:
+def check_field(grid: SampleGrid, frame: int) -> Planes:
     """SMPTE RP 178 and RP 198: the equaliser's pattern above the PLL's."""
-    upper = (np.arange(canvas.raster.height) < canvas.raster.height // 4 * 2)[:, None]
+    upper = (np.arange(grid.raster.height) < grid.raster.height // 4 * 2)[:, None]
     chroma = np.where(upper, 0x300, 0x200) / 4
-    y, cb, cr = canvas.planes(np.where(upper, 0x198, 0x110) / 4, chroma, chroma)
+    y, cb, cr = grid.planes(np.where(upper, 0x198, 0x110) / 4, chroma, chroma)
     # One odd word makes the serial signal's bias change sides from frame to frame.
-    if canvas.raster.is_sd:
+    if grid.raster.is_sd:
         y[0, -1] = 0x080 / 4
     elif frame % 2:
         y[0, 0] = 0x190 / 4

@@ -87,50 +87,48 @@ def number_bits(number: int) -> list[int]:
     return [int(bit) for bit in f"{word | rest ^ 0b1111:016b}"]
 
 
-def _number(canvas: SampleGrid, number: int, second: np.ndarray) -> np.ndarray:
+def _number(grid: SampleGrid, number: int, second: np.ndarray) -> np.ndarray:
     """A row of light and dark cells above its own negative, so that no level need be trusted."""
     field = second[:, None]
     bits = np.hstack([1 - field, np.tile(number_bits(number), (len(field), 1)), field])
     signs = 2 * bits - 1
     signs[len(field) // 4 * 2 :] *= -1
-    bounds = cell_bounds(canvas.raster)[:, None]
-    return GREY + 95 * signs @ gate(canvas.x, bounds[:-1], bounds[1:])
+    bounds = cell_bounds(grid.raster)[:, None]
+    return GREY + 95 * signs @ gate(grid.x, bounds[:-1], bounds[1:])
 
 
-def _ramp(canvas: SampleGrid) -> np.ndarray:
+def _ramp(grid: SampleGrid) -> np.ndarray:
     """Grey out to the line's ends, where it shows any cropping."""
-    start, foot, top, end = canvas.raster.width * np.array([0.1, 0.15, 0.85, 0.9])
-    rise = BLACK + 219 * ramp(canvas.x, foot, top)
-    return GREY + (rise - GREY) * gate(canvas.x, start, end)
+    start, foot, top, end = grid.raster.width * np.array([0.1, 0.15, 0.85, 0.9])
+    rise = BLACK + 219 * ramp(grid.x, foot, top)
+    return GREY + (rise - GREY) * gate(grid.x, start, end)
 
 
-def _detail(canvas: SampleGrid, travel: np.ndarray) -> np.ndarray:
-    bounds = packet_bounds(canvas.raster)[:, None]
-    gates = gate(canvas.x, bounds[:-1] + 3, bounds[1:] - 3)
-    waves = np.sin(2 * np.pi * PACKETS[:, None] * (canvas.x - travel[:, None, None]))
+def _detail(grid: SampleGrid, travel: np.ndarray) -> np.ndarray:
+    bounds = packet_bounds(grid.raster)[:, None]
+    gates = gate(grid.x, bounds[:-1] + 3, bounds[1:] - 3)
+    waves = np.sin(2 * np.pi * PACKETS[:, None] * (grid.x - travel[:, None, None]))
     return GREY + SWING * (gates * waves).sum(axis=1)
 
 
-def _plate(canvas: SampleGrid, turn: np.ndarray, down: np.ndarray) -> np.ndarray:
+def _plate(grid: SampleGrid, turn: np.ndarray, down: np.ndarray) -> np.ndarray:
     """Rings that flow outwards from a centre that sways from side to side."""
-    width = canvas.raster.width
-    across = canvas.x - width / 2 - width / 24 * np.sin(turn)
-    radius_squared = across**2 + (down / float(canvas.raster.pixel_aspect)) ** 2
+    width = grid.raster.width
+    across = grid.x - width / 2 - width / 24 * np.sin(turn)
+    radius_squared = across**2 + (down / float(grid.raster.pixel_aspect)) ** 2
     return GREY + SWING * np.cos(np.pi * 0.76 / width * radius_squared - 5 * turn)
 
 
-def _wash(canvas: SampleGrid, turn: np.ndarray, down: np.ndarray) -> np.ndarray:
+def _wash(grid: SampleGrid, turn: np.ndarray, down: np.ndarray) -> np.ndarray:
     """Slow waves with no edge of their own, on which a coder's blocks stand out."""
-    x = 2 * np.pi * canvas.x
+    x = 2 * np.pi * grid.x
     return GREY + 40 * np.sin(x / 173 + down / 19 - turn) + 30 * np.sin(x / 101 - down / 23 + turn)
 
 
-def draw(canvas: SampleGrid, frame: int, card: CardBands) -> Planes:
-    raster = canvas.raster
-    y, cb, cr = canvas.planes(
-        *np.full((3, raster.height, 1), [[[BLACK]], [[NEUTRAL]], [[NEUTRAL]]])
-    )
-    lag = np.array([0, 0.5 * raster.interlaced])  # of each field, in frames
+def draw(grid: SampleGrid, frame: int, card: CardBands) -> Planes:
+    raster = grid.raster
+    y, cb, cr = grid.planes(*np.full((3, raster.height, 1), [[[BLACK]], [[NEUTRAL]], [[NEUTRAL]]]))
+    lag = np.array([0, 0.5 if raster.interlaced else 0])  # of each field, in frames
     for band, place in rows(card, raster).items():
         height = place.stop - place.start
         field = np.arange(height) % 2
@@ -138,15 +136,15 @@ def draw(canvas: SampleGrid, frame: int, card: CardBands) -> Planes:
         down = np.arange(height)[:, None] - (height - 1) / 2
         match band.kind:
             case "bars":
-                y[place], cb[place], cr[place] = bt801.bars(canvas, 0.75)
+                y[place], cb[place], cr[place] = bt801.bars(grid, 0.75)
             case "number":
-                y[place] = _number(canvas, frame % COUNT, field * raster.interlaced)
+                y[place] = _number(grid, frame % COUNT, np.where(raster.interlaced, field, 0))
             case "ramp":
-                y[place] = _ramp(canvas)
+                y[place] = _ramp(grid)
             case "detail":
-                y[place] = _detail(canvas, band.speed * (frame % LOOP + lag))[field]
+                y[place] = _detail(grid, band.speed * (frame % LOOP + lag))[field]
             case "plate":
-                y[place] = _plate(canvas, turn, down)
+                y[place] = _plate(grid, turn, down)
             case "wash":
-                y[place] = _wash(canvas, turn, down)
+                y[place] = _wash(grid, turn, down)
     return y, cb, cr

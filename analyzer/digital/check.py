@@ -10,7 +10,7 @@ from analyzer.digital.moving import MovingChecker
 from analyzer.digital.results import CheckResult
 from analyzer.digital.signals import SentSignal, signal_named
 from analyzer.digital.still import StillChecker
-from analyzer.support.language import tr
+from analyzer.support.language import phrase, tr
 from analyzer.support.text_files import unreadable
 from drivers.errors import BadInput
 
@@ -60,10 +60,6 @@ def check_file(
     if coarse and not options.bits and sent.layout.bits > 8:
         result.notes.append(tr("If the signal was sent with 8 bits, say so with --bits 8."))
     if not options.raster and clip.layout.height != sent.raster.height:
-        result.notes.append(
-            tr(
-                "The signal is taken to have had {lines} lines; --raster sets that.",
-                lines=result.raster,
-            )
-        )
+        note = phrase("The signal is taken to have had {lines} lines; --raster sets that.")
+        result.notes.append(tr(note, lines=result.raster))
     return result

@@ -8,26 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.digital import codes, geometry, quality
+from analyzer.digital import codes, geometry, quality, rasters
 from analyzer.digital.colour import bar_errors
 from analyzer.digital.geometry import AxisMapping
 from analyzer.digital.levels import LevelAnalysis, Tolerance
-from analyzer.digital.rasters import (
-    BLACK,
-    COMPONENTS,
-    FULL_ZERO,
-    NEUTRAL,
-    SPAN,
-    SUBSAMPLING,
-    ZERO,
-    FrameFormat,
-    Planes,
-)
+from analyzer.digital.rasters import BLACK, COMPONENTS, NEUTRAL, SUBSAMPLING, FrameFormat, Planes
 from analyzer.digital.results import CheckFinding, CheckResult, LineComparison
 from analyzer.digital.signals import SentSignal
 from analyzer.support.language import tr
 
-_LINES = 25  # frames whose lines make the typical one
+_TYPICAL_OF = 25  # The typical line is the median over this many frames.
+_SAME_SCENE = 4  # Pictures whose rows differ by fewer levels than this are much the same.
+_UNITY_GAIN = 0.005  # A gain further than this from 1 leaves gaps among the codes.
 
 
 @dataclass
@@ -36,7 +28,7 @@ class Strip:
 
     rows: slice
     sent: Planes  # one line's codes
-    lines: deque[np.ndarray] = field(default_factory=lambda: deque(maxlen=_LINES))
+    lines: deque[np.ndarray] = field(default_factory=lambda: deque(maxlen=_TYPICAL_OF))
     codes: list[np.ndarray] = field(default_factory=list)  # as they came, in each component
 
 
@@ -52,7 +44,7 @@ class Comparison(NamedTuple):
 class Checker(ABC):
     """Give it frames with `add`; ask for the `result` at any time."""
 
-    poor_psnr_db: float  # a frame below this is at fault, even if nothing explains it
+    poor_psnr_db: float  # A frame below this is at fault, even if nothing explains it.
     shift_slack = 0.0
 
     def __init__(self, sent: SentSignal, layout: FrameFormat, source: str):
@@ -61,10 +53,10 @@ class Checker(ABC):
         self.down = geometry.filling(sent.layout.height, layout.height)
         self.across = geometry.filling(sent.layout.width, layout.width)
         self.strips: list[Strip] = []
-        # Chroma thinner than was sent may be sited in more than one way.
+        # Chroma that was subsampled further may be sited in more than one way.
         thinning = math.prod(SUBSAMPLING[layout.chroma]) / min(self.across.scale, 1)
         self.tolerance = Tolerance(chroma_shift=max(0.75, 0.375 * thinning))
-        self._placed = False
+        self._located = False
         self._scene = np.array(np.inf)
         self._compared = 0
         self._total: Comparison | None = None
@@ -76,18 +68,18 @@ class Checker(ABC):
         """Take the next frame's codes."""
 
     @abstractmethod
-    def _describe(self, result: CheckResult, diagnosis: LevelAnalysis) -> None:
+    def _add_own_results(self, result: CheckResult, levels: LevelAnalysis) -> None:
         """Add what is particular to this kind of signal."""
 
     def _is_new_scene(self, luma: np.ndarray) -> bool:
         """Seeking the signal is slow, so it is not sought twice in much the same picture."""
         scene = (luma[::8].mean(axis=1) + luma[::8].std(axis=1)) / self.layout.unit
-        if abs(scene - self._scene).mean() < 4:
+        if abs(scene - self._scene).mean() < _SAME_SCENE:
             return False
         self._scene = scene
         return True
 
-    def _conform(self, planes: Planes) -> Planes:
+    def _on_sent_grid(self, planes: Planes) -> Planes:
         """Received codes as codes on the sent grid."""
         planes = geometry.regrid(planes, self.sent.layout.shapes, self.down, self.across)
         return tuple(
@@ -104,7 +96,7 @@ class Checker(ABC):
         for c, plane in enumerate(geometry.regrid(sent, layout.shapes, *axes)):
             pair = [plane * (layout.unit / self.sent.layout.unit), native[c]]
             if layout.jpeg:
-                pair = [(codes - ZERO[c]) * 255 / SPAN[c] + FULL_ZERO[c] for codes in pair]
+                pair = [rasters.to_full_range(levels, c) for levels in pair]
             squares.append(np.mean((layout.rounded(pair[0]) - layout.rounded(pair[1])) ** 2))
         return np.array(squares)
 
@@ -118,7 +110,7 @@ class Checker(ABC):
         top = self.down.window.start
         return slice(max(rows.start - top, 0), max(min(rows.stop, self.down.window.stop) - top, 0))
 
-    def _native(self, plane: np.ndarray, rows: slice) -> tuple[np.ndarray, int]:
+    def _received_rows(self, plane: np.ndarray, rows: slice) -> tuple[np.ndarray, int]:
         """The received rows that carry the middle of these sent ones, and the first's number."""
         margin = (rows.stop - rows.start) // 5
         ends = self.down.place(np.array([rows.start + margin, rows.stop - margin]))
@@ -139,25 +131,25 @@ class Checker(ABC):
             np.array([r.mean() for r in rows]), rows[0], quality.ssim_rows(want, got), coded
         )
 
-    def _count(self, new: Comparison) -> None:
+    def _accumulate(self, new: Comparison) -> None:
         self._compared += 1
         self._worst = max(self._worst, (new.mean_squares[0], self.frames), key=lambda w: w[0])
         self._total = Comparison(*map(np.add, self._total, new)) if self._total else new
 
-    def _sample(self, strip: Strip, native: Planes, conformed: Planes) -> None:
+    def _keep_lines(self, strip: Strip, native: Planes, conformed: Planes) -> None:
         margin = (strip.rows.stop - strip.rows.start) // 5
-        window = self.down.window
-        first, last = (
-            max(strip.rows.start + margin, window.start),
-            min(strip.rows.stop - margin, window.stop),
-        )
+        first = max(strip.rows.start + margin, self.down.window.start)
+        last = min(strip.rows.stop - margin, self.down.window.stop)
         if last - first < 2:
             return
         rows = slice(first, last, (last - first) // 32 * 2 + 1)
         strip.lines.append(self._line(tuple(np.median(plane[rows], axis=0) for plane in conformed)))
-        if len(strip.lines) < _LINES:
+        if len(strip.lines) < _TYPICAL_OF:
             scale = self.sent.layout.unit / self.layout.unit
-            seen = [np.unique(np.rint(self._native(p, strip.rows)[0][::3] * scale)) for p in native]
+            seen = [
+                np.unique(np.rint(self._received_rows(p, strip.rows)[0][::3] * scale))
+                for p in native
+            ]
             strip.codes = list(map(np.union1d, seen, strip.codes or seen))
 
     def _line(self, line: Planes) -> np.ndarray:
@@ -177,24 +169,24 @@ class Checker(ABC):
             return _unrecognised(result)
         result.traces, blank_ends = self._traces(strips)
         self._measure(result, self._total)
-        code_faults, step = self._codes(result, strips)
+        code_faults, step = self._code_faults(result, strips)
         tolerance = replace(self.tolerance, code_step=step)
-        diagnosis = LevelAnalysis(result.traces, sent.raster.matrix, tolerance)
-        if not diagnosis.recognised:
+        levels = LevelAnalysis(result.traces, sent.raster.matrix, tolerance)
+        if not levels.recognised:
             return _unrecognised(result)
-        result.findings = self._geometry_faults(blank_ends) + diagnosis.findings()
-        # Recoded levels leave gaps of themselves.
+        result.findings = self._geometry_faults(blank_ends) + levels.findings()
+        # Recoding the levels leaves gaps too, so they are then no fault of their own.
         stretched = any(
             f.kind in ("range", "matrix", "hue", "chroma_swapped")
-            or abs((f.figures.get("gain") or 1) - 1) > 0.005
+            or abs((f.figures.get("gain") or 1) - 1) > _UNITY_GAIN
             for f in result.findings
         )
         result.findings += [f for f in code_faults if f.kind == "bit_depth" or not stretched]
         if sent.signal.has_bars and strips[0] is self.strips[0]:
             result.bars = bar_errors(result.traces[0], sent.raster)
             result.primaries = sent.raster.primaries
-        self._describe(result, diagnosis)
-        self._conclude(result, self._total)
+        self._add_own_results(result, levels)
+        self._judge_distortion(result, self._total)
         return result
 
     def _traces(self, strips: list[Strip]) -> tuple[list[LineComparison], tuple[int, int]]:
@@ -213,29 +205,23 @@ class Checker(ABC):
 
     def _geometry_faults(self, blank_ends: tuple[int, int]) -> list[CheckFinding]:
         found = self._placement_faults()
-        blanks = ((self.across, blank_ends, False), (self.down, self._blank_rows or (0, 0), True))
-        for axis, (first, last), vertical in blanks:
+        for direction, axis, (first, last) in (
+            ("horizontal", self.across, blank_ends),
+            ("vertical", self.down, self._blank_rows or (0, 0)),
+        ):
             if first or last:
-                start, end = axis.window.start, axis.sent - axis.window.stop
-                found.append(
-                    geometry.cropping(first and first + start, last and last + end, vertical)
-                )
+                start = axis.window.start + first if first else 0
+                end = axis.sent - axis.window.stop + last if last else 0
+                found.append(geometry.end_fault("cropped", direction, start, end))
         return found
 
     def _placement_faults(self) -> list[CheckFinding]:
-        axes: tuple[tuple[AxisMapping, bool], ...] = ((self.across, False), (self.down, True))
-        return [
-            finding
-            for axis, vertical in axes
-            for finding in geometry.placement_faults(
-                axis, vertical, 0 if vertical else self.shift_slack
-            )
-        ]
+        across = geometry.placement_faults(self.across, "horizontal", self.shift_slack)
+        return across + geometry.placement_faults(self.down, "vertical")
 
     def _measure(self, result: CheckResult, total: Comparison) -> None:
-        result.psnr_db = quality.psnr_by_plane(
-            total.mean_squares / self._compared, self.sent.layout
-        )
+        squares = total.mean_squares / self._compared
+        result.psnr_db = quality.psnr_by_plane(squares, self.sent.layout)
         if not np.isnan(total.coded_squares).any():
             squares = total.coded_squares / self._compared
             result.psnr_db_as_coded = quality.psnr_by_plane(squares, self.layout)
@@ -245,7 +231,9 @@ class Checker(ABC):
     def _peak(self) -> int:
         return 2**self.sent.layout.bits - 1
 
-    def _codes(self, result: CheckResult, strips: list[Strip]) -> tuple[list[CheckFinding], float]:
+    def _code_faults(
+        self, result: CheckResult, strips: list[Strip]
+    ) -> tuple[list[CheckFinding], float]:
         """Faults of word length, and the step between codes that they leave, in levels."""
         layout, found = self.sent.layout, []
         depths, counts = {}, {}
@@ -255,9 +243,8 @@ class Checker(ABC):
             got = np.concatenate([trace.received[::step, c] for trace in result.traces])
             sent = np.unique(want[~np.isnan(got)]) * layout.unit
             received = np.unique(np.concatenate([strip.codes[c] for strip in strips]))
-            resampled = (
-                self.across.scale < 1 or self.layout.shapes[c][1] < 0.6 * layout.shapes[c][1]
-            )
+            subsampled = self.layout.shapes[c][1] < 0.6 * layout.shapes[c][1]
+            resampled = subsampled or self.across.scale < 1
             if depth := codes.effective_bits(sent, received, layout.bits, resampled):
                 depths[name] = depth
             if not resampled and (missing := codes.missing(sent, received)):
@@ -283,7 +270,7 @@ class Checker(ABC):
             found.append(CheckFinding("missing_codes", message, counts))
         return found, 2.0 ** (8 - min(short.values())) if short else 0.0
 
-    def _conclude(self, result: CheckResult, total: Comparison) -> None:
+    def _judge_distortion(self, result: CheckResult, total: Comparison) -> None:
         square, frame = self._worst
         worst = quality.psnr(square, self._peak)
         if worst < self.poor_psnr_db and not result.findings:
@@ -292,9 +279,7 @@ class Checker(ABC):
                 psnr=worst,
                 frame=frame,
             )
-            result.findings.append(
-                CheckFinding("distortion", message, {"psnr_db": worst, "frame": frame})
-            )
+            result.add("distortion", message, psnr_db=worst, frame=frame)
         result.exact = not result.findings and not total.mean_squares.any()
 
 
@@ -314,9 +299,5 @@ def _unrecognised(result: CheckResult) -> CheckResult:
         signal=result.signal,
         lines=result.raster,
     )
-    return replace(
-        result,
-        findings=[CheckFinding("unrecognised", message)],
-        missing_codes={},
-        effective_bits=None,
-    )
+    findings = [CheckFinding("unrecognised", message)]
+    return replace(result, findings=findings, missing_codes={}, effective_bits=None)

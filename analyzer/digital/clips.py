@@ -4,18 +4,23 @@ import itertools
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from analyzer.digital.containers import open_container
 from analyzer.digital.packing import BT656, PACKINGS, Y4M, RawFormat, bt656_blank
-from analyzer.digital.rasters import RASTERS, ComponentRaster, FrameFormat, Planes, raster_of
+from analyzer.digital.rasters import RASTERS, Clip, ComponentRaster, FrameFormat, Planes, raster_of
 from analyzer.digital.signals import SentSignal
-from analyzer.support.language import tr
+from analyzer.support.language import phrase, tr
 from drivers.errors import BadInput
 
 _Y4M_MAGIC = b"YUV4MPEG2 "
+_CUT_SHORT = phrase("The file ends part-way through a frame, which was left out.")
+_OTHER_RATE_PENALTY = 0.15  # A wrong frame rate counts as much as a size that is 15 % out.
+# A guessed format must show the signal this nearly, in levels, and clearly better than the next.
+_WORST_MISFIT, _CLEAR_LEAD = 60, 0.7
 
 
 @dataclass(frozen=True)
@@ -32,16 +37,6 @@ class FormatOptions:
         raster = raster_of(576 if self.raster is None else self.raster)
         size = self.size or (raster.width, raster.height)
         FrameFormat(*size, 8 if self.bits is None else self.bits, self.chroma or "422")
-
-
-@dataclass
-class Clip:
-    layout: FrameFormat
-    frames: Iterator[Planes]  # codes
-    count: int | None = None
-    frame_rate: float | None = None
-    bottom_first: bool = False
-    notes: list[str] = field(default_factory=list)
 
 
 def open_clip(path: Path, signal: str, options: FormatOptions) -> Clip:
@@ -62,8 +57,6 @@ def open_clip(path: Path, signal: str, options: FormatOptions) -> Clip:
         return _open_bt656(path)
     if packing:
         return _open_headerless(path, packing, signal, options)
-    from analyzer.digital.containers import open_container
-
     return open_container(path)
 
 
@@ -73,8 +66,9 @@ def likeliest_raster(clip: Clip) -> int:
     def distance(raster: ComponentRaster) -> float:
         across = math.log(clip.layout.width / raster.width)
         down = math.log(clip.layout.height / raster.height)
-        other_rate = bool(clip.frame_rate and abs(clip.frame_rate - float(raster.frame_rate)) > 0.1)
-        return abs(across) + abs(down) + abs(across - down) + 0.15 * other_rate
+        other_rate = clip.frame_rate and abs(clip.frame_rate - float(raster.frame_rate)) > 0.1
+        penalty = _OTHER_RATE_PENALTY if other_rate else 0
+        return abs(across) + abs(down) + abs(across - down) + penalty
 
     return min(RASTERS.values(), key=distance).height
 
@@ -88,10 +82,6 @@ def _chunks(path: Path, size: int, start: int = 0) -> Iterator[bytes]:
 
 def _unpacked(path: Path, packing: RawFormat, layout: FrameFormat) -> Iterator[Planes]:
     return (packing.unpack(data, layout) for data in _chunks(path, packing.size(layout)))
-
-
-def _cut_short() -> str:
-    return tr("The file ends part-way through a frame, which was left out.")
 
 
 def _open_y4m(path: Path, header: bytes) -> Clip:
@@ -117,7 +107,7 @@ def _open_y4m(path: Path, header: bytes) -> Clip:
             file.seek(len(header))
             while mark := file.readline(1024):
                 if len(data := file.read(size)) < size:
-                    notes.append(_cut_short())
+                    notes.append(tr(_CUT_SHORT))
                     return
                 if not mark.startswith(b"FRAME"):
                     raise BadInput(
@@ -147,7 +137,7 @@ def _open_bt656(path: Path) -> Clip:
 
 
 def _timing_errors(data: bytes, blank: np.ndarray) -> float:
-    """The share of lines with a wrong EAV. Older 525-line sources clear V early: that is let by."""
+    """The share of lines with a wrong EAV. V may clear early, as on older 525-line sources."""
     codes = np.frombuffer(data, blank.dtype).reshape(blank.shape)[:, :4]
     flags = (codes[:, 3] ^ blank[:, 3]) & (0xD0 if blank.itemsize == 1 else 0x340)
     return float(np.mean((codes[:, :3] != blank[:, :3]).any(axis=1) | (flags != 0)))
@@ -166,7 +156,7 @@ def _bt656_from(path: Path, start: int, layout: FrameFormat, blank: np.ndarray) 
             yield BT656.unpack(data, layout)
 
     count, rest = divmod(path.stat().st_size - start, blank.nbytes)
-    return Clip(layout, read(), count, notes=[_cut_short()] * bool(rest))
+    return Clip(layout, read(), count, notes=[tr(_CUT_SHORT)] if rest else [])
 
 
 def _open_headerless(path: Path, packing: RawFormat, signal: str, options: FormatOptions) -> Clip:
@@ -200,7 +190,7 @@ def _open_headerless(path: Path, packing: RawFormat, signal: str, options: Forma
         misfit = {layout: _misfit(path, packing, layout, signal) for layout in fitting}
         fitting.sort(key=misfit.__getitem__)
         best, runner_up = [*(misfit[layout] for layout in fitting), math.inf][:2]
-        if best >= min(60, 0.7 * runner_up):
+        if best >= min(_WORST_MISFIT, _CLEAR_LEAD * runner_up):
             raise BadInput(
                 "{path} does not state its format, and its content does not settle it; if it "
                 "holds {signal}, give --raster, --bits and --chroma, and --size if the picture "
@@ -209,10 +199,8 @@ def _open_headerless(path: Path, packing: RawFormat, signal: str, options: Forma
                 signal=signal,
             )
         notes.append(tr("The file's format was worked out from its length and content."))
-    layout = fitting[0]
-    return Clip(
-        layout, _unpacked(path, packing, layout), length // packing.size(layout), notes=notes
-    )
+    layout, count = fitting[0], length // packing.size(fitting[0])
+    return Clip(layout, _unpacked(path, packing, layout), count, notes=notes)
 
 
 def _misfit(path: Path, packing: RawFormat, layout: FrameFormat, signal: str) -> float:

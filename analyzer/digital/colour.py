@@ -44,7 +44,6 @@ def bar_errors(trace: LineComparison, raster: ComponentRaster) -> list[BarCompar
         before, after = _xyz(sent, raster), _xyz(received, raster)
         delta_e = float(np.linalg.norm(_lab(after) - _lab(before)))
         levels = tuple(sent.tolist()), tuple(received.tolist())
-        bars.append(
-            BarComparison(tr(name), *levels, delta_e, _chromaticity(before), _chromaticity(after))
-        )
+        chromaticities = _chromaticity(before), _chromaticity(after)
+        bars.append(BarComparison(tr(name), *levels, delta_e, *chromaticities))
     return bars

@@ -19,13 +19,14 @@ from analyzer.standards.bt601 import BT601_RATE
 from analyzer.standards.colour import SECAM_REST_HZ
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import MHZ
-from analyzer.support.language import tr
+from analyzer.support.language import phrase, tr
 from drivers.errors import BadInput, NoVideo
 
+_WHOLE_FRAME = 0.95  # With a smaller share of its lines, a frame may lack part of the card.
 _BLANKED = 16  # samples at each end of BT.601's line that analogue blanking may touch
 
 
-class _Checker(MovingChecker):
+class _CompositeChecker(MovingChecker):
     """Only the bars are decoded. The rest is grey, and a decoder would only add its own faults."""
 
     poor_psnr_db = 24.0
@@ -40,30 +41,29 @@ class _Checker(MovingChecker):
         self.least_mhz = 4.8 if standard.raster.lines == 625 else 4.0  # just inside the video band
 
     def add_frame(self, frame: Frame, measure: bool) -> None:
-        if not self._placed:
+        if not self._located:
             picture = bt601_picture(frame)
             self._start, levels = picture.start, BLACK + 219 * picture.ycbcr[0]
             if self._is_new_scene(levels * self.layout.unit):
-                self._place(levels)
+                self._locate(levels)
                 self.across = replace(self.across, inset=_BLANKED)
-        measure |= not self._placed
-        luma = self._undecoded(frame, slice(None) if measure else self._received("number"))
-        if (stamps := self.follow(luma)) and measure:
-            self._placed = True
-            self._gauge(luma)
-            self._weigh(self._with_bars(frame, self._without_subcarrier(luma)), stamps)
-        if self._placed or not frame.stream.live:
+        measure |= not self._located
+        luma = self._as_luma(frame, slice(None) if measure else self._received("number"))
+        if (stamps := self.read_stamps(luma)) and measure:
+            self._located = True
+            self._measure_detail(luma)
+            self._compare_with_card(self._with_bars(frame, self._without_subcarrier(luma)), stamps)
+        if self._located or not frame.stream.live:
             self.frames += 1
-        else:  # the card has yet to come through the path
+        else:  # The card has yet to come through the path.
             self.sequence = FrameSequence()
 
     def _received(self, kind: str) -> slice:
-        rows = self._kinds[kind]
-        return slice(
-            *np.rint(self.down.place(np.array([rows.start, rows.stop])).clip(0)).astype(int)
-        )
+        rows = self._rows_of[kind]
+        ends = self.down.place(np.array([rows.start, rows.stop]))
+        return slice(*np.rint(ends.clip(0)).astype(int))
 
-    def _undecoded(self, frame: Frame, rows: slice) -> np.ndarray:
+    def _as_luma(self, frame: Frame, rows: slice) -> np.ndarray:
         """These rows of the signal itself, as luma codes."""
         lines = self.sent.raster.lines
         wanted = np.arange(len(lines))[rows]
@@ -98,8 +98,10 @@ class _Checker(MovingChecker):
         planes[:, rows] = (ZERO + SPAN * bars.T).T * self.layout.unit
         return tuple(planes)
 
-    def _codes(self, result: CheckResult, strips: list[Strip]) -> tuple[list[CheckFinding], float]:
-        return [], 0.0  # an analogue signal has none
+    def _code_faults(
+        self, result: CheckResult, strips: list[Strip]
+    ) -> tuple[list[CheckFinding], float]:
+        return [], 0.0  # An analogue signal has no codes.
 
 
 class CompositeCheck:
@@ -115,21 +117,24 @@ class CompositeCheck:
                 signal=signal,
             )
         self.signal = signal
-        self._checker: _Checker | None = None
+        self._checker: _CompositeChecker | None = None
         self._frame: Frame | None = None
         self._breaks = 0
 
     def add(self, frame: Frame, measure: bool = True) -> None:
         """Give every frame. One that is not measured has only its number read, which is quick."""
         checker = self._checker
-        whole = frame.fraction_present > 0.95 and frame.scan == "interlaced"
+        whole = frame.fraction_present > _WHOLE_FRAME and frame.scan == "interlaced"
         if checker and checker.frames and not (whole and frame.follows_on):
             checker.sequence.interrupt()
-            self._breaks += whole
+            if whole:
+                self._breaks += 1
         if not whole:
             return
         if not checker or checker.standard.raster != frame.standard.raster:
-            checker = self._checker = _Checker(self.signal, frame.standard, frame.stream.name)
+            checker = self._checker = _CompositeChecker(
+                self.signal, frame.standard, frame.stream.name
+            )
         checker.standard, self._frame = frame.standard, frame
         checker.add_frame(frame, measure)
 
@@ -150,8 +155,6 @@ class CompositeCheck:
         if not self._frame.absolute:
             result.notes.append(tr("Levels are scaled to a nominal sync."))
         if self._breaks:
-            message = tr(
-                "Breaks in the capture, across which no frames are counted: {n}.", n=self._breaks
-            )
-            result.notes.append(message)
+            note = phrase("Breaks in the capture, across which no frames are counted: {n}.")
+            result.notes.append(tr(note, n=self._breaks))
         return result

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analyzer.digital.clips import Clip
 from analyzer.digital.packing import PACKINGS
-from analyzer.digital.rasters import BT601, BT709, FULL_ZERO, SPAN, ZERO, FrameFormat, Planes
+from analyzer.digital.rasters import BT601, BT709, Clip, FrameFormat, Planes, to_limited_range
 from analyzer.support.language import tr
 from drivers.errors import BadInput
 
@@ -125,7 +124,4 @@ def _planes(frame: "VideoFrame", layout: FrameFormat) -> Planes:
     )
     if not layout.jpeg:
         return planes
-    return tuple(
-        ((plane - FULL_ZERO[c]) * SPAN[c] / 255 + ZERO[c]).astype("f4")
-        for c, plane in enumerate(planes)
-    )
+    return tuple(to_limited_range(plane, c).astype("f4") for c, plane in enumerate(planes))

@@ -10,13 +10,36 @@ from scipy import fft, ndimage
 
 from analyzer.digital.rasters import BLACK, Planes
 from analyzer.digital.results import CheckFinding
-from analyzer.support.language import tr
+from analyzer.support.language import phrase, tr
 
 _REACH = 0.15  # the largest shift that is sought, as a share of the picture
 _LEAST_ZOOM, _MOST_ZOOM = 0.72, 1.4  # against the size that fills the frame
 _EVIDENCE = 0.12  # squared levels of misfit that a placement must remove to be believed
 _BENDS = np.diff(np.eye(17), 2, axis=0)
 _STIFFNESS = 0.02 * _BENDS.T @ _BENDS + 1e-9 * np.eye(17)  # keeps the curve straight between levels
+_BLACK_AT_MOST = BLACK + 8  # Noise may lift black this far.
+_PLAINLY_LIT = 20  # A level this far above another cannot be taken for it.
+_WORST_MISMATCH = 0.6  # With more of its edges unexplained, the picture is not the one sent.
+
+_HORIZONTAL_FAULTS = {
+    "later": phrase("The picture is shifted right; samples: {n}."),
+    "earlier": phrase("The picture is shifted left; samples: {n}."),
+    "scaled": phrase("The picture is scaled to {size:.1f} % of its width."),
+    "cropped": phrase(
+        "Line ends are cropped; samples lost: {first} at the left, {last} at the right."
+    ),
+    "padded": phrase("Samples were added: {first} at the left, {last} at the right."),
+}
+_VERTICAL_FAULTS = {
+    "later": phrase("The picture is shifted down; lines: {n}."),
+    "earlier": phrase("The picture is shifted up; lines: {n}."),
+    "scaled": phrase("The picture is scaled to {size:.1f} % of its height."),
+    "cropped": phrase(
+        "The picture is cropped; lines lost: {first} at the top, {last} at the bottom."
+    ),
+    "padded": phrase("Lines were added: {first} above the picture and {last} below."),
+}
+_FAULTS = {"horizontal": _HORIZONTAL_FAULTS, "vertical": _VERTICAL_FAULTS}
 
 
 @dataclass(frozen=True)
@@ -58,7 +81,7 @@ def smooth(values: np.ndarray, sigma: float) -> np.ndarray:
 
 def dark_run(luma: np.ndarray) -> int:
     """How many samples at the start are black, allowing for noise."""
-    lit = luma > BLACK + 8
+    lit = luma > _BLACK_AT_MOST
     return int(np.argmax(lit)) if lit.any() else len(luma)
 
 
@@ -67,13 +90,15 @@ def blanked(sent: np.ndarray, received: np.ndarray) -> tuple[int, int]:
 
     def at_start(sent: np.ndarray, received: np.ndarray) -> int:
         run, third = dark_run(received), len(sent) // 3
-        if run > third and sent[third:-third].max() > BLACK + 20:
-            return 0  # far more is wrong than the ends
+        if run > third and sent[third:-third].max() > BLACK + _PLAINLY_LIT:
+            return 0  # Far more is wrong than the ends.
         run = min(run, third)
         loss = sent - received
-        usual = max(np.median(loss[run + 4 : run + 16]), 0)  # that of a level error
-        gone = np.flatnonzero((sent[:run] > BLACK + 20) & (loss[:run] > usual + 20))
-        return int(gone[-1]) + 1 if loss[gone].sum() > 60 else 0  # less is ringing
+        usual = max(np.median(loss[run + 4 : run + 16]), 0)  # A level error loses this much.
+        gone = np.flatnonzero(
+            (sent[:run] > BLACK + _PLAINLY_LIT) & (loss[:run] > usual + _PLAINLY_LIT)
+        )
+        return int(gone[-1]) + 1 if loss[gone].sum() > 60 else 0  # Less is ringing.
 
     return at_start(sent, received), at_start(sent[::-1], received[::-1])
 
@@ -90,7 +115,7 @@ def _without_borders(luma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if not 0 < run < len(line) - 4:
             continue
         rise = line[run : run + 4] - line[run - 1]
-        if rise[0] > 0.6 * rise.max():  # steeper than any edge that was sent
+        if rise[0] > 0.6 * rise.max():  # No edge that was sent is so steep.
             line[:run] = line[run]
             weights[: run + 1] = 0
         else:
@@ -98,7 +123,7 @@ def _without_borders(luma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return luma, weight
 
 
-class _Matcher:
+class _ProfileMatcher:
     """Slopes propose placements, being quick to slide; levels decide between them."""
 
     def __init__(self, sent: np.ndarray, received: np.ndarray, weight: np.ndarray):
@@ -107,7 +132,7 @@ class _Matcher:
         self._spectra = fft.rfft([self._sent, self._sent**2], self._size).conj()
         self._sent_levels, self._received_levels = sent, smooth(received, 2.0)
 
-    def miss(self, axis: AxisMapping) -> float:
+    def mismatch(self, axis: AxisMapping) -> float:
         """The share of the received slopes that the sent ones fail to explain."""
         sent = np.interp(axis.origin(), np.arange(axis.sent), self._sent, 0, 0)
         weighted = self._weight * self._received
@@ -120,34 +145,35 @@ class _Matcher:
         curves = smooth(np.maximum(1 - abs(sent[:, None] / 16 - np.arange(17)), 0), 2.0)
         weighted = curves.T * self._weight
         knots = np.linalg.solve(weighted @ curves + _STIFFNESS, weighted @ self._received_levels)
-        return float(
-            np.average((curves @ knots - self._received_levels) ** 2, weights=self._weight)
-        )
+        residual = curves @ knots - self._received_levels
+        return float(np.average(residual**2, weights=self._weight))
 
-    def slide(self, axis: AxisMapping) -> AxisMapping:
+    def best_shift(self, axis: AxisMapping) -> AxisMapping:
         """The best shift at this scale."""
         axis = replace(axis, shift=0)
         span = axis.received / axis.scale
         at, grid = axis.place(np.arange(int(span))), np.arange(axis.received)
         slope, weight = np.interp(at, grid, self._received), np.interp(at, grid, self._weight)
-        both, own = fft.irfft(
+        correlation, energy = fft.irfft(
             fft.rfft([slope * weight, weight], self._size) * self._spectra, self._size
         )
         spare, reach = int(span) - axis.sent, int(_REACH * axis.sent)
         shifts = np.arange(min(spare, 0) - reach, max(spare, 0) + reach + 1)
-        score = both[shifts] / np.sqrt(np.maximum(own[shifts], 0) + 1e-6)
+        score = correlation[shifts] / np.sqrt(np.maximum(energy[shifts], 0) + 1e-6)
         best = 1 + int(np.argmax(score[1:-1] * (1 - 1e-6 * abs(shifts[1:-1]))))
         before, peak, after = score[best - 1 : best + 2]
         fraction = (after - before) / (2 * (2 * peak - before - after) + 1e-12)
         return replace(axis, shift=float(shifts[best] + np.clip(fraction, -0.5, 0.5)))
 
-    def zoom(self, start: AxisMapping) -> AxisMapping:
+    def best_scale(self, start: AxisMapping) -> AxisMapping:
         step = 2 / start.sent
         scales = start.scale * np.exp(np.arange(math.log(_LEAST_ZOOM), math.log(_MOST_ZOOM), step))
         for _ in range(2):
-            axes = [self.slide(replace(start, scale=scale)) for scale in scales.tolist()]
-            misses = np.array([self.miss(axis) for axis in axes])
-            best = min(itertools.compress(axes, misses < misses.min() + 0.1), key=self.misfit)
+            axes = [self.best_shift(replace(start, scale=scale)) for scale in scales.tolist()]
+            mismatches = np.array([self.mismatch(axis) for axis in axes])
+            best = min(
+                itertools.compress(axes, mismatches < mismatches.min() + 0.1), key=self.misfit
+            )
             scales = best.scale * (1 + step * np.linspace(-1, 1, 21))
         return best
 
@@ -161,30 +187,28 @@ def register(
         received, weight = _without_borders(received)
     if np.ptp(sent) < 8 or np.ptp(received) < 4:
         return None
-    matcher = _Matcher(sent, received, weight)
+    matcher = _ProfileMatcher(sent, received, weight)
     fill = filling(len(sent), len(received))
-    moved = matcher.slide(AxisMapping(len(sent), len(received)))
+    moved = matcher.best_shift(AxisMapping(len(sent), len(received)))
     best = fill
 
-    def bar() -> float:
+    def misfit_to_beat() -> float:
         """Once the picture is known to have moved, less evidence is needed of how."""
         return matcher.misfit(best) - (_EVIDENCE if best is fill else _EVIDENCE / 6)
 
     def beats(option: AxisMapping, margin: float) -> bool:
-        return (
-            margin * matcher.misfit(option) < bar()
-            and matcher.miss(option) < matcher.miss(best) + 0.01
-        )
+        levels_fit = margin * matcher.misfit(option) < misfit_to_beat()
+        return levels_fit and matcher.mismatch(option) < matcher.mismatch(best) + 0.01
 
     if beats(whole := replace(moved, shift=round(moved.shift)), 1.4):
         best = whole
     if abs(moved.shift - whole.shift) > 0.3 and beats(moved, 2.5):
         best = moved
-    if may_zoom and bar() > 0:
-        zoomed = matcher.zoom(fill)
+    if may_zoom and misfit_to_beat() > 0:
+        zoomed = matcher.best_scale(fill)
         if abs(zoomed.scale / best.scale - 1) * len(sent) > 1.5 and beats(zoomed, 2.5):
             best = zoomed
-    return best if matcher.miss(best) < 0.6 else None
+    return best if matcher.mismatch(best) < _WORST_MISMATCH else None
 
 
 def _resample(plane: np.ndarray, at: np.ndarray, axis: int) -> np.ndarray:
@@ -217,64 +241,27 @@ def regrid(
     return tuple(made)
 
 
-def placement_faults(axis: AxisMapping, vertical: bool, slack: float = 0.0) -> list[CheckFinding]:
-    """What a placement amounts to. Up to `slack` samples of shift are the norm."""
-    name = "vertical" if vertical else "horizontal"
+def placement_faults(axis: AxisMapping, direction: str, slack: float = 0.0) -> list[CheckFinding]:
+    """The shift, scaling, cropping and padding along an axis. A shift within `slack` is normal."""
     if axis.scale == 1 and axis.sent == axis.received:
         if abs(axis.shift) <= slack:
             return []
-        n = f"{round(abs(axis.shift), 1):g}"
-        message = {
-            (False, True): tr("The picture is shifted right; samples: {n}.", n=n),
-            (False, False): tr("The picture is shifted left; samples: {n}.", n=n),
-            (True, True): tr("The picture is shifted down; lines: {n}.", n=n),
-            (True, False): tr("The picture is shifted up; lines: {n}.", n=n),
-        }[vertical, axis.shift > 0]
-        return [CheckFinding("shifted", message, {"axis": name, "shift": axis.shift})]
+        fault = "later" if axis.shift > 0 else "earlier"
+        message = tr(_FAULTS[direction][fault], n=f"{round(abs(axis.shift), 1):g}")
+        return [CheckFinding("shifted", message, {"axis": direction, "shift": axis.shift})]
     found = []
     if axis.scale != 1:
-        size = 100 * axis.scale
-        message = (
-            tr("The picture is scaled to {size:.1f} % of its height.", size=size)
-            if vertical
-            else tr("The picture is scaled to {size:.1f} % of its width.", size=size)
-        )
-        found.append(CheckFinding("scaled", message, {"axis": name, "scale": axis.scale}))
+        message = tr(_FAULTS[direction]["scaled"], size=100 * axis.scale)
+        found.append(CheckFinding("scaled", message, {"axis": direction, "scale": axis.scale}))
+    # The ends of a scaled picture are known only to about two samples.
     first, last = (round(n) if axis.scale == 1 or abs(n) > 2 else 0 for n in axis.lost)
     if max(first, last) > 0:
-        found.append(cropping(max(first, 0), max(last, 0), vertical))
+        found.append(end_fault("cropped", direction, max(first, 0), max(last, 0)))
     if min(first, last) < 0:
-        first, last = max(-first, 0), max(-last, 0)
-        message = (
-            tr(
-                "Lines were added: {first} above the picture and {last} below.",
-                first=first,
-                last=last,
-            )
-            if vertical
-            else tr(
-                "Samples were added: {first} at the left, {last} at the right.",
-                first=first,
-                last=last,
-            )
-        )
-        found.append(CheckFinding("padded", message, {"axis": name, "start": first, "end": last}))
+        found.append(end_fault("padded", direction, max(-first, 0), max(-last, 0)))
     return found
 
 
-def cropping(first: int, last: int, vertical: bool) -> CheckFinding:
-    message = (
-        tr(
-            "The picture is cropped; lines lost: {first} at the top, {last} at the bottom.",
-            first=first,
-            last=last,
-        )
-        if vertical
-        else tr(
-            "Line ends are cropped; samples lost: {first} at the left, {last} at the right.",
-            first=first,
-            last=last,
-        )
-    )
-    axis = "vertical" if vertical else "horizontal"
-    return CheckFinding("cropped", message, {"axis": axis, "start": first, "end": last})
+def end_fault(kind: str, direction: str, first: int, last: int) -> CheckFinding:
+    message = tr(_FAULTS[direction][kind], first=first, last=last)
+    return CheckFinding(kind, message, {"axis": direction, "start": first, "end": last})

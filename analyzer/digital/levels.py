@@ -1,7 +1,7 @@
-"""Naming what happened to levels and colours: the simplest story that fits the received lines.
+"""Naming what happened to levels and colours: the simplest hypothesis that fits what came back.
 
 Each known fault is applied to the sent lines, alone and with others; each component may then take
-a gain, an offset and clipping. Every part of a story must earn its place by cutting the misfit.
+a gain, an offset and clipping. Each of these is kept only if it cuts the misfit by enough.
 """
 
 import itertools
@@ -12,22 +12,26 @@ from functools import partial
 
 import numpy as np
 
+from analyzer.digital import rasters
 from analyzer.digital.geometry import register, smooth
-from analyzer.digital.rasters import BT601, BT709, COMPONENTS, FULL_ZERO, SPAN, ZERO, ColourMatrix
+from analyzer.digital.rasters import BT601, BT709, COMPONENTS, ZERO, ColourMatrix
 from analyzer.digital.results import CheckFinding, LineComparison
-from analyzer.support.language import tr
+from analyzer.support.language import phrase, tr
 
 _ROUNDING = 0.1  # the mean square misfit that rounding alone leaves, in squared levels
-# By how much each part of a story must cut the misfit's logarithm; likelier faults cost less.
+# By how much each fault must cut the misfit's logarithm to be kept. Likelier faults cost less.
 _COSTS = {"range": 0.3, "chroma_swapped": 0.3, "clipping": 0.5, "matrix": 0.55, "hue": 0.65}
+# The same for a component's fit, by whether it has a gain or offset and whether it clips.
 _FIT_COSTS = {(False, False): 0, (False, True): 0.3, (True, False): 0.6, (True, True): 1.5}
-_UNRECOGNISED = 14.0  # rms misfit, in levels
-_CLEAN_LEVEL = 0.8
+_UNRECOGNISED = 14.0  # With a larger rms misfit, in levels, this is some other signal.
+_CLEAN_LEVEL = 0.8  # Without noise, a level error larger than this is more than rounding.
+_FLAT = 12  # Levels that span less than this cannot show a gain.
+_EDGE_BEND = 2.6  # A second difference above this, in levels, is an edge and not a ramp.
 
 
 @dataclass(frozen=True)
 class Tolerance:
-    """What a sound path of some kind may do."""
+    """What a healthy path of some kind may do."""
 
     level: float = 2.0  # 8-bit levels; a noiseless path is held to _CLEAN_LEVEL
     chroma_shift: float = 0.75  # luma samples
@@ -36,13 +40,13 @@ class Tolerance:
 
 
 @dataclass(frozen=True)
-class _Fault:
+class _KnownFault:
     finding: CheckFinding
     apply: Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
-class _Fit:
+class _LevelFit:
     """received = gain × (expected − zero) + zero + offset, held between low and high."""
 
     gain: float = 1.0
@@ -54,7 +58,7 @@ class _Fit:
         return np.clip(self.gain * (expected - zero) + zero + self.offset, self.low, self.high)
 
     @property
-    def is_linear(self) -> bool:
+    def has_gain_or_offset(self) -> bool:
         return (self.gain, self.offset) != (1, 0)
 
     @property
@@ -63,24 +67,24 @@ class _Fit:
 
 
 @dataclass(frozen=True)
-class _Story:
-    faults: tuple[_Fault, ...]
-    fits: tuple[_Fit, ...]
+class _Hypothesis:
+    faults: tuple[_KnownFault, ...]
+    fits: tuple[_LevelFit, ...]
     misfit: float  # mean square, over the three components
     cost: float
 
     @property
-    def holds_up(self) -> bool:
+    def is_plausible(self) -> bool:
         """A range error that needs a level error beside it is just a level error."""
         ranged = any(fault.finding.kind == "range" for fault in self.faults)
         return not ranged or all(abs(f.gain - 1) < 0.04 and abs(f.offset) < 4 for f in self.fits)
 
     def expect(self, sent: np.ndarray) -> np.ndarray:
-        levels = _through(self.faults, sent)
+        levels = _with_faults(self.faults, sent)
         return np.stack([f.apply(levels[:, c], ZERO[c]) for c, f in enumerate(self.fits)], axis=1)
 
 
-def _through(faults: tuple[_Fault, ...], levels: np.ndarray) -> np.ndarray:
+def _with_faults(faults: tuple[_KnownFault, ...], levels: np.ndarray) -> np.ndarray:
     for fault in faults:
         levels = fault.apply(levels)
     return np.clip(levels, 0, 255.75)
@@ -93,7 +97,7 @@ def _recode(
     return write_as.encode(rgb.clip(0, 1) if clip else rgb)
 
 
-def _turn(levels: np.ndarray, degrees: float) -> np.ndarray:
+def _rotate_hue(levels: np.ndarray, degrees: float) -> np.ndarray:
     chroma = _chroma(levels) * np.exp(1j * np.radians(degrees))
     return np.stack([levels[:, 0], 128 + chroma.real, 128 + chroma.imag], axis=1)
 
@@ -102,7 +106,7 @@ def _chroma(levels: np.ndarray) -> np.ndarray:
     return (levels[:, 1:] - 128) @ np.array([1, 1j])
 
 
-def _candidates(matrix: ColourMatrix, degrees: float) -> Iterator[tuple[_Fault, ...]]:
+def _candidates(matrix: ColourMatrix, degrees: float) -> Iterator[tuple[_KnownFault, ...]]:
     """Every combination of the known faults, the faultless one first."""
     gamut = CheckFinding("clipping", tr("Levels are clipped to the colours that R'G'B' can hold."))
     as_709 = CheckFinding(
@@ -115,15 +119,18 @@ def _candidates(matrix: ColourMatrix, degrees: float) -> Iterator[tuple[_Fault, 
         tr("Wrong colour matrix: BT.709 was taken for BT.601, or recoded from 601 to 709."),
         {"read_as": 601, "written_as": 709},
     )
-    hue = CheckFinding(
-        "hue", tr("The hue is turned by {angle:+.1f}°.", angle=degrees), {"degrees": degrees}
-    )
-    colour = [_Fault(gamut, partial(_recode, read_as=matrix, write_as=matrix, clip=True))]
+    turned = tr("The hue is turned by {angle:+.1f}°.", angle=degrees)
+    hue = CheckFinding("hue", turned, {"degrees": degrees})
+    colour = [_KnownFault(gamut, partial(_recode, read_as=matrix, write_as=matrix, clip=True))]
     for clip in (False, True):
-        colour.append(_Fault(as_709, partial(_recode, read_as=BT709, write_as=BT601, clip=clip)))
-        colour.append(_Fault(as_601, partial(_recode, read_as=BT601, write_as=BT709, clip=clip)))
+        colour.append(
+            _KnownFault(as_709, partial(_recode, read_as=BT709, write_as=BT601, clip=clip))
+        )
+        colour.append(
+            _KnownFault(as_601, partial(_recode, read_as=BT601, write_as=BT709, clip=clip))
+        )
     if abs(degrees) > 2:
-        colour.append(_Fault(hue, partial(_turn, degrees=degrees)))
+        colour.append(_KnownFault(hue, partial(_rotate_hue, degrees=degrees)))
     stretched = CheckFinding(
         "range",
         tr("Wrong range: full range is taken for limited, with black at 0 and white at 255."),
@@ -135,35 +142,33 @@ def _candidates(matrix: ColourMatrix, degrees: float) -> Iterator[tuple[_Fault, 
         {"black": 30, "white": 218},
     )
     ranges = [
-        _Fault(stretched, lambda levels: (levels - ZERO) * 255 / SPAN + FULL_ZERO),
-        _Fault(squeezed, lambda levels: (levels - FULL_ZERO) * SPAN / 255 + ZERO),
+        _KnownFault(stretched, rasters.to_full_range),
+        _KnownFault(squeezed, rasters.to_limited_range),
     ]
-    swap = _Fault(
-        CheckFinding("chroma_swapped", tr("Chroma is swapped: CB and CR have changed places.")),
-        lambda levels: levels[:, [0, 2, 1]],
-    )
+    swapped = tr("Chroma is swapped: CB and CR have changed places.")
+    swap = _KnownFault(CheckFinding("chroma_swapped", swapped), lambda levels: levels[:, [0, 2, 1]])
     for choice in itertools.product([None, *colour], [None, *ranges], [None, swap]):
         yield tuple(fault for fault in choice if fault)
 
 
-def _line_through(expected: np.ndarray, received: np.ndarray, zero: float) -> _Fit:
-    gain = float(np.polyfit(expected, received, 1)[0]) if np.ptp(expected) > 12 else 1.0
-    return _Fit(gain, float(np.mean(received - zero - gain * (expected - zero))))
+def _line_through(expected: np.ndarray, received: np.ndarray, zero: float) -> _LevelFit:
+    gain = float(np.polyfit(expected, received, 1)[0]) if np.ptp(expected) > _FLAT else 1.0
+    return _LevelFit(gain, float(np.mean(received - zero - gain * (expected - zero))))
 
 
 def _fit(
     expected: np.ndarray, received: np.ndarray, zero: float, least: float, floor: float
-) -> tuple[_Fit, float]:
+) -> tuple[_LevelFit, float]:
     """One component's gain, offset and clipping, each only where it is plainly needed.
 
     Clipping must take off more than `least`; a mean square misfit below `floor` counts for little.
     """
-    fits = [_Fit(), _line_through(expected, received, zero)]
+    fits = [_LevelFit(), _line_through(expected, received, zero)]
     low, high = np.quantile(received, [0.005, 0.995]).tolist()
     between = (received > low + 1.5) & (received < high - 1.5)
-    if between.sum() > 12:  # with two levels alone, clipping cannot be told from gain
-        lines = [_Fit()]
-        if np.ptp(expected[between]) > 12:
+    if between.sum() > 12:  # With two levels alone, clipping cannot be told from gain.
+        lines = [_LevelFit()]
+        if np.ptp(expected[between]) > _FLAT:
             lines.append(_line_through(expected[between], received[between], zero))
         for line in lines:
             free = line.apply(expected, zero)
@@ -174,17 +179,18 @@ def _fit(
                 fits.append(replace(line, low=bottom, high=top))
     scored = [(fit, float(np.mean((fit.apply(expected, zero) - received) ** 2))) for fit in fits]
     return min(
-        scored, key=lambda s: math.log(s[1] + floor) + _FIT_COSTS[s[0].is_linear, s[0].clips]
+        scored,
+        key=lambda s: math.log(s[1] + floor) + _FIT_COSTS[s[0].has_gain_or_offset, s[0].clips],
     )
 
 
-def _calm(trace: LineComparison, reach: int) -> np.ndarray:
+def _settled(trace: LineComparison, reach: int) -> np.ndarray:
     """Samples that came back and lie clear of every edge, so that no filter changes them."""
-    bend = abs(np.diff(trace.sent, 2, axis=0)).max(axis=1) > 2.6
+    bend = abs(np.diff(trace.sent, 2, axis=0)).max(axis=1) > _EDGE_BEND
     rough = np.pad(bend, 1) | np.isnan(trace.received).any(axis=1)
-    calm = np.convolve(rough, np.ones(2 * reach + 1), "same") == 0
-    calm[:2] = calm[-2:] = False  # filters meet the frame's border here
-    return calm
+    settled = np.convolve(rough, np.ones(2 * reach + 1), "same") == 0
+    settled[:2] = settled[-2:] = False  # Here filters meet the frame's border.
+    return settled
 
 
 class LevelAnalysis:
@@ -195,43 +201,48 @@ class LevelAnalysis:
         self._sent = np.concatenate([trace.sent for trace in traces])
         self._received = np.concatenate([trace.received for trace in traces])
         self._present = ~np.isnan(self._received).any(axis=1)
-        self._used = np.concatenate([_calm(trace, tolerance.edge_reach) for trace in traces])
-        # Where the calm parts are all one level, pulses are judged by their area.
-        calm_span = np.ptp(self._sent[self._used], axis=0).max() if self._used.any() else 0
-        self._by_area = calm_span < 12 < np.ptp(self._sent, axis=0).max()
+        self._used = np.concatenate([_settled(trace, tolerance.edge_reach) for trace in traces])
+        # Where the settled parts are all one level, pulses are judged by their area.
+        settled_span = np.ptp(self._sent[self._used], axis=0).max() if self._used.any() else 0
+        self._by_area = settled_span < _FLAT < np.ptp(self._sent, axis=0).max()
         if self._by_area or not self._used.any():
             self._used = self._present
-        self._story = self._tell()
+        self._best = self._best_hypothesis()
         self._chroma_shifts = self._find_chroma_shifts(traces[0])
         if any(self._chroma_shifts):
             self._undo_chroma_shifts(len(traces[0].sent))
-            self._story = self._tell()
+            self._best = self._best_hypothesis()
 
-    def _view(self, levels: np.ndarray) -> np.ndarray:
+    def _judged(self, levels: np.ndarray) -> np.ndarray:
         levels = levels[self._used]
         return smooth(levels, 8.0) if self._by_area else levels
 
-    def _tell(self) -> _Story:
-        """Choose the faults with an eye to others' rounding, then fit the levels closely."""
-        received, least = self._view(self._received), self._tolerance.level
-        turn = np.angle(np.vdot(_chroma(self._view(self._sent)), _chroma(received)) + 1e3, deg=True)
+    def _best_hypothesis(self) -> _Hypothesis:
+        """Choose the faults, allowing for the path's rounding, then fit the levels closely."""
+        received, least = self._judged(self._received), self._tolerance.level
+        turn = np.angle(
+            np.vdot(_chroma(self._judged(self._sent)), _chroma(received)) + 1e3, deg=True
+        )
 
-        def story(faults: tuple[_Fault, ...], floor: float) -> _Story:
-            expected = self._view(_through(faults, self._sent))
+        def fitted_with(faults: tuple[_KnownFault, ...], floor: float) -> _Hypothesis:
+            expected = self._judged(_with_faults(faults, self._sent))
             fitted = [_fit(expected[:, c], received[:, c], ZERO[c], least, floor) for c in range(3)]
             fits, misfit = tuple(fit for fit, _ in fitted), sum(square for _, square in fitted)
             cost = math.log(misfit + floor) + sum(_COSTS[fault.finding.kind] for fault in faults)
-            cost += sum(_FIT_COSTS[fit.is_linear, fit.clips] for fit in fits)
-            return _Story(faults, fits, misfit, cost)
+            cost += sum(_FIT_COSTS[fit.has_gain_or_offset, fit.clips] for fit in fits)
+            return _Hypothesis(faults, fits, misfit, cost)
 
         slack = max(least, self._tolerance.code_step) ** 2 / (20 if self._by_area else 2)
-        stories = [story(faults, slack) for faults in _candidates(self._matrix, float(turn))]
-        ranked = (story(told.faults, _ROUNDING) for told in sorted(stories, key=lambda s: s.cost))
-        return next(told for told in ranked if told.holds_up)
+        hypotheses = [
+            fitted_with(faults, slack) for faults in _candidates(self._matrix, float(turn))
+        ]
+        hypotheses.sort(key=lambda hypothesis: hypothesis.cost)
+        refitted = (fitted_with(hypothesis.faults, _ROUNDING) for hypothesis in hypotheses)
+        return next(hypothesis for hypothesis in refitted if hypothesis.is_plausible)
 
     def _find_chroma_shifts(self, trace: LineComparison) -> list[float]:
         present = ~np.isnan(trace.received).any(axis=1)
-        expected = _through(self._story.faults, trace.sent)[present]
+        expected = _with_faults(self._best.faults, trace.sent)[present]
         axes = [
             register(expected[:, c], trace.received[present, c], luma=False, may_zoom=False)
             for c in (1, 2)
@@ -248,35 +259,33 @@ class LevelAnalysis:
 
     @property
     def recognised(self) -> bool:
-        return self._story.misfit < _UNRECOGNISED**2 and self._story.fits[0].gain > 0.25
+        return self._best.misfit < _UNRECOGNISED**2 and self._best.fits[0].gain > 0.25
 
     @property
     def luma_gain(self) -> float:
-        dark, light = self._story.expect(np.array([[60.0, 128, 128], [190, 128, 128]]))[:, 0]
+        dark, light = self._best.expect(np.array([[60.0, 128, 128], [190, 128, 128]]))[:, 0]
         return max(float(light - dark) / 130, 0.25)
 
     @property
     def sharpness(self) -> float:
         """The energy of the received luma's steps, against what the levels lead one to expect."""
-        both = np.array([self._story.expect(self._sent)[:, 0], self._received[:, 0]])
+        both = np.array([self._best.expect(self._sent)[:, 0], self._received[:, 0]])
         expected, received = np.sum(np.diff(both[:, self._present]) ** 2, axis=1)
         return float(received / expected) if expected > 3000 else 1.0
 
     def findings(self) -> list[CheckFinding]:
-        story, tolerance = self._story, self._tolerance
-        found = [fault.finding for fault in story.faults]
-        rest = (self._received - story.expect(self._sent))[self._present]
+        hypothesis, tolerance = self._best, self._tolerance
+        found = [fault.finding for fault in hypothesis.faults]
+        rest = (self._received - hypothesis.expect(self._sent))[self._present]
         clean = tolerance.level <= Tolerance.level and abs(rest).max() < 1.01 and not found
         rough = tolerance.level * (2 if self._by_area else 1)
         least = max(_CLEAN_LEVEL if clean else rough, tolerance.code_step)
-        expected, received = (
-            self._view(_through(story.faults, self._sent)),
-            self._view(self._received),
-        )
+        expected = self._judged(_with_faults(hypothesis.faults, self._sent))
+        received = self._judged(self._received)
         worst = 0.0
-        for c, (name, fit) in enumerate(zip(COMPONENTS, story.fits, strict=True)):
+        for c, (name, fit) in enumerate(zip(COMPONENTS, hypothesis.fits, strict=True)):
             levels = expected[:, c]
-            error = abs(_Fit(fit.gain, fit.offset).apply(levels, ZERO[c]) - levels).max()
+            error = abs(_LevelFit(fit.gain, fit.offset).apply(levels, ZERO[c]) - levels).max()
             left = received[:, c] - fit.apply(levels, ZERO[c])
             if error > max(least, 2 * left.std()):
                 found.append(_level_error(name, fit, levels, ZERO[c]))
@@ -297,40 +306,25 @@ class LevelAnalysis:
         return [CheckFinding("chroma_shifted", message, shifts)] if shifts else []
 
 
-def _level_error(name: str, fit: _Fit, levels: np.ndarray, zero: float) -> CheckFinding:
-    if np.ptp(levels) <= 12:
-        sent = levels.mean()
-        message = tr(
-            "Level error in {name}: {sent:.0f} came back as {received:.1f}.",
-            name=name,
-            sent=sent,
-            received=sent + fit.offset,
-        )
-        return CheckFinding(
-            "level", message, {"component": name, "gain": None, "offset": fit.offset}
-        )
-    message = tr(
-        "Level error in {name}: the gain is {gain:.1f} %, and {zero:.0f} came back as {level:.1f}.",
-        name=name,
-        gain=100 * fit.gain,
-        zero=zero,
-        level=zero + fit.offset,
+def _level_error(name: str, fit: _LevelFit, levels: np.ndarray, zero: float) -> CheckFinding:
+    figures = {"component": name, "gain": fit.gain, "offset": fit.offset}
+    if np.ptp(levels) <= _FLAT:
+        text = phrase("Level error in {name}: {sent:.0f} came back as {received:.1f}.")
+        message = tr(text, name=name, sent=levels.mean(), received=levels.mean() + fit.offset)
+        return CheckFinding("level", message, figures | {"gain": None})
+    text = phrase(
+        "Level error in {name}: the gain is {gain:.1f} %, and {zero:.0f} came back as {level:.1f}."
     )
-    return CheckFinding(
-        "level", message, {"component": name, "gain": fit.gain, "offset": fit.offset}
-    )
+    message = tr(text, name=name, gain=100 * fit.gain, zero=zero, level=zero + fit.offset)
+    return CheckFinding("level", message, figures)
 
 
-def _clipping(name: str, fit: _Fit) -> CheckFinding:
+def _clipping(name: str, fit: _LevelFit) -> CheckFinding:
     if math.isinf(fit.low):
-        message = tr("{name} is clipped above {high:.0f}.", name=name, high=fit.high)
+        text = phrase("{name} is clipped above {high:.0f}.")
     elif math.isinf(fit.high):
-        message = tr("{name} is clipped below {low:.0f}.", name=name, low=fit.low)
+        text = phrase("{name} is clipped below {low:.0f}.")
     else:
-        message = tr(
-            "{name} is clipped below {low:.0f} and above {high:.0f}.",
-            name=name,
-            low=fit.low,
-            high=fit.high,
-        )
-    return CheckFinding("clipping", message, {"component": name, "low": fit.low, "high": fit.high})
+        text = phrase("{name} is clipped below {low:.0f} and above {high:.0f}.")
+    limits = {"low": fit.low, "high": fit.high}
+    return CheckFinding("clipping", tr(text, name=name, **limits), {"component": name, **limits})

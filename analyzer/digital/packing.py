@@ -77,8 +77,8 @@ def bt656_blank(layout: FrameFormat) -> np.ndarray:
     """A black frame with its timing codes: a row for each line, starting at its EAV."""
     lines, words, first_field, *active = _BT656[layout.height]
     number = np.arange(1, lines + 1)
-    f = 1 - np.isin(number, first_field)
-    v = 1 - np.isin(number, np.concatenate(active))
+    f = np.where(np.isin(number, first_field), 0, 1)
+    v = np.where(np.isin(number, np.concatenate(active)), 0, 1)
     frame = np.tile(np.array([128, 16], layout.dtype) * layout.unit, (lines, words // 2))
     for h, at in ((1, 0), (0, words - _ACTIVE_WORDS - 4)):
         protection = (v ^ h) << 3 | (f ^ h) << 2 | (f ^ v) << 1 | (f ^ v ^ h)

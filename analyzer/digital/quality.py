@@ -10,6 +10,7 @@ from analyzer.digital.rasters import ComponentRaster, FrameFormat
 from analyzer.digital.results import MotionResolution
 
 BLOCK = 8
+PACKET_MARGIN = 7  # These samples at each end of a packet hold its rise and fall.
 
 
 def psnr(mean_square: float, peak: float) -> float:
@@ -59,12 +60,12 @@ def packet_probes(raster: ComponentRaster, across: AxisMapping) -> np.ndarray:
     """Columns that take the amplitude of each packet of a received row; NaN if it is cut off."""
     x = across.origin()[:, None]
     bounds = cards.packet_bounds(raster)
-    start, end = bounds[:-1] + 7, bounds[1:] - 7
+    start, end = bounds[:-1] + PACKET_MARGIN, bounds[1:] - PACKET_MARGIN
     window = np.sin(np.pi * np.clip((x - start) / (end - start), 0, 1)) ** 2
     window /= window.sum(axis=0) + 1e-12
     wave = np.exp(2j * np.pi * cards.PACKETS * x)
     probes = 2 * window * (wave - (window * wave).sum(axis=0)) / cards.SWING
-    probes[:, across.scale < 2 * cards.PACKETS] = 0  # too fine for the picture: only an alias
+    probes[:, across.scale < 2 * cards.PACKETS] = 0  # So fine a packet could only alias.
     probes[:, (start < x[0]) | (end > x[-1])] = np.nan
     return probes
 

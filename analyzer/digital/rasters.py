@@ -1,6 +1,8 @@
-"""The component rasters, their colour matrices (ITU-R BT.601, BT.709), and sample layouts."""
+"""The component rasters, their colour matrices (ITU-R BT.601, BT.709), and frame formats."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
@@ -19,6 +21,14 @@ COMPONENTS = ("Y", "CB", "CR")
 
 # Luma samples to each chroma sample, across and down. Signals are made in the first two.
 SUBSAMPLING = {"422": (2, 1), "444": (1, 1), "420": (2, 2), "411": (4, 1)}
+
+
+def to_full_range(levels: np.ndarray, component: int | slice = slice(None)) -> np.ndarray:
+    return (levels - ZERO[component]) * 255 / SPAN[component] + FULL_ZERO[component]
+
+
+def to_limited_range(levels: np.ndarray, component: int | slice = slice(None)) -> np.ndarray:
+    return (levels - FULL_ZERO[component]) * SPAN[component] / 255 + ZERO[component]
 
 
 @dataclass(frozen=True)
@@ -129,7 +139,7 @@ class FrameFormat:
     @property
     def shapes(self) -> list[tuple[int, int]]:
         across, down = SUBSAMPLING[self.chroma]
-        chroma = (-(-self.height // down), -(-self.width // across))
+        chroma = (math.ceil(self.height / down), math.ceil(self.width / across))
         return [(self.height, self.width), chroma, chroma]
 
     @property
@@ -146,5 +156,17 @@ class FrameFormat:
 
     def quantise(self, levels: np.ndarray) -> np.ndarray:
         """Levels as codes, rounded half up and kept clear of the reserved ones."""
-        codes = np.floor(levels * self.unit + (0.5 + 1e-7))  # a half may be a hair short
+        codes = np.floor(levels * self.unit + (0.5 + 1e-7))  # An exact half may fall short.
         return np.clip(codes, self.unit, 255 * self.unit - 1).astype(self.dtype)
+
+
+@dataclass
+class Clip:
+    """A file of component video, opened for reading."""
+
+    layout: FrameFormat
+    frames: Iterator[Planes]  # codes
+    count: int | None = None
+    frame_rate: float | None = None
+    bottom_first: bool = False
+    notes: list[str] = field(default_factory=list)

@@ -49,7 +49,7 @@ class MotionResolution:
     response: tuple[float, ...]  # 1 is as sent
     limit_mhz: float  # where the response first falls to a half
     limit_tvl: float
-    at_least: bool  # it never does: the limit is that of the card
+    at_least: bool  # True if it never falls so far, and the limit is the card's own.
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,9 @@ class CheckResult:
     events: list[SequenceEvent] = field(default_factory=list)
     numbers: list[int | None] = field(default_factory=list)  # read from the latest frames
     traces: list[LineComparison] = field(default_factory=list)
+
+    def add(self, kind: str, message: str, **figures: Any) -> None:
+        self.findings.append(CheckFinding(kind, message, figures))
 
     @property
     def verdict(self) -> str:

@@ -11,9 +11,12 @@ from analyzer.digital.cards import COUNT, LOOP
 from analyzer.digital.results import CheckFinding, SequenceEvent
 from analyzer.support.language import phrase, tr
 
-FREEZE = 3  # a frame shown this many extra times is frozen, not repeated
-_LATE = 5  # a frame up to this far behind is out of order, not a long drop
-_KEPT = 10_000  # numbers and events, so that a check may run for days
+FREEZE = 3  # A frame shown this many extra times is frozen, not repeated.
+_LATE = 5  # A frame up to this far behind is out of order, not a long drop.
+_KEPT = 10_000  # Only so many numbers and events are kept, so that a check may run for days.
+_LEAST_CONTRAST = 50  # Cells are sent with 190 levels; with less than this there is no number.
+_SURE_BIT = 0.7  # A cell with a smaller share of the strongest's contrast is blended.
+_FEWEST_SURE_BITS = 5  # Fewer would fit too many numbers.
 
 
 @dataclass(frozen=True)
@@ -33,17 +36,18 @@ def _codewords() -> np.ndarray:
 def read_stamp(contrast: np.ndarray, expected: int) -> FrameStamp | None:
     """From each cell's upper half less its lower half, in levels."""
     full = abs(contrast[1:-1]).max()
-    if full < 50:
+    if full < _LEAST_CONTRAST:
         return None
     bits, mark = contrast[1:-1] / full, (contrast[-1] - contrast[0]) / (2 * full)
-    sure = abs(bits) > 0.7
+    sure = abs(bits) > _SURE_BIT
     fitting = np.flatnonzero((_codewords()[:, sure] * bits[sure] > 0).all(axis=1))
-    if sure.sum() < 5 or not len(fitting):
+    if sure.sum() < _FEWEST_SURE_BITS or not len(fitting):
         return None
     # In a blend of frames, take the strongest, and of equals the one that is due.
     strength = _codewords()[fitting] @ bits - 1e-3 * np.minimum(abs(fitting - expected), 50)
     number = int(fitting[np.argmax(strength)])
-    return FrameStamp(number, bool(sure.all()), int(mark > 0) if abs(mark) > 0.35 else None)
+    field = 1 if mark > 0 else 0
+    return FrameStamp(number, bool(sure.all()), field if abs(mark) > _SURE_BIT / 2 else None)
 
 
 def field_order(top: FrameStamp, bottom: FrameStamp, bottom_first: bool) -> str:
@@ -135,7 +139,8 @@ class FrameSequence:
         self._highest = max(self._highest, number)
         step = 1 if last is None else self._step(last, number)
         if step == 0:
-            self._held += not self._unknown
+            if not self._unknown:
+                self._held += 1
         elif step < 0:
             self._end_hold(self._frame, skipped=0)
             self.log.take_back_drop(self._frame - _LATE)
@@ -156,7 +161,7 @@ class FrameSequence:
 
     def _step(self, last: int, number: int) -> int:
         step = number - last
-        if self._highest >= LOOP:  # a file that counts on; played again, it starts at 0
+        if self._highest >= LOOP:  # This file counts on, and starts at 0 when played again.
             return 1 if number == 0 and step < -_LATE else step
         self._looped |= step < -_LATE
         return (step + _LATE) % LOOP - _LATE if self._looped else step
@@ -166,7 +171,6 @@ class FrameSequence:
         held, self._held = self._held, 0
         frozen = held >= FREEZE
         if held:
-            self.log.add(
-                SequenceEvent("frozen" if frozen else "repeated", frame - held, held, self._last)
-            )
+            kind = "frozen" if frozen else "repeated"
+            self.log.add(SequenceEvent(kind, frame - held, held, self._last))
         return skipped if frozen and skipped <= held else 0

@@ -30,7 +30,7 @@ class ComponentSignal:
 
 def _still(title: str, line: Callable[..., Planes], *settings: object) -> ComponentSignal:
     return ComponentSignal(
-        title, lambda canvas, _: line(canvas, *settings), has_bars=line is bt801.bars
+        title, lambda grid, _: line(grid, *settings), has_bars=line is bt801.bars
     )
 
 
@@ -44,7 +44,7 @@ SIGNALS = {
     "bt801-1": _still(phrase("Grey"), bt801.flat, 127),
     "bt801-2": ComponentSignal(
         phrase("White and black, 5 s each"),
-        lambda canvas, picture: bt801.flat(canvas, BLACK if picture else WHITE),
+        lambda grid, picture: bt801.flat(grid, BLACK if picture else WHITE),
         lambda raster: (round(5 * raster.frame_rate),) * 2,
     ),
     "bt801-3": _still(phrase("End-of-line pulses"), bt801.end_pulses),
@@ -93,10 +93,10 @@ class SentSignal:
             )
         self.layout = FrameFormat(self.raster.width, self.raster.height, bits, chroma)
         self.holds = self.signal.holds(self.raster)
-        self._canvas = SampleGrid(self.raster, chroma, smooth)
+        self._grid = SampleGrid(self.raster, chroma, smooth)
 
     def picture(self, number: int) -> Planes:
-        planes = self.signal.draw(self._canvas, number)
+        planes = self.signal.draw(self._grid, number)
         return tuple(
             np.broadcast_to(self.layout.quantise(plane), shape)
             for plane, shape in zip(planes, self.layout.shapes, strict=True)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from analyzer.generator.canvas import Canvas
-from analyzer.generator.elements import Waveform, draw
-from analyzer.generator.scene import Film, Scene
+from analyzer.generator.elements import DrawnLine, draw
+from analyzer.generator.scene import Scene, SceneSequence
 from drivers.errors import BadInput
 
 
-def arbitrary(canvas: Canvas, stills: Callable[[Canvas, str], Scene]) -> Film:
+def arbitrary(canvas: Canvas, stills: Callable[[Canvas, str], Scene]) -> SceneSequence:
     """`stills` gives the built-in signal on which the file's lines are laid."""
     from analyzer.generator.signal_file import read_signal  # its models take a while to build
 
@@ -48,10 +48,10 @@ def arbitrary(canvas: Canvas, stills: Callable[[Canvas, str], Scene]) -> Film:
     def scene(number: int) -> Scene:
         mixes, order = np.unique(on_line & in_frame[changes[number]], axis=0, return_inverse=True)
         own = tuple(
-            (Waveform(mix @ luma, mix @ chroma), np.flatnonzero(order == n) + 1)
+            (DrawnLine(mix @ luma, mix @ chroma), np.flatnonzero(order == n) + 1)
             for n, mix in enumerate(mixes)
             if mix.any()
         )
         return Scene(base.picture, base.lines + own)
 
-    return Film(scene, tuple(np.diff(changes, append=described.frames).tolist()))
+    return SceneSequence(scene, tuple(np.diff(changes, append=described.frames).tolist()))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from analyzer.generator.settings import SignalSettings
+from analyzer.standards.bt601 import row_lines
 from analyzer.standards.systems import STANDARDS, norms
 from analyzer.standards.units import CARD_RATE
 from drivers.errors import BadInput
@@ -21,8 +22,8 @@ class Canvas:
     def __init__(self, settings: SignalSettings) -> None:
         if settings.standard not in STANDARDS:
             raise BadInput(
-                "There is no standard {standard}; choose from {choices}.",
-                standard=settings.standard,
+                "There is no standard {name}; choose from {choices}.",
+                name=settings.standard,
                 choices=", ".join(STANDARDS),
             )
         standard = STANDARDS[settings.standard]
@@ -36,11 +37,10 @@ class Canvas:
         self.frequency_hz = fft.fftfreq(self.width, 1 / CARD_RATE)
         self.active = raster.picture_end - raster.blanking_end
         # The line of each row of a picture, from the top, with the half lines, as in BT.601.
-        self.height, first = (576, (23, 336)) if raster.lines == 625 else (483, (22, 285))
-        rows = np.arange(self.height)
-        self.lines = np.array(first)[rows % 2] + rows // 2
+        self.lines = row_lines(raster.lines)
+        self.height = len(self.lines)
         self.whole_lines = np.concatenate(raster.picture)
-        self.down = (rows + 0.5) / self.height
+        self.down = (np.arange(self.height) + 0.5) / self.height  # From 0 at the top to 1.
 
     def at(self, across: float | np.ndarray) -> np.ndarray:
         """The time of a place in the picture, which runs from 0 to 1."""

@@ -10,7 +10,7 @@ from analyzer.generator.canvas import Canvas
 from analyzer.generator.elements import gate
 from analyzer.generator.images import fitted
 from analyzer.generator.patterns import ASPECT
-from analyzer.generator.scene import Picture, Scene
+from analyzer.generator.scene import PictureRows, Scene
 from analyzer.standards.colour import BARS, bars
 from analyzer.standards.units import MHZ, NS
 
@@ -37,7 +37,7 @@ def ueit(canvas: Canvas) -> Scene:
     return Scene(picture)
 
 
-def _add_stripes(picture: Picture, canvas: Canvas, box: tuple[float, ...], hz: float) -> None:
+def _add_stripes(picture: PictureRows, canvas: Canvas, box: tuple[float, ...], hz: float) -> None:
     """Sine waves go in after scaling, so that all have the same size."""
     start, end = canvas.at((np.array(box[::2]) + MARGIN) / (ROWS * ASPECT))
     rows = (box[1] < ROWS * canvas.down) & (ROWS * canvas.down < box[3])
@@ -45,32 +45,33 @@ def _add_stripes(picture: Picture, canvas: Canvas, box: tuple[float, ...], hz: f
     picture.luma[rows] += 0.35 * wave
 
 
-def _ink(rgb: ArrayLike) -> tuple[int, ...]:
+def _pixel_colour(rgb: ArrayLike) -> tuple[int, ...]:
     return tuple(round(255 * part) for part in np.broadcast_to(rgb, 3))
 
 
 def _pixels(*places: float) -> list[float]:
-    return [CELL * (place + MARGIN * (n % 2 == 0)) for n, place in enumerate(places)]
+    """Cells as pixels, for x, y, x, y and so on."""
+    return [CELL * (place if n % 2 else place + MARGIN) for n, place in enumerate(places)]
 
 
 def _drawing(caption: str) -> "Image":
     from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
-    image = Image.new("RGB", (round(ROWS * ASPECT * CELL), ROWS * CELL), _ink(GROUND))
+    image = Image.new("RGB", (round(ROWS * ASPECT * CELL), ROWS * CELL), _pixel_colour(GROUND))
     pen = ImageDraw.Draw(image)
 
     def blocks(left: float, top: float, right: float, bottom: float, colours: ArrayLike) -> None:
-        inks = np.asarray(colours)
-        bounds = np.linspace(left, right, len(inks) + 1)
-        for ink, start, end in zip(inks, bounds, bounds[1:], strict=False):
-            pen.rectangle(_pixels(start, top, end, bottom - 1 / CELL), _ink(ink))
+        rgbs = np.asarray(colours)
+        bounds = np.linspace(left, right, len(rgbs) + 1)
+        for rgb, start, end in zip(rgbs, bounds, bounds[1:], strict=False):
+            pen.rectangle(_pixels(start, top, end, bottom - 1 / CELL), _pixel_colour(rgb))
 
     def stroke(level: float, *ends: float) -> None:
-        pen.line(_pixels(*ends), _ink(level), 5)
+        pen.line(_pixels(*ends), _pixel_colour(level), 5)
 
     def disc(x: float, y: float, radius: float, level: float | None) -> None:
         box = _pixels(x - radius, y - radius, x + radius, y + radius)
-        pen.ellipse(box, None if level is None else _ink(level), _ink(1), 5)
+        pen.ellipse(box, None if level is None else _pixel_colour(level), _pixel_colour(1), 5)
 
     for column in range(COLUMNS + 1):
         stroke(1, column, 0, column, ROWS)
@@ -110,6 +111,6 @@ def _drawing(caption: str) -> "Image":
         font = ImageFont.truetype(str(source), 1.1 * CELL)
         font = font.font_variant(size=font.size * min(1, 8.6 * CELL / max(font.getlength(text), 1)))
         across, down = _pixels(13, 4.13)
-        pen.text((across, down), text, _ink(1), font, anchor="mm")
+        pen.text((across, down), text, _pixel_colour(1), font, anchor="mm")
     # Edges as soft as a 2T step do not ring when they are band-limited.
     return image.filter(ImageFilter.GaussianBlur((1.8, 0.7)))

@@ -12,7 +12,7 @@ from analyzer.generator.canvas import Canvas
 from analyzer.generator.card import ueit
 from analyzer.generator.component import component
 from analyzer.generator.images import image_file
-from analyzer.generator.scene import Film, Scene
+from analyzer.generator.scene import Scene, SceneSequence
 from analyzer.generator.waveforms import full_field, named_line, ramp, staircase
 from analyzer.standards.colour import BARS
 from analyzer.support.language import phrase
@@ -34,7 +34,7 @@ class Signal:
 
     title: str
     group: str
-    builder: Callable[[Canvas], Scene | Film]
+    builder: Callable[[Canvas], Scene | SceneSequence]
     rasters: tuple[int, ...] = (625, 525)
     options: tuple[str, ...] = ()  # the settings that only some signals heed
 
@@ -53,9 +53,9 @@ def _flat(name: str, title: str, level: float = 0.75) -> dict[str, Signal]:
 
 
 def _still(canvas: Canvas, name: str) -> Scene:
-    if (name in SIGNALS and SIGNALS[name].group == OWN) or film_of(canvas, name).holds != (1,):
+    if (name in SIGNALS and SIGNALS[name].group == OWN) or scenes_of(canvas, name).holds != (1,):
         raise BadInput("{name} is not a built-in still signal; choose one such as bars.", name=name)
-    return film_of(canvas, name).scene(0)
+    return scenes_of(canvas, name).scene(0)
 
 
 SIGNALS: dict[str, Signal] = {
@@ -115,7 +115,7 @@ SIGNALS: dict[str, Signal] = {
 }
 
 
-def film_of(canvas: Canvas, name: str) -> Film:
+def scenes_of(canvas: Canvas, name: str) -> SceneSequence:
     if name not in SIGNALS:
         raise BadInput(
             "There is no signal {name}; `vk2 generate --list` names them all.", name=name
@@ -131,4 +131,4 @@ def film_of(canvas: Canvas, name: str) -> Film:
             lines=canvas.raster.lines,
         )
     built = signal.builder(canvas)
-    return built if isinstance(built, Film) else Film(lambda _: built, (1,))
+    return built if isinstance(built, SceneSequence) else SceneSequence(lambda _: built, (1,))

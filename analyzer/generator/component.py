@@ -6,16 +6,16 @@ from scipy import fft
 from analyzer.digital.rasters import SPAN, ZERO
 from analyzer.digital.signals import SentSignal
 from analyzer.generator.canvas import LEAD, Canvas, band_limit
-from analyzer.generator.scene import Film, Picture, Scene, distinct
+from analyzer.generator.scene import PictureRows, Scene, SceneSequence, distinct
 from analyzer.standards.bt601 import FIRST_SAMPLE, SAMPLES
 from analyzer.standards.colour import LUMA
 
 _BITS = 16
 
 
-def component(canvas: Canvas, name: str) -> Film:
+def component(canvas: Canvas, name: str) -> SceneSequence:
     sent = SentSignal(name, canvas.height, _BITS, "444")
-    return Film(lambda number: _scene(canvas, np.array(sent.picture(number))), sent.holds)
+    return SceneSequence(lambda number: _scene(canvas, np.array(sent.picture(number))), sent.holds)
 
 
 def _scene(canvas: Canvas, codes: np.ndarray) -> Scene:
@@ -26,7 +26,7 @@ def _scene(canvas: Canvas, codes: np.ndarray) -> Scene:
     chroma, chroma_order = distinct(levels[:, 1:])
     cb, cr = np.moveaxis(on_the_line(canvas, chroma), 1, 0)
     difference = cb * np.float32(2 - 2 * LUMA[2]) + cr * np.complex64(2j - 2j * LUMA[0])
-    return Scene(Picture(on_the_line(canvas, levels[:, 0]), difference[chroma_order], order))
+    return Scene(PictureRows(on_the_line(canvas, levels[:, 0]), difference[chroma_order], order))
 
 
 def on_the_line(canvas: Canvas, rows: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from analyzer.standards.units import CARD_RATE
 
 
 @dataclass(frozen=True)
-class Ramp:
+class RampElement:
     """Rises in a straight line, holds until `end`, and falls."""
 
     start: float
@@ -24,7 +24,7 @@ class Ramp:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class SweepElement:
     """A sine wave whose frequency changes in a straight line."""
 
     start: float
@@ -46,17 +46,17 @@ class TonePulse:
 
 
 @dataclass(frozen=True)
-class Curve:
+class CurveElement:
     """Millivolts as any function of time."""
 
     mv: Callable[[np.ndarray], np.ndarray]
 
 
-Element = insertion.LineElement | Ramp | Sweep | TonePulse | Curve
+Element = insertion.LineElement | RampElement | SweepElement | TonePulse | CurveElement
 
 
 @dataclass(frozen=True, eq=False)
-class Waveform:
+class DrawnLine:
     """A line without its sync and burst. It goes out as it is: no set-up, blanking or SECAM."""
 
     luma: np.ndarray  # mV
@@ -78,12 +78,12 @@ def gate(time: np.ndarray, start: ArrayLike, end: ArrayLike, had: float) -> np.n
     return step(time - np.asarray(start), had) - step(time - np.asarray(end), had)
 
 
-def had_of(rise: float) -> float:
+def had_for_rise(rise: float) -> float:
     """The half-amplitude duration that gives a step this 10 to 90 % time."""
     return rise / 0.9644
 
 
-def draw(elements: Iterable[Element], canvas: Canvas) -> Waveform:
+def draw(elements: Iterable[Element], canvas: Canvas) -> DrawnLine:
     time = canvas.fine_time
     luma, chroma = np.zeros(len(time)), np.zeros(len(time), complex)
     for e in elements:
@@ -102,20 +102,20 @@ def draw(elements: Iterable[Element], canvas: Canvas) -> Waveform:
             case Staircase():
                 risers = np.array(e.risers)[:, None]
                 luma += e.level_mv * gate(time, risers, e.end, e.edge).mean(axis=0)
-            case Ramp():
+            case RampElement():
                 rise = np.clip((time - e.start) / (e.top - e.start), 0, 1)
                 luma += e.level_mv * rise * step(e.end - time, e.edge)
             case Packet():
                 wave = np.sin(2 * np.pi * e.frequency_hz * (time - e.start))
-                luma += e.pp_mv / 2 * wave * ((time >= e.start) & (time < e.end))
-            case Sweep():
+                luma += np.where((time >= e.start) & (time < e.end), e.pp_mv / 2 * wave, 0)
+            case SweepElement():
                 elapsed, pace = time - e.start, (e.to_hz - e.from_hz) / (e.end - e.start)
                 wave = np.sin(2 * np.pi * elapsed * (e.from_hz + pace / 2 * elapsed))
                 luma += e.pp_mv / 2 * wave * gate(time, e.start, e.end, e.edge)
             case Chroma():
                 envelope = e.pp_mv / 2 * gate(time, e.start, e.end, e.edge)
                 chroma += envelope * np.exp(1j * np.radians(e.phase_deg))
-            case Curve():
+            case CurveElement():
                 luma += e.mv(time)
     room_hz = CARD_RATE / 2 - canvas.standard.subcarrier_hz
-    return Waveform(canvas.sampled(luma), canvas.sampled(chroma, room_hz))
+    return DrawnLine(canvas.sampled(luma), canvas.sampled(chroma, room_hz))

@@ -9,7 +9,7 @@ import numpy as np
 from analyzer.generator.canvas import Canvas
 from analyzer.generator.component import on_the_line
 from analyzer.generator.patterns import ASPECT
-from analyzer.generator.scene import Picture, Scene
+from analyzer.generator.scene import PictureRows, Scene
 from analyzer.standards.bt601 import FIRST_SAMPLE, SAMPLES
 from analyzer.standards.colour import differences
 from analyzer.standards.units import CARD_RATE
@@ -30,7 +30,7 @@ def image_file(canvas: Canvas) -> Scene:
     return Scene(fitted(canvas, _read(canvas.settings.path)))
 
 
-def fitted(canvas: Canvas, image: "Image") -> Picture:
+def fitted(canvas: Canvas, image: "Image") -> PictureRows:
     """An RGB image, whole and undistorted, on black. A video frame goes sample for sample."""
     from PIL.Image import Resampling
 
@@ -48,7 +48,7 @@ def fitted(canvas: Canvas, image: "Image") -> Picture:
             (width, height), Resampling.LANCZOS, reducing_gap=3
         )
     planes = on_the_line(canvas, np.moveaxis(rgb, -1, 0) / np.float32(255))
-    return Picture(*differences(np.moveaxis(planes, 0, -1)), np.arange(canvas.height))
+    return PictureRows(*differences(np.moveaxis(planes, 0, -1)), np.arange(canvas.height))
 
 
 def _read(path: Path) -> "Image":

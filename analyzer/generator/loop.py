@@ -7,9 +7,9 @@ import numpy as np
 from scipy import fft
 
 from analyzer.generator.canvas import LEAD, Canvas, band_limit
-from analyzer.generator.catalogue import film_of
+from analyzer.generator.catalogue import scenes_of
 from analyzer.generator.encoder import Encoder, sequence_frames
-from analyzer.generator.scene import Film
+from analyzer.generator.scene import SceneSequence
 from analyzer.generator.settings import SignalSettings
 from analyzer.generator.waveforms import inserted
 from analyzer.standards.units import CARD_RATE, MHZ
@@ -19,7 +19,7 @@ from firmware_if.registers import MEMORY_SAMPLES
 
 RATES = (10 * MHZ, 250 * MHZ)
 
-Run = tuple[tuple[int, ...], int]  # the scene in each frame of a segment, and its repeats
+SegmentPlan = tuple[tuple[int, ...], int]  # the scene in each frame of a segment, and its repeats
 
 
 def render(settings: SignalSettings, rate: float = CARD_RATE) -> list[Segment]:
@@ -36,13 +36,13 @@ def render(settings: SignalSettings, rate: float = CARD_RATE) -> list[Segment]:
             high=RATES[1],
         )
     canvas = Canvas(settings)
-    film = film_of(canvas, settings.signal)
-    runs = _runs(film.holds, canvas)
+    content = scenes_of(canvas, settings.signal)
+    plans = _plan_segments(content.holds, canvas)
     encoder = Encoder(canvas, inserted(canvas))
-    return [Segment(_resampled(_encoded(film, run, encoder), rate), n) for run, n in runs]
+    return [Segment(_resampled(_encoded(content, plan, encoder), rate), n) for plan, n in plans]
 
 
-def _runs(holds: Sequence[int], canvas: Canvas) -> list[Run]:
+def _plan_segments(holds: Sequence[int], canvas: Canvas) -> list[SegmentPlan]:
     """Lay the scenes out in segments of whole colour sequences."""
     frames, sequence = canvas.settings.frames, sequence_frames(canvas.standard)
     if len(holds) == 1:
@@ -69,10 +69,10 @@ def _runs(holds: Sequence[int], canvas: Canvas) -> list[Run]:
     return [(tuple(scenes.tolist()), 1)]
 
 
-def _encoded(film: Film, scenes: tuple[int, ...], encoder: Encoder) -> np.ndarray:
+def _encoded(content: SceneSequence, scenes: tuple[int, ...], encoder: Encoder) -> np.ndarray:
     for number, scene in enumerate(scenes):
         if number == 0 or scene != scenes[number - 1]:
-            ready = encoder.prepare(film.scene(scene))
+            ready = encoder.prepare(content.scene(scene))
         frame = encoder.frame(ready, number).ravel()
         if number == 0:
             samples = np.empty(len(scenes) * len(frame) + LEAD, np.float32)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from analyzer.generator.canvas import Canvas
 from analyzer.generator.elements import gate, pulse
-from analyzer.generator.scene import Picture, Scene
+from analyzer.generator.scene import PictureRows, Scene
 from analyzer.generator.waveforms import END, START, sweep_top_hz
 from analyzer.standards import colour
 from analyzer.standards.units import MHZ, NS, US
@@ -29,11 +29,11 @@ def strip(canvas: Canvas, colours: ArrayLike, widths: ArrayLike | None = None) -
 def _stacked(canvas: Canvas, strips: Sequence[np.ndarray], heights: ArrayLike = 1) -> Scene:
     shares = np.cumsum(heights)
     order = np.searchsorted(shares / shares[-1], canvas.down)
-    return Scene(Picture(*colour.differences(np.array(strips)), order))
+    return Scene(PictureRows(*colour.differences(np.array(strips)), order))
 
 
 def _grey(luma: np.ndarray, order: np.ndarray) -> Scene:
-    return Scene(Picture(luma, np.zeros(luma.shape, np.complex64), order))
+    return Scene(PictureRows(luma, np.zeros(luma.shape, np.complex64), order))
 
 
 def flat(canvas: Canvas, rgb: ArrayLike) -> Scene:
@@ -97,11 +97,11 @@ def zone_plate(canvas: Canvas) -> Scene:
     radius_squared = across**2 + ((canvas.down[:, None] - 0.5) / ASPECT) ** 2
     cycles = canvas.norm.noise_band_hz * canvas.active * radius_squared
     luma = 0.5 + 0.5 * np.cos(2 * np.pi * cycles)
-    return Scene(Picture(luma, None, np.arange(canvas.height)))
+    return Scene(PictureRows(luma, None, np.arange(canvas.height)))
 
 
 def field_sweep(canvas: Canvas) -> Scene:
     """One frequency on each line, rising down the picture."""
     hz = np.linspace(0.2 * MHZ, sweep_top_hz(canvas.raster), canvas.height)[:, None]
     wave = np.sin(2 * np.pi * hz * (canvas.time - START)) * gate(canvas.time, START, END, 500 * NS)
-    return Scene(Picture(0.5 + 0.3 * wave, None, np.arange(canvas.height)))
+    return Scene(PictureRows(0.5 + 0.3 * wave, None, np.arange(canvas.height)))

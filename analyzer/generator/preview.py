@@ -3,7 +3,7 @@
 import numpy as np
 
 from analyzer.generator.canvas import Canvas
-from analyzer.generator.catalogue import film_of
+from analyzer.generator.catalogue import scenes_of
 from analyzer.generator.settings import SignalSettings
 from analyzer.standards import colour
 
@@ -11,11 +11,12 @@ from analyzer.standards import colour
 def preview(settings: SignalSettings, width: int = 160, height: int = 120) -> np.ndarray:
     """The first frame as 8-bit RGB, of shape (height, width, 3)."""
     canvas = Canvas(settings)
-    scene = film_of(canvas, settings.signal).scene(0)
+    scene = scenes_of(canvas, settings.signal).scene(0)
     bounds = np.searchsorted(canvas.time, canvas.at(np.linspace(0, 1, width + 1)))
 
     def shrunk(luma: np.ndarray, difference: np.ndarray) -> np.ndarray:
-        rows = _means(luma, bounds, -1), _means(difference * settings.chroma, bounds, -1)
+        difference = difference if settings.chroma else np.zeros_like(difference)
+        rows = _means(luma, bounds, -1), _means(difference, bounds, -1)
         return colour.to_rgb(*rows).clip(0, 1)
 
     rgb = np.zeros((canvas.height, width, 3))

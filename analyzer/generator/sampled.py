@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import fft
 
-from analyzer.generator.elements import Curve
+from analyzer.generator.elements import CurveElement
 from analyzer.standards.units import IRE, US
 from analyzer.support.language import tr
 from analyzer.support.text_files import number, read_numbers
@@ -17,19 +17,20 @@ _TIMES_US = {"s": 1e6, "sec": 1e6, "seconds": 1e6, "с": 1e6, "ms": 1e3, "мс":
 _TIMES_US |= {"ns": 1e-3, "нс": 1e-3}
 _LEVELS_MV = {"v": 1e3, "volt": 1e3, "volts": 1e3, "в": 1e3, "ire": IRE}
 _TIME = re.compile(r"time|время|t(?![a-z])", re.I)
-_FINER = 32
+_FINER = 32  # Samples are interpolated by this factor, and then joined by straight lines.
+_FINE_ENOUGH = 20_000  # So many samples in a line are finer than the drawing grid already.
 
 
 def read_curve(
     path: Path, start_us: float | None, rate_mhz: float | None, scale: float
-) -> tuple[Curve, float, float]:
+) -> tuple[CurveElement, float, float]:
     """The curve, and the µs at which it starts and ends. Outside them it is 0.
 
     Times and levels are joined by straight lines; levels alone are band-limited samples.
     """
     table = read_numbers(path)
     values, headings = table.values, table.headings
-    if any(number(heading) is not None for heading in headings):  # a sample, taken for headings
+    if any(number(heading) is not None for heading in headings):  # It is a damaged sample.
         raise BadInput(
             "the first sample of {name} is incomplete or damaged; correct it.", name=path.name
         )
@@ -68,16 +69,12 @@ def read_curve(
         raise BadInput("{name} holds no times; give start_us.", name=path.name)
     else:
         end_us = start_us + (len(mv) - 1) / rate_mhz
-        if len(mv) < 20_000:  # more than that in a line are finer than the drawing grid already
-            mv = fft.idct(fft.dct(mv, 1) * _halved_end(len(mv)), 1, _FINER * (len(mv) - 1) + 1)
-            mv *= _FINER
+        if len(mv) < _FINE_ENOUGH:
+            spectrum = fft.dct(mv, 1)
+            spectrum[-1] /= 2  # The term at half the sample rate counts twice after zero padding.
+            mv = _FINER * fft.idct(spectrum, 1, _FINER * (len(mv) - 1) + 1)
         us = np.linspace(start_us, end_us, len(mv))
-    return Curve(lambda time: np.interp(time / US, us, mv, 0, 0)), us[0], us[-1]
-
-
-def _halved_end(count: int) -> np.ndarray:
-    """The term at half the sample rate counts once before zero padding, and twice after."""
-    return np.r_[np.ones(count - 1), 0.5]
+    return CurveElement(lambda time: np.interp(time / US, us, mv, 0, 0)), us[0], us[-1]
 
 
 def _unit(heading: str, units: dict[str, float]) -> float:

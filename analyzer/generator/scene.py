@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analyzer.generator.elements import Waveform
+from analyzer.generator.elements import DrawnLine
 
-Placed = tuple[Waveform, np.ndarray]  # with the numbers of the lines that carry it
+PlacedLine = tuple[DrawnLine, np.ndarray]  # with the numbers of the lines that carry it
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class PictureRows:
     """Distinct rows against the canvas's time, with black at 0 and white at 1, not yet blanked."""
 
     luma: np.ndarray
@@ -21,12 +21,12 @@ class Picture:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    picture: Picture | None = None
-    lines: tuple[Placed, ...] = ()  # each replaces the picture, and those before it
+    picture: PictureRows | None = None
+    lines: tuple[PlacedLine, ...] = ()  # each replaces the picture, and those before it
 
 
 @dataclass(frozen=True, eq=False)
-class Film:
+class SceneSequence:
     """Scenes in turn. Each is drawn only when it is needed."""
 
     scene: Callable[[int], Scene]

@@ -12,7 +12,7 @@ from analyzer.standards.units import CARD_RATE, NS, US
 DR, DB = 0, 1
 BOTH = np.array([DR, DB])
 GATE_EDGE = 400 * NS
-_TURN = 72  # samples by which a row is turned, so that its two ends meet inside the sync
+_ROLL = 72  # A row is rolled by this many samples, so that its two ends meet inside the sync.
 
 
 def colour_signal(difference: np.ndarray, kind: np.ndarray) -> np.ndarray:
@@ -31,8 +31,8 @@ def identification(canvas: Canvas) -> np.ndarray:
 def modulate(signal: np.ndarray, kind: np.ndarray, canvas: Canvas) -> np.ndarray:
     """Rows of D as subcarrier in mV, not yet gated, at zero phase where the gate opens."""
     settings, frequency_hz = canvas.settings, canvas.frequency_hz
-    signal = np.roll(signal.astype(np.float32), -_TURN, axis=1)
-    time = canvas.time + _TURN / CARD_RATE
+    signal = np.roll(signal.astype(np.float32), -_ROLL, axis=1)
+    time = canvas.time + _ROLL / CARD_RATE
     if settings.secam_lf_preemphasis:
         gain = colour.secam_lf_preemphasis(fft.rfftfreq(canvas.width, 1 / CARD_RATE))
         signal = fft.irfft(fft.rfft(signal) * gain.astype(np.complex64))
@@ -49,7 +49,7 @@ def modulate(signal: np.ndarray, kind: np.ndarray, canvas: Canvas) -> np.ndarray
     gain = colour.SECAM_BELL_MV / 2 * band_limit(frequency_hz, CARD_RATE / 2)
     if settings.secam_hf_preemphasis:
         gain = gain * colour.secam_hf_preemphasis(frequency_hz)
-    return np.roll(fft.irfft(fft.rfft(wave) * gain.astype(np.complex64)), _TURN, axis=1)
+    return np.roll(fft.irfft(fft.rfft(wave) * gain.astype(np.complex64)), _ROLL, axis=1)
 
 
 def porches(canvas: Canvas) -> np.ndarray:

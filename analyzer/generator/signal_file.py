@@ -28,7 +28,7 @@ from analyzer.support.text_files import read_toml
 from drivers.errors import BadInput
 
 MOST_FRAMES = 10_000
-EARLIEST_US = 8.5  # clear of the burst
+EARLIEST_US = 8.5  # Elements must keep clear of the burst.
 
 # Checks made while the file is read are reported with their line, so they need its surroundings.
 _reading: ContextVar[tuple[Canvas, Path]] = ContextVar("reading")
@@ -85,25 +85,25 @@ Level = Annotated[float, Field(ge=-5000, le=5000)]
 Frequency = Annotated[float, Field(ge=0, le=12)]
 
 
-class _Table(BaseModel):
+class _StrictTable(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class Part(_Table):
-    """An element, and where it goes."""
+class ElementTable(_StrictTable):
+    """One table of the file: an element, and the lines and frames that carry it."""
 
     lines: Lines | None = None
     every: int = Field(1, ge=1)
     in_frames: Annotated[tuple[int, ...], BeforeValidator(_numbers)] | None = None
-    _made: tuple[Element, ...] = PrivateAttr()
+    _elements: tuple[Element, ...] = PrivateAttr()
 
     @property
     def elements(self) -> tuple[Element, ...]:
-        return self._made
+        return self._elements
 
     @model_validator(mode="before")
     @classmethod
-    def _complete(cls, given: Any) -> Any:
+    def _check_keys(cls, given: Any) -> Any:
         if isinstance(given, dict):
             needed = [name for name, field in cls.model_fields.items() if field.is_required()]
             if unknown := [key for key in given if key not in cls.model_fields]:
@@ -122,14 +122,14 @@ class Part(_Table):
         return given
 
     @model_validator(mode="after")
-    def _build(self) -> Self:
+    def _convert(self) -> Self:
         try:
-            self._made = self._make()
+            self._elements = self._to_elements()
         except BadInput as error:
             raise ValueError(error.message) from error
         return self
 
-    def _make(self) -> tuple[Element, ...]:
+    def _to_elements(self) -> tuple[Element, ...]:
         raise NotImplementedError
 
 
@@ -147,7 +147,7 @@ def _span(start_us: float, end_us: float, edge_us: float = 0) -> tuple[float, fl
     return start_us * US, end_us * US
 
 
-class _Stretch(Part):
+class _SpanTable(ElementTable):
     start_us: Time
     end_us: Time
     edge_us: Width = 0.25
@@ -157,27 +157,27 @@ class _Stretch(Part):
         return _span(self.start_us, self.end_us, self.edge_us)
 
 
-class Bar(_Stretch):
+class BarTable(_SpanTable):
     mv: Level
 
-    def _make(self) -> tuple[Element, ...]:
+    def _to_elements(self) -> tuple[Element, ...]:
         return (standard.Bar(*self._times, self.mv, self.edge_us * US),)
 
 
-class Ramp(_Stretch):
+class RampTable(_SpanTable):
     mv: Level
 
-    def _make(self) -> tuple[Element, ...]:
+    def _to_elements(self) -> tuple[Element, ...]:
         start, end = self._times
-        return (elements.Ramp(start, end, end, self.mv, self.edge_us * US),)
+        return (elements.RampElement(start, end, end, self.mv, self.edge_us * US),)
 
 
-class Staircase(_Stretch):
+class StaircaseTable(_SpanTable):
     mv: Level
     steps: int = Field(5, ge=1, le=64)
     tread_us: Width | None = None
 
-    def _make(self) -> tuple[Element, ...]:
+    def _to_elements(self) -> tuple[Element, ...]:
         start, end = self._times
         tread = self.tread_us * US if self.tread_us else (end - start) / self.steps
         risers = tuple(start + n * tread for n in range(self.steps))
@@ -186,44 +186,44 @@ class Staircase(_Stretch):
         return (standard.Staircase(risers, end, self.mv, self.edge_us * US),)
 
 
-class Chroma(_Stretch):
+class ChromaTable(_SpanTable):
     pp_mv: Level
     phase_deg: float = 60
     edge_us: Width = 0.5
 
-    def _make(self) -> tuple[Element, ...]:
+    def _to_elements(self) -> tuple[Element, ...]:
         return (standard.Chroma(*self._times, self.pp_mv, self.phase_deg, self.edge_us * US),)
 
 
-class Sweep(_Stretch):
+class SweepTable(_SpanTable):
     from_mhz: Frequency
     to_mhz: Frequency
     pp_mv: Level
 
-    def _make(self) -> tuple[Element, ...]:
+    def _to_elements(self) -> tuple[Element, ...]:
         band = self.from_mhz * MHZ, self.to_mhz * MHZ
-        return (elements.Sweep(*self._times, *band, self.pp_mv, self.edge_us * US),)
+        return (elements.SweepElement(*self._times, *band, self.pp_mv, self.edge_us * US),)
 
 
-class Pulse(Part):
+class PulseTable(ElementTable):
     at_us: Time
     mv: Level
     had_us: Width | None = None
 
-    def _make(self) -> tuple[Element, ...]:
+    def _to_elements(self) -> tuple[Element, ...]:
         had_us = self.had_us or 2 * _reading.get()[0].norm.t / US
         _span(self.at_us - had_us, self.at_us + had_us)
         return (standard.Pulse(self.at_us * US, had_us * US, self.mv),)
 
 
-class ModulatedPulse(Part):
+class ModulatedPulseTable(ElementTable):
     at_us: Time
     mv: Level
     had_us: Width = 2
     phase_deg: float = 60
     mhz: Frequency | None = None
 
-    def _make(self) -> tuple[Element, ...]:
+    def _to_elements(self) -> tuple[Element, ...]:
         _span(self.at_us - self.had_us, self.at_us + self.had_us)
         shape = self.at_us * US, self.had_us * US, self.mv
         if self.mhz is None:
@@ -233,55 +233,55 @@ class ModulatedPulse(Part):
         return (elements.TonePulse(*shape, self.mhz * MHZ),)
 
 
-class Packet(Part):
+class PacketTable(ElementTable):
     start_us: Time
     mhz: Annotated[Frequency, Field(gt=0)]
     cycles: float = Field(gt=0, multiple_of=0.5)
     pp_mv: Level
 
-    def _make(self) -> tuple[Element, ...]:
+    def _to_elements(self) -> tuple[Element, ...]:
         start, _ = _span(self.start_us, self.start_us + self.cycles / self.mhz)
         return (standard.Packet(start, self.mhz * MHZ, self.cycles, self.pp_mv),)
 
 
-class Samples(Part):
+class SamplesTable(ElementTable):
     file: str
     start_us: Time | None = None
     rate_mhz: float | None = Field(None, gt=0)
     scale: float = 1
 
-    def _make(self) -> tuple[Element, ...]:
+    def _to_elements(self) -> tuple[Element, ...]:
         path = _reading.get()[1].parent / self.file.replace("\\", "/")
         curve, start_us, end_us = read_curve(path, self.start_us, self.rate_mhz, self.scale)
         _span(start_us, end_us)
         return (curve,)
 
 
-class Insertion(Part):
+class InsertionTable(ElementTable):
     name: str
 
-    def _make(self) -> tuple[Element, ...]:
+    def _to_elements(self) -> tuple[Element, ...]:
         return named_line(_reading.get()[0], self.name.strip().lower())
 
 
-class SignalFile(_Table):
+class SignalFile(_StrictTable):
     version: int = Field(1, ge=1)
     base: str | None = None
     frames: int = Field(1, ge=1, le=MOST_FRAMES)
     lines: Lines = Field("picture", validate_default=True)
-    bar: list[Bar] = []
-    ramp: list[Ramp] = []
-    staircase: list[Staircase] = []
-    pulse: list[Pulse] = []
-    modulated_pulse: list[ModulatedPulse] = []
-    packet: list[Packet] = []
-    sweep: list[Sweep] = []
-    chroma: list[Chroma] = []
-    samples: list[Samples] = []
-    test_line: list[Insertion] = []
+    bar: list[BarTable] = []
+    ramp: list[RampTable] = []
+    staircase: list[StaircaseTable] = []
+    pulse: list[PulseTable] = []
+    modulated_pulse: list[ModulatedPulseTable] = []
+    packet: list[PacketTable] = []
+    sweep: list[SweepTable] = []
+    chroma: list[ChromaTable] = []
+    samples: list[SamplesTable] = []
+    test_line: list[InsertionTable] = []
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[ElementTable]:
         return [part for _, value in self if isinstance(value, list) for part in value]
 
     @field_validator("*", mode="before")

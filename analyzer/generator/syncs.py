@@ -3,7 +3,7 @@
 import numpy as np
 
 from analyzer.generator.canvas import Canvas
-from analyzer.generator.elements import gate, had_of
+from analyzer.generator.elements import gate, had_for_rise
 from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import Standard
 
@@ -25,7 +25,9 @@ def sync_rows(canvas: Canvas) -> np.ndarray:
     widths = np.array([0, raster.sync_width, raster.equalising_width, raster.broad_width])
     kinds, order = np.unique(pulses(raster), axis=0, return_inverse=True)
     starts = np.array([[0], [raster.line_period / 2]])
-    fine = gate(canvas.fine_time, starts, starts + widths[kinds, None], had_of(raster.sync_rise))
+    fine = gate(
+        canvas.fine_time, starts, starts + widths[kinds, None], had_for_rise(raster.sync_rise)
+    )
     return canvas.sampled(-raster.sync_mv * fine.sum(axis=1))[order.ravel()]
 
 
@@ -50,6 +52,6 @@ def bursts(standard: Standard, frame: int) -> np.ndarray:
         return np.where(pulses(raster)[:, 0] == LINE, -1 + 0j, 0)
     # Bruch blanking: a field's outermost lines have a burst only if it is at +135°.
     fields = ((6, 310), (319, 622)) if raster.lines == 625 else ((11, 262), (273, 525))
-    line, inverted = np.arange(1, raster.lines + 1), alternation(raster, frame) < 0
-    present = sum((first + inverted <= line) & (line <= last - inverted) for first, last in fields)
-    return present * np.exp(0.75j * np.pi)
+    line, inset = np.arange(1, raster.lines + 1), np.where(alternation(raster, frame) < 0, 1, 0)
+    odd, even = ((first + inset <= line) & (line <= last - inset) for first, last in fields)
+    return np.where(odd | even, np.exp(0.75j * np.pi), 0)

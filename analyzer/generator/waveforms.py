@@ -6,8 +6,15 @@ from functools import partial
 import numpy as np
 
 from analyzer.generator.canvas import Canvas
-from analyzer.generator.elements import Curve, Element, Ramp, Sweep, TonePulse, draw
-from analyzer.generator.scene import Film, Placed, Scene
+from analyzer.generator.elements import (
+    CurveElement,
+    Element,
+    RampElement,
+    SweepElement,
+    TonePulse,
+    draw,
+)
+from analyzer.generator.scene import PlacedLine, Scene, SceneSequence
 from analyzer.standards import wideband as forms
 from analyzer.standards.elements import Bar, Chroma, Packet, Pulse, Staircase
 from analyzer.standards.insertion import insertion_lines
@@ -41,7 +48,7 @@ def named_line(canvas: Canvas, name: str) -> tuple[Element, ...]:
     return known[name].elements
 
 
-def inserted(canvas: Canvas) -> tuple[Placed, ...]:
+def inserted(canvas: Canvas) -> tuple[PlacedLine, ...]:
     """The test lines in field blanking."""
     settings, raster = canvas.settings, canvas.raster
     if not settings.test_lines:
@@ -91,18 +98,18 @@ def field_square(canvas: Canvas) -> Scene:
     return Scene(lines=((draw(_flat(canvas, 1), canvas), np.concatenate(lines)),))
 
 
-def bounce(canvas: Canvas) -> Film:
+def bounce(canvas: Canvas) -> SceneSequence:
     def scene(number: int) -> Scene:
         return Scene(lines=((draw(_flat(canvas, 1 - number), canvas), canvas.whole_lines),))
 
-    return Film(scene, (BOUNCE_HOLD, BOUNCE_HOLD))
+    return SceneSequence(scene, (BOUNCE_HOLD, BOUNCE_HOLD))
 
 
 def line_bar(canvas: Canvas) -> list[Element]:
     return [Bar(23.5 * US, 49.5 * US, canvas.raster.white_mv, 2 * canvas.norm.t)]
 
 
-def _riding(canvas: Canvas, wave: str | None) -> list[Element]:
+def _superimposed(canvas: Canvas, wave: str | None) -> list[Element]:
     white = canvas.raster.white_mv
     if wave == "subcarrier":
         phase = 60 if canvas.raster.lines == 625 else 180
@@ -111,12 +118,15 @@ def _riding(canvas: Canvas, wave: str | None) -> list[Element]:
 
 
 def ramp(canvas: Canvas, wave: str | None) -> list[Element]:
-    return [Ramp(16 * US, 56 * US, END, canvas.raster.white_mv, RISER), *_riding(canvas, wave)]
+    return [
+        RampElement(16 * US, 56 * US, END, canvas.raster.white_mv, RISER),
+        *_superimposed(canvas, wave),
+    ]
 
 
 def staircase(canvas: Canvas, steps: int, wave: str | None) -> list[Element]:
     risers = tuple(np.linspace(START, END - 2 * US, steps + 2)[1:-1])
-    return [Staircase(risers, END, canvas.raster.white_mv, RISER), *_riding(canvas, wave)]
+    return [Staircase(risers, END, canvas.raster.white_mv, RISER), *_superimposed(canvas, wave)]
 
 
 def multiburst(canvas: Canvas) -> tuple[Element, ...]:
@@ -146,14 +156,16 @@ def line_sweep(canvas: Canvas) -> list[Element]:
     white = canvas.raster.white_mv
     return [
         Bar(START, END, white / 2, 2 * canvas.norm.t),
-        Sweep(14 * US, 59 * US, 0.2 * MHZ, sweep_top_hz(canvas.raster), 0.6 * white, 500 * NS),
+        SweepElement(
+            14 * US, 59 * US, 0.2 * MHZ, sweep_top_hz(canvas.raster), 0.6 * white, 500 * NS
+        ),
     ]
 
 
 def wideband(canvas: Canvas) -> Scene:
     pedestal, lines = Bar(*forms.PEDESTAL, forms.PEDESTAL_MV, forms.EDGE), canvas.whole_lines
-    upright = draw([pedestal, Curve(forms.chirp)], canvas)
-    inverted = draw([pedestal, Curve(lambda time: -forms.chirp(time))], canvas)
+    upright = draw([pedestal, CurveElement(forms.chirp)], canvas)
+    inverted = draw([pedestal, CurveElement(lambda time: -forms.chirp(time))], canvas)
     return Scene(lines=((upright, lines), (inverted, lines[forms.polarity(lines) < 0])))
 
 
@@ -162,5 +174,5 @@ def sinx(canvas: Canvas) -> list[Element]:
     return [
         Bar(start, forms.SINX_STEP, low, forms.EDGE),
         Bar(forms.SINX_STEP, end, high, forms.EDGE),
-        Curve(partial(forms.sinx, raster=canvas.raster)),
+        CurveElement(partial(forms.sinx, raster=canvas.raster)),
     ]

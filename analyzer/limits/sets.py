@@ -79,9 +79,9 @@ class Limit:
     def judge(self, reading: Reading) -> Reading:
         if reading.value is None:
             return reading
-        value, reach = reading.value, reading.uncertainty or 0.0
+        value, uncertainty = reading.value, reading.uncertainty or 0.0
         status = self.status(value)
-        doubtful = {self.status(value - reach), self.status(value + reach)} != {status}
+        doubtful = {self.status(value - uncertainty), self.status(value + uncertainty)} != {status}
         return replace(reading, status=status, doubtful=doubtful)
 
 
@@ -90,7 +90,7 @@ class Limits:
     name: str
     origin: str = ""  # where the figures come from
     limits: Mapping[str, Limit] = field(default_factory=dict)
-    standards: Mapping[str, Mapping[str, Limit]] = field(default_factory=dict)  # these win
+    standards: Mapping[str, Mapping[str, Limit]] = field(default_factory=dict)  # These overrule.
 
     def of(self, standard: str) -> dict[str, Limit]:
         """The limit of each reading that has one, on a signal of this standard."""
@@ -103,7 +103,7 @@ class Limits:
         def judged(name: str, reading: Reading) -> Reading:
             if name in limits:
                 return limits[name].judge(reading)
-            if reading.status in _VERDICTS:  # by other limits
+            if reading.status in _VERDICTS:  # It was judged before, by other limits.
                 return replace(reading, status="unchecked", doubtful=False)
             return reading
 
@@ -111,13 +111,13 @@ class Limits:
 
     def to_table(self) -> dict[str, Any]:
         """The content of its file."""
-        table = {"version": 1, "origin": self.origin, "limits": _written(self.limits)}
-        standards = {name: _written(own) for name, own in self.standards.items() if own}
+        table = {"version": 1, "origin": self.origin, "limits": _as_tables(self.limits)}
+        standards = {name: _as_tables(own) for name, own in self.standards.items() if own}
         return table | ({"standards": standards} if standards else {})
 
     @classmethod
     def from_table(cls, name: str, table: dict[str, Any]) -> "Limits":
-        return _File.model_validate(table).named(name)
+        return _LimitsFile.model_validate(table).named(name)
 
     def save(self, path: Path) -> None:
         write_atomically(path, tomli_w.dumps(self.to_table(), multiline_strings=True))
@@ -125,7 +125,9 @@ class Limits:
 
 def verdict(status: str, doubtful: bool = False) -> str:
     """A status in a word, with a question mark if the 95 % interval leaves it open."""
-    return tr(_VERDICTS[status]) + " ?" * doubtful if status in _VERDICTS else ""
+    if status not in _VERDICTS:
+        return ""
+    return tr(_VERDICTS[status]) + (" ?" if doubtful else "")
 
 
 def worst(statuses: Iterable[str]) -> str:
@@ -158,7 +160,7 @@ def load_limits(name_or_file: str | Path) -> Limits:
                 name=text,
                 known=", ".join(names.values()),
             )
-    limits = read_toml(path, _File).named(path.stem)
+    limits = read_toml(path, _LimitsFile).named(path.stem)
     if not limits.limits and not any(limits.standards.values()):
         raise BadInput("{path} sets no limit; list some under [limits].", path=path)
     return limits
@@ -167,8 +169,8 @@ def load_limits(name_or_file: str | Path) -> Limits:
 def bounds_of(name: str, given: object) -> Bounds:
     """A pair is the two ends. One number is a floor for a ratio in dB, else a largest size."""
     if isinstance(given, list) and len(given) == 2:
-        return Bounds(*map(_figure, given))
-    size, unit = _figure(given), QUANTITIES[name].unit
+        return Bounds(*map(_limit_value, given))
+    size, unit = _limit_value(given), QUANTITIES[name].unit
     if unit == "dB":
         return Bounds(low=size)
     if size < 0:
@@ -180,14 +182,14 @@ def bounds_of(name: str, given: object) -> Bounds:
     raise ValueError(tr("this reading is not a deviation from zero, so give [low, high]"))
 
 
-def _figure(given: object) -> float:
+def _limit_value(given: object) -> float:
     value = None if isinstance(given, bool | list) else number(str(given).replace("−", "-"))
     if value is None or math.isnan(value):
         raise ValueError(tr("a limit is one number, or a pair as in [-2, 3]"))
     return value
 
 
-def _written(limits: Mapping[str, Limit]) -> dict[str, dict[str, list[float]]]:
+def _as_tables(limits: Mapping[str, Limit]) -> dict[str, dict[str, list[float]]]:
     return {
         name: {tier: list(getattr(limit, tier)) for tier in TIERS if getattr(limit, tier).text}
         for name, limit in limits.items()
@@ -203,7 +205,7 @@ def _refuse_unknown(given: Iterable[str], known: Collection[str], refusal: str) 
             raise ValueError(f"{tr(refusal, name=name)}; {cure}")
 
 
-class _Table(BaseModel):
+class _ReadingsTable(BaseModel):
     """A field for each reading, so that `read_toml` names the line of a fault."""
 
     @model_validator(mode="before")
@@ -226,10 +228,10 @@ class _Table(BaseModel):
 
 
 _FIELDS: dict[str, Any] = dict.fromkeys(QUANTITIES, (Any, None))
-_Readings: Any = create_model("readings", __base__=_Table, **_FIELDS)
+_Readings: Any = create_model("readings", __base__=_ReadingsTable, **_FIELDS)
 
 
-class _File(BaseModel):
+class _LimitsFile(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     version: int = 1

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from analyzer.recordings.recording import Recording, channel_note, choose_channel, shortfall
+from analyzer.recordings.recording import Recording, channel_note, check_length, choose_channel
 from analyzer.standards.systems import NTSC, PAL
 from analyzer.standards.units import KHZ, MHZ
 from analyzer.support.language import tr
@@ -28,14 +28,14 @@ _EXACT_RATES = {
     35795: 10 * NTSC.subcarrier_hz,
 }
 _BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
-_PIECE = 1 << 16  # at most this many samples are lost before a damaged place
-_MOST_SAMPLES_A_BYTE = 6000  # FLAC's best, on silence
+_PIECE = 1 << 16  # At most this many samples are lost before a damaged place.
+_MOST_SAMPLES_A_BYTE = 6000  # FLAC compresses no better than this, even on silence.
 
 Pieces = Generator[np.ndarray, None, None]  # each is samples × channels, at full scale
 
 
 @dataclass(frozen=True)
-class _Header:
+class _AudioHeader:
     rate: int
     channels: int
     bits: int | None  # None for floats
@@ -47,7 +47,7 @@ class _Damage(Exception):
     """The decoder can go no further."""
 
 
-class _Sequential(soundfile.SoundFile):
+class _SequentialFile(soundfile.SoundFile):
     def seekable(self) -> bool:
         # Otherwise soundfile seeks after each read, which fails in a FLAC of unstated length.
         return False
@@ -56,7 +56,7 @@ class _Sequential(soundfile.SoundFile):
 class AudioFile(Recording):
     """Decoded to the end, or to the first damage."""
 
-    def __init__(self, path: Path, header: _Header, channel: int, stream: Stream) -> None:
+    def __init__(self, path: Path, header: _AudioHeader, channel: int, stream: Stream) -> None:
         super().__init__(stream)
         self.seekable = not header.by_ffmpeg and stream.length is not None
         self._path, self._header, self._channel = path, header, channel
@@ -97,11 +97,11 @@ class AudioFile(Recording):
         self._pieces.close()
 
 
-def _pieces(path: Path, header: _Header, first: int) -> Pieces:
+def _pieces(path: Path, header: _AudioHeader, first: int) -> Pieces:
     return _ffmpeg_pieces(path) if header.by_ffmpeg else _soundfile_pieces(path, header.bits, first)
 
 
-def _live_channel(path: Path, header: _Header) -> int:
+def _first_active_channel(path: Path, header: _AudioHeader) -> int:
     """The first channel that is not nearly silent beside the others."""
     with suppress(_Damage), closing(_pieces(path, header, 0)) as pieces, np.errstate(all="ignore"):
         for piece in pieces:
@@ -113,7 +113,7 @@ def _live_channel(path: Path, header: _Header) -> int:
 def _soundfile_pieces(path: Path, bits: int | None, first: int) -> Pieces:
     dtype = "float32" if bits is None else "int16" if bits <= 16 else "int32"
     try:
-        with _Sequential(path) as file:
+        with _SequentialFile(path) as file:
             if first:
                 file.seek(first)
             while len(piece := file.read(_PIECE, dtype, always_2d=True)):
@@ -142,13 +142,13 @@ def open_file(path: Path, channel: str | None) -> Recording:
     header = _read_header(path, head)
     index, notes = choose_channel(path.name, channel, header.channels)
     if notes:
-        index = _live_channel(path, header)
+        index = _first_active_channel(path, header)
         notes = (channel_note(str(index + 1), header.channels),)
     size, length = path.stat().st_size, header.length
     if length:
-        shortfall(path.name, length, length, size * _MOST_SAMPLES_A_BYTE)
-    rails = header.bits and (-(1 << header.bits - 1), (1 << header.bits - 1) - 1)
-    stream = Stream(path.name, None, rails=rails or None, length=length, notes=notes)
+        check_length(path.name, length, length, size * _MOST_SAMPLES_A_BYTE)
+    rails = (-(2 ** (header.bits - 1)), 2 ** (header.bits - 1) - 1) if header.bits else None
+    stream = Stream(path.name, None, rails=rails, length=length, notes=notes)
     recording = AudioFile(path, header, index, stream)
     if tag := re.search(rb"DDD_SAMPLE_RATE_HZ=([1-9]\d{6,8})", head, re.I):
         recording.stream = replace(stream, rate=float(tag[1]))
@@ -165,16 +165,18 @@ def open_file(path: Path, channel: str | None) -> Recording:
     return recording
 
 
-def _read_header(path: Path, head: bytes) -> _Header:
+def _read_header(path: Path, head: bytes) -> _AudioHeader:
     """libsndfile reads most; Ogg FLAC and 12-bit FLAC need FFmpeg."""
     try:
-        with _Sequential(path) as file:
+        with _SequentialFile(path) as file:
             if file.subtype not in (*_BITS, "FLOAT", "DOUBLE"):
                 raise BadInput(
                     "{path} is in a lossy or unusual code; save it as PCM or FLAC.", path=path
                 )
             length = file.frames if file.frames < 1 << 62 else None
-            return _Header(file.samplerate, file.channels, _BITS.get(file.subtype), length, False)
+            return _AudioHeader(
+                file.samplerate, file.channels, _BITS.get(file.subtype), length, False
+            )
     except soundfile.SoundFileError as error:
         at = head.find(b"fLaC", 0, 100)
         if at < 0 or len(head) < at + 42:
@@ -188,7 +190,7 @@ def _read_header(path: Path, head: bytes) -> _Header:
     # STREAMINFO: rate in 20 bits, channels − 1 in 3, bits − 1 in 5, length in 36.
     info = int.from_bytes(head[at + 18 : at + 26], "big")
     channels, bits = (info >> 41 & 7) + 1, (info >> 36 & 31) + 1
-    return _Header(info >> 44, channels, bits, info % (1 << 36) or None, True)
+    return _AudioHeader(info >> 44, channels, bits, info % (1 << 36) or None, True)
 
 
 def _damaged(path: Path) -> BadInput:

@@ -9,7 +9,7 @@ from analyzer.recordings.recording import LARGEST
 from analyzer.support.language import phrase
 from drivers.errors import BadInput
 
-_SOUND = rb"fLaC[\0\x80]\0\0\x22|OggS\0\x02|(RIFF|RF64)....WAVE|riff\x2e\x91\xcf\x11"
+_AUDIO = rb"fLaC[\0\x80]\0\0\x22|OggS\0\x02|(RIFF|RF64)....WAVE|riff\x2e\x91\xcf\x11"
 _FOREIGN = {
     rb"\x1f\x8b\x08[\0\x08]|PK\x03\x04|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|\x28\xb5\x2f\xfd": phrase(
         "{path} is an archive; unpack it first."
@@ -22,11 +22,14 @@ _FOREIGN = {
 _TYPES = {"s16": "<i2", "u16": "<u2", "u8": "u1", "s8": "i1", "f32": "<f4"}
 _TYPES |= {"s16be": ">i2", "u16be": ">u2"}
 _EXCERPT = 1 << 19  # bytes
-_FEWEST = 1 << 14
+_FEWEST = 1 << 14  # Fewer bytes than this cannot tell the type.
+# Leaps and roughness: the named type is kept below the first pair; another must pass the second.
+_KEEP_LEAPS, _KEEP_ROUGHNESS = 1e-4, 0.9
+_ADOPT_LEAPS, _ADOPT_ROUGHNESS = 1e-5, 0.4
 
 
-def is_sound(head: bytes) -> bool:
-    return bool(re.match(_SOUND, head, re.S))
+def is_audio(head: bytes) -> bool:
+    return bool(re.match(_AUDIO, head, re.S))
 
 
 def is_table(head: bytes) -> bool:
@@ -50,19 +53,19 @@ def likelier_type(path: Path, named: np.dtype | None) -> tuple[str, int] | None:
         data = file.read(_EXCERPT)
     if len(data) < _FEWEST:
         return None
-    leaps, roughness = (1.0, 1.0) if named is None else _judge(data, named)
-    if leaps < 1e-4 and roughness < 0.9:
+    leaps, roughness = (1.0, 1.0) if named is None else _leaps_and_roughness(data, named)
+    if leaps < _KEEP_LEAPS and roughness < _KEEP_ROUGHNESS:
         return None
     fitting = {}
     for name, kind in _TYPES.items():
         for skip in (0, 1) if kind[0] == "<" and kind[-1] == "2" else (0,):
-            leaps, roughness = _judge(data[skip:], np.dtype(kind))
-            if leaps < 1e-5 and roughness < 0.4:
+            leaps, roughness = _leaps_and_roughness(data[skip:], np.dtype(kind))
+            if leaps < _ADOPT_LEAPS and roughness < _ADOPT_ROUGHNESS:
                 fitting[name, skip] = roughness
     return min(fitting, key=lambda choice: fitting[choice], default=None)
 
 
-def _judge(data: bytes, kind: np.dtype) -> tuple[float, float]:
+def _leaps_and_roughness(data: bytes, kind: np.dtype) -> tuple[float, float]:
     """The share of steps that span most of the type's range, and roughness: 1 for white noise."""
     with np.errstate(invalid="ignore"):
         samples = np.frombuffer(data, kind, len(data) // kind.itemsize).astype(float)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from analyzer.recordings.raw import TYPES, Packing, RawFile, with_chroma
-from analyzer.recordings.recording import BLOCK, Recording, choose_channel, shortfall
+from analyzer.recordings.raw import TYPES, RawFile, SamplePacking, YcFiles
+from analyzer.recordings.recording import BLOCK, Recording, check_length, choose_channel
 from analyzer.recordings.sidecars import Metadata, beside, checking, table
 from analyzer.standards.systems import NTSC, PAL, PAL_M, SECAM
 from analyzer.standards.units import IRE
@@ -33,29 +33,13 @@ _RAW_RATES = {"RAW_S16_28M": 8 * NTSC.subcarrier_hz, "RAW_S16_40M": 40e6}
 _DECODERS = ("ld-decode", "vhs-decode", "cvbs-decode")
 
 
-class _Meta(Metadata):
+class _CvbsMetadata(Metadata):
     preset: str
     sample_encoding_preset: str
     signal_state_preset: str = "STANDARD"
     decoder: str = ""
     number_of_sequential_frames: int = 0
     sequence_continuous: bool = True
-
-
-class YcFiles(RawFile):
-    def __init__(self, luma: Path, chroma: Path, packing: Packing, stream: Stream) -> None:
-        self._chroma = RawFile(chroma, packing, stream)
-        super().__init__(luma, packing, replace(stream, rails=None))
-        # Chroma has no DC, so its median is its centre in any encoding.
-        self._centre = float(np.median(self._chroma.samples(0, BLOCK))) if stream.length else 0.0
-
-    def _fetch(self, count: int) -> np.ndarray:
-        chroma = self._chroma.samples(self.position, count)
-        return with_chroma(super()._fetch(count), chroma, self._centre)
-
-    def close(self) -> None:
-        self._chroma.close()
-        super().close()
 
 
 def open_file(path: Path, channel: str | None) -> Recording:
@@ -72,7 +56,10 @@ def open_file(path: Path, channel: str | None) -> Recording:
     stream = replace(stream, rails=packing.rails)
     if len(paths) == 1:
         return RawFile(paths[0], packing, stream)
-    return YcFiles(paths[0], paths[1], packing, stream)
+    with RawFile(paths[1], packing, stream) as chroma:
+        # Chroma has no DC, so its median is its centre in any encoding.
+        centre = float(np.median(chroma.samples(0, BLOCK))) if length else 0.0
+    return YcFiles(paths, packing, stream, centre)
 
 
 def _find_samples(path: Path) -> list[Path]:
@@ -91,9 +78,9 @@ def _find_samples(path: Path) -> list[Path]:
     return [luma, chroma] if chroma else [luma]
 
 
-def _described(sidecar: Path, stream: Stream) -> tuple[Packing, Stream]:
+def _described(sidecar: Path, stream: Stream) -> tuple[SamplePacking, Stream]:
     with checking(sidecar):
-        meta = _Meta.model_validate([*table(sidecar, "cvbs_file"), {}][0])
+        meta = _CvbsMetadata.model_validate(next(table(sidecar, "cvbs_file"), {}))
     encoding = meta.sample_encoding_preset
     for name, known in ((meta.preset, [*_PRESETS]), (encoding, [*_ENCODINGS, *_RAW_RATES])):
         if name not in known:
@@ -117,7 +104,7 @@ def _described(sidecar: Path, stream: Stream) -> tuple[Packing, Stream]:
     frame = (rate or 4 * standard.subcarrier_hz) / standard.raster.line_rate * standard.raster.lines
     frames = round((stream.length or 0) / frame)
     claimed = meta.number_of_sequential_frames
-    notes = shortfall(sidecar.name, claimed, frames, max(100 * frames, 10**6))
+    notes = check_length(sidecar.name, claimed, frames, max(100 * frames, 10**6))
     if not meta.sequence_continuous:
         notes += (tr("Some fields of the file do not follow on from the one before."),)
     restored = meta.decoder.lower() in _DECODERS
@@ -126,7 +113,7 @@ def _described(sidecar: Path, stream: Stream) -> tuple[Packing, Stream]:
     )
 
 
-def _likely_type(path: Path) -> Packing:
+def _likely_type(path: Path) -> SamplePacking:
     """Read with the wrong sign, video wraps round, and so takes larger steps."""
     with path.open("rb") as file:
         data = file.read(BLOCK)

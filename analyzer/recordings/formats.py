@@ -81,7 +81,7 @@ def _open_file(path: Path, dtype: str | None, channel: str | None) -> Recording:
         with path.open("rb") as file:
             head = file.read(4096)
         contents.refuse_foreign(path, head)
-        if contents.is_sound(head):
+        if contents.is_audio(head):
             module = "audio"
         elif not module and contents.is_table(head):
             module = "oscilloscope"

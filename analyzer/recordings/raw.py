@@ -2,14 +2,14 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO, cast
 
 import numpy as np
 
 from analyzer.recordings.contents import likelier_type
-from analyzer.recordings.recording import Mark, Recording, choose_channel
+from analyzer.recordings.recording import BlockMark, Recording, choose_channel
 from analyzer.support.language import tr
 from drivers.errors import BadInput, SettingNeeded
 from drivers.interfaces import Stream
@@ -17,7 +17,7 @@ from drivers.messages import Message
 
 
 @dataclass(frozen=True)
-class Packing:
+class SamplePacking:
     """How a group of bytes holds a group of samples."""
 
     size: int
@@ -30,14 +30,14 @@ class Packing:
         return max(size, 0) // self.size * self.count
 
 
-def plain(dtype: str, channels: int = 1, channel: int = 0) -> Packing:
+def plain(dtype: str, channels: int = 1, channel: int = 0) -> SamplePacking:
     kind = np.dtype(dtype)
     rails = None if kind.kind == "f" else (np.iinfo(kind).min, np.iinfo(kind).max)
 
     def unpack(data: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(data.view(kind)[channel::channels], kind.newbyteorder("="))
 
-    return Packing(kind.itemsize * channels, 1, unpack, rails, kind)
+    return SamplePacking(kind.itemsize * channels, 1, unpack, rails, kind)
 
 
 def _unpack_lds(data: np.ndarray) -> np.ndarray:
@@ -68,14 +68,14 @@ TYPES = {
         "s32 int32": plain("<i4"),
         "f32 rf float32": plain("<f4"),
         "f64 float64": plain("<f8"),
-        "lds": Packing(5, 4, _unpack_lds, (0, 1023)),
-        "r30": Packing(4, 3, _unpack_r30, (0, 1023)),
+        "lds": SamplePacking(5, 4, _unpack_lds, (0, 1023)),
+        "r30": SamplePacking(4, 3, _unpack_r30, (0, 1023)),
     }.items()
     for name in names.split()
 }
 
 
-def read_samples(file: BinaryIO, packing: Packing, count: int) -> np.ndarray:
+def read_samples(file: BinaryIO, packing: SamplePacking, count: int) -> np.ndarray:
     """The next whole groups, up to those that hold `count` samples."""
     data = np.empty(-(-count // packing.count) * packing.size, np.uint8)
     size = file.readinto(data) or 0  # type: ignore[attr-defined]
@@ -86,9 +86,9 @@ class RawFile(Recording):
     def __init__(
         self,
         path: Path,
-        packing: Packing,
+        packing: SamplePacking,
         stream: Stream,
-        marks: dict[int, Mark] | None = None,
+        marks: dict[int, BlockMark] | None = None,
         offset: int = 0,
     ) -> None:
         super().__init__(stream, marks)
@@ -106,10 +106,31 @@ class RawFile(Recording):
         self._file.close()
 
 
+class YcFiles(RawFile):
+    """Separate luma and chroma, summed to composite. `centre` is the code of zero chroma."""
+
+    def __init__(
+        self, paths: list[Path], packing: SamplePacking, stream: Stream, centre: float
+    ) -> None:
+        super().__init__(paths[0], packing, replace(stream, rails=None))
+        self._chroma, self._centre = RawFile(paths[1], packing, stream), centre
+
+    def samples(self, first: int, count: int) -> np.ndarray:
+        luma, chroma = super().samples(first, count), self._chroma.samples(first, count)
+        count = min(len(luma), len(chroma))
+        total = np.add(luma[:count], chroma[:count], dtype=np.float32)
+        total -= self._centre
+        return total
+
+    def close(self) -> None:
+        self._chroma.close()
+        super().close()
+
+
 class RawPipe(Recording):
     seekable = False
 
-    def __init__(self, file: BinaryIO, name: str, packing: Packing, owned: bool) -> None:
+    def __init__(self, file: BinaryIO, name: str, packing: SamplePacking, owned: bool) -> None:
         super().__init__(Stream(name, None, rails=packing.rails))
         self._file, self._packing, self._owned = file, packing, owned
 
@@ -130,14 +151,6 @@ class RawPipe(Recording):
     def close(self) -> None:
         if self._owned:
             self._file.close()
-
-
-def with_chroma(luma: np.ndarray, chroma: np.ndarray, centre: float) -> np.ndarray:
-    """Composite from separate luma and chroma, in a type wide enough for the sum."""
-    count = min(len(luma), len(chroma))
-    total = np.add(luma[:count], chroma[:count], dtype=np.float32)
-    total -= centre
-    return total
 
 
 def open_file(path: Path, channel: str | None, dtype: str | None = None) -> Recording:
@@ -178,7 +191,7 @@ def open_standard_input(dtype: str, channel: str | None) -> Recording:
     return RawPipe(cast(BinaryIO, sys.stdin.buffer), name, _packing(dtype), owned=False)
 
 
-def _packing(dtype: str) -> Packing:
+def _packing(dtype: str) -> SamplePacking:
     name = dtype.lower().removeprefix(".").removesuffix("le")
     if name not in TYPES:
         raise SettingNeeded(

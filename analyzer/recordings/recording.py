@@ -14,12 +14,12 @@ from drivers.errors import BadInput, SettingNeeded
 from drivers.interfaces import Block, Capture, Stream
 
 BLOCK = 1 << 20  # samples
-LARGEST = 1e12  # oscilloscopes write 9.9e37 for "no value", and squares must fit in a float32
-_SHORTEST_RUN = 1024  # between bad numbers; anything shorter is of no use
+LARGEST = 1e12  # Oscilloscopes write 9.9e37 for "no value", and squares must fit in a float32.
+_SHORTEST_RUN = 1024  # A shorter run of samples between bad numbers is of no use.
 
 
 @dataclass(frozen=True)
-class Mark:
+class BlockMark:
     """What the block that starts at a sample must say. `clipped` holds until the next mark."""
 
     gap: bool = False
@@ -35,11 +35,11 @@ class Recording(Capture):
     rate_note: str | None = None  # the note that --rate makes untrue
     scale_note: str | None = None  # likewise for --mv-per-code
 
-    def __init__(self, stream: Stream, marks: dict[int, Mark] | None = None) -> None:
+    def __init__(self, stream: Stream, marks: dict[int, BlockMark] | None = None) -> None:
         self.stream = stream
         self.settings: dict[str, Any] = {}  # of the instrument that recorded it
         self.position = 0  # samples taken from the file
-        self._marks = {0: Mark()} | (marks or {})
+        self._marks = {0: BlockMark()} | (marks or {})
         self._starts = sorted(self._marks)
         self._ready: deque[Block] = deque()
         self._gap = False
@@ -63,7 +63,7 @@ class Recording(Capture):
             start = self._starts[index - 1]
             mark = self._marks[start]
             if start != self.position:
-                mark = Mark(clipped=mark.clipped)
+                mark = BlockMark(clipped=mark.clipped)
             ends = [self.position + BLOCK, *self._starts[index : index + 1]]
             if self.stream.length is not None:
                 ends.append(self.stream.length)
@@ -80,7 +80,7 @@ class Recording(Capture):
 
     def _queue(self, block: Block) -> None:
         done = 0
-        for start, end in _sound_runs(block.samples):
+        for start, end in _valid_runs(block.samples):
             if start > done:
                 self._skip()
             self._ready.append(
@@ -100,13 +100,13 @@ class Recording(Capture):
         self._gap, self._note = True, tr("Samples that are not numbers were left out.")
 
 
-def _sound_runs(samples: np.ndarray) -> list[list[int]]:
+def _valid_runs(samples: np.ndarray) -> list[list[int]]:
     """Start and end of each stretch that is free of NaN and infinity."""
     with np.errstate(invalid="ignore"):
         if samples.dtype.kind != "f" or -LARGEST < samples.min() <= samples.max() < LARGEST:
             return [[0, len(samples)]]
-        sound = np.abs(samples) < LARGEST
-    runs = np.flatnonzero(np.diff(sound, prepend=False, append=False)).reshape(-1, 2)
+        valid = np.abs(samples) < LARGEST
+    runs = np.flatnonzero(np.diff(valid, prepend=False, append=False)).reshape(-1, 2)
     return runs[runs[:, 1] - runs[:, 0] >= _SHORTEST_RUN].tolist()
 
 
@@ -130,7 +130,7 @@ def channel_note(chosen: str, count: int) -> str:
     )
 
 
-def shortfall(name: str, claimed: int, held: int, plausible: int) -> tuple[str, ...]:
+def check_length(name: str, claimed: int, held: int, plausible: int) -> tuple[str, ...]:
     """A note if a file holds less than it claims. A claim past `plausible` is refused."""
     if claimed > plausible:
         raise BadInput(

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from analyzer.recordings.raw import RawFile, plain
-from analyzer.recordings.recording import Mark, Recording, choose_channel, shortfall
+from analyzer.recordings.recording import BlockMark, Recording, check_length, choose_channel
 from analyzer.recordings.sidecars import Metadata, beside, checking
 from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import tr
@@ -72,7 +72,7 @@ class StoredStream(Metadata):
     notes: tuple[str, ...] = ()
 
 
-class _Global(Metadata):
+class _GlobalObject(Metadata):
     datatype: str = Field(alias="core:datatype")
     rate: float | None = Field(None, alias="core:sample_rate", gt=0, le=1e12)
     channels: int = Field(1, alias="core:num_channels", ge=1, le=64)
@@ -86,7 +86,7 @@ class _Global(Metadata):
     fingerprint: str | None = Field(None, alias="vk2:fingerprint")
 
 
-class _Capture(Metadata):
+class _CaptureSegment(Metadata):
     start: Count = Field(0, alias="core:sample_start")
     global_index: Count | None = Field(None, alias="core:global_index")
     header_bytes: Count = Field(0, alias="core:header_bytes")
@@ -96,9 +96,9 @@ class _Capture(Metadata):
     note: str | None = Field(None, alias="vk2:note")
 
 
-class _Meta(Metadata):
-    overall: _Global = Field(alias="global")
-    captures: tuple[_Capture, ...] = ()
+class _SigmfMetadata(Metadata):
+    overall: _GlobalObject = Field(alias="global")
+    captures: tuple[_CaptureSegment, ...] = ()
 
 
 def fingerprint(data: Path) -> str:
@@ -136,7 +136,7 @@ def open_file(path: Path, channel: str | None) -> Recording:
     header = meta.captures[0].header_bytes if meta.captures else 0
     length = packing.length(size - header - overall.trailing_bytes)
     claimed = max([overall.samples, *(c.start - overall.offset for c in meta.captures)])
-    notes += shortfall(path.name, claimed, length, max(100 * length, 10**11))
+    notes += check_length(path.name, claimed, length, max(100 * length, 10**11))
 
     stored = dict(overall.stream or StoredStream(rails=packing.rails))
     stored["notes"] += notes
@@ -149,7 +149,7 @@ def open_file(path: Path, channel: str | None) -> Recording:
     return recording
 
 
-def _marks(meta: _Meta) -> dict[int, Mark]:
+def _marks(meta: _SigmfMetadata) -> dict[int, BlockMark]:
     """Another program's capture segment starts with a gap, unless its index shows otherwise."""
     marks, lead = {}, 0
     for capture in meta.captures:
@@ -157,21 +157,21 @@ def _marks(meta: _Meta) -> dict[int, Mark]:
         before, lead = lead, (capture.global_index or capture.start) - capture.start
         follows = start <= 0 or (capture.global_index is not None and lead == before)
         gap = not follows if capture.gap is None else capture.gap
-        marks[max(start, 0)] = Mark(gap, capture.lost, capture.clipped, capture.note)
+        marks[max(start, 0)] = BlockMark(gap, capture.lost, capture.clipped, capture.note)
     return marks
 
 
-def _parse(path: Path, text: str | bytes) -> _Meta:
+def _parse(path: Path, text: str | bytes) -> _SigmfMetadata:
     with checking(path):
         content = json.loads(text)
         overall = content.get("global") if isinstance(content, dict) else None
         version = overall.get("vk2:version", VERSION) if isinstance(overall, dict) else VERSION
         if version != VERSION:
             raise BadInput("{path} was recorded by a newer vk2; update vk2 to read it.", path=path)
-        return _Meta.model_validate(content)
+        return _SigmfMetadata.model_validate(content)
 
 
-def _open_pair(path: Path) -> tuple[_Meta, Path, int, int]:
+def _open_pair(path: Path) -> tuple[_SigmfMetadata, Path, int, int]:
     sidecar = beside(path, f"{path.stem}.sigmf-meta")
     data = beside(path, f"{path.stem}.sigmf-data")
     waiting = successor(path.with_name(f"{path.stem}.sigmf-meta"))
@@ -196,7 +196,7 @@ def _open_pair(path: Path) -> tuple[_Meta, Path, int, int]:
     return meta, data, 0, data.stat().st_size
 
 
-def _open_archive(path: Path) -> tuple[_Meta, Path, int, int]:
+def _open_archive(path: Path) -> tuple[_SigmfMetadata, Path, int, int]:
     """The samples are read in place; nothing is extracted."""
     try:
         with tarfile.open(path, "r:") as archive:

@@ -1,6 +1,7 @@
 """Time-base-corrected fields from ld-decode and vhs-decode, joined into one raster."""
 
 import json
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,8 @@ import numpy as np
 from pydantic import AliasChoices, AliasGenerator, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
-from analyzer.recordings.raw import TYPES, RawFile, with_chroma
-from analyzer.recordings.recording import Mark, Recording, choose_channel, shortfall
+from analyzer.recordings.raw import TYPES, RawFile, YcFiles
+from analyzer.recordings.recording import BlockMark, Recording, check_length, choose_channel
 from analyzer.recordings.sidecars import Metadata, beside, checking, table
 from analyzer.standards.rasters import RASTER_525, RASTER_625
 from analyzer.standards.systems import PAL
@@ -22,14 +23,14 @@ from drivers.interfaces import Stream
 
 _WORDS = TYPES["u16"]
 _CHROMA_CENTRE = 32768
-_LOCKED_PAL_FRAME = 709_379
+_LOCKED_PAL_FRAME = 709_379  # Samples in a frame at exactly four times the subcarrier.
 _RASTERS = {313: RASTER_625, 263: RASTER_525}  # by stored lines
 _SYSTEMS = {"PAL": "pal", "NTSC": "ntsc", "PALM": "pal-m", "MPAL": "pal-m", "SECAM": "secam"}
 # The format's own blanking, black with setup and white, and the millivolts of white.
 _LEVELS = {313: (16384, 16384, 54016, 700.0), 263: (15360, 18048, 51200, 100 * IRE)}
 
 
-class _Record(Metadata):
+class _TbcRecord(Metadata):
     """Names are snake_case in SQLite and camelCase in JSON."""
 
     model_config = ConfigDict(
@@ -41,7 +42,7 @@ class _Record(Metadata):
     )
 
 
-class _Video(_Record):
+class _VideoParameters(_TbcRecord):
     system: str = ""
     field_width: int = Field(ge=400, le=8192)
     field_height: int
@@ -52,7 +53,7 @@ class _Video(_Record):
     is_subcarrier_locked: bool | None = None
 
 
-class _Field(_Record):
+class _FieldRecord(_TbcRecord):
     seq_no: float | None = None
     field_id: float | None = None
     is_first_field: bool | None = None
@@ -65,36 +66,29 @@ class _Field(_Record):
         return number, self.is_first_field, self.pad, self.disk_loc, self.field_phase_id
 
 
-class _Json(_Record):
-    video_parameters: _Video
+class _TbcJson(_TbcRecord):
+    video_parameters: _VideoParameters
     fields: tuple[tuple[float | None, ...], ...] = ()
 
 
 class TbcFile(Recording):
-    """`stored` numbers the fields that hold video; `starts` places them in the raster."""
+    """Each field of video begins at `stored` in the file, and at `starts` in the raster."""
 
     def __init__(
-        self,
-        paths: list[Path],
-        stream: Stream,
-        marks: dict[int, Mark],
-        stored: np.ndarray,
-        starts: np.ndarray,
+        self, file: RawFile, marks: dict[int, BlockMark], stored: np.ndarray, starts: np.ndarray
     ) -> None:
-        super().__init__(stream, marks)
-        self._files = [RawFile(path, _WORDS, stream) for path in paths]
+        super().__init__(file.stream, marks)
+        self._file = file
         self._stored, self._field_starts = stored, starts
 
     def _fetch(self, count: int) -> np.ndarray:
         field = np.searchsorted(self._field_starts, self.position, "right") - 1
         first = self._stored[field] + self.position - self._field_starts[field]
         count = min(count, self._field_starts[field + 1] - self.position)
-        luma, *chroma = (file.samples(first, count) for file in self._files)
-        return with_chroma(luma, chroma[0], _CHROMA_CENTRE) if chroma else luma
+        return self._file.samples(first, count)
 
     def close(self) -> None:
-        for file in self._files:
-            file.close()
+        self._file.close()
 
 
 def open_file(path: Path, channel: str | None) -> Recording:
@@ -112,9 +106,9 @@ def open_file(path: Path, channel: str | None) -> Recording:
         )
     raster, size = _RASTERS[height], width * height
     held = min(_WORDS.length(file.stat().st_size) for file in paths)
-    count = -(-held // size)
+    count = math.ceil(held / size)
     claimed = video.number_of_sequential_fields
-    notes = shortfall(sidecar.name, claimed, held // size, 100 * max(count, len(records), 1))
+    notes = check_length(sidecar.name, claimed, held // size, 100 * max(count, len(records), 1))
 
     first, pad, broken = _sequence(records, count, phases=8 if height == 313 else 4)
     frame, rate = width * raster.lines, width * raster.line_rate
@@ -123,7 +117,9 @@ def open_file(path: Path, channel: str | None) -> Recording:
     kept = np.flatnonzero(~pad)
     lengths = np.minimum(np.where(first[kept], size, frame - size), held - kept * size)
     starts = np.concatenate([[0], np.cumsum(lengths)])
-    mark = Mark(gap=True, note=tr("Some fields of the file do not follow on from the one before."))
+    mark = BlockMark(
+        gap=True, note=tr("Some fields of the file do not follow on from the one before.")
+    )
     marks = {int(start): mark for start in starts[1:-1][broken[kept][1:]]}
 
     blanking, mv_per_code = _levels(video)
@@ -132,13 +128,15 @@ def open_file(path: Path, channel: str | None) -> Recording:
         rate,
         mv_per_code,
         blanking,
-        rails=_WORDS.rails if len(paths) == 1 else None,
+        rails=_WORDS.rails,
         length=int(starts[-1]),
         restored=True,
         standard=_SYSTEMS.get(re.sub(r"[\W_]", "", video.system.upper())),
         notes=notes,
     )
-    return TbcFile(paths, stream, marks, kept * size, starts)
+    if len(paths) == 1:
+        return TbcFile(RawFile(paths[0], _WORDS, stream), marks, kept * size, starts)
+    return TbcFile(YcFiles(paths, _WORDS, stream, _CHROMA_CENTRE), marks, kept * size, starts)
 
 
 def _find_files(path: Path) -> tuple[list[Path], Path]:
@@ -164,13 +162,13 @@ def _find_files(path: Path) -> tuple[list[Path], Path]:
     return [luma, chroma] if chroma else [luma], sidecar
 
 
-def _read_metadata(path: Path) -> tuple[_Video, np.ndarray]:
-    """The parameters, and a `_Field.row` for each field, with NaN for what is not stated."""
+def _read_metadata(path: Path) -> tuple[_VideoParameters, np.ndarray]:
+    """The parameters, and a `row` for each field, with NaN for what is not stated."""
     if path.suffix.lower() == ".db":
-        capture = [*table(path, "capture"), {}][0]
-        video = _Video.model_validate(capture)
+        capture = next(table(path, "capture"), {})
+        video = _VideoParameters.model_validate(capture)
         rows = [
-            _Field.model_validate(row).row()
+            _FieldRecord.model_validate(row).row()
             for row in table(path, "field_record")
             if row.get("capture_id") == capture.get("capture_id")
         ]
@@ -179,10 +177,10 @@ def _read_metadata(path: Path) -> tuple[_Video, np.ndarray]:
         def shrink(item: dict[str, Any]) -> Any:
             # Hours of fields, each with its list of dropouts, would fill the memory.
             is_field = item.keys() & {"seqNo", "isFirstField", "pad"}
-            return _Field.model_validate(item).row() if is_field else item
+            return _FieldRecord.model_validate(item).row() if is_field else item
 
         text = read_text(path, 1000 * MEGABYTE)
-        content = _Json.model_validate(json.loads(text, object_hook=shrink))
+        content = _TbcJson.model_validate(json.loads(text, object_hook=shrink))
         video, rows = content.video_parameters, list(content.fields)
     return video, np.array(rows, float).reshape(-1, 5)
 
@@ -211,7 +209,7 @@ def _sequence(records: np.ndarray, count: int, phases: int) -> tuple[np.ndarray,
     return first, pad == 1, np.concatenate([[False], broken])[:count]
 
 
-def _levels(video: _Video) -> tuple[float, float | None]:
+def _levels(video: _VideoParameters) -> tuple[float, float | None]:
     """The code of blanking and the millivolts of one code."""
     blanking, setup, white, white_mv = _LEVELS[video.field_height]
     # vhs-decode states black × (1 − a) and white × (1 + a), but stores the usual levels.

@@ -24,7 +24,8 @@ Model = TypeVar("Model", bound="BaseModel")
 
 MEGABYTE = 1_000_000
 _MOST_COLUMNS = 64
-_MARKS = {
+_HEAD, _TAIL = 100_000, 20_000  # A table's form is judged from these characters at its two ends.
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -85,9 +86,10 @@ def unreadable(path: Path | str, error: OSError) -> BadInput:
 
 
 def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return data.decode(encoding, "replace")
+    # UTF-16 with no mark shows as zeros in every other byte.
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) > 10 * min(even, odd) + min(len(data), 4096) / 16:
         return data.decode("utf-16-le" if odd > even else "utf-16-be", "replace")
@@ -153,7 +155,9 @@ def _with_field_names(value: Any, kind: Any) -> Any:
             name = spelling.get(key.strip().lower(), key)
             if name in result:
                 raise ValueError(tr("{name} is given twice", name=name))
-            result[name] = _with_field_names(item, name in fields and fields[name].annotation)
+            result[name] = _with_field_names(
+                item, fields[name].annotation if name in fields else None
+            )
         return result
     if isinstance(value, dict) and get_origin(kind) is dict:
         return {key: _with_field_names(item, inner[1]) for key, item in value.items()}
@@ -181,13 +185,13 @@ def _place(text: str, location: tuple[int | str, ...]) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class NumberTable:
     values: np.ndarray  # rows × columns that hold numbers; NaN for an empty cell
     headings: tuple[str, ...]  # of each column, its unit row included; "" if it has none
     top: tuple[tuple[str, ...], ...]  # every cell of the rows above the numbers and the first few
 
 
-def read_numbers(path: Path, limit_bytes: int = 10 * MEGABYTE) -> Table:
+def read_numbers(path: Path, limit_bytes: int = 10 * MEGABYTE) -> NumberTable:
     """The table of numbers in a CSV file with any separator, decimal mark and title rows."""
     text = read_text(path, limit_bytes).replace("−", "-")
     try:
@@ -211,9 +215,10 @@ def number(cell: str, decimal: str | None = None) -> float | None:
         return None
 
 
-def _table(text: str) -> Table:
-    head = text[:100_000].split("\n")[: None if len(text) <= 100_000 else -1]
-    tail = [line for line in text[-20_000:].split("\n")[len(text) > 20_000 :] if line.strip()]
+def _table(text: str) -> NumberTable:
+    head = text.split("\n") if len(text) <= _HEAD else text[:_HEAD].split("\n")[:-1]
+    ending = text if len(text) <= _TAIL else text[-_TAIL:].partition("\n")[2]
+    tail = [line for line in ending.split("\n") if line.strip()]
     separator = _separator(head, tail[-100:])
     sample = [row for row in _rows(tail[-100:], separator) if any(row)]
     decimal = _decimal_mark([cell for row in sample for cell in row if number(cell) is not None])
@@ -232,8 +237,8 @@ def _table(text: str) -> Table:
         line = max(n for n in range(start) if any(rows[n]))
         raise _not_numbers(line + 1, rows[line])
     body = sum(len(line) + 1 for line in head[:start])
-    values = np.concatenate(list(_pieces(text, body, separator, decimal, columns)))
-    return Table(values, _headings(above, columns), tuple(map(tuple, rows[: start + 30])))
+    values = np.concatenate(list(_row_batches(text, body, separator, decimal, columns)))
+    return NumberTable(values, _headings(above, columns), tuple(map(tuple, rows[: start + 30])))
 
 
 def _rows(lines: list[str], separator: str) -> list[list[str]]:
@@ -265,8 +270,8 @@ def _separator(head: list[str], tail: list[str]) -> str:
 
 def _decimal_mark(cells: list[str]) -> str:
     """Cells such as 1,234 could be read either way, so the others decide."""
-    telling = [c for c in cells if not re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,]\d{3})", c)]
-    for group in (telling, cells):
+    unambiguous = [c for c in cells if not re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,]\d{3})", c)]
+    for group in (unambiguous, cells):
         commas = sum(c.rfind(",") > c.rfind(".") and c.count(",") == 1 for c in group)
         points = sum(c.rfind(".") > c.rfind(",") and c.count(".") == 1 for c in group)
         if commas != points:
@@ -321,7 +326,7 @@ def _not_numbers(line: int, cells: list[str]) -> ValueError:
 def _headings(above: list[list[str]], columns: list[int]) -> tuple[str, ...]:
     """The last row above the numbers, and the one before it too if the last holds only units."""
     # In "# time volts", the comment mark stands over no column.
-    rows = [row[row[0] == "#" and len(row) > columns[-1] + 1 :] for row in above[-2:]]
+    rows = [row[1:] if row[0] == "#" and len(row) > columns[-1] + 1 else row for row in above[-2:]]
     rows = [[row[n] if n < len(row) else "" for n in columns] for row in rows]
     unit = r"[(\[]?(.?(s|v|hz|в|с|гц)|.{0,5}(second|volt)s?|db|дб|deg|°|%|sequence|)[)\]]?"
     if rows and not all(re.fullmatch(unit, cell, re.I) for cell in rows[-1]):
@@ -329,7 +334,7 @@ def _headings(above: list[list[str]], columns: list[int]) -> tuple[str, ...]:
     return tuple(" ".join(row[n] for row in rows).strip() for n in range(len(columns)))
 
 
-def _pieces(
+def _row_batches(
     text: str, start: int, separator: str, decimal: str, columns: list[int]
 ) -> Iterator[np.ndarray]:
     """The rows from character `start` on. Only a piece with an odd row is read cell by cell."""
@@ -349,20 +354,20 @@ def _pieces(
                     ndmin=2,
                 )
         if values is None:
-            rows, words = [], None
+            rows, bad_row = [], None
             for line, cells in enumerate(_rows(piece.split("\n"), separator)):
                 row = _numbers(cells, columns, decimal)
                 if row is None and not cells[0].startswith("#"):
-                    words = words or (line, cells)
+                    bad_row = bad_row or (line, cells)
                 elif row and not all(map(math.isnan, row)):
-                    if words:
+                    if bad_row:
                         break
                     rows.append(row)
             else:
-                words = words if end <= last_number else None  # a closing remark is no fault
-            if words:
-                line = text.count("\n", 0, start) + words[0] + 1
-                raise _not_numbers(line, words[1])
+                bad_row = bad_row if end <= last_number else None  # A closing remark is no fault.
+            if bad_row:
+                line = text.count("\n", 0, start) + bad_row[0] + 1
+                raise _not_numbers(line, bad_row[1])
             values = np.array(rows).reshape(-1, len(columns))
         yield values
         start = end
