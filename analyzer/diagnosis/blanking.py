@@ -15,15 +15,14 @@ class BlankingDrift:
     level_mv: float | None  # from 0 V, where the source says what that is
     average_mv: float  # of the whole signal above blanking; rough, as it is taken at mid-line
     swing_mv: float  # of that average, from frame to frame
-    follows: float  # the share of that swing by which blanking moves the other way
+    follows: float  # the fraction of that swing by which blanking moves the other way
     tilt_mv: float  # p-p, if the picture explains the movement in each field better than hum does
     like_hum: bool  # in the shape of that movement
 
 
 def watch_blanking(excerpts: Sequence[Excerpt]) -> BlankingDrift | None:
-    whole = [
-        e for e in excerpts if e.frame.fraction_present > 0.95 and e.frame.scan != "unnumbered"
-    ]
+    numbered = [each for each in excerpts if each.frame.scan != "unnumbered"]
+    whole = [each for each in numbered if each.frame.fraction_present > 0.95]
     if not whole:
         return None
     frame = whole[-1].frame
@@ -67,16 +66,16 @@ def _in_each_field(levels: np.ma.MaskedArray, picture: np.ndarray) -> tuple[floa
     level = levels.compressed()
     angle = 4 * np.pi * np.arange(len(known)) / len(known)
 
-    def left(curves: Sequence[np.ndarray]) -> np.ndarray:
+    def residual(curves: Sequence[np.ndarray]) -> np.ndarray:
         basis = np.array([np.ones(len(known)), *curves]).T[known]
         return level - basis @ np.linalg.lstsq(basis, level)[0]
 
     def hum(*harmonics: int) -> float:
-        return float(left([f(n * angle) for n in harmonics for f in (np.cos, np.sin)]).var())
+        return float(residual([f(n * angle) for n in harmonics for f in (np.cos, np.sin)]).var())
 
     # The second is for a picture whose middle is unlike the rest of its lines.
-    untilted = left([np.cumsum(x - x.mean()) for x in (picture, known.astype(float))])
+    untilted = residual([np.cumsum(x - x.mean()) for x in (picture, known.astype(float))])
     tilts = untilted.var() < min(0.25 * level.var(), hum(1))
     noise = robust_sigma(np.diff(level)) ** 2 / 2
     smooth = min(hum(1, 2, 3), hum(2, 4, 6, 8) / 3) < 1.5 * noise + 0.01 * level.var()
-    return float(np.ptp(level - untilted)) * bool(tilts), bool(smooth and not tilts)
+    return (float(np.ptp(level - untilted)), False) if tilts else (0.0, bool(smooth))

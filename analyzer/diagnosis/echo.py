@@ -4,17 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.linalg import norm
 
 from analyzer.measurements import Excerpt
-from analyzer.measurements.line import smooth
+from analyzer.measurements.line import smooth, vertex
 from analyzer.measurements.response.curves import DB, Curves
 from analyzer.receiver.timebase import robust_sigma
 from analyzer.standards.units import NS, US
 
-FAINTEST = 0.015
-_CLEAR = 0.6 * US  # from an edge to where it has settled
-_SHORTEST = 0.14 * US  # a shorter echo is just a slope in the response
-_MISFIT = 0.25  # of the ripple, r.m.s.
+FAINTEST = 0.015  # A good path's own ripple could pass for a weaker echo.
+_SETTLING = 0.6 * US  # An edge has settled this long after its steepest point.
+_PICTURE_LINES = 2.3  # An excerpt's field sync begins with up to this much picture.
+_OTHER_FIELD_MV = 20  # A field sync this much less alike than most is the other field's.
+_FEWEST_EDGES = 12  # Fewer than these cannot outvote a data line.
+_SIGMAS = 7  # Noise alone does not stand this far out at any of a few hundred delays.
+_SIDE_LOBE = 0.3  # A peak with a neighbour of this relative size is ringing.
+_SHORTEST = 0.14 * US  # A shorter echo is just a slope in the response.
+_DELAY_STEP = 0.02 * US  # This is a small part of a cycle at the top of the band.
+_FEWEST_FREQUENCIES = 40  # Fewer than these span too little of a ripple to show its period.
+_MISFIT = 0.25  # An echo must explain all but this fraction of the ripple, r.m.s.
 
 
 @dataclass(frozen=True)
@@ -33,61 +41,67 @@ def echo_in_sync(excerpts: Sequence[Excerpt]) -> Echo | None:
         return None
     frame = excerpts[-1].frame
     rate, line = frame.rate, round(frame.standard.raster.line_period * frame.rate)
-    stack = np.array(rows)[:, round(2.3 * line) :]  # the picture has ended by then
-    unlike = np.abs(stack - stack[len(rows) // 2]).mean(axis=1)  # the other field's, perhaps
-    mv = stack[unlike < np.median(unlike) + 20].mean(axis=0) if len(rows) > 2 else stack[-1]
+    fields = np.array(rows)[:, round(_PICTURE_LINES * line) :]
+    difference = np.abs(fields - fields[len(rows) // 2]).mean(axis=1)
+    same_field = difference < np.median(difference) + _OTHER_FIELD_MV
+    mv = fields[same_field].mean(axis=0) if len(rows) > 2 else fields[-1]
     slope = np.gradient(smooth(mv, 0.18 * US, rate))
     # An echo that falls on another edge weakens it, so then the lower threshold finds them all.
     return _after_edges(slope, 0.7, line, rate) or _after_edges(slope, 0.5, line, rate)
 
 
 def _after_edges(slope: np.ndarray, threshold: float, line: int, rate: float) -> Echo | None:
-    clear = round(_CLEAR * rate)
-    edges = _edges(slope, threshold, clear)
-    edges = edges[edges < len(slope) - line // 2 - 2 * clear]
-    if len(edges) < 12:
+    """The echo that follows the edges in `slope`. `line` is a line's length in samples."""
+    settling, half_line = round(_SETTLING * rate), line // 2
+    edges = _edges(slope, threshold, settling)
+    edges = edges[edges < len(slope) - half_line - 2 * settling]
+    if len(edges) < _FEWEST_EDGES:
         return None
-    on_edge = np.convolve(np.bincount(edges, minlength=len(slope)), np.ones(2 * clear - 1), "same")
-    places = edges[:, None] + np.arange(line // 2 + clear)
-    own = np.sign(slope[edges]) * np.median(np.abs(slope[edges]))
-    seen = np.ma.array(slope[places] / own[:, None], mask=on_edge[places] > 0)
+    # Each row is the slope after one edge, over that edge's own, with other edges masked out.
+    impulses = np.bincount(edges, minlength=len(slope))
+    on_edge = np.convolve(impulses, np.ones(2 * settling - 1), "same") > 0
+    places = edges[:, None] + np.arange(half_line + settling)
+    edge_slope = np.sign(slope[edges]) * np.median(np.abs(slope[edges]))
+    rows = np.ma.array(slope[places] / edge_slope[:, None], mask=on_edge[places])
+
     # An echo follows every edge. What follows only some is another edge's echo, or a data line.
-    after = np.ma.median(seen, axis=0).filled(0)
-    after[seen.count(axis=0) < len(edges) // 4] = 0
-    top = clear + int(np.abs(after[clear : line // 2 - clear]).argmax())
-    size = float(after[top])
-    agree = np.ma.mean(np.abs(seen[:, top] - size) < 0.6 * abs(size))
-    if abs(size) < max(FAINTEST, 7 * robust_sigma(after)) or agree < 0.75:
+    typical = np.ma.median(rows, axis=0).filled(0)
+    typical[rows.count(axis=0) < len(edges) // 4] = 0
+    peak = settling + int(np.abs(typical[settling : half_line - settling]).argmax())
+    size = float(typical[peak])
+    agreement = np.ma.mean(np.abs(rows[:, peak] - size) < 0.6 * abs(size))
+    if abs(size) < max(FAINTEST, _SIGMAS * robust_sigma(typical)) or agreement < 0.75:
         return None
-    if not _stands_alone(after[: line // 2] / size, top, clear):
+    if not _stands_alone(typical[:half_line] / size, peak, settling):
         return None
-    before, beyond = after[top - 1], after[top + 1]
-    lag = top + (before - beyond) / (2 * (before - 2 * size + beyond))
+    lag = peak + vertex(typical[peak - 1 : peak + 2] / size)
+
     # The pulses repeat each half line, so only the last of a kind tells late from early.
-    twinned = slope[edges + line // 2] / slope[edges] > 0.5
-    last = seen[~twinned, top].compressed()
-    early = lag > line / 4 and len(last) > 0 and np.median(last) / size < 0.5
-    return Echo(size, float(lag - early * line / 2) / rate)
+    repeated = slope[edges + half_line] / slope[edges] > 0.5
+    after_last = rows[~repeated, peak].compressed()
+    if lag > line / 4 and len(after_last) and np.median(after_last) / size < 0.5:
+        lag -= line / 2
+    return Echo(size, lag / rate)
 
 
-def _stands_alone(after: np.ndarray, top: int, clear: int) -> bool:
+def _stands_alone(slope: np.ndarray, peak: int, settling: int) -> bool:
     """A cable's tail has no peak. A filter's ringing has several, and may precede the edge."""
-    offsets = np.arange(-2 * clear, 2 * clear + 1)
-    near = after.take(top + offsets, mode="wrap")
-    others = [-near, near[np.abs(offsets) >= clear]]
-    if top < 2 * clear:
-        others.append(np.abs(after[-2 * clear :]))
-    has_peak = after[top - 1] > 0 and top < len(after) - 2 * clear
-    return bool(has_peak and np.concatenate(others).max() < 0.3)
+    offsets = np.arange(-2 * settling, 2 * settling + 1)
+    near = slope.take(peak + offsets, mode="wrap")
+    side_lobes = [-near, near[np.abs(offsets) >= settling]]
+    if peak < 2 * settling:
+        side_lobes.append(np.abs(slope[-2 * settling :]))
+    has_peak = slope[peak - 1] > 0 and peak < len(slope) - 2 * settling
+    return bool(has_peak and np.concatenate(side_lobes).max() < _SIDE_LOBE)
 
 
-def _edges(slope: np.ndarray, threshold: float, clear: int) -> np.ndarray:
-    """Where the sync's own edges are steepest."""
+def _edges(slope: np.ndarray, threshold: float, settling: int) -> np.ndarray:
+    """Where the sync's own edges are steepest. The sixteenth steepest is taken as typical."""
     size = np.abs(slope)
     peaks = np.flatnonzero((size[1:-1] >= size[:-2]) & (size[1:-1] > size[2:])) + 1
-    usual = np.sort(size[peaks])[-16:][:1]
-    peaks = peaks[size[peaks] > threshold * usual]
-    return peaks[np.diff(peaks, prepend=-clear) >= clear]
+    typical = np.sort(size[peaks])[-16:][:1]
+    peaks = peaks[size[peaks] > threshold * typical]
+    return peaks[np.diff(peaks, prepend=-settling) >= settling]
 
 
 def echo_in_response(
@@ -95,39 +109,42 @@ def echo_in_response(
 ) -> Echo | None:
     """One echo must explain the gain, the phase and the multiburst (dB by frequency) alike."""
     phase = -2 * np.pi * np.cumsum(curves.group_delay_ns * NS * np.gradient(curves.frequency_hz))
-    logarithm = curves.gain_db / DB + 1j * phase
-    usable = np.flatnonzero(np.isfinite(logarithm) & (curves.frequency_hz <= top_hz))[::8]
-    if len(usable) < 40:
+    log_response = curves.gain_db / DB + 1j * phase
+    usable = np.flatnonzero(np.isfinite(log_response) & (curves.frequency_hz <= top_hz))[::8]
+    if len(usable) < _FEWEST_FREQUENCIES:
         return None
-    count, hz = len(usable), np.r_[curves.frequency_hz[usable], list(packets)]
-    slope = hz[:count] - hz[:count].mean()
-    slope /= np.linalg.norm(slope)
-
-    def ripple(logarithm: np.ndarray) -> np.ndarray:
-        """Without level and bulk delay, and with equal weight on each kind of evidence."""
-        phase = logarithm.imag[..., :count]
-        parts = [logarithm.real[..., :count], phase - (phase @ slope)[..., None] * slope]
-        parts += [logarithm.real[..., count:]] * bool(packets)
-        return np.concatenate(
-            [(p - p.mean(axis=-1, keepdims=True)) / p.shape[-1] ** 0.5 for p in parts], axis=-1
-        )
-
-    def turned(delays: np.ndarray) -> np.ndarray:
-        return np.exp(-2j * np.pi * np.outer(delays, hz))
-
-    measured = ripple(np.r_[logarithm[usable], np.array(list(packets.values())) / DB])
-    if np.linalg.norm(measured) < FAINTEST / 2:
-        return None
-    delays = np.arange(0.06 * US, longest, 0.02 * US)
-    weak = ripple(turned(delays))
-    fits, powers = weak @ measured, (weak**2).sum(axis=1)
-    best = int((fits**2 / powers).argmax())
-    sizes = np.clip(fits[best] / powers[best] * np.linspace(0.8, 1.2, 17), -0.9, 0.9)
-    delays = delays[best] + np.linspace(-0.02, 0.02, 11) * US
-    misfit = np.linalg.norm(
-        ripple(np.log(1 + sizes[:, None, None] * turned(delays))) - measured, axis=-1
+    curve_hz = curves.frequency_hz[usable]
+    measured = _ripple(
+        np.append(log_response[usable], np.divide([*packets.values()], DB)), curve_hz
     )
+    if norm(measured) < FAINTEST / 2:
+        return None
+
+    def delayed(delays: np.ndarray) -> np.ndarray:
+        return np.exp(-2j * np.pi * np.outer(delays, np.append(curve_hz, list(packets))))
+
+    # A weak echo's ripple is in proportion to its size, so least squares gives a first guess.
+    delays = np.arange(3 * _DELAY_STEP, longest, _DELAY_STEP)
+    ripples = _ripple(delayed(delays), curve_hz)
+    matches, powers = ripples @ measured, (ripples**2).sum(axis=1)
+    best = int((matches**2 / powers).argmax())
+
+    # The exact response, 1 + size · delayed, is then tried on a grid round that guess.
+    sizes = np.clip(matches[best] / powers[best] * np.linspace(0.8, 1.2, 17), -0.9, 0.9)
+    delays = delays[best] + np.linspace(-_DELAY_STEP, _DELAY_STEP, 11)
+    ripples = _ripple(np.log(1 + sizes[:, None, None] * delayed(delays)), curve_hz)
+    misfit = norm(ripples - measured, axis=-1)
     row, column = np.unravel_index(misfit.argmin(), misfit.shape)
     echo = Echo(float(sizes[row]), float(delays[column]))
-    explains = misfit.min() < _MISFIT * np.linalg.norm(measured)
+    explains = misfit.min() < _MISFIT * norm(measured)
     return echo if explains and abs(echo.size) >= FAINTEST and echo.delay >= _SHORTEST else None
+
+
+def _ripple(log_response: np.ndarray, curve_hz: np.ndarray) -> np.ndarray:
+    """Gain, phase and any packets that follow them, equally weighted, less level and bulk delay."""
+    curve, packets = np.split(log_response, [len(curve_hz)], axis=-1)
+    bulk = (curve_hz - curve_hz.mean()) / norm(curve_hz - curve_hz.mean())
+    phase = curve.imag - (curve.imag @ bulk)[..., None] * bulk
+    parts = [part for part in (curve.real, phase, packets.real) if part.size]
+    centred = [part - part.mean(axis=-1, keepdims=True) for part in parts]
+    return np.concatenate([part / np.sqrt(part.shape[-1]) for part in centred], axis=-1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,10 @@ from analyzer.support.language import phrase, tr
 EXCERPTS = 32  # the newest that are looked at
 _CABLE_SPEED = 0.66 * 299_792_458  # m/s, in solid polyethylene
 _CABLE_DB_PER_M = 0.036  # of RG-59 at 10 MHz
-_LEAST_LOSS_DB = 0.5
-_INTERFERENCE_DB = 55  # weaker hum and carriers are not worth a search
-_LEAST_SQUEEZE = 3.0  # per cent
+_LEAST_LOSS_DB = 0.5  # Any short lead may lose less.
+_INTERFERENCE_DB = 55  # Weaker hum and carriers are not worth a search.
+_LEAST_COMPRESSION = 3.0  # A healthy amplifier may lose fewer per cent.
+_STRONG_ECHO, _HEAVY_LOSS_DB = 0.1, 10  # Beyond these, an echo or a cable changes the levels too.
 
 _KINDS = {  # each one's title and cure
     "missing_termination": (
@@ -83,18 +84,19 @@ def diagnose(
     """
     kind = result.standard, result.rate
     excerpts = [e for e in excerpts if (e.frame.standard.name, e.frame.rate) == kind][-EXCERPTS:]
-    with np.errstate(all="ignore"):  # what is not finite passes no test
+    with np.errstate(all="ignore"):  # What is not finite passes no test.
         echo = echo_in_sync(excerpts) or _early_echo(result, response, excerpts)
         blanking = watch_blanking(excerpts)
         loss = [] if echo else [*_cable_loss(result, response)]
-    # A strong echo or a very long cable changes the levels too.
-    bent = (echo and abs(echo.size) > 0.1) or any(f.figures["loss_db"] > 10 for f in loss)
+    echo_size = abs(echo.size) if echo else 0
+    heavy_loss = any(each.figures["loss_db"] > _HEAVY_LOSS_DB for each in loss)
+    levels_hold = echo_size <= _STRONG_ECHO and not heavy_loss
     return [
-        *(() if bent else _termination(result, abs(echo.size) if echo else 0)),
+        *(_termination(result, echo_size) if levels_hold else ()),
         *([_echo(echo)] if echo else []),
         *loss,
         *_compression(result, echo),
-        *(_lost_dc(blanking, bool(echo or loss)) if blanking and not bent else ()),
+        *(_lost_dc(blanking, smeared=bool(echo or loss)) if blanking and levels_hold else ()),
         *_hum(result, blanking),
         *_carriers(result, echo),
     ]
@@ -106,8 +108,8 @@ def _finding(kind: str, evidence: str, **figures: float) -> Finding:
     return Finding(kind, tr(title), tr(evidence, **figures), tr(cure), figures)
 
 
-def _sure(result: Result, name: str, within: float) -> float | None:
-    """A reading whose interval is narrow enough to reason from."""
+def _value(result: Result, name: str, within: float) -> float | None:
+    """A reading's value, if its uncertainty is `within` what can be reasoned from."""
     reading = result.readings.get(name)
     return reading.value if reading and (reading.uncertainty or 0) <= within else None
 
@@ -115,8 +117,8 @@ def _sure(result: Result, name: str, within: float) -> float | None:
 def _termination(result: Result, echo: float) -> Iterator[Finding]:
     """With n loads a 75 Ω source gives 2 / (1 + n) of its level, in every part of the signal."""
     names = ("bar_amplitude", "burst_amplitude", "secam_dr_amplitude")
-    sync = _sure(result, "sync_amplitude", 10)
-    other = next((x for name in names if (x := _sure(result, name, 10)) is not None), None)
+    sync = _value(result, "sync_amplitude", 10)
+    other = next((x for name in names if (x := _value(result, name, 10)) is not None), None)
     if sync is None or other is None:
         return
     missing = phrase(
@@ -155,7 +157,7 @@ def _early_echo(
     if excerpts and not curves:
         with suppress(Unavailable):
             curves, _ = insertion_curves(Take(excerpts), "auto")
-    if not curves or len(packets) < 4:  # without them a filter's overshoot would pass for one
+    if not curves or len(packets) < 4:  # Without packets, overshoot would pass for an echo.
         return None
     # Towards its null, a pulse's spectrum tells more of the generator than of the path.
     top_hz = max(0.75 * curves.frequency_hz[-1], 1.5 * MHZ)
@@ -169,9 +171,8 @@ def _echo(echo: Echo) -> Finding:
             "A copy of {size_percent:+.1f} % comes early, at {delay_us:.2f} µs: "
             "some of the signal takes a shorter way than the rest."
         )
-        found = _finding("echo", early, **figures)
         cure = tr("Look for crosstalk round a delay, or direct pick-up beside the aerial.")
-        return Finding(found.kind, tr("Pre-echo"), found.evidence, cure, found.figures)
+        return replace(_finding("echo", early, **figures), title=tr("Pre-echo"), cure=cure)
     late = phrase(
         "A copy of {size_percent:+.1f} % comes {delay_us:.2f} µs late. That is the way there and "
         "back along {cable_m:.0f} m of cable with a velocity factor of 0.66."
@@ -181,7 +182,7 @@ def _echo(echo: Echo) -> Finding:
 
 def _cable_loss(result: Result, response: Response | None) -> Iterator[Finding]:
     """The skin effect's loss in dB grows as √f from the very start, where a filter's does not."""
-    points, start_hz = _packets(result), 0.2 * MHZ  # the most at which the reference level lies
+    points, start_hz = _packets(result), 0.2 * MHZ  # The reference level lies below this.
     if response and response.method != "test-line":
         hz, db = response.curves.frequency_hz[120::200], response.curves.gain_db[120::200]
         points = dict(zip(hz[np.isfinite(db)], db[np.isfinite(db)], strict=True))
@@ -204,13 +205,15 @@ def _cable_loss(result: Result, response: Response | None) -> Iterator[Finding]:
 
 def _compression(result: Result, echo: Echo | None) -> Iterator[Finding]:
     """An amplifier's gain falls towards white for the staircase and its subcarrier alike."""
-    steps = np.array([_sure(result, f"luma_step_{n}", 5) for n in range(1, 6)], float) + 100
-    gains = np.array([0, *(_sure(result, f"diff_gain_{n}", 5) for n in range(1, 6))], float) + 100
-    luma, chroma = (100 * (1 - x[-1] / x.max()) for x in (steps, gains))
-    if not luma >= _LEAST_SQUEEZE:
+    steps = 100 + np.array([_value(result, f"luma_step_{n}", 5) for n in range(1, 6)], float)
+    gains = [_value(result, f"diff_gain_{n}", 5) for n in range(1, 6)]
+    luma, chroma = (
+        100 * (1 - x[-1] / x.max()) for x in (steps, 100 + np.array([0, *gains], float))
+    )
+    if not luma >= _LEAST_COMPRESSION:
         return
-    doubt = result["luma_step_5"].uncertainty or 0
-    if luma < 3 * doubt or steps[-1] > steps.min() + doubt:
+    uncertainty = result["luma_step_5"].uncertainty or 0
+    if luma < 3 * uncertainty or steps[-1] > steps.min() + uncertainty:
         return
     if echo and 200 * abs(echo.size) > luma:
         return
@@ -222,8 +225,12 @@ def _compression(result: Result, echo: Echo | None) -> Iterator[Finding]:
         yield _finding("compression", both, luma_percent=luma, chroma_percent=chroma)
     elif result["diff_gain"].value is None:
         # With no subcarrier to agree, the steps must shrink in order, and not from a tilt.
-        tilt = _sure(result, "bar_tilt", 5)
-        if tilt is not None and abs(tilt) < luma / 8 and np.diff(steps[1:]).max() < doubt + 0.2:
+        tilt = _value(result, "bar_tilt", 5)
+        if (
+            tilt is not None
+            and abs(tilt) < luma / 8
+            and np.diff(steps[1:]).max() < uncertainty + 0.2
+        ):
             alone = phrase("Towards white the staircase's steps shrink by {luma_percent:.1f} %.")
             yield _finding("compression", alone, luma_percent=luma)
 
@@ -251,10 +258,10 @@ def _lost_dc(blanking: BlankingDrift, smeared: bool) -> Iterator[Finding]:
 
 
 def _hum(result: Result, blanking: BlankingDrift | None) -> Iterator[Finding]:
-    db = _sure(result, "hum", 1)
+    db = _value(result, "hum", 1)
     if db is None or db > _INTERFERENCE_DB or not (hz := result["hum"].frequency_hz):
         return
-    if result.frames < 2:  # one frame cannot tell hum from a tape's two unlike fields
+    if result.frames < 2:  # One frame cannot tell hum from a tape's two unlike fields.
         return
     # The picture can move an unclamped level too: at the field rate, or when it changes.
     raster = STANDARDS[result.standard].raster
@@ -270,7 +277,7 @@ def _hum(result: Result, blanking: BlankingDrift | None) -> Iterator[Finding]:
 def _carriers(result: Result, echo: Echo | None) -> Iterator[Finding]:
     subcarrier = STANDARDS[result.standard].subcarrier_hz
     for name in ("tone_1", "tone_2"):
-        db = _sure(result, name, 1)
+        db = _value(result, name, 1)
         if db is None or db > _INTERFERENCE_DB or not (hz := result[name].frequency_hz):
             continue
         # A late echo carries the burst, the sync and the line before onto the quiet lines.

@@ -6,22 +6,26 @@ from analyzer.measurements.estimate import Unavailable, average
 from analyzer.measurements.line import Line, crossing
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
-from analyzer.receiver.sampling import hann
+from analyzer.receiver.counting import NEARLY_WHOLE
+from analyzer.receiver.sampling import SIDEBAND_HZ, hann
 from analyzer.receiver.timebase import robust_sigma
 from analyzer.standards.systems import SECAM_DB_HZ, SECAM_DB_MV, SECAM_DR_HZ, SECAM_DR_MV
-from analyzer.standards.units import MHZ, US
+from analyzer.standards.units import US
 from analyzer.support.language import tr
+
+_SYNC_TIP = (1 * US, 3.7 * US)  # This much of it is clear of both edges.
+_SECAM_AT_REST = (7.3 * US, 9.7 * US)  # The subcarrier has settled, and no picture has begun.
+_FAINTEST_BURST_MV, _FAINTEST_SECAM_MV = 10, 20  # Noise alone can give less than these, p-p.
 
 
 def need_scale(take: Take) -> None:
     """Without a stated scale, levels are only as good as the sync that they were scaled to."""
     if not take.absolute:
         try:
-            take.porches.span(1 * US, 3.7 * US)
+            take.porches.span(*_SYNC_TIP)
         except Unavailable:
-            raise Unavailable(
-                tr("Sync is clipped and the scale is not known, so no level can be trusted.")
-            ) from None
+            reason = tr("Sync is clipped and the scale is not known, so no level can be trusted.")
+            raise Unavailable(reason) from None
 
 
 @once_per_take
@@ -29,12 +33,9 @@ def sync_mv(take: Take) -> np.ndarray:
     depths = []
     for frame in take.frames:
         lines = frame.valid_lines.copy()
-        if (
-            take.standard.colour == "secam"
-            and frame.scan == "interlaced"
-            and frame.fraction_present > 0.9
-        ):
-            lines[:15] = lines[22:328] = lines[335:] = False  # only lines with a bare porch
+        numbered = frame.scan == "interlaced" and frame.fraction_present > NEARLY_WHOLE
+        if take.standard.colour == "secam" and numbered:
+            lines[:15] = lines[22:328] = lines[335:] = False  # These have subcarrier on the porch.
         depths.append(frame.sync_mv[lines])
     return average(np.concatenate(depths))
 
@@ -44,7 +45,7 @@ def sync_amplitude(take: Take) -> np.ndarray:
         raise Unavailable(
             tr("The scale is unknown, so levels are scaled to a nominal sync; see --mv-per-code.")
         )
-    take.porches.span(1 * US, 3.7 * US)
+    take.porches.span(*_SYNC_TIP)  # This withholds the reading if the tip is clipped.
     return 100 * (sync_mv(take) / take.raster.sync_mv - 1)
 
 
@@ -53,7 +54,7 @@ def burst_span(take: Take) -> tuple[float, float]:
     """When the burst's envelope passes half its height, up and down."""
     if not take.standard.has_burst:
         raise Unavailable(tr("{standard} has no colour burst.", standard=take.standard.title))
-    take.need_band(take.standard.subcarrier_hz + 0.4 * MHZ)
+    take.need_band(take.standard.subcarrier_hz + SIDEBAND_HZ)
     line = take.porches
     nominal = (take.standard.burst_start + take.standard.burst_end) / 2
     centre = int(np.searchsorted(line.time, nominal))
@@ -62,9 +63,9 @@ def burst_span(take: Take) -> tuple[float, float]:
         line.time[0] + crossing(line.envelope[None], half, centre, way)[0] / GRID_RATE
         for way in (-1, 1)
     )
-    if half < 5:
+    if half < _FAINTEST_BURST_MV / 2:
         raise Unavailable(tr("No colour burst was found."))
-    if not 1 * US < end - start < 4.5 * US:  # noise hides its ends
+    if not 1 * US < end - start < 4.5 * US:  # Noise hides its ends.
         return take.standard.burst_start, take.standard.burst_end
     return start, end
 
@@ -90,11 +91,11 @@ def _without_noise(line: Line, sizes: np.ndarray) -> np.ndarray:
 def _secam_sizes(take: Take) -> tuple[np.ndarray, np.ndarray]:
     if take.standard.colour != "secam":
         raise Unavailable(tr("Only SECAM has this subcarrier."))
-    take.need_band(SECAM_DR_HZ + 0.4 * MHZ)
+    take.need_band(SECAM_DR_HZ + SIDEBAND_HZ)
     line = take.porches
-    columns = line.span(7.3 * US, 9.7 * US)
+    columns = line.span(*_SECAM_AT_REST)
     time, rows = line.time[columns], line.mv[: line.count, columns]
-    window = hann(time, 7.3 * US, 9.7 * US)
+    window = hann(time, *_SECAM_AT_REST)
     waves = 4 * window * np.exp(-2j * np.pi * np.outer((SECAM_DR_HZ, SECAM_DB_HZ), time))
     as_dr, as_db = np.abs((rows - (rows @ window)[:, None]) @ waves.T).T
     # Lines take turns, so all those of a frame vote on whether DR is on the odd ones.
@@ -102,7 +103,7 @@ def _secam_sizes(take: Take) -> tuple[np.ndarray, np.ndarray]:
     frame = np.repeat(np.arange(len(counts)), counts)
     odd = np.concatenate([e.porch_lines for e in take.porch_excerpts]) % 2 * 2 - 1
     is_dr = np.bincount(frame, (as_dr - as_db) * odd)[frame] * odd > 0
-    dr, db = is_dr & (as_dr > 20), ~is_dr & (as_db > 20)
+    dr, db = is_dr & (as_dr > _FAINTEST_SECAM_MV), ~is_dr & (as_db > _FAINTEST_SECAM_MV)
     if min(dr.sum(), db.sum()) < 0.25 * len(rows) or np.mean((as_dr > as_db) == is_dr) < 0.7:
         raise Unavailable(tr("No SECAM subcarrier was found on the back porch."))
     need_scale(take)

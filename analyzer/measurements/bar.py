@@ -14,6 +14,8 @@ from analyzer.standards.units import MHZ, NS, US
 from analyzer.support.language import phrase, tr
 
 NO_BAR = phrase("No test line with a luminance bar was found.")
+_BLACK_WINDOW = 1.4 * US  # The black reference is short, with an element on either side.
+_HALF_FILTER = 303 * NS  # A sin² filter twice this long has its first null at 3.3 MHz.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ def find_bar(take: Take) -> FoundBar:
     assert layout.bar and layout.black_at
     rise, fall = line.edge(line.luma, layout.bar.start, 1), line.edge(line.luma, layout.bar.end, -1)
     black_at = layout.black_at + rise - layout.bar.start
-    black = line.levels(black_at, 1.4 * US)
+    black = line.levels(black_at, _BLACK_WINDOW)
     mv = line.average(line.levels((rise + fall) / 2) - black)
     if mv[0] < 0.1 * layout.bar.level_mv:
         raise Unavailable(tr(NO_BAR))
@@ -71,7 +73,7 @@ def baseline_distortion(take: Take) -> np.ndarray:
     edge = rows[: line.count].mean(axis=0)
     top, foot = edge[:4].mean(), edge[np.abs(time - bar.fall - 0.55 * US) < 0.08 * US].mean()
     at = time[0] + crossing(edge[None], (top + foot) / 2, 0, 1)[0] / GRID_RATE + 400 * NS
-    if not at < time[-1] - 303 * NS:
+    if not at < time[-1] - _HALF_FILTER:
         raise Unavailable(tr("The bar has no clear trailing edge."))
-    after = rows @ hann(time, at - 303 * NS, at + 303 * NS)
-    return 100 * line.average(after - line.levels(bar.black_at, 1.4 * US)) / bar.mv
+    after = rows @ hann(time, at - _HALF_FILTER, at + _HALF_FILTER)
+    return 100 * line.average(after - line.levels(bar.black_at, _BLACK_WINDOW)) / bar.mv

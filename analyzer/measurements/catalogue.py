@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -23,20 +23,56 @@ from analyzer.measurements import (
 from analyzer.measurements.estimate import Estimate, largest
 from analyzer.support.language import phrase, tr
 
+ABSOLUTE_GROUPS = (1, 2, 3)  # These are levels in themselves; the other groups are ratios.
+
+
+class _Specification(NamedTuple):
+    """A group's published range and limit of error, all in the group's unit."""
+
+    lowest: float
+    highest: float
+    fixed_error: float
+    relative_error: float  # a fraction of the reading
+    error_per_code_mv: float  # Ours, not published: about 1 mV over the size of the element.
+
+
+_SPECIFICATIONS = {
+    group: specification
+    for groups, specification in {
+        (1,): _Specification(-50, 50, 0.3, 0.03, 0.13),
+        (2, 3): _Specification(-50, 50, 0.5, 0.05, 0.3),
+        (4,): _Specification(0, 30, 0.5, 0.05, 1.0),
+        (5,): _Specification(-30, 30, 0.5, 0.05, 0.6),
+        (6, 7): _Specification(-30, 30, 0.3, 0.03, 0.4),
+        (8, 9): _Specification(-50, 50, 0.3, 0.03, 0.25),
+        (10,): _Specification(-50, 50, 1.0, 0.05, 0.8),
+        (11, 13, 14): _Specification(-30, 30, 0.3, 0.03, 0.13),
+        (12,): _Specification(-70, 70, 0.5, 0.05, 0.25),
+        (15,): _Specification(-50, 50, 0.5, 0.05, 0.13),
+        (16,): _Specification(0, 10, 0.3, 0.03, 0.13),
+        (17,): _Specification(-50, 50, 0.5, 0.05, 0.2),
+        (18,): _Specification(-300, 300, 3, 0.03, 0.5),
+        (19, 22): _Specification(26, 60, 0.5, 0, 0),
+        (20,): _Specification(30, 70, 0.5, 0, 0),
+        (21,): _Specification(26, 66, 0.5, 0, 0),
+    }.items()
+    for group in groups
+}
+
 
 @dataclass(frozen=True)
 class Quantity:
     name: str
     group: int | None  # among the VK-2's 22
-    symbol: str  # the VK-2's Russian one
+    symbol: str  # the VK-2's Russian abbreviation
     label: str
     unit: str
-    measure: Callable[..., np.ndarray | Estimate]  # of a Take
-    # Applied after all takes are averaged, since noise raises a maximum.
+    measure: Callable[..., np.ndarray | Estimate]  # This is given a Take.
+    # This picks the value out once all takes are averaged, since noise raises a maximum.
     reduce: Callable[[np.ndarray], np.ndarray] | None = None
-    explain: Callable[[np.ndarray], str] | None = None
+    explain: Callable[[np.ndarray], str] | None = None  # This makes a note from the same average.
     bias: float = 0.0  # 95 % bound on the method's own error, in the reading's unit
-    depends_on: Literal["level", "response", "delay"] | None = None  # which calibration
+    depends_on: Literal["level", "response", "delay"] | None = None  # a part of the calibration
     number: int | None = None  # of a step, a packet or a tone
 
     @property
@@ -46,70 +82,43 @@ class Quantity:
     @property
     def range(self) -> tuple[float, float] | None:
         """The VK-2's published range."""
-        return _SPECIFICATION[self.group][:2] if self.group else None
+        return _SPECIFICATIONS[self.group][:2] if self.group else None
 
     @property
     def error_per_code_mv(self) -> float:
         """What a converter's step of 1 mV can do to this reading when no noise dithers it."""
-        return _ROUNDING.get(self.group or 0, 0.0)
+        return _SPECIFICATIONS[self.group].error_per_code_mv if self.group else 0.0
 
     def error_limit(self, value: float) -> float | None:
         """The VK-2's published limit of error for a reading of this size."""
         if not self.group:
             return None
-        _, _, fixed, share = _SPECIFICATION[self.group]
-        return fixed + share * abs(value)
+        specification = _SPECIFICATIONS[self.group]
+        return specification.fixed_error + specification.relative_error * abs(value)
 
 
-_SPECIFICATION: dict[int, tuple[float, float, float, float]] = {
-    1: (-50, 50, 0.3, 0.03),
-    **dict.fromkeys((2, 3, 15, 17), (-50, 50, 0.5, 0.05)),
-    4: (0, 30, 0.5, 0.05),
-    5: (-30, 30, 0.5, 0.05),
-    **dict.fromkeys((6, 7, 11, 13, 14), (-30, 30, 0.3, 0.03)),
-    **dict.fromkeys((8, 9), (-50, 50, 0.3, 0.03)),
-    10: (-50, 50, 1.0, 0.05),
-    12: (-70, 70, 0.5, 0.05),
-    16: (0, 10, 0.3, 0.03),
-    18: (-300, 300, 3, 0.03),
-    **dict.fromkeys((19, 22), (26, 60, 0.5, 0)),
-    20: (30, 70, 0.5, 0),
-    21: (26, 66, 0.5, 0),
-}
-
-# About a step over the size of the element, in the group's unit.
-_ROUNDING = {2: 0.3, 3: 0.3, 4: 1.0, 5: 0.6, 6: 0.4, 7: 0.4, 8: 0.25, 9: 0.25, 10: 0.8, 12: 0.25}
-_ROUNDING |= {17: 0.2, 18: 0.5} | dict.fromkeys((1, 11, 13, 14, 15, 16), 0.13)
-
-
-def _numbered(count: int, first: Quantity, **fields: Callable[[int], Any]) -> list[Quantity]:
-    return [
-        replace(
-            first,
-            name=f"{first.name}_{n}",
-            symbol=f"{first.symbol}{n}",
-            number=n,
-            **{name: make(n) for name, make in fields.items()},
-        )
-        for n in range(1, count + 1)
-    ]
+def _numbered(general: Quantity, n: int, **changes: Any) -> Quantity:
+    name, symbol = f"{general.name}_{n}", f"{general.symbol}{n}"
+    return replace(general, name=name, symbol=symbol, number=n, **changes)
 
 
 def _steps(whole: Quantity) -> list[Quantity]:
-    """A reading for each of the five parts that a measurement gives."""
-    return _numbered(5, whole, reduce=lambda n: partial(np.take, indices=n - 1, axis=1))
+    """A reading for each of the five columns that a staircase measurement gives."""
+    return [_numbered(whole, n + 1, reduce=partial(np.take, indices=n, axis=1)) for n in range(5)]
 
 
 def _each(count: int, general: Quantity) -> list[Quantity]:
     """A reading for each `number` that a measurement takes."""
-    return _numbered(count, general, measure=lambda n: partial(general.measure, number=n))
+    numbers = range(1, count + 1)
+    return [_numbered(general, n, measure=partial(general.measure, number=n)) for n in numbers]
 
 
 def _timing(name: str, label: str, unit: str, measure: Any, **options: Any) -> Quantity:
+    """The VK-2 had no timing readings, so these have neither a group nor a symbol."""
     return Quantity(name, None, "", label, unit, measure, **options)
 
 
-Q = Quantity
+Q = Quantity  # Each row is: name, group, symbol, label, unit, measure, and perhaps reduce.
 # fmt: off
 _TABLE = (
     Q("bar_amplitude", 1, "ИБ", phrase("Bar amplitude"), "%",
@@ -160,7 +169,7 @@ _TABLE = (
       modulated_pulse.chroma_luma_delay, bias=0.2, depends_on="delay"),
     Q("snr", 19, "ФП", phrase("Signal to noise"), "dB", noise.snr, noise.decibels, bias=0.02),
     Q("snr_weighted", 20, "ФПв", phrase("Signal to noise, weighted"), "dB",
-      noise.snr_weighted, noise.decibels, bias=0.03),
+      partial(noise.snr, weighted=True), noise.decibels, bias=0.03),
     Q("hum", 21, "СФ", phrase("Signal to hum"), "dB", hum.hum, noise.decibels, bias=0.02),
     *_each(2, Q("tone", 22, "СП", phrase("Signal to tone {number}"), "dB",
            noise.tone, reduce=noise.decibels, bias=0.02)),
@@ -175,7 +184,7 @@ _TABLE = (
     _timing("jitter", phrase("Jitter, r.m.s."), "ns",
             line_timing.jitter, reduce=line_timing.root, bias=0.2),
     _timing("subcarrier_frequency", phrase("Subcarrier frequency"), "Hz",
-            line_timing.subcarrier_frequency, bias=2.2),  # a clock good to 0.5 ppm
+            line_timing.subcarrier_frequency, bias=2.2),  # The clock is good to 0.5 ppm.
     _timing("sch_phase", phrase("SCH phase"), "°", line_timing.sch_phase, bias=0.3),
     _timing("broad_pulses", phrase("Broad pulses"), "",
             partial(field_timing.pulse_count, kind=field_timing.BROAD)),

@@ -6,8 +6,9 @@ from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Estimate, Unavailable
 from analyzer.measurements.line import LEVEL_WINDOW, Line
 from analyzer.measurements.take import Take, once_per_take
+from analyzer.receiver.sampling import SIDEBAND_HZ
 from analyzer.standards.insertion import InsertionLine, insertion_lines
-from analyzer.standards.units import MHZ, US
+from analyzer.standards.units import US
 from analyzer.support.language import phrase, tr
 
 NO_CHROMA_BAR = phrase("No test line with a chroma bar was found.")
@@ -17,7 +18,7 @@ NO_CHROMA_BAR = phrase("No test line with a chroma bar was found.")
 def _find(take: Take) -> tuple[Line, InsertionLine, float]:
     """The line, its layout, and how late its chroma is."""
     line, layout = take.line_with("chroma_bar", NO_CHROMA_BAR)
-    take.need_band(line.carrier_hz + 0.4 * MHZ)
+    take.need_band(line.carrier_hz + SIDEBAND_HZ)
     top = layout.chroma_bar[-1]
     late = line.edge(line.envelope, top.end, -1, 1.5 * US) - top.end
     size = np.abs(line.phasors(top.end - 3 * US + late, 2 * US)).mean()

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.special import stdtrit
 
 REPLICAS = 32
 
@@ -23,7 +24,7 @@ class Clear(Unavailable):
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A measurement's rows, with something to say about them."""
+    """An average and its replicas, with what the reading should say about them."""
 
     rows: np.ndarray
     note: str | None = None
@@ -31,15 +32,20 @@ class Estimate:
     bias: float = 0.0  # 95 % bound on an error of method that depends on the signal
 
 
+def coverage_factor(freedom: float) -> float:
+    """Student's t for a 95 % interval, with so many degrees of freedom."""
+    return float(stdtrit(freedom, 0.975))
+
+
 def average(values: np.ndarray, robust: bool = True) -> np.ndarray:
-    """Mean and replicas of independent observations, one a row. Wild ones count as typical."""
+    """Mean and replicas of independent observations, one a row. Outliers count as the median."""
     if np.iscomplexobj(values):
         parts = average(np.stack((values.real, values.imag), axis=-1), robust)
         return parts[..., 0] + 1j * parts[..., 1]
     values = np.asarray(values, float)
     count = len(values)
     if robust and count >= 5:
-        ordered = np.sort(values[:: count // 100 | 1], axis=0)  # odd, so lines take turns in it
+        ordered = np.sort(values[:: count // 100 | 1], axis=0)  # An odd step samples both lines.
         centre, quarter = ordered[len(ordered) // 2], len(ordered) // 4
         width = ordered[-1 - quarter] - ordered[quarter]
         width = np.maximum(width, np.mean(width)) * (4.5 if count >= 12 else 12)

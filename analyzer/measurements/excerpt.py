@@ -30,9 +30,8 @@ def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:
     porch_lines = _porch_lines(frame)
     picture_mv = np.full(len(frame.valid_lines), np.nan)
     middles = frame.rows(np.flatnonzero(frame.valid_lines) + 1, 35 * US, 36.8 * US).mv
-    picture_mv[frame.valid_lines] = middles @ np.full(
-        middles.shape[1], 1 / middles.shape[1], np.float32
-    )
+    weights = np.full(middles.shape[1], 1 / middles.shape[1], np.float32)
+    picture_mv[frame.valid_lines] = middles @ weights  # This is quicker than `mean`.
     return Excerpt(
         frame=replace(frame, samples=frame.samples[:0].copy()),
         found=found,
@@ -51,15 +50,14 @@ def picture_lines(frame: Frame) -> np.ndarray:
         return frame.valid_lines
     picture = np.zeros(len(frame.valid_lines), bool)
     for lines in frame.standard.raster.picture:
-        picture[lines.start : lines.stop - 3] = True  # clear of the lines that lose their burst
+        picture[lines.start : lines.stop - 3] = True  # The last lines lose their burst.
     return picture & frame.valid_lines
 
 
 def _porch_lines(frame: Frame) -> np.ndarray:
     """Pairs of neighbours, spread over one field so that hum on them averages out."""
-    usable = next(
-        lines for lines in (picture_lines(frame), frame.valid_lines, frame.present) if lines.any()
-    )
+    choices = picture_lines(frame), frame.valid_lines, frame.present
+    usable = next(lines for lines in choices if lines.any())
     firsts = np.flatnonzero(usable[:-1] & usable[1:]) + 1
     if not len(firsts):
         return np.flatnonzero(usable)[:1] + 1

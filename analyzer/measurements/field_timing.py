@@ -6,10 +6,11 @@ from analyzer.measurements.amplitudes import sync_mv
 from analyzer.measurements.estimate import REPLICAS, Unavailable, average
 from analyzer.measurements.line import smooth
 from analyzer.measurements.take import Take, once_per_take
+from analyzer.receiver.slicer import dip_edges, stretches
 from analyzer.standards.units import US
 from analyzer.support.language import tr
 
-_FIELDS = 3  # examined in each take; the pulses of one field are those of the next
+_FIELDS = 3  # A few in each take are enough, as every field has the same pulses.
 EQUALISING = (1.2 * US, 3.5 * US)
 BROAD = (10 * US, np.inf)
 
@@ -30,15 +31,14 @@ def _widths(take: Take) -> list[np.ndarray]:
         bright = mv > sync_mv(take)[0] / 4
         mv -= (np.median(mv[low]) + np.median(mv[~low & ~bright])) / 2
         low = mv < 0
-        turns = np.flatnonzero(low[1:] != low[:-1])[int(low[0]) :]
+        turns = dip_edges(low)
         times = (turns + mv[turns] / (mv[turns] - mv[turns + 1])) / take.rate
-        widths = times[1::2] - times[: len(times) // 2 * 2 : 2]
+        widths = times[1::2] - times[::2]
         if np.count_nonzero(widths < EQUALISING[0]) <= 1:
             found.append(widths)
     if not found:
-        raise Unavailable(
-            tr("The field sync is too noisy or too tilted for its pulses to be timed.")
-        )
+        reason = tr("The field sync is too noisy or too tilted for its pulses to be timed.")
+        raise Unavailable(reason)
     return found
 
 
@@ -60,10 +60,9 @@ def field_tilt(take: Take) -> np.ndarray:
     tilts = []
     for e in take.excerpts:
         clamped = e.picture_mv
-        white = np.concatenate(([False], clamped > 0.4 * take.raster.white_mv, [False]))
-        turns = np.flatnonzero(white[1:] != white[:-1])
-        lengths = (turns[1::2] - turns[::2]) / take.raster.lines
-        for begin, end in turns.reshape(-1, 2)[(lengths > 0.19) & (lengths < 0.27)]:
+        for begin, end in stretches(clamped > 0.4 * take.raster.white_mv):
+            if not 0.19 < (end - begin) / take.raster.lines < 0.27:  # White lasts half a field.
+                continue
             top = clamped[begin + 3 : end - 3]
             dark = np.count_nonzero(clamped < 0.15 * take.raster.white_mv)
             if dark > 0.4 * take.raster.lines and np.ptp(top) < 0.5 * top.mean():

@@ -9,6 +9,7 @@ from scipy import fft
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, replicate
 from analyzer.measurements.excerpt import Excerpt, picture_lines
+from analyzer.measurements.line import vertex
 from analyzer.measurements.noise import tones_present
 from analyzer.measurements.take import Take
 from analyzer.measurements.tones import Tone
@@ -19,30 +20,32 @@ from analyzer.standards.units import MHZ
 from analyzer.support.language import tr
 
 _HARMONICS = np.arange(1, 13)
-_GROUP = 8  # lines averaged into one point
-_FAINTEST_MV = 0.1  # p-p; 77 dB below the bar
+_GROUP = 8  # So many lines are averaged into one point, which is still fine enough for 780 Hz.
+_FAINTEST_MV = 0.1  # This is p-p, and 77 dB below the bar.
+_NEGLIGIBLE_POWER = (_FAINTEST_MV / 20) ** 2
+_FIRST_MARGIN, _LATER_MARGIN = 20, 12  # A harmonic must have so many times the noise's power.
 
 
 @dataclass(frozen=True, eq=False)
 class _Wave:
     frequency_hz: float
     pp_mv: np.ndarray | None  # None if nothing stands out
-    faintest_mv: float  # that would have
+    faintest_mv: float  # the least hum that would have stood out
     like_picture: bool  # has sharp steps that sync depth or the picture also has
 
 
 def hum(take: Take) -> Estimate:
-    time, level, witnesses, place = _blanking_level(take)
+    time, level, crosstalk, place = _blanking_level(take)
     bar_mv, note = reference_mv(take)
 
     def off_field_rate(wave: _Wave) -> float:
         return abs(wave.frequency_hz - 2 / take.raster.frame_period) * np.ptp(time)  # in cycles
 
-    wave = _find_wave(time, level, witnesses, take.raster)
+    wave = _find_wave(time, level, crosstalk, take.raster)
     if wave.pp_mv is not None and wave.like_picture and off_field_rate(wave) < 0.2:
         # An echo or a long cable carries the picture into the porch. Only what drifts is hum then.
         pattern = np.bincount(place, level) / np.maximum(np.bincount(place), 1)
-        wave = _find_wave(time, level - pattern[place], witnesses, take.raster)
+        wave = _find_wave(time, level - pattern[place], crosstalk, take.raster)
         if wave.pp_mv is None or off_field_rate(wave) < 2:
             raise Unavailable(tr("The picture moves the blanking level, and would hide any hum."))
     if wave.pp_mv is None:
@@ -54,13 +57,13 @@ def hum(take: Take) -> Estimate:
     return Estimate((wave.pp_mv / bar_mv) ** 2, " ".join(filter(None, notes)), wave.frequency_hz)
 
 
-def _find_wave(time: np.ndarray, level: np.ndarray, witnesses: np.ndarray, raster: Raster) -> _Wave:
+def _find_wave(time: np.ndarray, level: np.ndarray, crosstalk: np.ndarray, raster: Raster) -> _Wave:
     step = _GROUP * raster.line_period
     frequency = _mains_frequency(time, level, step)
     basis = _basis(time, frequency, _HARMONICS)
     residue = level - _solve(basis, level) @ basis
     noise = _noise_near(time, residue, step, frequency * _HARMONICS, 1 / raster.frame_period)
-    faintest = max(2 * np.sqrt(20 * noise[0]), _FAINTEST_MV)
+    faintest = max(2 * np.sqrt(_FIRST_MARGIN * noise[0]), _FAINTEST_MV)
     # Noise would add to the p-p value, so only harmonics that stand out of it are kept.
     strong = _standing_out(basis, level, noise)
     if not len(strong):
@@ -72,7 +75,7 @@ def _find_wave(time: np.ndarray, level: np.ndarray, witnesses: np.ndarray, raste
     cycle = amplitudes @ _basis(np.arange(360) / 360, 1, strong)[2:]
     pp = cycle[:, cycle[0].argmax()] - cycle[:, cycle[0].argmin()]
     high = np.flatnonzero(np.repeat(strong > 2, 2)) + 2
-    steps, others = fitted[high], _solve(basis, witnesses)[high]
+    steps, others = fitted[high], _solve(basis, crosstalk)[high]
     alike = np.abs(steps @ others) > 0.6 * norm(steps) * norm(others, axis=0)
     like_picture = len(high) >= 8 and bool(norm(steps) > 0.15 * norm(fitted[2:]) and alike.any())
     return _Wave(frequency, pp if pp[0] > _FAINTEST_MV else None, faintest, like_picture)
@@ -88,9 +91,7 @@ def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.
         if not stretches or not each.frame.follows_on:
             stretches.append([])
         stretches[-1].append(each)
-    longest = max(
-        stretches, key=lambda stretch: sum(each.frame.fraction_present for each in stretch)
-    )
+    longest = max(stretches, key=lambda stretch: sum(e.frame.fraction_present for e in stretch))
     frames = [each.frame for each in longest]
     size = take.raster.lines // _GROUP * _GROUP
     lines = np.array([picture_lines(frame)[:size] for frame in frames])
@@ -115,15 +116,15 @@ def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.
     limit = 6 * robust_sigma(np.diff(level).ravel()) + 4 * np.abs(np.gradient(centre, axis=0))
     level = np.where(np.abs(level - centre) > limit, centre, level).mean(axis=1)
     place = np.flatnonzero(usable) % (size // _GROUP)
-    witnesses = np.column_stack((depth.mean(axis=1), picture.mean(axis=1)))
-    return time.mean(axis=1), level - level.mean(), witnesses - witnesses.mean(axis=0), place
+    crosstalk = np.column_stack((depth.mean(axis=1), picture.mean(axis=1)))
+    return time.mean(axis=1), level - level.mean(), crosstalk - crosstalk.mean(axis=0), place
 
 
 def _alias(tone: Tone, time: np.ndarray, level: np.ndarray, depth: np.ndarray) -> np.ndarray:
     """What a tone, sampled once a line, puts in the level. Unlike hum, it shows in sync depth."""
     # The most of the tone's power that a porch a microsecond long can let through.
     passed = 2 * tone.power[0] * min(1, (1.2 * MHZ / tone.frequency_hz) ** 6)
-    if passed < (_FAINTEST_MV / 20) ** 2:
+    if passed < _NEGLIGIBLE_POWER:
         return np.zeros(len(time))
     steps = np.diff(time)
     period = np.ptp(time) / np.rint(steps / np.median(steps)).sum()
@@ -133,13 +134,12 @@ def _alias(tone: Tone, time: np.ndarray, level: np.ndarray, depth: np.ndarray) -
     top = near[power[near].argmax()]
     if not 30 * np.median(power[near]) < power[top] < 4 * passed:
         return np.zeros(len(time))
-    before, peak, after = np.log(power[top - 1 : top + 2])
-    offset = np.clip((before - after) / min(2 * (before - 2 * peak + after), -1e-9), -1, 1)
+    offset = np.clip(vertex(np.log(power[top - 1 : top + 2])), -1, 1)
     alias = np.copysign(grid[top] + offset * grid[1], tone.frequency_hz - harmonic)
     waves = _basis(time, harmonic + alias, _HARMONICS[:1])
-    waves = np.vstack((waves, waves[2:] * waves[1]))  # lets the frequency be a little off
+    waves = np.vstack((waves, waves[2:] * waves[1]))  # This lets the frequency be a little off.
     fitted = _solve(waves, level)[2:]
-    return fitted @ waves[2:] * (fitted[:2] @ fitted[:2] < passed)
+    return fitted @ waves[2:] if fitted[:2] @ fitted[:2] < passed else np.zeros(len(time))
 
 
 def _spectrum(
@@ -206,7 +206,7 @@ def _standing_out(basis: np.ndarray, level: np.ndarray, noise: np.ndarray) -> np
         left = level - _solve(rows, level) @ rows
         power = ((basis[2:] @ left * 2 / len(level)) ** 2).reshape(-1, 2).sum(axis=1)
         power[np.array(chosen, int) - 1] = 0
-        power[power < (12 if chosen else 20) * noise + (_FAINTEST_MV / 20) ** 2] = 0
+        power[power < (_LATER_MARGIN if chosen else _FIRST_MARGIN) * noise + _NEGLIGIBLE_POWER] = 0
         if not power.any():
             break
         chosen.append(int(power.argmax()) + 1)

@@ -7,14 +7,12 @@ from scipy import fft
 
 from analyzer.measurements.estimate import Unavailable, average, replicate
 from analyzer.receiver import GRID_RATE, Lines
-from analyzer.receiver.sampling import hann, turn
+from analyzer.receiver.sampling import hann, passband, turn
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import tr
 
-FEWEST_FRAMES = (
-    4  # rows whose scatter shows their noise; with fewer, noise is put in to see its effect
-)
-NOISE_TRIALS = 12
+FEWEST_FRAMES = 4  # The scatter of fewer frames does not show their noise.
+NOISE_TRIALS = 12  # Then this many copies of the line get noise like its own, to see its effect.
 LEVEL_WINDOW = 1.6 * US  # base of the sin² window that averages as a plain microsecond does
 
 
@@ -46,16 +44,16 @@ class Line:
             return average(per_row)
         seen = average(per_row[: self.count])
         errors = (per_row[self.count :] - per_row[0]) / np.sqrt(self.count)
-        foretold = replicate(seen[0], errors)
-        # Frames that disagree by far more than noise, as a dropout makes them, set the doubt.
-        return np.where(seen.std(axis=0) > 3 * foretold.std(axis=0), seen, foretold)
+        predicted = replicate(seen[0], errors)
+        # Frames that disagree by far more than noise, as a dropout makes them, set the interval.
+        return np.where(seen.std(axis=0) > 3 * predicted.std(axis=0), seen, predicted)
 
     def span(self, start: float, stop: float) -> slice:
         """The columns between two times, provided that nothing there is clipped."""
         first, last = (round((t - self.time[0]) * GRID_RATE) for t in (start, stop))
         columns = slice(max(first, 0), last + 1)
-        spoilt = np.count_nonzero(self._clipped[:, columns].any(axis=1))
-        if spoilt > self.count // 8:  # the odd clipped impulse is averaged out
+        clipped_frames = np.count_nonzero(self._clipped[:, columns].any(axis=1))
+        if clipped_frames > self.count // 8:  # The odd clipped impulse is averaged out.
             raise Unavailable(tr("The signal is clipped here; lower the input level."))
         return columns
 
@@ -96,9 +94,9 @@ class Line:
         """Size of the subcarrier along the line, p-p."""
         rows = self.mv[: min(self.count, 16)]
         size = fft.next_fast_len(rows.shape[1])
-        offset = np.abs(fft.fftfreq(size, 1 / GRID_RATE) - self.carrier_hz)
-        band = np.cos(np.pi / 2 * np.clip(offset / (1.5 * MHZ) - 0.6, 0, 1)) ** 2
-        analytic = fft.ifft(fft.fft(rows, size) * band.astype(np.float32))[:, : rows.shape[1]]
+        offset = fft.fftfreq(size, 1 / GRID_RATE) - self.carrier_hz
+        band = passband(offset, 0.9 * MHZ, 2.4 * MHZ).astype(np.float32)
+        analytic = fft.ifft(fft.fft(rows, size) * band)[:, : rows.shape[1]]
         return 4 * np.abs(analytic).mean(axis=0)
 
     def edge(self, curve: np.ndarray, near: float, sign: int, reach: float = 1.1 * US) -> float:
@@ -116,17 +114,19 @@ class Line:
 
 
 def _noise_mv(row: np.ndarray) -> float:
+    """R.m.s. noise from the flattest microseconds, which read low by about a third."""
     cell = round(US * GRID_RATE)
     cells = row[: len(row) // cell * cell].reshape(-1, cell)
-    return 1.5 * np.sort(cells.std(axis=1))[len(cells) // 16]  # the flattest read low
+    return 1.5 * np.sort(cells.std(axis=1))[len(cells) // 16]
 
 
 def _distinct(rows: np.ndarray, time: np.ndarray) -> np.ndarray:
     """A looped or frozen frame repeats its noise, and a copy is no further evidence."""
     porch = rows[:, (time > 8.4 * US) & (time < 11 * US)][:, ::2]
-    apart = (porch[:, None] - porch).std(axis=2)
+    difference = (porch[:, None] - porch).std(axis=2)
     noise = _noise_mv(rows[0])
-    return ~np.tril(apart < 0.1 * noise * (noise > 0.1), -1).any(axis=1)
+    is_copy = (difference < 0.1 * noise) & (noise > 0.1)  # Frames with no noise are all alike.
+    return ~np.tril(is_copy, -1).any(axis=1)
 
 
 def in_phase(phasors: np.ndarray) -> np.ndarray:
@@ -138,9 +138,7 @@ def in_phase(phasors: np.ndarray) -> np.ndarray:
 def smooth(values: np.ndarray, width: float, rate: float = GRID_RATE) -> np.ndarray:
     """Through a sin² kernel of this half-amplitude duration."""
     kernel = _kernel(width * rate)
-    half = len(kernel) // 2
-    padded = np.concatenate(([values[0]] * half, values, [values[-1]] * half))
-    return np.convolve(padded, kernel, "valid")
+    return np.convolve(np.pad(values, len(kernel) // 2, "edge"), kernel, "valid")
 
 
 @lru_cache(maxsize=16)
@@ -155,6 +153,12 @@ def interpolate(rows: np.ndarray, factor: int) -> np.ndarray:
     ramp = np.arange(size * factor) / (factor * (size - 1))
     fine = fft.irfft(fft.rfft(rows - rise * ramp[::factor]), size * factor)
     return fine * factor + rise * ramp
+
+
+def vertex(three: np.ndarray) -> float:
+    """How far after the middle one of three values the parabola through them has its top."""
+    before, top, after = three
+    return float((before - after) / min(2 * (before - 2 * top + after), -1e-12))
 
 
 def crossing(rows: np.ndarray, level: np.ndarray | float, start: int, way: int) -> np.ndarray:

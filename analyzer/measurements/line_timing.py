@@ -4,7 +4,7 @@ import numpy as np
 
 from analyzer.measurements.amplitudes import burst_phasors, burst_span
 from analyzer.measurements.estimate import Estimate, Unavailable, average, with_sigma
-from analyzer.measurements.line import crossing, interpolate, smooth
+from analyzer.measurements.line import FEWEST_FRAMES, crossing, interpolate, smooth
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import turn
@@ -12,23 +12,23 @@ from analyzer.standards.units import NS, US
 from analyzer.support.language import tr
 
 _FINE = 4
+_LIT_MV, _LIT_SECAM_MV = 35, 100  # A darker picture has no edge; SECAM's subcarrier runs over it.
 
 
-def _stretch(take: Take) -> float:
+def _time_scale(take: Take) -> float:
     """Real seconds in a second of the resampled lines."""
     return float(_periods(take)[0] / take.raster.line_period)
 
 
 @once_per_take
 def _periods(take: Take) -> np.ndarray:
-    means = [
-        f.periods[f.valid_lines].mean() / f.rate for f in take.frames if f.valid_lines.sum() > 1
-    ]
-    counts = [np.count_nonzero(f.valid_lines) for f in take.frames if f.valid_lines.sum() > 1]
-    if not means:
+    frames = [frame for frame in take.frames if frame.valid_lines.sum() > 1]
+    if not frames:
         raise Unavailable(tr("The capture is too short."))
-    kept = np.array(means)[np.array(counts) >= max(counts) / 2]
-    if len(kept) >= 4:
+    means = np.array([frame.periods[frame.valid_lines].mean() / frame.rate for frame in frames])
+    counts = np.array([np.count_nonzero(frame.valid_lines) for frame in frames])
+    kept = means[counts >= max(counts) / 2]
+    if len(kept) >= FEWEST_FRAMES:
         return average(kept)
     noise = min(take.frames[0].edge_noise, 1) / take.rate * np.sqrt(12 / max(counts) ** 3)
     return with_sigma(kept.mean(), max(noise, np.ptp(kept) / 2))
@@ -67,7 +67,7 @@ def _sync_edges(take: Take) -> np.ndarray:
 
 def sync_width(take: Take) -> np.ndarray:
     edges = _sync_edges(take)
-    return (edges[:, 3] - edges[:, 1]) * _stretch(take) / US
+    return (edges[:, 3] - edges[:, 1]) * _time_scale(take) / US
 
 
 def sync_rise_time(take: Take) -> np.ndarray:
@@ -83,9 +83,7 @@ def _picture_edge(take: Take, blank_at: float, nominal: float, way: int) -> np.n
     line = take.porches
     rows = line.mv[: line.count]
     picture = line.levels(nominal + way * 1.3 * US, 1 * US)[: line.count]
-    lit = picture > 35
-    if take.standard.colour == "secam":
-        lit = picture > 100  # SECAM's subcarrier runs over the edge
+    lit = picture > (_LIT_SECAM_MV if take.standard.colour == "secam" else _LIT_MV)
     if not lit.any():
         raise Unavailable(tr("The picture is black at this end of the line, so it has no edge."))
     shape = line.average(line.mv) if lit.all() else average(rows[lit])
@@ -96,12 +94,12 @@ def _picture_edge(take: Take, blank_at: float, nominal: float, way: int) -> np.n
 
 
 def front_porch(take: Take) -> np.ndarray:
-    return -_picture_edge(take, -0.6 * US, -take.raster.front_porch, -1) * _stretch(take) / US
+    return -_picture_edge(take, -0.6 * US, -take.raster.front_porch, -1) * _time_scale(take) / US
 
 
 def back_porch(take: Take) -> np.ndarray:
     end = _picture_edge(take, 8.5 * US, take.raster.blanking_end, 1)
-    return (end - _sync_edges(take)[:, 3]) * _stretch(take) / US
+    return (end - _sync_edges(take)[:, 3]) * _time_scale(take) / US
 
 
 @once_per_take
@@ -112,9 +110,8 @@ def _burst_edges(take: Take) -> tuple[np.ndarray, np.ndarray]:
     edges = []
     for at, way in ((start, -1), (end, 1)):
         # The envelope's slope at half height turns its scatter there into a scatter in time.
-        inner, outer = np.interp(
-            (at - way * 0.1 * US, at + way * 0.1 * US), line.time, line.envelope
-        )
+        either_side = at - way * 0.1 * US, at + way * 0.1 * US
+        inner, outer = np.interp(either_side, line.time, line.envelope)
         if inner - outer < 0.1 * np.median(size):
             raise Unavailable(tr("The burst has no clear ends."))
         level = line.average(np.abs(line.phasors(at, 0.8 * US)))
@@ -123,12 +120,12 @@ def _burst_edges(take: Take) -> tuple[np.ndarray, np.ndarray]:
 
 
 def burst_start(take: Take) -> np.ndarray:
-    return _burst_edges(take)[0] * _stretch(take) / US
+    return _burst_edges(take)[0] * _time_scale(take) / US
 
 
 def burst_length(take: Take) -> np.ndarray:
     start, end = _burst_edges(take)
-    return (end - start) * _stretch(take) / US
+    return (end - start) * _time_scale(take) / US
 
 
 def line_period(take: Take) -> np.ndarray:
@@ -152,10 +149,13 @@ def jitter(take: Take) -> np.ndarray:
         raise Unavailable(tr("The capture is too short."))
     noise = float(np.mean(noises))
     square = average(np.array(squares) - noises)
-    return square + with_sigma(0, 0.1 * noise + 0.1 * square[0] * (len(squares) < 4))
+    # The noise is known to about a tenth, and so is the jitter if frames are too few to scatter.
+    rough = noise + square[0] if len(squares) < FEWEST_FRAMES else noise
+    return square + with_sigma(0, 0.1 * rough)
 
 
 def root(square: np.ndarray) -> np.ndarray:
+    """R.m.s. from a mean square, which taking the noise out may have left below zero."""
     return np.sqrt(np.abs(np.maximum(square[0], 0) + square - square[0]))
 
 
@@ -179,9 +179,8 @@ def subcarrier_frequency(take: Take) -> Estimate:
 def sch_phase(take: Take) -> np.ndarray:
     """Phase of the +U subcarrier at 0H of line 1, within ±90°."""
     per_line = take.standard.subcarrier_hz * take.raster.line_period
-    slip = (
-        _subcarriers(take).mean() * _periods(take)[0] * take.rate - per_line
-    ) * take.raster.lines
+    cycles_per_line = _subcarriers(take).mean() * _periods(take)[0] * take.rate
+    slip = (cycles_per_line - per_line) * take.raster.lines  # in cycles a frame
     if take.standard.name not in ("pal", "ntsc") or take.frames[-1].scan != "interlaced":
         raise Unavailable(tr("SCH phase is defined only for interlaced PAL and NTSC."))
     if abs(slip) > 0.03 or not take.frames[-1].steady:

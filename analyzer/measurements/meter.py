@@ -3,27 +3,31 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from math import hypot
 
 import numpy as np
 
-from analyzer.measurements.catalogue import QUANTITIES, Quantity
-from analyzer.measurements.estimate import Clear, Estimate, Unavailable
+from analyzer.measurements.catalogue import ABSOLUTE_GROUPS, QUANTITIES, Quantity
+from analyzer.measurements.estimate import Clear, Estimate, Unavailable, coverage_factor
 from analyzer.measurements.excerpt import Excerpt, excerpt
-from analyzer.measurements.line import FEWEST_FRAMES
+from analyzer.measurements.line import FEWEST_FRAMES, NOISE_TRIALS
 from analyzer.measurements.pulse import nearest_norm
 from analyzer.measurements.recognition import Pins
-from analyzer.measurements.result import Reading, Result
+from analyzer.measurements.result import Reading, ReadingStatus, Result
 from analyzer.measurements.take import Take
 from analyzer.receiver import Frame
+from analyzer.receiver.counting import SCRAP
 from analyzer.standards.systems import Norm, norms
 from analyzer.standards.units import NS
 from analyzer.support.language import phrase, tr
 from drivers.errors import NoVideo
 from drivers.interfaces import Stream
 
-TAKE = 64  # frames
-_MOST_WARNINGS = 20
-_USELESS = 40  # an interval wider than this and than the whole range says nothing
+TAKE = 64  # So many frames are averaged at once, which bounds the memory used.
+_MOST_WARNINGS = 20  # A bad tape could otherwise add one for each frame.
+_USELESS_INTERVAL = 40  # An interval wider than this and than the whole range says nothing.
+_FEWEST_REPLICAS = 0.8  # If noise leaves a smaller fraction with a value, the value is chance.
 _TOO_NOISY = phrase("The signal is too noisy or too distorted for this.")
 
 
@@ -39,14 +43,16 @@ def measure_excerpts(excerpts: Iterable[Excerpt], norm: str = "auto") -> Result:
     for each in excerpts:
         frame = each.frame
         meters[frame.standard.name, frame.rate].add(each)
-        clipping = [tr("The input is clipped; readings that this spoils are withheld.")]
-        for note in (*frame.stream.notes, *frame.notes, *clipping * frame.clipped):
+        notes = [*frame.stream.notes, *frame.notes]
+        if frame.clipped:
+            notes.append(tr("The input is clipped; readings that this spoils are withheld."))
+        for note in notes:
             if len(warnings) < _MOST_WARNINGS:
                 warnings[note] = None
     if not meters:
         raise NoVideo("There were no frames to measure.")
     meter = max(meters.values(), key=lambda meter: meter.frames)
-    if sum(other.frames for other in meters.values()) > meter.frames + 0.1:
+    if sum(other.frames for other in meters.values()) > meter.frames + SCRAP:
         warnings[tr("Only the standard that lasted longest was measured.")] = None
     return meter.result(tuple(warnings))
 
@@ -55,36 +61,37 @@ def measure_excerpts(excerpts: Iterable[Excerpt], norm: str = "auto") -> Result:
 class _Tally:
     """One quantity, summed over the takes that gave it."""
 
-    total: np.ndarray | float = 0.0
-    weight: float = 0.0
-    remark: Estimate | None = None
+    quantity: Quantity
+    total: np.ndarray | float = 0.0  # each take's rows, times its frames
+    frames: float = 0.0
+    failed_frames: float = 0.0
+    first: Estimate | None = None  # Its note stands for all the takes.
     failure: Unavailable | None = None
-    failed: float = 0.0
 
-    def add(self, quantity: Quantity, take: Take, weight: float) -> None:
+    def add(self, take: Take, frames: float) -> None:
         try:
-            with np.errstate(all="ignore"):  # what is not finite is caught in `_reading`
-                found = quantity.measure(take)
+            found = self.quantity.measure(take)
         except Unavailable as failure:
+            # A traceback or a context would keep the whole take in memory.
             self.failure = self.failure or failure.with_traceback(None)
-            self.failure.__context__ = None  # or it would keep the take alive
-            self.failed += weight
+            self.failure.__context__ = None
+            self.failed_frames += frames
             return
         found = found if isinstance(found, Estimate) else Estimate(found)
-        self.remark = self.remark or found
-        self.total = self.total + weight * found.rows
-        self.weight += weight
+        self.first = self.first or found
+        self.total = self.total + frames * found.rows
+        self.frames += frames
 
 
 class _Meter:
-    """Takes of one standard."""
+    """Gathers the excerpts of one standard and rate into takes, and tallies each quantity."""
 
     def __init__(self, norm: str) -> None:
         self.frames = 0.0
-        self._wanted = norm
+        self._wanted_norm = norm
         self._norm: Norm | None = None
         self._waiting: list[Excerpt] = []
-        self._tallies = {name: _Tally() for name in QUANTITIES}
+        self._tallies = [_Tally(quantity) for quantity in QUANTITIES.values()]
         self._test_lines: dict[str, int] = {}
         self._quiet_lines: Counter[int] = Counter()
 
@@ -92,21 +99,21 @@ class _Meter:
         self.frames += each.frame.fraction_present
         self._waiting.append(each)
         self._quiet_lines.update(each.found.quiet_lines)
-        if len(self._waiting) >= TAKE + 2 * FEWEST_FRAMES:  # so the last take is never a scrap
+        if len(self._waiting) >= TAKE + 2 * FEWEST_FRAMES:  # This leaves enough for a last take.
             self._measure(self._waiting[:TAKE])
             del self._waiting[:TAKE]
 
+    @np.errstate(all="ignore")  # What is not finite is withheld by `_reading`.
     def _measure(self, excerpts: Sequence[Excerpt]) -> None:
         take = Take(excerpts)
         known = norms(take.raster)
-        stated = known.get(self._wanted) or known.get(take.stream.norm or "")
-        with np.errstate(all="ignore"):
-            self._norm = self._norm or stated or nearest_norm(take)
+        stated = known.get(self._wanted_norm) or known.get(take.stream.norm or "")
+        self._norm = self._norm or stated or nearest_norm(take)
         take.norm = self._norm or take.norm
         self._test_lines = take.test_lines | self._test_lines
-        weight = sum(frame.fraction_present for frame in take.frames)
-        for name, tally in self._tallies.items():
-            tally.add(QUANTITIES[name], take, weight)
+        frames = sum(frame.fraction_present for frame in take.frames)
+        for tally in self._tallies:
+            tally.add(take, frames)
 
     def result(self, warnings: tuple[str, ...]) -> Result:
         self._measure(self._waiting)
@@ -117,8 +124,7 @@ class _Meter:
             norm=self._norm.name if self._norm else "itu",
             frames=max(1, round(self.frames)),
             readings={
-                name: _reading(QUANTITIES[name], tally, frame)
-                for name, tally in self._tallies.items()
+                q.name: _reading(q, self._tallies[q.name], frame) for q in QUANTITIES.values()
             },
             warnings=warnings,
             test_lines=dict(sorted(self._test_lines.items(), key=lambda pair: pair[1])),
@@ -128,48 +134,45 @@ class _Meter:
         )
 
 
-def _reading(quantity: Quantity, tally: _Tally, frame: Frame) -> Reading:
-    if not tally.remark:
-        clear = isinstance(tally.failure, Clear)
-        return Reading(
-            None, quantity.unit, None, "clear" if clear else "unavailable", str(tally.failure)
-        )
-    parts = np.asarray(tally.total / tally.weight)
-    with np.errstate(all="ignore"):
-        usable = np.isfinite(parts[0]).any()
-        rows = quantity.reduce(parts) if quantity.reduce and usable else parts
+@np.errstate(all="ignore")
+def _reading(tally: _Tally, frame: Frame) -> Reading:
+    """The tally's mean with its 95 % interval, or else the reason why there is no value."""
+    quantity = tally.quantity
+    withheld = partial(Reading, None, quantity.unit, None)
+    if not tally.first:
+        status: ReadingStatus = "clear" if isinstance(tally.failure, Clear) else "unavailable"
+        return withheld(status, str(tally.failure))
+    parts = np.asarray(tally.total / tally.frames)
+    usable = np.isfinite(parts[0]).any()
+    rows = quantity.reduce(parts) if quantity.reduce and usable else parts
     errors = rows[1:][np.isfinite(rows[1:])] - rows[0]
-    if not usable or not np.isfinite(rows[0]) or len(errors) < 0.8 * len(rows):
-        reason = tally.remark.note or tr(_TOO_NOISY)
-        return Reading(None, quantity.unit, None, "unavailable", reason)
+    if not usable or not np.isfinite(rows[0]) or len(errors) < _FEWEST_REPLICAS * len(rows):
+        return withheld("unavailable", tally.first.note or tr(_TOO_NOISY))
+
     value = float(rows[0])
-    freedom = tally.weight - 1 if tally.weight >= FEWEST_FRAMES - 0.5 else 11
-    student = 1.96 + 2.4 / freedom + 3.8 / freedom**2
-    noise = student * np.sqrt(np.mean(errors**2))
-    bias = quantity.bias + tally.remark.bias
+    observations = tally.frames if tally.frames >= FEWEST_FRAMES - 0.5 else NOISE_TRIALS
+    noise = coverage_factor(observations - 1) * np.sqrt(np.mean(errors**2))
+    bias = quantity.bias + tally.first.bias
     rounding = quantity.error_per_code_mv * frame.rounding_mv
-    uncertainty = np.linalg.norm(
-        (noise, bias, rounding, _calibration(quantity, value, frame.stream))
-    )
-    if quantity.range and uncertainty > max(np.ptp(quantity.range), _USELESS):
-        return Reading(None, quantity.unit, None, "unavailable", tr(_TOO_NOISY))
-    notes = [tally.remark.note, quantity.explain(parts) if quantity.explain else None]
-    if tally.failed > tally.weight / 2:
-        share = 100 * tally.weight / (tally.weight + tally.failed)
-        notes.append(tr("From only {share:.0f} % of the capture.", share=share))
+    uncertainty = hypot(noise, bias, rounding, _calibration_error(quantity, value, frame.stream))
+    if quantity.range and uncertainty > max(np.ptp(quantity.range), _USELESS_INTERVAL):
+        return withheld("unavailable", tr(_TOO_NOISY))
+
+    notes = [tally.first.note, quantity.explain(parts) if quantity.explain else None]
+    if tally.failed_frames > tally.frames / 2:
+        percent = 100 * tally.frames / (tally.frames + tally.failed_frames)
+        notes.append(tr("From only {percent:.0f} % of the capture.", percent=percent))
     note = " ".join(filter(None, notes)) or None
-    return Reading(
-        value, quantity.unit, float(uncertainty), "unchecked", note, tally.remark.frequency_hz
-    )
+    return Reading(value, quantity.unit, uncertainty, "unchecked", note, tally.first.frequency_hz)
 
 
-def _calibration(quantity: Quantity, value: float, stream: Stream) -> float:
+def _calibration_error(quantity: Quantity, value: float, stream: Stream) -> float:
     """What the input's remaining errors can do to a reading."""
     correction = stream.correction
     if not correction or not quantity.depends_on:
         return 0.0
     if quantity.depends_on == "delay":
         return correction.delay_residual / NS
-    level = correction.level_residual if quantity.group in (1, 2, 3) else 0.0
+    level = correction.level_residual if quantity.group in ABSOLUTE_GROUPS else 0.0
     response = correction.response_residual if quantity.depends_on == "response" else 0.0
-    return abs(100 + value) * float(np.hypot(level, response))
+    return abs(100 + value) * hypot(level, response)

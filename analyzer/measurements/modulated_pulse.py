@@ -7,7 +7,7 @@ from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.line import crossing, in_phase, interpolate
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
-from analyzer.receiver.sampling import hann, turn
+from analyzer.receiver.sampling import hann, passband, turn
 from analyzer.standards.units import MHZ, NS, US
 from analyzer.support.language import phrase, tr
 
@@ -29,8 +29,7 @@ def _bands(take: Take) -> tuple[np.ndarray, np.ndarray]:
     before, after = (rows @ hann(time, foot - 0.35 * US, foot + 0.35 * US) for foot in feet)
     rows = rows - before[:, None] - np.outer(after - before, (time - feet[0]) / np.ptp(feet))
     # Both bands pass the same filter, so that it cancels in their ratio.
-    offset = np.abs(fft.fftfreq(len(time), 1 / GRID_RATE))
-    band = np.cos(np.pi / 2 * np.clip(offset * pulse.width - 1.6, 0, 1)) ** 2
+    band = passband(fft.fftfreq(len(time), 1 / GRID_RATE) * pulse.width, 1.6, 2.6)
     low = fft.ifft(fft.fft(rows) * band).real
     high = fft.ifft(fft.fft(2 * rows * turn(-np.outer(line.subcarrier_hz, time))) * band)
     low, envelope = line.average(low), np.abs(line.average(in_phase(high)))
@@ -45,6 +44,12 @@ def _height(curves: np.ndarray) -> np.ndarray:
     return curves[:, curves[0].argmax()]
 
 
+def _middle(curves: np.ndarray) -> np.ndarray:
+    """The column midway between the two half-height points."""
+    half, top = _height(curves) / 2, int(curves[0].argmax())
+    return (crossing(curves, half, top, -1) + crossing(curves, half, top, 1)) / 2
+
+
 def chroma_luma_gain(take: Take) -> np.ndarray:
     luma, chroma = _bands(take)
     return 100 * (_height(chroma) / _height(luma) - 1)
@@ -56,8 +61,6 @@ def chroma_luma_gain_vk2(take: Take) -> np.ndarray:
 
 
 def chroma_luma_delay(take: Take) -> np.ndarray:
-    luma, chroma = (
-        sum(crossing(curves, _height(curves) / 2, int(curves[0].argmax()), way) for way in (-1, 1))
-        for curves in _bands(take)
-    )
-    return np.asarray(chroma - luma) / 2 / (_FINE * GRID_RATE) / NS
+    """How much later the middle of the chroma is than that of the luma, in ns."""
+    luma, chroma = _bands(take)
+    return (_middle(chroma) - _middle(luma)) / (_FINE * GRID_RATE) / NS

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analyzer.measurements.estimate import Estimate, Unavailable
-from analyzer.measurements.line import Line, crossing
+from analyzer.measurements.line import Line, crossing, vertex
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
 from analyzer.standards.elements import Packet
@@ -13,6 +13,7 @@ from analyzer.support.language import phrase, tr
 
 NO_MULTIBURST = phrase("No test line with a multiburst was found.")
 _OIRT = {1 * MHZ: 1.5 * MHZ, 2 * MHZ: 2.8 * MHZ}  # J.63's other frequencies for 625 lines
+_STEP = 40 * KHZ  # Trial frequencies this close fall several to a packet's spectral peak.
 
 
 @once_per_take
@@ -43,7 +44,7 @@ def multiburst(take: Take, number: int) -> Estimate:
     core = line.span(*_core(packet, late))
     reach = 0.06 * packet.frequency_hz + 20 * KHZ
     highest = _OIRT.get(packet.frequency_hz) if take.raster.lines == 625 else None
-    trials = np.arange(packet.frequency_hz - reach, (highest or packet.frequency_hz) + reach, 4e4)
+    trials = np.arange(packet.frequency_hz - reach, (highest or packet.frequency_hz) + reach, _STEP)
     frequency = _best_frequency(line, core, trials)
     columns = _extent(line, packet, late, frequency) or core
     frequency = _best_frequency(line, columns, frequency + np.arange(-3, 4) * 15 * KHZ)
@@ -51,7 +52,7 @@ def multiburst(take: Take, number: int) -> Estimate:
     size = 2 * np.sqrt(np.maximum(line.average(np.sqrt(power)) ** 2 - noise / 2, 0))
     note = None
     if size[0] < 4 * np.sqrt(noise) or size[0] < 0.02 * nominal[0]:
-        frequency = packet.frequency_hz  # too faint for its own to be told
+        frequency = packet.frequency_hz  # It is too faint for its own frequency to be told.
     elif abs(frequency / packet.frequency_hz - 1) > 0.1:
         note = tr("The packet is at {mhz:.1f} MHz.", mhz=frequency / MHZ)
     return Estimate(100 * (size / nominal - 1), note, frequency)
@@ -102,9 +103,8 @@ def _best_frequency(line: Line, columns: slice, trials: np.ndarray) -> float:
     sums = weighted @ (rows - rows.mean(axis=1, keepdims=True)).T
     explained = (sums * np.linalg.solve(weighted @ basis.transpose(0, 2, 1), sums)).sum(axis=(1, 2))
     best = int(np.clip(explained.argmax(), 1, len(trials) - 2))
-    before, top, after = explained[best - 1 : best + 2]
-    offset = (before - after) / min(2 * (before - 2 * top + after), -1e-12)
-    return float(trials[best] + np.clip(offset, -1, 1) * (trials[1] - trials[0]))
+    offset = np.clip(vertex(explained[best - 1 : best + 2]), -1, 1)
+    return float(trials[best] + offset * (trials[1] - trials[0]))
 
 
 def _fit(line: Line, columns: slice, frequency: float) -> tuple[np.ndarray, float]:

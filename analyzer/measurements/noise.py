@@ -14,7 +14,8 @@ from analyzer.standards.units import KHZ, MHZ, NS, US
 from analyzer.support.language import tr
 
 _TONE_BAND = (0.19 * MHZ, 6.05 * MHZ)
-_FAINTEST_TONE_MV = 0.15  # p-p; 73 dB below the bar
+_FAINTEST_TONE_MV = 0.15  # This is p-p, and 73 dB below the bar.
+_CROWDED_DB = 4.0  # Two tones that one line cannot resolve may trade this much between them.
 
 
 def weighting(frequency_hz: np.ndarray) -> np.ndarray:
@@ -32,12 +33,12 @@ class _Quiet:
     frequency_hz: np.ndarray
     power: np.ndarray  # of the random noise in each bin of each line, mV²
     tones: list[Tone]
-    faintest_mv: float  # tone that would have been seen
+    faintest_mv: float  # the least tone that would have been seen
 
 
 @once_per_take
 def _quiet(take: Take) -> _Quiet:
-    every = 2 if len(take.excerpts) > 48 else 1  # half the lines of so many frames are plenty
+    every = 2 if len(take.excerpts) > 48 else 1  # Half the lines of so many frames are plenty.
     rows = np.concatenate([excerpt.quiet[::-every] for excerpt in take.excerpts])
     if not len(rows):
         raise Unavailable(tr("No quiet line was found."))
@@ -46,24 +47,24 @@ def _quiet(take: Take) -> _Quiet:
     trend = np.array([np.ones(size), place / place.std()], np.float32) / np.float32(size**0.5)
     rows -= rows @ trend.T @ trend
     peaks = np.maximum(rows.max(axis=1), -rows.min(axis=1))
-    rows = rows[peaks <= 1.8 * np.median(peaks)]  # the others hold an impulse or a dropout
+    rows = rows[peaks <= 1.8 * np.median(peaks)]  # The others hold an impulse or a dropout.
     rows, tones, faintest_mv = separate_tones(rows, take.rate, _FAINTEST_TONE_MV / 2)
-    if tones:  # a slow one had lent its rows a slope
+    if tones:  # Taking out a slow tone can leave a slope.
         rows -= rows @ trend.T @ trend
     scale = 2 / size
-    if len(rows) >= 8:  # what is the same on every line is an echo or a tilt, not noise
+    if len(rows) >= 8:  # What is the same on every line is an echo or a tilt, not noise.
         rows -= rows.mean(axis=0)
         scale *= len(rows) / (len(rows) - 1)
     window = (np.sin(np.pi * (place + 1) / 2) * _even_parts(rows, take.rate)).astype(np.float32)
     spectrum = fft.rfft(rows * window)
-    # Taking out each line's level and slope took a known share of the lowest bins.
+    # Taking out each line's level and slope took a known fraction of the lowest bins.
     kept = window @ window - (np.abs(fft.rfft(trend * window)) ** 2).sum(axis=0)
     frequency = fft.rfftfreq(size, 1 / take.rate)
     gain = scale / np.maximum(kept, 1e-3)
     if correction := take.stream.correction:
         gain = gain * np.abs(correction.at(frequency)) ** 2
     power = (spectrum.real**2 + spectrum.imag**2) * gain.astype(np.float32)
-    for each in tones:  # a tone took the noise beneath it, so its neighbours' stands in
+    for each in tones:  # A tone took the noise beneath it, so its neighbours' stands in.
         distance = np.abs(frequency - each.frequency_hz) / frequency[1]
         power[:, distance < 2] = power[:, (distance >= 2) & (distance < 4)].mean(axis=1)[:, None]
     return _Quiet(frequency, power, tones, faintest_mv)
@@ -73,7 +74,8 @@ def _even_parts(rows: np.ndarray, rate: float) -> np.ndarray:
     """0 where the lines are busier than elsewhere, as a ghost of the burst makes them; else 1."""
     power = smooth(np.einsum("ij,ij->j", rows, rows), 1 * US, rate)
     busy = power > (1.25 + 6 / np.sqrt(len(rows))) * np.median(power)
-    return smooth(1.0 * (smooth(1.0 * busy, 1.5 * US, rate) == 0), 1 * US, rate)
+    near_busy = smooth(np.where(busy, 1.0, 0.0), 1.5 * US, rate) > 0
+    return smooth(np.where(near_busy, 0.0, 1.0), 1 * US, rate)
 
 
 def tones_present(take: Take) -> list[Tone]:
@@ -83,29 +85,22 @@ def tones_present(take: Take) -> list[Tone]:
         return []
 
 
-def _noise(take: Take, weighted: bool) -> Estimate:
+def snr(take: Take, weighted: bool = False) -> Estimate:
+    """Power of the random noise in the norm's band, over the square of the bar."""
     take.need_band(take.norm.noise_band_hz)
     quiet = _quiet(take)
     frequency, width = quiet.frequency_hz, quiet.frequency_hz[1]
     band = np.clip((take.norm.noise_band_hz - frequency) / width + 0.5, 0, 1)
-    band *= frequency > 10 * KHZ
+    band[frequency <= 10 * KHZ] = 0
     gain = band * weighting(frequency) if weighted else band
     power = average(quiet.power @ gain.astype(np.float32), robust=False)
     if power[0] < 1e-3**2:
         raise Clear(tr("The quiet lines are free of noise."))
-    if len(quiet.power) < 8:  # too few lines for their scatter to tell
+    if len(quiet.power) < 8:  # These are too few lines for their scatter to tell.
         freedom = len(quiet.power) * gain.sum() ** 2 / (gain @ gain) / 1.5
         power = power[0] * with_sigma(1, freedom**-0.5)
     bar_mv, note = reference_mv(take)
     return Estimate(power / bar_mv**2, note)
-
-
-def snr(take: Take) -> Estimate:
-    return _noise(take, weighted=False)
-
-
-def snr_weighted(take: Take) -> Estimate:
-    return _noise(take, weighted=True)
 
 
 def tone(take: Take, number: int) -> Estimate:
@@ -128,4 +123,4 @@ def tone(take: Take, number: int) -> Estimate:
     crowded = len(distances) > 1 and distances[1] < 1.5 * quiet.frequency_hz[1]
     crowding = tr("Another is too near for a line to tell them apart well.") if crowded else None
     notes = " ".join(filter(None, (where, crowding, note)))
-    return Estimate(power / bar_mv**2, notes, frequency_hz, bias=4.0 * crowded)
+    return Estimate(power / bar_mv**2, notes, frequency_hz, bias=_CROWDED_DB if crowded else 0.0)

@@ -14,12 +14,14 @@ from analyzer.standards.insertion import InsertionLine, insertion_lines
 from analyzer.standards.rasters import RASTER_525, RASTER_625, Raster
 from analyzer.standards.systems import ITU_525, ITU_625, norms
 from analyzer.standards.units import MHZ, US
+from analyzer.support.language import phrase
 from drivers.errors import BadInput
 
 _START, _CELLS = 8 * US, 55  # of about 1 µs
 _SHIFTS = np.arange(-4, 5) * 0.5 * US
 _QUIET_CELLS = slice(5, 53)
 _MOST_QUIET = 32
+_MATCH, _PINNED_MATCH = 0.75, 0.6  # The correlation needed is less where the user vouches for it.
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,14 @@ class Pins:
     def __post_init__(self) -> None:
         known = [*insertion_lines(RASTER_625, ITU_625), *insertion_lines(RASTER_525, ITU_525)]
         for name in self.test_lines.keys() - known:
-            raise BadInput(f"There is no test line '{name}'; choose from {', '.join(known)}.")
+            problem = phrase("There is no test line '{name}'; choose from {known}.")
+            raise BadInput(problem, name=name, known=", ".join(known))
         for number in (*self.test_lines.values(), *self.quiet_lines):
             if not 1 <= number <= RASTER_625.lines:
-                raise BadInput(f"There is no line {number}; lines count from 1 to 625.")
+                raise BadInput("There is no line {n}; lines count from 1 to 625.", n=number)
+
+
+_NO_PINS = Pins()
 
 
 @dataclass(frozen=True)
@@ -45,9 +51,6 @@ class Found:
     quiet_lines: tuple[int, ...]
 
 
-_NO_PINS = Pins()
-
-
 def find_lines(frame: Frame, pins: Pins | None = None) -> Found:
     pins = pins or _NO_PINS
     raster = frame.standard.raster
@@ -55,13 +58,13 @@ def find_lines(frame: Frame, pins: Pins | None = None) -> Found:
     numbered = frame.scan != "unnumbered"
     numbers = every[_insertion_mask(raster)[every]] if numbered else every
     level, ripple = _cells(frame, numbers)
-    places = _match(frame, numbers, level, ripple, 0.75, in_picture=not numbered)
-    if numbered and not places:  # a test line may fill the picture
+    places = _match(frame, numbers, level, ripple, _MATCH, in_picture=not numbered)
+    if numbered and not places:  # A test line may fill the picture.
         full_field = every[~_insertion_mask(raster)[every]][40:50]
-        places = _match(frame, full_field, *_cells(frame, full_field), 0.75, in_picture=True)
+        places = _match(frame, full_field, *_cells(frame, full_field), _MATCH, in_picture=True)
     for name, number in pins.test_lines.items():
         pinned = every[every == number]
-        match = _match(frame, pinned, *_cells(frame, pinned), 0.6, name)
+        match = _match(frame, pinned, *_cells(frame, pinned), _PINNED_MATCH, name)
         places = {key: place for key, place in places.items() if not key.startswith(name)} | match
     if pins.quiet_lines:
         quiet = every[np.isin(every, pins.quiet_lines)]
@@ -121,9 +124,8 @@ def _match(
     if not len(numbers):
         return {}
     cell = round(US * frame.rate) / frame.rate
-    layouts, levels, edges, tilts, masks, ripples = _templates(
-        frame.standard.raster, round(cell, 10)
-    )
+    raster = frame.standard.raster
+    layouts, levels, edges, tilts, masks, ripples = _templates(raster, round(cell, 10))
     steps = _steps(level)
     tilt = (steps @ tilts.reshape(-1, steps.shape[1]).T).reshape(len(steps), len(tilts), -1)
     energy = (steps * steps) @ masks.T - (tilt * tilt).sum(axis=1)
@@ -178,14 +180,8 @@ def _templates(
     parts = (masks, place, _steps(np.cumsum(level, axis=1)), _steps(level))
     basis, sizes = np.linalg.qr(np.stack([part * masks for part in parts], axis=2))
     *tilts, edges = (basis * np.sign(sizes.diagonal(0, 1, 2))[:, None]).transpose(2, 0, 1)
-    return (
-        layouts,
-        np.where(unsure, np.nan, level),
-        edges,
-        np.array(tilts),
-        masks,
-        _unit(_sustained(ripple)),
-    )
+    levels, ripples = np.where(unsure, np.nan, level), _unit(_sustained(ripple))
+    return layouts, levels, edges, np.array(tilts), masks, ripples
 
 
 def _outline(layout: InsertionLine, time: np.ndarray) -> np.ndarray:
@@ -199,12 +195,13 @@ def _outline(layout: InsertionLine, time: np.ndarray) -> np.ndarray:
             power += 0 if isinstance(element, Pulse) else pulse**2 / 2
         elif isinstance(element, Packet | Chroma):
             inside = (time >= element.start) & (time < element.end)
-            power += inside * element.pp_mv**2 / 8
-            unsure += inside * (isinstance(element, Packet) and element.frequency_hz < 0.9 * MHZ)
+            power[inside] += element.pp_mv**2 / 8
+            if isinstance(element, Packet) and element.frequency_hz < 0.9 * MHZ:
+                unsure[inside] = 1
         elif isinstance(element, Bar):
-            luma += element.level_mv * ((time >= element.start) & (time < element.end))
+            luma[(time >= element.start) & (time < element.end)] += element.level_mv
         else:
-            treads = np.searchsorted(element.risers, time) * (time < element.end)
+            treads = np.where(time < element.end, np.searchsorted(element.risers, time), 0)
             luma += element.level_mv * treads / len(element.risers)
     return outline
 
@@ -217,7 +214,7 @@ def _quiet(frame: Frame, numbers: np.ndarray, level: np.ndarray, ripple: np.ndar
     power = fine + np.diff(level).var(axis=1) / 2 + 0.01
     coarse = level.reshape(len(numbers), -1, 4).mean(axis=2)
     flat = np.abs(coarse).max(axis=1) < 75 + 2 * np.sqrt(power.min())
-    if frame.standard.colour == "secam":  # black picture and identification lines have subcarrier
+    if frame.standard.colour == "secam":  # Its black lines and ident lines carry subcarrier.
         tips = frame.rows(numbers, 1 * US, 3.7 * US).mv.var(axis=1)
         flat &= fine < 30**2 + 2 * quick_median(tips)
     if not flat.any():

@@ -20,9 +20,9 @@ class Reading:
     @property
     def decimals(self) -> int:
         """Down to the uncertainty's first digit, or its second if the first is a 1 or a 2."""
-        return (
-            min(5, max(0, -math.floor(math.log10(self.uncertainty / 3)))) if self.uncertainty else 0
-        )
+        if not self.uncertainty:
+            return 0
+        return min(5, max(0, -math.floor(math.log10(self.uncertainty / 3))))
 
     @property
     def text(self) -> str:

@@ -7,9 +7,9 @@ import numpy as np
 from analyzer.measurements.estimate import Estimate, Unavailable, extremes
 from analyzer.measurements.line import Line
 from analyzer.measurements.take import Take, once_per_take
-from analyzer.receiver.sampling import turn
+from analyzer.receiver.sampling import SIDEBAND_HZ, turn
 from analyzer.standards.elements import Staircase
-from analyzer.standards.units import MHZ, US
+from analyzer.standards.units import US
 from analyzer.support.language import phrase, tr
 
 NO_STAIRCASE = phrase("No test line with a staircase was found.")
@@ -54,9 +54,9 @@ def _tread_chroma(take: Take) -> Estimate:
     """Subcarrier on each tread, over that on blanking."""
     line, layout = take.line_with("staircase_chroma", NO_SUBCARRIER)
     assert layout.staircase and layout.staircase_chroma
-    take.need_band(line.carrier_hz + 0.4 * MHZ)
+    take.need_band(line.carrier_hz + SIDEBAND_HZ)
     middles, length = _treads(line, layout.staircase)
-    middles[-1] -= 0.1 * length  # the subcarrier ends before the top tread does
+    middles[-1] -= 0.1 * length  # The subcarrier ends before the top tread does.
     chroma = line.chroma(middles, length / 2)
     sizes = np.abs(chroma[0])
     noise = np.abs(chroma[1:, 0] - chroma[0, 0]).mean() * np.sqrt(line.count)
@@ -89,7 +89,8 @@ def _reset_error_hz(take: Take, line: Line, middles: list[float], length: float)
     reach = length / 8
     pairs = (line.chroma([at - reach, at + reach], length / 4)[0] for at in middles)
     seen = np.array([np.angle(late / early) for early, late in pairs]) / (4 * np.pi * reach)
-    return np.array([offset * (np.count_nonzero(np.abs(seen / offset - 1) < 0.3) >= 4)])
+    treads_agreeing = np.count_nonzero(np.abs(seen / offset - 1) < 0.3)
+    return np.array([offset if treads_agreeing >= 4 else 0.0])
 
 
 def _carrier_error_hz(take: Take) -> np.ndarray:
@@ -100,7 +101,7 @@ def _carrier_error_hz(take: Take) -> np.ndarray:
         early, late = layout.reference_chroma.start + 6 * US, layout.reference_chroma.end - 6 * US
         chroma = line.chroma([early, late], 8 * US)
         error = np.angle(chroma[:, 1] / chroma[:, 0]) / (2 * np.pi * (late - early))
-        flat = abs(line.step(late, early, 8 * US)[0]) < 3  # or differential phase would turn it
+        flat = abs(line.step(late, early, 8 * US)[0]) < 3  # Else differential phase turns it.
         if flat and abs(error[0]) > 3 * error.std():
             return error
     return np.zeros(1)

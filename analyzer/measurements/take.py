@@ -1,4 +1,4 @@
-"""A take: the excerpts of up to a few dozen frames, measured together."""
+"""A take: the excerpts of up to a few dozen frames, which are averaged and measured together."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -11,6 +11,7 @@ from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.excerpt import Excerpt, picture_lines
 from analyzer.measurements.line import Line
 from analyzer.receiver import Lines
+from analyzer.receiver.sampling import FLAT_BAND
 from analyzer.standards.insertion import InsertionLine, insertion_lines
 from analyzer.standards.systems import norms
 from analyzer.standards.units import MHZ
@@ -68,9 +69,10 @@ class Take:
         return Line(_join([(e.porches, slice(None)) for e in self.porch_excerpts]))
 
     def need_band(self, frequency_hz: float) -> None:
+        """Raise Unavailable if the sample rate cannot carry this frequency."""
         if frequency_hz > self.band_hz:
             reason = phrase("The sample rate is too low: this needs {rate:.1f} MHz or more.")
-            raise Unavailable(tr(reason, rate=frequency_hz / 0.46 / MHZ))
+            raise Unavailable(tr(reason, rate=2 * frequency_hz / FLAT_BAND / MHZ))
 
 
 def _join(parts: Sequence[tuple[Lines, Any]]) -> Lines:

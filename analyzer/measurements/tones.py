@@ -6,9 +6,11 @@ import numpy as np
 from scipy import fft
 
 from analyzer.measurements.estimate import average, with_sigma
+from analyzer.measurements.line import vertex
+from analyzer.receiver.timebase import MAD_TO_SIGMA
 
-_MOST = 6
-_SIGMAS = 5.5  # by which a bin must stand out; noise does so about once in 100,000 takes
+_MOST = 6  # Only two are reported, but the others must not count as noise.
+_SIGMAS = 5.5  # A bin must stand out this far, as noise does about once in 100,000 takes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,7 @@ def separate_tones(
     """
     size = rows.shape[1]
     window = (np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2).astype(np.float32)
-    window *= 2 / window.sum()  # so that a bin holds an amplitude
+    window *= 2 / window.sum()  # A bin then holds an amplitude.
     left, bins = rows, list[float]()
     fitted = np.zeros((len(rows), 0), np.float32)
     while True:
@@ -34,7 +36,7 @@ def separate_tones(
         excess = np.where(power > floor * margin + (faintest / 2) ** 2, power - floor, 0)
         # Noise that rises towards 0 Hz is no tone, so a low bin must also stand above lower ones.
         lower = np.minimum(power[2:22], power[3:23])
-        excess[6:26] *= power[6:26] > lower * margin
+        excess[6:26][power[6:26] <= lower * margin] = 0
         excess[:6] = excess[-3:] = 0
         for taken in bins:
             excess[round(taken) - 1 : round(taken) + 2] = 0
@@ -71,8 +73,8 @@ def _periodogram(rows: np.ndarray, window: np.ndarray) -> tuple[np.ndarray, np.n
     below, above = sides[: len(power)], sides[18:]
     floor = np.maximum(below, above) + 1e-20
     level = (below + above) / 2 + 1e-20
-    # A looped recording repeats its noise, so the scatter is measured as well as foretold.
-    scatter = 1.4826 * np.median(np.abs(np.cbrt(power / level) - 1)[3 : len(power) // 3])
+    # A looped recording repeats its noise, so the scatter is measured as well as predicted.
+    scatter = MAD_TO_SIGMA * np.median(np.abs(np.cbrt(power / level) - 1)[3 : len(power) // 3])
     margin = (1 + _SIGMAS * max(scatter, 1 / (3 * np.sqrt(len(rows))))) ** 3
     return power, np.where(floor < 1.3 * level, level, floor), float(margin)
 
@@ -86,8 +88,7 @@ def _refine(rows: np.ndarray, window: np.ndarray, at: float) -> float:
     for step in (0.5, 0.1):
         waves = _waves(at + np.array([-step, 0, step]), len(window)) * window
         power = ((rows @ waves.T).astype(float) ** 2).sum(axis=0).reshape(3, 2).sum(axis=1)
-        before, top, after = np.log(power + 1e-30)
-        at += step * np.clip((before - after) / min(2 * (before - 2 * top + after), -1e-9), -2, 2)
+        at += step * np.clip(vertex(np.log(power + 1e-30)), -2, 2)
     return float(at)
 
 

@@ -13,8 +13,19 @@ from analyzer.receiver.timebase import place, robust_sigma
 from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import MHZ
-from analyzer.support.language import tr
+from analyzer.support.language import phrase, tr
 from drivers.interfaces import Stream
+
+_LINES_TO_IDENTIFY = 50  # Fewer may all lie in the field blanking, where there is no colour.
+_JUMPS = phrase("Sync jumps (a head switch, or lost samples); the damaged lines were left out.")
+_OTHER_STANDARD = phrase("{wanted} was asked for, but the signal looks like {found}.")
+_NO_RATE = phrase(
+    "No rate was given; {rate:.4f} MHz was worked out from the line period and the subcarrier."
+)
+_WRONG_RATE = phrase(
+    "The line period contradicts the stated rate of {stated:.4f} MHz; "
+    "{rate:.4f} MHz was used instead."
+)
 
 
 def assemble(
@@ -59,17 +70,9 @@ def assemble(
 
     notes = _remarks(stream, lock, lines, run.period / (lock.rate * raster.line_period) - 1)
     if not base.whole.all():
-        notes.append(
-            tr("Sync jumps (a head switch, or lost samples); the damaged lines were left out.")
-        )
-    if wanted and wanted is not found and len(coarse) > 50:
-        notes.append(
-            tr(
-                "{wanted} was asked for, but the signal looks like {found}.",
-                wanted=wanted.title,
-                found=found.title,
-            )
-        )
+        notes.append(tr(_JUMPS))
+    if wanted and wanted is not found and len(coarse) > _LINES_TO_IDENTIFY:
+        notes.append(tr(_OTHER_STANDARD, wanted=wanted.title, found=found.title))
     return Frame(
         standard=standard,
         stream=stream,
@@ -99,30 +102,16 @@ def assemble(
 
 def _robust_mean(values: np.ndarray) -> float:
     centre = quick_median(values)
-    return float(
-        values[np.abs(values - centre) <= 4 * robust_sigma(values[::4]) + abs(centre) / 30].mean()
-    )
+    reach = 4 * robust_sigma(values[::4]) + abs(centre) / 30
+    return float(values[np.abs(values - centre) <= reach].mean())
 
 
 def _remarks(stream: Stream, lock: Lock, lines: Numbering, period_error: float) -> list[str]:
     notes = []
     if stream.rate is None:
-        notes.append(
-            tr(
-                "No rate was given; {rate:.4f} MHz was worked out from the line period and the "
-                "subcarrier.",
-                rate=lock.rate / MHZ,
-            )
-        )
+        notes.append(tr(_NO_RATE, rate=lock.rate / MHZ))
     elif stream.rate != lock.rate:
-        notes.append(
-            tr(
-                "The line period contradicts the stated rate of {stated:.4f} MHz; "
-                "{rate:.4f} MHz was used instead.",
-                stated=stream.rate / MHZ,
-                rate=lock.rate / MHZ,
-            )
-        )
+        notes.append(tr(_WRONG_RATE, stated=stream.rate / MHZ, rate=lock.rate / MHZ))
     elif abs(period_error) > 0.002:
         notes.append(tr("The line period is over 0.2 % from nominal; check the sample rate."))
     if lock.polarity * (stream.mv_per_code or 1) < 0:

@@ -46,7 +46,7 @@ def examine(
     codes = gather(samples, zero - lead, len(weights))
     rows = codes.astype(np.float32)
     reference = 0.0
-    if codes.itemsize > 2:  # its offset may be large enough to spoil single-precision sums
+    if codes.itemsize > 2:  # Its offset may be large enough to spoil single-precision sums.
         reference = float(rows[len(rows) // 2, -1])
         rows -= reference
     found = rows @ (polarity * weights)
@@ -60,14 +60,14 @@ def examine(
     has_sync = np.minimum(fall, rise) > max(0.35 * depth, 0)
     equalising = (fall > 0.5 * depth) & (-back[:, 0] - front[:, -1] > 0.5 * depth)
     bare = np.flatnonzero(equalising & ~has_sync)[:2]
+    # The variety of codes on a flat stretch shows whether noise dithers the converter.
     if len(bare):
         variety = min(len(set(row)) for row in codes[bare, lead + width :].tolist())
-    else:  # four lines on, whatever the subcarrier leaks into the porch has come round again
+    else:  # Four lines on, whatever the subcarrier leaks into the porch has come round again.
         unrest = quick_median(np.abs(porch[4:] - porch[:-4])) if len(porch) > 4 else 0
         porches = codes[np.flatnonzero(has_sync)[:3], -max(round(US * rate), 8) :]
-        variety = (
-            min(map(len, map(set, porches.tolist())), default=1) if unrest > depth / 2000 else 1
-        )
+        fewest_codes = min((len(set(row)) for row in porches.tolist()), default=1)
+        variety = fewest_codes if unrest > depth / 2000 else 1
     steps = np.diff(np.unique(codes[:: len(codes) // 4 + 1] if variety < 3 else 0).astype(float))
     edges = rows[np.flatnonzero(has_sync)[::40], lead // 2 : lead * 3 // 2]
     centre = front.shape[1] // 2
@@ -113,10 +113,10 @@ def _smoother(rate: float) -> tuple[np.ndarray, int, int]:
     step = max(1, round(0.075 * US * rate))
     shoulder = max(1, round(_SHOULDER * rate / step))
     reach = round(_SEARCH * rate / step) + shoulder
-    had = max(_SMOOTHING * rate, 1)
-    lead = reach * step + int(had)
+    half_width = max(_SMOOTHING * rate, 1)
+    lead = reach * step + int(half_width)
     centres = step * np.arange(-reach, reach + 1)[:, None]
-    weights = hann(np.arange(-lead, lead + 1), centres - had, centres + had)
+    weights = hann(np.arange(-lead, lead + 1), centres - half_width, centres + half_width)
     return weights.T.astype(np.float32), step, shoulder
 
 
@@ -130,9 +130,9 @@ def _weights(rate: float, raster: Raster, lead: int) -> np.ndarray:
         for centre in (2.35 * US, BURST_AT, porch_end - 1.05 * US):
             window = hann(time, centre - 1.05 * US, centre + 1.05 * US)
             wave = window * np.exp(-2j * np.pi * carrier * (time - centre))
-            wave = 4 * (wave - window * wave.sum())  # blind to the level beneath
+            wave = 4 * (wave - window * wave.sum())  # This makes it blind to the level beneath.
             columns += [wave.real, wave.imag]
-    columns += [0 * time] * 2  # sixteen columns multiply faster than fourteen
+    columns += [0 * time] * 2  # Sixteen columns multiply faster than fourteen.
     return np.array(columns, np.float32).T.copy()
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from analyzer.standards.units import NS, US
 
 _PART = 1 << 14
+_PILE_UP = 8  # A rail holds over this many times as many samples as the code beside it.
 _FULL_SCALES = {2**bits - 1 for bits in range(7, 16)} | {-(2**bits) for bits in range(7, 16)}
 
 
@@ -46,17 +47,17 @@ def _is_rail(
     if not noiseless:
         # Noise thins out towards its extremes, unless something stops it.
         inward = 1 if extreme <= samples[at_extreme.argmin()] else -1
-        if samples.dtype.kind in "iu" and (
-            beside := np.count_nonzero(samples == int(extreme) + inward)
-        ):
-            return bool(count > 8 * beside)
+        is_integer = samples.dtype.kind in "iu"
+        if is_integer and (beside := np.count_nonzero(samples == int(extreme) + inward)):
+            return bool(count > _PILE_UP * beside)
         distance = np.abs(samples[~at_extreme].astype(np.float32) - np.float32(extreme))
-        return bool(count > 8 * np.count_nonzero(distance == distance.min()))
+        return bool(count > _PILE_UP * np.count_nonzero(distance == distance.min()))
     # Without noise a flat top is natural, but not on each cycle of a subcarrier.
-    turns = np.flatnonzero(at_extreme[1:] != at_extreme[:-1])[int(at_extreme[0]) :] + 1
+    turns = np.flatnonzero(at_extreme[1:] != at_extreme[:-1]) + 1
+    turns = turns[1:] if at_extreme[0] else turns
     begins, ends = turns[:-2:2], turns[1:-1:2]
     if len(begins) and (ends - begins).max() > 2 * US * rate:
-        return False  # white, or sync, in a signal that also has a square grating
+        return False  # It is white, or sync, in a signal that also has a square grating.
     gaps = turns[2::2] - ends
     flat = ends - begins >= (3 if rate < 20e6 else np.ceil(70 * NS * rate))
     dips = np.abs(samples[ends + gaps // 2].astype(float) - float(extreme))

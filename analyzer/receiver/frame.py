@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from analyzer.receiver.sampling import gather, resample
+from analyzer.receiver.sampling import FLAT_BAND, gather, resample
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import CARD_RATE, US
 from drivers.interfaces import Stream
@@ -87,7 +87,7 @@ class Frame:
     @property
     def band_hz(self) -> float:
         """Highest frequency that `lines` passes untouched."""
-        return 0.46 * min(self.rate, GRID_RATE)
+        return FLAT_BAND / 2 * min(self.rate, GRID_RATE)
 
     def rows(self, numbers: ArrayLike, start: float, stop: float, clamp: bool = True) -> Rows:
         """Lines from `start` to `stop`, which may reach into the lines that follow."""

@@ -4,9 +4,16 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from analyzer.receiver.search import Lock
-from analyzer.receiver.slicer import NOMINAL_LINE, Decimated, quick_median
+from analyzer.receiver.slicer import (
+    LINE_TOLERANCE,
+    NOMINAL_LINE,
+    Decimated,
+    quick_median,
+    stretches,
+)
 from analyzer.standards.rasters import RASTER_525, RASTER_625, Raster
 from analyzer.standards.units import US
 
@@ -36,14 +43,14 @@ class Numbering:
 def next_run(syncs: np.ndarray, rate: float, done: float, length: int) -> LineRun | None:
     """The first run with lines after `done`, filled in where the slicer missed a sync."""
     steps = np.diff(syncs)
-    single = np.abs(steps / (NOMINAL_LINE * rate) - 1) < 0.025
+    single = np.abs(steps / (NOMINAL_LINE * rate) - 1) < LINE_TOLERANCE
     if not single.any():
         return None
     period = quick_median(steps[single])
     if np.abs(steps / period - np.rint(steps / period)).max() > 0.15:
         syncs = _without_strays(syncs, period)
         steps = np.diff(syncs)
-        single = np.abs(steps / period - 1) < 0.025
+        single = np.abs(steps / period - 1) < LINE_TOLERANCE
     counts = np.rint(steps / period)
     slip = np.abs(steps - counts * period) / rate
     # A head switch moves sync by a few microseconds and loses no line.
@@ -69,12 +76,10 @@ def next_run(syncs: np.ndarray, rate: float, done: float, length: int) -> LineRu
 
 def _without_strays(syncs: np.ndarray, period: float) -> np.ndarray:
     """Drop each pulse that has far fewer of its neighbours in step with it than others near it."""
-    neighbours = np.lib.stride_tricks.sliding_window_view(
-        np.pad(syncs, 24, constant_values=np.nan), 49
-    )
+    neighbours = sliding_window_view(np.pad(syncs, 24, constant_values=np.nan), 49)
     lines = (neighbours - syncs[:, None]) / period
     support = np.count_nonzero(np.abs(lines - np.rint(lines)) < 0.04, axis=1)
-    rivals = np.lib.stride_tricks.sliding_window_view(np.pad(support, 24), 49)
+    rivals = sliding_window_view(np.pad(support, 24), 49)
     return syncs[support * 2 > np.where(np.abs(lines) < _REACH, rivals, 0).max(axis=1)]
 
 
@@ -87,9 +92,8 @@ def field_syncs(coarse: Decimated, lock: Lock, run: LineRun, group: int) -> np.n
     # Under heavy tilt a broad pulse drifts out of the slicer's reach, but keeps its shape.
     before, tip, after, later = coarse.level_at(probes[:4])
     shaped = (before - tip > 0.5 * lock.depth) & (np.maximum(after, later) - tip < 0.4 * lock.depth)
-    broad = np.concatenate(([False], low | shaped, [False]))
-    turns = np.flatnonzero(broad[1:] != broad[:-1])
-    begins, counts = turns[::2], turns[1::2] - turns[::2]
+    begins, ends = stretches(low | shaped).T
+    counts = ends - begins
     # A group that the start of the run cuts short is placed by its end.
     begins = np.where(begins > 0, begins, np.minimum(counts - group, 0))
     return begins[(counts >= 2) & (counts <= 20)]
@@ -110,7 +114,7 @@ def number(fields: np.ndarray, raster: Raster, first: int, count: int) -> Number
     spacings = np.diff(fields) - raster.lines
     if len(spacings) and spacings.all() and np.abs(spacings).max() <= _SLACK:
         return _progressive(fields, raster, first, count)
-    # Where line 1 is, by the word of each field sync. Field 2's starts in mid-line.
+    # Each field sync implies a place for line 1. Field 2's starts in mid-line.
     origins = fields // 2 - (raster.first_broad - 1) - fields % 2 * (raster.lines // 2)
     tops = (fields + 1) // 2 - (raster.first_broad - 1)
     ruling = max(int(np.searchsorted(tops, first, "right")) - 1, 0)

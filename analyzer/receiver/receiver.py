@@ -7,6 +7,7 @@ import numpy as np
 
 from analyzer.receiver import numbering, search, slicer, subcarrier
 from analyzer.receiver.assembly import assemble
+from analyzer.receiver.counting import SCRAP
 from analyzer.receiver.frame import Frame
 from analyzer.receiver.search import Lock
 from analyzer.receiver.slicer import NOMINAL_LINE
@@ -19,6 +20,7 @@ from drivers.interfaces import Block, Capture, Stream
 _OVERLAP = 16  # lines kept either side of a frame, so that both its field syncs are seen
 _BLIND_WINDOW = 1 << 21  # samples searched at once while the rate is unknown
 _PATIENCE = 25  # frames of a live source without video before `receive` gives up
+_RATE_TOLERANCE = 0.012  # A line period further from nominal means a wrong rate, not a bad source.
 
 
 class Receiver:
@@ -68,7 +70,7 @@ class Receiver:
 
     def _window(self) -> int:
         if self._rate is None:
-            return _BLIND_WINDOW * 4 ** min(self.unlocked, 1)
+            return 4 * _BLIND_WINDOW if self.unlocked else _BLIND_WINDOW
         raster = self._raster
         return round((raster.lines + 2.5 * _OVERLAP) * raster.line_period * self._rate)
 
@@ -115,18 +117,17 @@ class Receiver:
         end = first + len(lines.numbers)
         cut_short = end == len(run.starts) and not run.broken and not final
         if cut_short and run.starts[first] > 2 * _OVERLAP * run.period:
-            self._advance(run.starts[first], run.period)  # look again, with the whole frame in view
+            self._advance(run.starts[first], run.period)  # Look again with the whole frame in view.
             return []
-        if cut_short and len(window) < 0.98 * self._window():  # it was sized for another raster
+        if cut_short and len(window) < 0.98 * self._window():  # It was sized for another raster.
             return []
         if run.starts[first] > self._done + run.period / 2:
             self._break(tr("The signal was lost for a time."))
         frame = self._assemble(window, run, lines, lock)
         frames = [self._deliver(frame)] if frame else []
         if lines.spliced or (run.broken and end == len(run.starts)):
-            self._break(
-                tr("Sync broke off (lost samples, or a cut); the damaged lines were left out.")
-            )
+            note = tr("Sync broke off (lost samples, or a cut); the damaged lines were left out.")
+            self._break(note)
         self._advance(run.starts[end - 1] + run.period, run.period)
         if final and end == len(run.starts) and not run.broken:
             self._drop(len(self._buffer))
@@ -169,20 +170,21 @@ class Receiver:
             rasters = [self.standard.raster]
         for rate in filter(None, (self.stream.rate, self._rate)):
             errors = [abs(run.period / (rate * r.line_period) - 1) for r in rasters]
-            if min(errors) < 0.012:
+            if min(errors) < _RATE_TOLERANCE:
                 self._raster, self._rate = rasters[int(np.argmin(errors))], rate
                 break
         else:
             guesses = [subcarrier.implied_rate(window, run, r, lock.polarity) for r in rasters]
-            best = max(range(len(rasters)), key=lambda n: guesses[n][1])
+            best = int(np.argmax([confirmed for _, confirmed in guesses]))
             self._raster, self._rate = rasters[best], guesses[best][0]
         return replace(lock, rate=self._rate)
 
     def _deliver(self, frame: Frame) -> Frame:
-        if self._previous and frame.standard is not self._previous and frame.fraction_present > 0.1:
+        substantial = frame.fraction_present > SCRAP
+        if self._previous and frame.standard is not self._previous and substantial:
             old, new = self._previous.title, frame.standard.title
             self._notes.append(tr("The standard changed from {old} to {new}.", old=old, new=new))
-        if self._previous is None or frame.fraction_present > 0.1:
+        if self._previous is None or substantial:
             self._previous = frame.standard
         frame = replace(frame, follows_on=self._follows_on, notes=(*self._notes, *frame.notes))
         self.unlocked, self._follows_on, self._notes = 0, True, []

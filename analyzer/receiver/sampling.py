@@ -5,7 +5,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
+from analyzer.standards.units import MHZ
 from drivers.interfaces import Correction
+
+FLAT_BAND = 0.92  # Resampling leaves this fraction of the Nyquist band untouched.
+SIDEBAND_HZ = 0.4 * MHZ  # A subcarrier needs this much room above it for its envelope.
 
 
 def gather(samples: np.ndarray, first: np.ndarray, width: int) -> np.ndarray:
@@ -58,9 +62,9 @@ def resample(
     return _chirp_z(spectrum, step / size, count) * np.float32(2 / size) + level
 
 
-def band_edge(share: np.ndarray) -> np.ndarray:
-    """Gain at a share of the band. An abrupt end would ring all along a line after a sharp edge."""
-    return np.sin(np.pi / 2 * np.clip((1 - share) / 0.08, 0, 1)) ** 2
+def passband(offset: np.ndarray, flat: float, edge: float) -> np.ndarray:
+    """1 within `flat` of the centre, falling as sin² to 0 at `edge`."""
+    return np.sin(np.pi / 2 * np.clip((edge - np.abs(offset)) / (edge - flat), 0, 1)) ** 2
 
 
 def _chirp_z(spectrum: np.ndarray, pace: np.ndarray, count: int) -> np.ndarray:
@@ -85,7 +89,8 @@ def _fade(size: int, margin: int) -> np.ndarray:
 
 @lru_cache(maxsize=32)
 def _response(size: int, bins: int, rate: float, correction: Correction | None) -> np.ndarray:
-    response = band_edge(np.linspace(0, 1, bins))
+    # An abrupt end to the band would ring all along a line after a sharp edge.
+    response = passband(np.linspace(0, 1, bins), FLAT_BAND, 1)
     if correction:
         response = response * correction.at(np.arange(bins) * rate / size)
     return response.astype(np.complex64)

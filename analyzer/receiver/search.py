@@ -71,7 +71,7 @@ def _implied_rates(samples: np.ndarray, trial: float) -> Iterator[float]:
 def _thresholds(coarse: slicer.Decimated) -> list[float]:
     """Sync is anything from a tenth of the signal to all of it."""
     top = float(np.quantile(coarse.height[::3], 0.97))
-    return [share * top for share in (0.07, 0.15, 0.28, 0.5) if top > 0]
+    return [fraction * top for fraction in (0.07, 0.15, 0.28, 0.5) if top > 0]
 
 
 def _likeness(

@@ -7,15 +7,26 @@ import numpy as np
 from analyzer.standards.units import US
 
 CELL = 0.5 * US
-NOMINAL_LINE = 63.8 * US  # near enough to both rasters
+NOMINAL_LINE = 63.8 * US  # This is near enough to both rasters.
+LINE_TOLERANCE = 0.025  # It takes in both rasters, and a tape's wander.
 
 
 def quick_median(values: np.ndarray) -> float:
     """The median, without the overhead that np.median has on small arrays."""
     half = len(values) // 2
-    values = values.copy()
-    values.partition(half)
-    return float(values[half])
+    return float(np.partition(values, half)[half])
+
+
+def stretches(mask: np.ndarray) -> np.ndarray:
+    """A row of start and stop for each unbroken stretch in which `mask` is true."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def dip_edges(below: np.ndarray) -> np.ndarray:
+    """The index before each fall and each rise, by turns, of the dips that are seen whole."""
+    turns = np.flatnonzero(below[1:] != below[:-1])
+    turns = turns[1:] if below[0] else turns
+    return turns[: len(turns) // 2 * 2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +53,7 @@ def decimate(samples: np.ndarray, rate: float, polarity: int) -> Decimated:
     cells = samples[: len(samples) // cell * cell].reshape(-1, cell)
     weights = np.full(cell, polarity / (4 * cell), np.float32)
     means = np.empty(len(cells), np.float32)
-    for first in range(0, len(cells), 8192):  # pieces that stay in the cache
+    for first in range(0, len(cells), 8192):  # Pieces of this size stay in the cache.
         part = slice(first, first + 8192)
         np.dot(cells[part].astype(np.float32), weights, out=means[part])
     pairs = means[1:] + means[:-1]
@@ -51,7 +62,7 @@ def decimate(samples: np.ndarray, rate: float, polarity: int) -> Decimated:
         level = np.zeros(1, np.float32)
     span = round(1.1 * NOMINAL_LINE * rate / cell)
     lowest = np.minimum.reduceat(level, np.arange(0, max(len(level) - span, 0) + 1, span))
-    if len(lowest) > 2:  # a median of three, so that a dropout is not taken for a sync tip
+    if len(lowest) > 2:  # A median of three keeps a dropout from passing for a sync tip.
         a, b, c = lowest[:-2], lowest[1:-1], lowest[2:]
         lowest[1:-1] = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
     spans = np.full(len(lowest), span)
@@ -62,9 +73,7 @@ def decimate(samples: np.ndarray, rate: float, polarity: int) -> Decimated:
 def pulses(coarse: Decimated, threshold: float) -> tuple[np.ndarray, np.ndarray]:
     """Where the stream falls through the threshold, and for how many samples."""
     height = coarse.height
-    below = height < threshold
-    turns = np.flatnonzero(below[1:] != below[:-1])[int(below[0]) :]
-    turns = turns[: len(turns) // 2 * 2]
+    turns = dip_edges(height < threshold)
     before, after = height[turns], height[turns + 1]
     crossings = (turns + 2 + (before - threshold) / (before - after)) * coarse.cell - 0.5
     return crossings[::2], crossings[1::2] - crossings[::2]
@@ -78,8 +87,9 @@ def line_syncs(coarse: Decimated, threshold: float) -> np.ndarray:
     starts = np.where(widths_us > 5.4, starts + widths - 4.7 * US * coarse.rate, starts)
     starts = starts[(widths_us > 3.2) & (widths_us < 6.9)]
     period = NOMINAL_LINE * coarse.rate
-    follower = np.minimum(np.searchsorted(starts, starts + 0.975 * period), len(starts) - 1)
-    paired = np.abs(starts[follower] - starts - period) < 0.025 * period
+    earliest = starts + (1 - LINE_TOLERANCE) * period
+    follower = np.minimum(np.searchsorted(starts, earliest), len(starts) - 1)
+    paired = np.abs(starts[follower] - starts - period) < LINE_TOLERANCE * period
     paired[follower[paired]] = True
     return starts[paired]
 
@@ -92,5 +102,5 @@ def sync_levels(coarse: Decimated, syncs: np.ndarray) -> tuple[float, float]:
 
 def regular_lines(syncs: np.ndarray, rate: float) -> int:
     """How many of the syncs have another a line before and, given enough of them, a line after."""
-    regular = np.abs(np.diff(syncs) / (NOMINAL_LINE * rate) - 1) < 0.025
+    regular = np.abs(np.diff(syncs) / (NOMINAL_LINE * rate) - 1) < LINE_TOLERANCE
     return int(np.count_nonzero(regular[1:] & regular[:-1] if len(syncs) > 5 else regular))

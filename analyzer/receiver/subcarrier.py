@@ -11,7 +11,7 @@ from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import STANDARDS, Standard
 from analyzer.standards.units import MHZ
 
-_FAINTEST = 0.07  # subcarrier p-p, as a share of the sync
+_FAINTEST = 0.07  # A subcarrier whose p-p is a smaller fraction of the sync counts as none.
 
 
 def identify(blanking: BlankingIntervals, raster: Raster, rate: float, depth: float) -> Standard:
@@ -21,11 +21,8 @@ def identify(blanking: BlankingIntervals, raster: Raster, rate: float, depth: fl
     tip, burst, end = power.T
     floor = (_FAINTEST * depth) ** 2
     # Only SECAM's subcarrier runs on to the end of the porch.
-    if (
-        raster.lines == 625
-        and rate > 2 * CARRIERS[0]
-        and end[0] > max(floor + 1.5 * tip[0], 0.4 * burst[0])
-    ):
+    runs_on = end[0] > max(floor + 1.5 * tip[0], 0.4 * burst[0])
+    if raster.lines == 625 and rate > 2 * CARRIERS[0] and runs_on:
         return STANDARDS["secam"]
     excess = burst - 1.6 * np.minimum(tip, end)
     excess[np.array(CARRIERS) > 0.48 * rate] = 0
@@ -34,7 +31,7 @@ def identify(blanking: BlankingIntervals, raster: Raster, rate: float, depth: fl
     if excess[carrier] < floor or (raster.lines == 625 and CARRIERS[0] > 0.48 * rate):
         return next(standard for standard in own if standard.colour == "mono")
     # PAL's burst swings to and fro, so its phase steps differ by 180° from line to line.
-    phasor = blanking.chroma[:, carrier, 1] * blanking.has_sync / np.float32(depth)
+    phasor = np.where(blanking.has_sync, blanking.chroma[:, carrier, 1], 0) / np.float32(depth)
     phasor *= turn(-CARRIERS[carrier] / rate * blanking.chroma_at)
     swing = np.sum(phasor[2:] * phasor[1:-1].conj() ** 2 * phasor[:-2]).real
     near = [s for s in own if s.has_burst and abs(s.subcarrier_hz - CARRIERS[carrier]) < MHZ / 10]
@@ -52,21 +49,21 @@ def follow(
     if not standard.has_burst:
         return np.zeros(len(locked), np.complex64), locked
     carrier = int(np.argmin(np.abs(np.array(CARRIERS) - standard.subcarrier_hz)))
-    seen = blanking.chroma[:, carrier, 1].astype(complex) * blanking.has_sync
+    seen = np.where(blanking.has_sync, blanking.chroma[:, carrier, 1], 0).astype(complex)
     frequency = locked
     if len(seen) > 2:
         # Two lines on, the burst has the same swing, so its phase shows the cycles between.
         size = np.abs(seen)
         bursts = np.where(base.whole & (size > quick_median(size) / 2), seen, 0)
-        pairs = bursts[2:] * bursts[:-2].conj() * base.whole[1:-1]
+        pairs = np.where(base.whole[1:-1], bursts[2:] * bursts[:-2].conj(), 0)
         spans = blanking.chroma_at[2:] - blanking.chroma_at[:-2]
-        # That leaves whole cycles in doubt: a subcarrier is tied to sync, or has its own crystal.
+        # Whole cycles are still unknown: a subcarrier is tied to sync, or has its own crystal.
         guesses = (locked, np.full(len(locked), standard.subcarrier_hz / rate))
         slips = [pairs * turn(-guess[1:-1] * spans) for guess in guesses]
-        best = int(slips[1].sum().real > slips[0].sum().real)
+        best = int(np.argmax([slip.sum().real for slip in slips]))
         slip = slips[best].sum() if base.steady else np.pad(moving_sum(slips[best], 5), 1, "edge")
         frequency = guesses[best] + np.angle(slip) / (4 * np.pi * base.periods)
-        if not base.steady:  # the step from each burst to the next gives that line's own pace
+        if not base.steady:  # The step from each burst to the next gives that line's own pace.
             spans = np.diff(blanking.chroma_at)
             steps = bursts[1:] * bursts[:-1].conj() * turn(-frequency[:-1] * spans)
             slip = np.angle(-(steps**2)) / 2 if standard.colour == "pal" else np.angle(steps)
@@ -86,6 +83,6 @@ def implied_rate(
     rate = float(base.periods.mean()) * raster.line_rate
     depth = quick_median((blanking.porch - blanking.tip)[blanking.has_sync])
     standard = identify(blanking, raster, rate, depth)
-    if standard.has_burst:  # a subcarrier is held far closer to its frequency than a line rate
+    if standard.has_burst:  # A subcarrier is held far closer to its frequency than a line rate.
         rate = standard.subcarrier_hz / float(follow(blanking, base, standard, rate)[1].mean())
     return rate, standard.name in ("pal", "secam", "ntsc")

@@ -8,7 +8,7 @@ from analyzer.receiver.blanking import BlankingIntervals
 from analyzer.receiver.slicer import quick_median
 from analyzer.standards.units import NS, US
 
-MAD_TO_SIGMA = 1.4826
+MAD_TO_SIGMA = 1.4826  # This turns a median absolute deviation into a standard deviation.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,28 +47,29 @@ def place(blanking: BlankingIntervals, coarse: np.ndarray, period: float, rate: 
     noise = max(noise, 0.3 if blanking.unshaped else 0, 0.4 * NS * rate, 0.012)
     weights = 1 / (1 + (widths / (4 * noise)) ** 2)
     line = _fit(index, edges, weights)
-    error = _common(edges - line[0] - line[1] * index, widths)
-    fair = error < 6 * noise
-    lone = not (~fair[1:] & ~fair[:-1]).any()
-    if lone and fair.mean() > 0.9 and np.sqrt(np.mean(error[fair] ** 2)) < 1.2 * noise:
-        if not fair.all():
-            line = _fit(index, edges, weights * fair)
+    error = _common_shift(edges - line[0] - line[1] * index, widths)
+    # If one straight line fits all but a few lone outliers, the time base is steady.
+    inliers = error < 6 * noise
+    lone = not (~inliers[1:] & ~inliers[:-1]).any()
+    if lone and inliers.mean() > 0.9 and np.sqrt(np.mean(error[inliers] ** 2)) < 1.2 * noise:
+        if not inliers.all():
+            line = _fit(index, edges, np.where(inliers, weights, 0))
         starts = line[0] + line[1] * every
         return TimeBase(starts, np.full(len(coarse), line[1]), whole, True, noise)
 
+    # Otherwise each line is placed by its own sync, and one of unusual length is a jump.
     counts = np.diff(index)
     lengths = np.diff(edges) / counts
     usual = _moving_median(lengths, 4)
     excess = (lengths - usual) * counts
     limit = max(7 * robust_sigma(excess), 7 * noise, 22 * NS * rate)
     limits = np.minimum(limit * counts**1.5, limit + 0.25 * US * rate * counts)
-    jumps = _common(excess, np.diff(widths)) > limits + 2 * np.abs(np.diff(widths))
+    jumps = _common_shift(excess, np.diff(widths)) > limits + 2 * np.abs(np.diff(widths))
     whole[index[:-1][jumps]] = False
     starts = np.interp(every, index, edges)
     # Sync that is only ragged says nothing of the pace within a line.
-    steady = robust_sigma(edges - line[0] - line[1] * index) < max(
-        15 * NS * rate, robust_sigma(excess)
-    )
+    wander = robust_sigma(edges - line[0] - line[1] * index)
+    steady = wander < max(15 * NS * rate, robust_sigma(excess))
     if steady:
         periods = np.full(len(coarse), line[1])
     else:
@@ -79,10 +80,10 @@ def place(blanking: BlankingIntervals, coarse: np.ndarray, period: float, rate: 
     return TimeBase(starts, periods, whole, steady and not jumps.any(), noise)
 
 
-def _common(shifts: np.ndarray, widening: np.ndarray) -> np.ndarray:
+def _common_shift(shifts: np.ndarray, widening: np.ndarray) -> np.ndarray:
     """How far both edges of a sync moved together, given how far the leading one did."""
     other = shifts + widening
-    return np.minimum(np.abs(shifts), np.abs(other)) * (shifts * other > 0)
+    return np.where(shifts * other > 0, np.minimum(np.abs(shifts), np.abs(other)), 0)
 
 
 def _fit(index: np.ndarray, edges: np.ndarray, weights: np.ndarray) -> tuple[float, float]:

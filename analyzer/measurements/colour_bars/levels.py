@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analyzer.measurements.estimate import Unavailable, average
+from analyzer.measurements.estimate import Unavailable, average, coverage_factor
 from analyzer.measurements.result import Reading
 from analyzer.receiver import GRID_RATE, Frame, Lines
 from analyzer.receiver.decoding import chroma as decoding
@@ -86,9 +86,8 @@ def _reach(frame: Frame, pairs: np.ndarray) -> int:
 
 def _windows(lines: Lines, middle: np.ndarray, half: np.ndarray | float) -> np.ndarray:
     """Hann windows as the columns of a matrix."""
-    start, stop = (
-        np.reshape(edge - lines.start, (1, -1)) for edge in (middle - half, middle + half)
-    )
+    start = np.reshape(middle - half - lines.start, (1, -1))
+    stop = np.reshape(middle + half - lines.start, (1, -1))
     column = np.arange(lines.mv.shape[1], dtype=np.float32)[:, None]
     part = (column - np.float32(start * GRID_RATE)) / np.float32((stop - start) * GRID_RATE)
     weights = np.where((part > 0) & (part < 1), np.sin(np.float32(np.pi) * part) ** 2, 0)
@@ -120,14 +119,14 @@ def _tones(
     mean = np.sum(windows * decay, axis=1, keepdims=True)
     variance = np.sum(windows * (decay - mean) ** 2, axis=1, keepdims=True)
     stepped = start > frame.standard.raster.blanking_end
-    weights = (windows * (1 - stepped * mean * (decay - mean) / variance)).T
+    weights = np.where(stepped, windows * (1 - mean * (decay - mean) / variance), windows).T
     size = mv @ weights
     ripple = np.maximum(np.square(mv, dtype=float) @ windows.T - (mv @ windows.T) ** 2, 0)
     swamped = np.median(ripple / np.maximum(size, 1) ** 2, axis=0) > 0.07
     swamped |= np.median(size, axis=0) < decoding.FAINTEST_MV
     # Corrected lines run in nominal time, and the frequency wanted is the true one.
     pace = frame.rate * frame.standard.raster.line_period / frame.periods[numbers - 1, None]
-    size -= ripple / (2 * np.maximum(size, 1))  # noise lengthens a phasor
+    size -= ripple / (2 * np.maximum(size, 1))  # Noise lengthens a phasor.
     return np.where(swamped, np.nan, hz @ weights * pace), np.where(swamped, np.nan, size)
 
 
@@ -141,8 +140,7 @@ def pooled(parts: list[np.ndarray]) -> tuple[np.ndarray, float]:
     values = np.concatenate(parts)
     if len(values) < 2:
         raise Unavailable(tr("Too few lines were received to measure the colours."))
-    freedom = len(values) - 1
-    return average(values), 1.96 + 2.4 / freedom + 3 / freedom**2 + 5.3 / freedom**4
+    return average(values), coverage_factor(len(values) - 1)
 
 
 def reading(rows: np.ndarray, unit: str, factor: float, floor: float, why: str | None) -> Reading:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.linalg import norm
 
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
@@ -22,7 +23,7 @@ _LUMA, _CHROMA = differences(np.array([BARS[name] for name in COLOURS], float))
 
 @dataclass(frozen=True)
 class BarKind:
-    """Levels as shares of the span from black to white."""
+    """Levels as fractions of the span from black to white."""
 
     white: float = 1.0
     high: float = 0.75  # of R', G' and B' in the coloured bars
@@ -54,11 +55,10 @@ def valid_pairs(frame: Frame, count: int) -> np.ndarray:
     if frame.scan != "unnumbered":
         usable = np.zeros(len(usable), bool)
         for field in frame.standard.raster.picture:
-            usable[field.start - 1 : field.stop - 1] = frame.valid_lines[
-                field.start - 1 : field.stop - 1
-            ]
+            lines = slice(field.start - 1, field.stop - 1)
+            usable[lines] = frame.valid_lines[lines]
     first = 2 * np.flatnonzero(usable[:-1:2] & usable[1::2]) + 1
-    count = min(count | 1, len(first))  # an odd number interleaves the two fields
+    count = min(count | 1, len(first))  # An odd number interleaves the two fields.
     return first[((np.arange(count) + 0.5) * len(first) / max(count, 1)).astype(int)]
 
 
@@ -103,7 +103,7 @@ def _plateaus(luma: np.ndarray, step: float) -> list[tuple[int, int]]:
     peaks = np.flatnonzero((slope >= around.max(axis=1)) & (slope > 0.7 * _LEAST_STEP))
     edges = np.unique([0, *peaks, len(luma)])
     total = np.concatenate(([0], np.cumsum(luma)))
-    while len(edges) > 2:  # noise and ringing make edges that lead nowhere
+    while len(edges) > 2:  # Noise and ringing make edges that lead nowhere.
         rises = np.abs(np.diff(np.diff(total[edges]) / np.diff(edges)))
         if rises.min() > _LEAST_STEP:
             break
@@ -114,7 +114,7 @@ def _plateaus(luma: np.ndarray, step: float) -> list[tuple[int, int]]:
         if (stop - start) * step >= _NARROWEST:
             before, level = level, np.sort(luma[start:stop])[(stop - start) // 2]
             if abs(level - before) < _LEAST_STEP and (start - plateaus[-1][1]) * step < _NARROWEST:
-                start = plateaus.pop()[0]  # one bar, with a line drawn across it
+                start = plateaus.pop()[0]  # It is one bar, with a line drawn across it.
             plateaus.append((start, stop))
     return plateaus
 
@@ -162,14 +162,10 @@ def _are_bars(luma: np.ndarray, chroma: np.ndarray) -> bool:
         return False
     swing, low = _line_through(luma)
     misfit = np.abs(luma - low - swing * _LUMA).max() / swing
-    size = _size(chroma)
-    if size < 0.1 * swing:  # with no colour, only uneven steps tell bars from a staircase
+    size = norm(chroma)
+    if size < 0.1 * swing:  # With no colour, only uneven steps tell bars from a staircase.
         return bool(misfit < 0.012)
-    return bool(misfit < 0.1 and abs(np.vdot(_CHROMA, chroma)) > 0.85 * size * _size(_CHROMA))
-
-
-def _size(values: np.ndarray) -> float:
-    return float(np.linalg.norm(values))
+    return bool(misfit < 0.1 and abs(np.vdot(_CHROMA, chroma)) > 0.85 * size * norm(_CHROMA))
 
 
 def _kind(luma: dict[str, float], chroma: np.ndarray, frame: Frame) -> BarKind | None:
@@ -189,7 +185,7 @@ def _kind(luma: dict[str, float], chroma: np.ndarray, frame: Frame) -> BarKind |
     # have changed any one level, so luma over sync, chroma over burst and true luma all vote.
     rescale = span / (raster.white_mv - setup_mv)
     votes = [swing * raster.sync_mv / np.median(frame.sync_mv[frame.valid_lines])]
-    colour = _size(chroma) / _size(_CHROMA)
+    colour = norm(chroma) / norm(_CHROMA)
     if colour > 0.1:
         burst = np.median(np.abs(frame.burst[frame.valid_lines])) / standard.burst_mv
         votes.append(colour / (burst or 1))

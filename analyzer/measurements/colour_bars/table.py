@@ -105,15 +105,15 @@ class BarSample:
 def colour_bars(frames: Iterable[Frame]) -> ColourBars:
     """The table over these frames; a few are enough. Raises Unavailable if there are no bars."""
     samples: deque[BarSample] = deque(maxlen=_MOST_FRAMES)
-    failure, share = Unavailable(tr("There were no frames to measure.")), -1.0
+    reason, fullest = tr("There were no frames to measure."), -1.0
     for frame in frames:
         try:
             samples.append(sample_bars(frame))
         except Unavailable as why:
-            if frame.fraction_present > share:
-                failure, share = Unavailable(str(why)), frame.fraction_present
+            if frame.fraction_present > fullest:
+                reason, fullest = str(why), frame.fraction_present
     if not samples:
-        raise failure
+        raise Unavailable(reason)
     commonest = Counter(sample.pattern for sample in samples).most_common(1)[0][0]
     return tabulate([sample for sample in samples if sample.pattern == commonest])
 
@@ -157,18 +157,18 @@ def tabulate(samples: Sequence[BarSample]) -> ColourBars:
             no_scale = tr("Sync is clipped and the scale is not known, so no level can be trusted.")
     floor_mv = last.stretches.floor_mv
     # Without a scale, the rounding of the sync is in every level.
-    level_share = floor_mv / standard.raster.sync_mv if stream.mv_per_code is None else 0.0
-    level_share += stream.correction.level_residual if stream.correction else 0
-    chroma_share = level_share + (stream.correction.response_residual if stream.correction else 0)
-    chroma_share += 0 if last.steady else 0.002  # wander blurs the phase from line to line
+    level_error = floor_mv / standard.raster.sync_mv if stream.mv_per_code is None else 0.0
+    level_error += stream.correction.level_residual if stream.correction else 0
+    chroma_error = level_error + (stream.correction.response_residual if stream.correction else 0)
+    chroma_error += 0 if last.steady else 0.002  # Wander blurs the phase from line to line.
     bars = {}
     for index, bar in enumerate(last.layout.spans):
         why = tr("Something is drawn across this bar.") if marred[index] else None
         why = tr("This bar is clipped.") if clipped[index] else why
         no_colour = why or last.no_colour
-        cell = _Cells(factor, floor_mv, chroma_share, no_colour, no_colour or no_scale)
+        cell = _Cells(factor, floor_mv, chroma_error, no_colour, no_colour or no_scale)
         luma_mv, target = nominal(bar, kind, standard)
-        floor = floor_mv + level_share * luma_mv
+        floor = floor_mv + level_error * luma_mv
         bars[bar] = {
             "luma": reading(luma[:, index], "mV", factor, floor, why or no_scale),
             "luma_error": reading(luma[:, index] - luma_mv, "mV", factor, floor, why or no_scale),
@@ -189,9 +189,9 @@ class _Cells:
 
     factor: float
     floor_mv: float
-    share: float  # of an amplitude, that is in doubt whatever the noise
-    spoilt: str | None
-    no_level: str | None
+    gain_error: float  # the fraction by which an amplitude may be wrong, whatever the noise
+    why_no_colour: str | None
+    why_no_level: str | None
 
     def quadrature(
         self, rows: np.ndarray, target: complex, standard: Standard
@@ -201,18 +201,17 @@ class _Cells:
         if is_pal:
             rows = np.stack((rows[:, 0], rows[:, 1].conj()), axis=1)
         mv = np.abs(rows).mean(axis=1) if is_pal else np.abs(rows.mean(axis=1))
-        floor = 2 * self.floor_mv + self.share * size
+        floor = 2 * self.floor_mv + self.gain_error * size
+        percent, percent_floor = 100 * (mv / size - 1), 100 * floor / size
         cells = {
-            "amplitude": reading(mv, "mV", self.factor, floor, self.no_level),
-            "amplitude_error": reading(
-                100 * (mv / size - 1), "%", self.factor, 100 * floor / size, self.no_level
-            ),
+            "amplitude": reading(mv, "mV", self.factor, floor, self.why_no_level),
+            "amplitude_error": reading(percent, "%", self.factor, percent_floor, self.why_no_level),
         }
         # Angles are taken from the estimate, so that no replica wraps round.
         centre = np.nan_to_num(rows[0, :, 0].sum())
         angles = np.angle(rows * centre.conj(), deg=True)
         error = angles.mean(axis=1) + np.angle(centre / target, deg=True)
-        why = self.spoilt
+        why = self.why_no_colour
         if mv[0, 0] < max(0.02 * size, 4 * np.std(mv[1:, 0])):
             why = tr("There is too little chroma to have a phase.")
         floor = np.degrees(2 * self.floor_mv * np.hypot(1 / size, 1 / standard.burst_mv))
@@ -228,20 +227,16 @@ class _Cells:
         self, hz: np.ndarray, mv: np.ndarray, rest: np.ndarray, target: complex
     ) -> dict[str, Reading]:
         cells = {}
-        floor = secam_floor_khz(self.floor_mv)
+        floor, why = secam_floor_khz(self.floor_mv), self.why_no_colour
         for line, (name, swing) in enumerate((("dr", target.imag), ("db", target.real))):
-            error = hz[:, line] - colour.SECAM_REST_HZ[line] - swing
             frequencies = {
                 "frequency": hz[:, line],
                 "deviation": hz[:, line] - rest[:, line],
-                "error": error,
+                "error": hz[:, line] - colour.SECAM_REST_HZ[line] - swing,
             }
             for title, rows in frequencies.items():
-                cells[f"{name}_{title}"] = reading(
-                    rows / KHZ, "kHz", self.factor, floor, self.spoilt
-                )
-            floor_mv = 2 * self.floor_mv + self.share * mv[0, line, 0]
-            cells[f"{name}_amplitude"] = reading(
-                mv[:, line], "mV", self.factor, floor_mv, self.no_level
-            )
+                cells[f"{name}_{title}"] = reading(rows / KHZ, "kHz", self.factor, floor, why)
+            floor_mv = 2 * self.floor_mv + self.gain_error * mv[0, line, 0]
+            amplitude = reading(mv[:, line], "mV", self.factor, floor_mv, self.why_no_level)
+            cells[f"{name}_amplitude"] = amplitude
         return cells

@@ -24,7 +24,7 @@ DB = 20 / np.log(10)  # decibels in a small relative change
 
 _CELLS = (36, 288)  # samples: short for echoes, long for slow tails and ringing
 _SIGNIFICANT = 18  # times the noise's power, which is itself known only roughly
-_FAINT = 3
+_FAINT = 3  # Next to a significant cell, so many times the noise's power is enough.
 _CORE = 0.5 * US  # either side of the main response; always kept
 _SINCE = np.arange(SIZE) / GRID_RATE
 _TAILS = np.array(
@@ -73,10 +73,14 @@ def taper(frequency_hz: np.ndarray, top_hz: float, end_hz: float) -> np.ndarray:
     return ramp(frequency_hz, end_hz, max(top_hz - 0.8 * (end_hz - top_hz), 0))
 
 
+def main_peak(impulse: np.ndarray) -> int:
+    """The direct signal's place. Lines are timed by their own sync, so it is near zero lag."""
+    return int(np.argmax(np.where(np.abs(LAGS) < 3 * US, np.abs(impulse), 0)))
+
+
 def curves(transfer: Transfer) -> Curves:
     impulse = fft.irfft(transfer.ratio)
-    main = int(np.argmax(np.abs(impulse) * (np.abs(LAGS) < 3 * US)))
-    impulse = np.roll(impulse, -main)
+    impulse = np.roll(impulse, -main_peak(impulse))
     tail = _tail(impulse, transfer.reach) if transfer.sweep else np.zeros(SIZE)
     impulse, noise, moments = _denoised(impulse - tail, transfer)
     impulse += tail * ramp(np.abs(LAGS), LAGS.max(), 0)
@@ -99,7 +103,7 @@ def curves(transfer: Transfer) -> Curves:
 def far_echo(transfer: Transfer) -> tuple[float, float] | None:
     """Size and delay of an echo that comes too late to be in the curves."""
     impulse = np.abs(fft.irfft(transfer.ratio * ramp(BINS_HZ, 0, 1 * MHZ)))
-    main = int(np.argmax(impulse * (np.abs(LAGS) < 3 * US)))
+    main = main_peak(impulse)
     far = np.roll(impulse, -main)[transfer.reach[1] < LAGS]
     if far.max() < max(2e-3 * impulse[main], 15 * np.median(far)):
         return None
@@ -144,7 +148,8 @@ def _tail(impulse: np.ndarray, reach: tuple[float, float]) -> np.ndarray:
     weighted = _TAILS * weights
     tail = np.linalg.lstsq(weighted @ _TAILS.T, weighted @ impulse)[0] @ _TAILS
     first, last = np.flatnonzero(weights > 0.5)[[0, -1]]
-    return tail * (abs(tail[first] - tail[last]) > 2 * np.median(np.abs(impulse - tail)))
+    stands_out = abs(tail[first] - tail[last]) > 2 * np.median(np.abs(impulse - tail))
+    return tail if stands_out else np.zeros(SIZE)
 
 
 def _denoised(impulse: np.ndarray, transfer: Transfer) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -160,13 +165,14 @@ def _denoised(impulse: np.ndarray, transfer: Transfer) -> tuple[np.ndarray, np.n
             noise = np.interp(hz, cell_hz, _floor(power, lags, transfer))
         power /= np.interp(cell_hz, hz, noise)
         keep = power > _SIGNIFICANT
-        if size == _CELLS[0]:  # a weak echo shows best in all frequencies together
+        if size == _CELLS[0]:  # A weak echo shows best in all frequencies together.
             broad = power[:, cell_hz < transfer.top_hz + 0.5 * MHZ]
             enough = 1 + _SIGNIFICANT / 2 / np.sqrt(broad.shape[1])
             keep |= ((broad.mean(axis=1) > enough) | (np.abs(lags) < _CORE))[:, None]
-        for _ in range(3):  # what stands out has a tail that barely does
+        for _ in range(3):  # What stands out has a tail that barely does.
             keep |= _widened(keep) & (power > _FAINT)
-        keep = _widened(keep & _within(lags, transfer.reach)[:, None])
+        in_reach = (lags >= transfer.reach[0]) & (lags <= transfer.reach[1])
+        keep = _widened(keep & in_reach[:, None])
         pieces = fft.irfft(cells * keep) * weights / 1.5
         kept += np.bincount(columns.ravel(), pieces.ravel(), SIZE)
         sums = lags ** np.arange(3)[:, None] @ keep * (size // 4)
@@ -181,13 +187,9 @@ def _floor(power: np.ndarray, lags: np.ndarray, transfer: Transfer) -> np.ndarra
     inside = since <= stop - start
     ordered = np.sort(np.where(inside, power, np.inf), axis=0)
     floor = ordered[round(0.4 * inside.sum(axis=0).min())] / -np.log(0.6)
-    floor[0] *= 2  # the cells at 0 Hz are real, so their quiet ones are quieter
+    floor[0] *= 2  # The cells at 0 Hz are real, so their quiet ones are quieter.
     floor = np.convolve(np.pad(floor, 1, "reflect"), (0.25, 0.5, 0.25), "valid")
     return np.maximum(floor, 1e-15)
-
-
-def _within(lags: np.ndarray, span: tuple[float, float]) -> np.ndarray:
-    return (lags >= span[0]) & (lags <= span[1])
 
 
 def _widened(keep: np.ndarray) -> np.ndarray:

@@ -32,13 +32,13 @@ from analyzer.support.language import phrase, tr
 
 _BEFORE, _EDGE_AFTER = 2 * US, 8.5 * US
 _PULSE_AFTER = 2.6 * US  # later than this, echoes of the bar's end fall on the pulse
-_LATE_LIMIT = 0.005
+_LATE_LIMIT = 0.005  # A stronger late echo would show in the pulse's spectrum.
 _FADE = 0.5 * US
 _HAND_OVER = (0.15 * MHZ, 0.55 * MHZ)
 _EDGE_TOP_HZ = 1.5 * MHZ
 _PULSE_TOP = 0.8  # of the frequency of its spectrum's first null
 _WIDTH_TOLERANCE = 0.05  # of a generator's pulse: 10 ns in 200 (ITU-T J.63)
-_EDGE_DOUBT_DB = 0.1  # what an edge of another shape can do below the hand-over
+_EDGE_SHAPE_DB = 0.1  # what an edge of another shape can do below the hand-over
 _BAND = slice(0, int(np.searchsorted(BINS_HZ, 5 * MHZ)))
 _LOW = slice(*np.searchsorted(BINS_HZ, (0.3 * MHZ, 0.8 * MHZ)))
 
@@ -78,24 +78,20 @@ def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
         width, tolerance, top_hz = shapes.bar.edge, 0.5, _EDGE_TOP_HZ
         notes = [tr(_LATE_ECHO) if late_echo else tr(_WRONG_AREA, norm=norm.name.upper())]
     else:
-        width, tolerance, top_hz = (
-            shapes.pulse.width,
-            _WIDTH_TOLERANCE,
-            _PULSE_TOP / shapes.pulse.width,
-        )
-        share = ramp(BINS_HZ[_BAND], *_HAND_OVER)
-        ratio = (1 - share) * ratio + share * _matched(pulse / _sin2(width), ratio)
+        width, tolerance = shapes.pulse.width, _WIDTH_TOLERANCE
+        top_hz = _PULSE_TOP / width
+        fraction = ramp(BINS_HZ[_BAND], *_HAND_OVER)
+        ratio = (1 - fraction) * ratio + fraction * _matched(pulse / _sin2(width), ratio)
         notes = [] if take.stream.norm else [tr(_ASSUMED, width=width / NS)]
     # A cable's tail outlasts the window, which shows only near the reference frequency.
     tail = _late_part(edge, short_edge, 0.15 * MHZ, 0.3 * MHZ)
     found = _curves(ratio, min(top_hz, take.band_hz), max(late, 2 * tail))
-    if take.stream.norm:  # our own generator made the line
+    if take.stream.norm:  # Our own generator made the line, so its shapes are known.
         return found, notes
     hz = found.frequency_hz
-    doubt = (
-        DB * np.abs(np.log(_sin2(width * (1 + tolerance), hz) / _sin2(width, hz))) + _EDGE_DOUBT_DB
-    )
-    return replace(found, gain_uncertainty_db=np.hypot(found.gain_uncertainty_db, doubt)), notes
+    shape_db = DB * np.abs(np.log(_sin2(width * (1 + tolerance), hz) / _sin2(width, hz)))
+    uncertainty = np.hypot(found.gain_uncertainty_db, shape_db + _EDGE_SHAPE_DB)
+    return replace(found, gain_uncertainty_db=uncertainty), notes
 
 
 def _curves(ratio: np.ndarray, top_hz: float, late: float) -> Curves:

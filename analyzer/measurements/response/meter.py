@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
+from math import isnan
 from operator import add
 from typing import Any
 
@@ -45,7 +46,7 @@ class Response:
     def to_json(self) -> dict[str, Any]:
         def listed(name: str, decimals: int) -> list[float | None]:
             values = np.round(getattr(self.curves, name), decimals) + 0.0
-            return [None if value != value else value for value in values.tolist()]
+            return [None if isnan(value) else value for value in values.tolist()]
 
         return {
             "schema": 1,
@@ -99,13 +100,13 @@ class ResponseMeter:
         kept.add(frame, part or (excerpt(frame, self._pins) if method == "test-line" else None))
 
     def result(self) -> Response:
-        """Of the best signal that is in a fair share of the frames."""
-        most = max((kept.share for kept in self._kept.values()), default=0)
+        """Of the best signal that is in at least a quarter as many frames as the commonest."""
+        most = max((kept.frames for kept in self._kept.values()), default=0)
         order = ["wideband", "sinx", "clipped", "test-line"]
-        choices = [key for key, kept in self._kept.items() if kept.share >= most / 4]
+        choices = [key for key, kept in self._kept.items() if kept.frames >= most / 4]
         if not choices:
             raise Unavailable(tr(NO_SIGNAL))
-        key = min(choices, key=lambda key: (order.index(key[0]), -self._kept[key].share))
+        key = min(choices, key=lambda key: (order.index(key[0]), -self._kept[key].frames))
         method, kept = key[0], self._kept[key]
         frame = kept.frame
         if method == "clipped":
@@ -117,19 +118,14 @@ class ResponseMeter:
             transfer = SIGNALS[method].transfer(total, frame.standard.raster, frame.band_hz)
             found, far = curves(transfer), far_echo(transfer) if method == "wideband" else None
             notes = [tr(_FAR_ECHO, size=100 * far[0], us=far[1] / US)] if far else []
-        if sum(other.share for other in self._kept.values()) > 1.1 * kept.share + 1:
+        if sum(other.frames for other in self._kept.values()) > 1.1 * kept.frames + 1:
             notes.append(tr("The signal changed on the way; only one part was measured."))
         if correction := frame.stream.correction:
-            found = replace(
-                found,
-                gain_uncertainty_db=np.hypot(
-                    found.gain_uncertainty_db, DB * correction.response_residual
-                ),
-                group_delay_uncertainty_ns=np.hypot(
-                    found.group_delay_uncertainty_ns, correction.delay_residual / NS
-                ),
-            )
-        count = min(max(1, round(kept.share)), self._average or len(kept.excerpts) or 1 << 30)
+            gain = np.hypot(found.gain_uncertainty_db, DB * correction.response_residual)
+            delay = np.hypot(found.group_delay_uncertainty_ns, correction.delay_residual / NS)
+            found = replace(found, gain_uncertainty_db=gain, group_delay_uncertainty_ns=delay)
+        count = max(1, round(kept.frames))
+        count = min(count, self._average or len(kept.excerpts) or count)
         warnings = (*notes, *kept.notes)
         return Response(found, method, frame.standard.name, count, warnings, frame.stream.simulated)
 
@@ -143,14 +139,14 @@ class _Kept:
     """What is needed of the frames of one signal, standard and rate."""
 
     def __init__(self, average: int | None) -> None:
-        self.share = 0.0
+        self.frames = 0.0
         self.sums: deque[SpectrumSum] = deque(maxlen=average)
         self.excerpts: deque[Excerpt] = deque(maxlen=average or _MOST_TEST_LINES)
         self.notes: dict[str, None] = {}
 
     def add(self, frame: Frame, part: SpectrumSum | Excerpt | None) -> None:
         self.frame = replace(frame, samples=frame.samples[:0].copy())
-        self.share += frame.fraction_present
+        self.frames += frame.fraction_present
         if self.sums.maxlen:
             self.notes.clear()
         self.notes |= dict.fromkeys((*frame.stream.notes, *frame.notes))

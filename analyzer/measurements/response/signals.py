@@ -16,11 +16,13 @@ from analyzer.measurements.response.curves import (
     TOP_HZ,
     Transfer,
     aligned,
+    main_peak,
     ramp,
     taper,
     window,
 )
 from analyzer.receiver import GRID_RATE, Frame
+from analyzer.receiver.sampling import FLAT_BAND
 from analyzer.standards import wideband as forms
 from analyzer.standards.rasters import Raster
 from analyzer.standards.units import MHZ, US
@@ -47,9 +49,8 @@ class SpectrumSum:
     lines: int
 
     def __add__(self, other: "SpectrumSum") -> "SpectrumSum":
-        return SpectrumSum(
-            self.spectrum + aligned(other.spectrum, self.spectrum), self.lines + other.lines
-        )
+        spectrum = self.spectrum + aligned(other.spectrum, self.spectrum)
+        return SpectrumSum(spectrum, self.lines + other.lines)
 
 
 def full_field(frame: Frame, most_lines: int | None) -> tuple[str, SpectrumSum] | None:
@@ -101,7 +102,7 @@ def _add_chirps(rows: np.ndarray, numbers: np.ndarray) -> SpectrumSum | None:
     # Even a narrow path passes the low end of the chirp, and squeezes it into one short pulse.
     band = taper(BINS_HZ, 1.5 * MHZ, 3 * MHZ)
     pulse = fft.irfft(mean * band / (_chirp() + 1e-9)) / fft.irfft(band)[0]
-    peak = pulse[np.argmax(np.abs(pulse) * (np.abs(LAGS) < 3 * US))]
+    peak = pulse[main_peak(pulse)]
     if abs(peak) < max(0.03, 12 * np.sqrt(np.mean(pulse[np.abs(LAGS) > 12 * US] ** 2))):
         return None
     count = len(odd) + len(even)
@@ -109,7 +110,7 @@ def _add_chirps(rows: np.ndarray, numbers: np.ndarray) -> SpectrumSum | None:
 
 
 def _chirp_transfer(total: SpectrumSum, raster: Raster, band_hz: float) -> Transfer:
-    top_hz, end_hz = min(TOP_HZ, band_hz), min(_CHIRP_END_HZ, band_hz / 0.92)
+    top_hz, end_hz = min(TOP_HZ, band_hz), min(_CHIRP_END_HZ, band_hz / FLAT_BAND)
     ratio = total.spectrum / total.lines * taper(BINS_HZ, top_hz, end_hz) / (_chirp() + 1e-9)
     # Rounding is the same on every line, so it is not averaged out; it lasts as long as the chirp.
     length = forms.CHIRP[1] - forms.CHIRP[0]
@@ -136,12 +137,12 @@ def _add_pulses(rows: np.ndarray, numbers: np.ndarray) -> SpectrumSum | None:
 def _levelled(rows: np.ndarray) -> np.ndarray:
     """Less the straight line through the two ends."""
     before, after = (end @ _END for end in (rows[:, : len(_END)], rows[:, -len(_END) :]))
-    share = (np.arange(rows.shape[1]) - len(_END) / 2) / (rows.shape[1] - len(_END))
-    return rows - before[:, None] - np.outer(after - before, share).astype(np.float32)
+    fraction = (np.arange(rows.shape[1]) - len(_END) / 2) / (rows.shape[1] - len(_END))
+    return rows - before[:, None] - np.outer(after - before, fraction).astype(np.float32)
 
 
 def _sinx_transfer(total: SpectrumSum, raster: Raster, band_hz: float) -> Transfer:
-    end_hz = min(forms.sinx_band_hz(raster) + 0.05 * MHZ, band_hz / 0.92)
+    end_hz = min(forms.sinx_band_hz(raster) + 0.05 * MHZ, band_hz / FLAT_BAND)
     top_hz = min(end_hz - 0.55 * MHZ, band_hz)
     sent = fft.rfft(forms.sinx_pulse(_SINX_LAGS / GRID_RATE, raster) * _SINX_WINDOW, SIZE)
     ratio = total.spectrum / total.lines * taper(BINS_HZ, top_hz, end_hz) / (sent + 1e-9)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from analyzer.receiver.frame import GRID_RATE, Frame, Lines
-from analyzer.receiver.sampling import gather, hann, turn
+from analyzer.receiver.sampling import SIDEBAND_HZ, gather, hann, passband, turn
 from analyzer.standards.colour import SECAM_REST_HZ, secam_hf_preemphasis, secam_lf_preemphasis
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import tr
@@ -18,11 +18,6 @@ _SECAM_MIDDLE_HZ = float(SECAM_REST_HZ.mean())
 _SECAM_SETTLED = 7 * US  # the subcarrier has been gated on, and is at rest
 _WIDE_BAND, _NARROW_BAND = (0.4 * MHZ, 1.7 * MHZ), (0.0, 1.3 * MHZ)  # for pictures, for vectors
 FAINTEST_MV = 25.0  # p-p; a weaker burst or SECAM subcarrier counts as none
-
-
-def passband(offset_hz: np.ndarray, flat: float, edge: float) -> np.ndarray:
-    """1 within `flat` of the centre, falling smoothly to 0 at `edge`."""
-    return np.sin(np.pi / 2 * np.clip((edge - np.abs(offset_hz)) / (edge - flat), 0, 1)) ** 2
 
 
 def whole_lines(frame: Frame, numbers: np.ndarray) -> Lines:
@@ -43,7 +38,7 @@ def _bins(mv: np.ndarray, rate: float, advance: np.ndarray) -> tuple[np.ndarray,
 
 @dataclass(frozen=True, eq=False)
 class Spectra:
-    """The spectra of whole lines, from which a band can be had at any resolution.
+    """The spectra of whole lines, from which a band can be taken at any resolution.
 
     A band comes as `count` values a line, spread over `duration` from `start`, wrapping round.
     """
@@ -63,9 +58,8 @@ class Spectra:
         if frame.stream.correction:
             gain = frame.stream.correction.at(np.arange(bins.shape[1]) / duration)
             bins *= gain.astype(np.complex64)
-        return cls(
-            frame, numbers, bins, start, duration, frame.subcarrier[numbers - 1] * frame.rate
-        )
+        subcarrier_hz = frame.subcarrier[numbers - 1] * frame.rate
+        return cls(frame, numbers, bins, start, duration, subcarrier_hz)
 
     @classmethod
     def of_lines(
@@ -104,7 +98,7 @@ class Spectra:
 
 def why_no_colour(frame: Frame) -> str | None:
     """None if there is a subcarrier, and the sample rate leaves room for its sidebands."""
-    if frame.standard.subcarrier_hz + 0.4 * MHZ > frame.band_hz:
+    if frame.standard.subcarrier_hz + SIDEBAND_HZ > frame.band_hz:
         return tr("A sample rate of {rate:.4g} MHz is too low for colour.", rate=frame.rate / MHZ)
     if frame.standard.colour == "mono":
         return tr("The signal is monochrome: it has no burst and no SECAM subcarrier.")
@@ -117,8 +111,8 @@ def _near(values: np.ndarray, reach: int) -> np.ndarray:
     return np.convolve(values, weights / weights.sum(), "same")
 
 
-def _by_turns(evidence: np.ndarray, reach: int) -> np.ndarray:
-    """What the lines around say of each line, given that lines take turns."""
+def _alternating(evidence: np.ndarray, reach: int) -> np.ndarray:
+    """Evidence that changes sign from line to line, averaged over the neighbouring lines."""
     parity = np.arange(len(evidence)) % 2 * 2 - 1
     return _near(evidence * parity, reach) * parity
 
@@ -139,7 +133,7 @@ def colour_axes(frame: Frame, reach: int | None = None) -> tuple[np.ndarray, np.
     if frame.standard.colour == "pal":
         # From a line with +V to the next, the burst moves on by 90°.
         steps = np.append((burst[1:] * burst[:-1].conj()).imag, 0)
-        switch[_by_turns(steps, 7) < 0] = -1
+        switch[_alternating(steps, 7) < 0] = -1
         burst *= np.exp(-0.75j * np.pi * switch)
     else:
         burst *= -1
@@ -173,8 +167,8 @@ def secam_kinds(frame: Frame) -> np.ndarray:
     evidence = np.zeros(len(frame.valid_lines))
     nominal = np.pi * np.ptp(SECAM_REST_HZ) * apart
     evidence[index] = np.clip(np.angle(late * early.conj()) / nominal, -1, 1) * (size > FAINTEST_MV)
-    # A line's own word wins when it is clear; in noise, its neighbours help.
-    kinds = np.where(evidence + 0.9 * _by_turns(evidence, 7) > 0, 0, 1)
+    # A line's own frequency decides when it is clear; in noise, its neighbours help.
+    kinds = np.where(evidence + 0.9 * _alternating(evidence, 7) > 0, 0, 1)
     return np.where(evidence == 0, -1, kinds)
 
 

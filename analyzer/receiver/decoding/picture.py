@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analyzer.receiver.decoding import chroma as decoding
-from analyzer.receiver.decoding.chroma import Spectra, passband
+from analyzer.receiver.decoding.chroma import Spectra
 from analyzer.receiver.frame import Frame
+from analyzer.receiver.sampling import passband
 from analyzer.standards.bt601 import BT601_RATE, FIRST_SAMPLE, row_lines
 from analyzer.standards.colour import (
     LUMA,
@@ -88,7 +89,7 @@ def decode(
         blue, red = differences(spectra, count // repeat)
         for plane, values in zip(planes[1:], (blue / _BLUE, red / _RED), strict=True):
             plane[:] = values.take((np.arange(width) + repeat // 2) // repeat, 1, mode="wrap")
-    if np.array_equal(numbers, lines):
+    if np.array_equal(numbers, lines):  # This saves copying a whole picture.
         return DecodedPicture(planes, lines, present, start, step)
     ycbcr = np.zeros((3, len(lines), width), np.float32)
     ycbcr[:, present] = planes[:, np.searchsorted(numbers, lines[present])]
@@ -119,9 +120,8 @@ def _luma(spectra: Spectra, count: int, coloured: bool, comb: bool) -> np.ndarra
     if not comb or pairs.sum().real > -0.99 * np.abs(pairs).sum():
         return spectra.filtered(count, whole * (1 - passband(offset, 0.4 * MHZ, 1.5 * MHZ)))
     band = spectra.filtered(count, whole * passband(offset, 1.8 * MHZ, 2.8 * MHZ))
-    above, below = (
-        (band - band[_neighbours(spectra.numbers, d)]) / 2 for d in (-distance, distance)
-    )
+    above = (band - band[_neighbours(spectra.numbers, -distance)]) / 2
+    below = (band - band[_neighbours(spectra.numbers, distance)]) / 2
     # The middle one of the three follows whichever neighbour is like this line.
     chroma = np.clip(band, np.minimum(above, below), np.maximum(above, below))
     return spectra.filtered(count, whole) - chroma
