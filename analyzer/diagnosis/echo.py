@@ -114,9 +114,8 @@ def echo_in_response(
     if len(usable) < _FEWEST_FREQUENCIES:
         return None
     curve_hz = curves.frequency_hz[usable]
-    measured = _ripple(
-        np.append(log_response[usable], np.divide([*packets.values()], DB)), curve_hz
-    )
+    packet_gains = np.array(list(packets.values())) / DB
+    measured = _ripple(np.append(log_response[usable], packet_gains), curve_hz)
     if norm(measured) < FAINTEST / 2:
         return None
 

@@ -206,10 +206,8 @@ def _cable_loss(result: Result, response: Response | None) -> Iterator[Finding]:
 def _compression(result: Result, echo: Echo | None) -> Iterator[Finding]:
     """An amplifier's gain falls towards white for the staircase and its subcarrier alike."""
     steps = 100 + np.array([_value(result, f"luma_step_{n}", 5) for n in range(1, 6)], float)
-    gains = [_value(result, f"diff_gain_{n}", 5) for n in range(1, 6)]
-    luma, chroma = (
-        100 * (1 - x[-1] / x.max()) for x in (steps, 100 + np.array([0, *gains], float))
-    )
+    gains = 100 + np.array([0, *(_value(result, f"diff_gain_{n}", 5) for n in range(1, 6))], float)
+    luma, chroma = (100 * (1 - each[-1] / each.max()) for each in (steps, gains))
     if not luma >= _LEAST_COMPRESSION:
         return
     uncertainty = result["luma_step_5"].uncertainty or 0
@@ -226,11 +224,8 @@ def _compression(result: Result, echo: Echo | None) -> Iterator[Finding]:
     elif result["diff_gain"].value is None:
         # With no subcarrier to agree, the steps must shrink in order, and not from a tilt.
         tilt = _value(result, "bar_tilt", 5)
-        if (
-            tilt is not None
-            and abs(tilt) < luma / 8
-            and np.diff(steps[1:]).max() < uncertainty + 0.2
-        ):
+        in_order = np.diff(steps[1:]).max() < uncertainty + 0.2
+        if in_order and tilt is not None and abs(tilt) < luma / 8:
             alone = phrase("Towards white the staircase's steps shrink by {luma_percent:.1f} %.")
             yield _finding("compression", alone, luma_percent=luma)
 

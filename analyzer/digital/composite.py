@@ -13,8 +13,8 @@ from analyzer.digital.results import CheckFinding, CheckResult
 from analyzer.digital.sequence import FrameSequence
 from analyzer.digital.signals import SIGNALS, SentSignal, signal_named
 from analyzer.receiver import Frame
-from analyzer.receiver.decoding.chroma import passband
 from analyzer.receiver.decoding.picture import bt601_picture, decode
+from analyzer.receiver.sampling import passband
 from analyzer.standards.bt601 import BT601_RATE
 from analyzer.standards.colour import SECAM_REST_HZ
 from analyzer.standards.systems import Standard

@@ -42,9 +42,8 @@ def sync_mv(take: Take) -> np.ndarray:
 
 def sync_amplitude(take: Take) -> np.ndarray:
     if not take.absolute:
-        raise Unavailable(
-            tr("The scale is unknown, so levels are scaled to a nominal sync; see --mv-per-code.")
-        )
+        why = tr("The scale is unknown, so levels are scaled to a nominal sync; see --mv-per-code.")
+        raise Unavailable(why)
     take.porches.span(*_SYNC_TIP)  # This withholds the reading if the tip is clipped.
     return 100 * (sync_mv(take) / take.raster.sync_mv - 1)
 

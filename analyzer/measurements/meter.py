@@ -123,9 +123,7 @@ class _Meter:
             standard=frame.standard.name,
             norm=self._norm.name if self._norm else "itu",
             frames=max(1, round(self.frames)),
-            readings={
-                q.name: _reading(q, self._tallies[q.name], frame) for q in QUANTITIES.values()
-            },
+            readings={tally.quantity.name: _reading(tally, frame) for tally in self._tallies},
             warnings=warnings,
             test_lines=dict(sorted(self._test_lines.items(), key=lambda pair: pair[1])),
             quiet_lines=tuple(sorted(n for n, seen in self._quiet_lines.items() if seen >= often)),

@@ -41,9 +41,6 @@ class Pins:
                 raise BadInput("There is no line {n}; lines count from 1 to 625.", n=number)
 
 
-_NO_PINS = Pins()
-
-
 @dataclass(frozen=True)
 class Found:
     test_lines: dict[str, int]  # by the names in standards.insertion
@@ -52,7 +49,7 @@ class Found:
 
 
 def find_lines(frame: Frame, pins: Pins | None = None) -> Found:
-    pins = pins or _NO_PINS
+    pins = pins or Pins()
     raster = frame.standard.raster
     every = np.flatnonzero(frame.valid_lines) + 1
     numbered = frame.scan != "unnumbered"

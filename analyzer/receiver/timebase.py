@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from analyzer.receiver.blanking import BlankingIntervals
 from analyzer.receiver.slicer import quick_median
@@ -60,7 +61,7 @@ def place(blanking: BlankingIntervals, coarse: np.ndarray, period: float, rate: 
     # Otherwise each line is placed by its own sync, and one of unusual length is a jump.
     counts = np.diff(index)
     lengths = np.diff(edges) / counts
-    usual = _moving_median(lengths, 4)
+    usual = np.sort(sliding_window_view(np.pad(lengths, 4, "symmetric"), 9))[:, 4]  # moving median
     excess = (lengths - usual) * counts
     limit = max(7 * robust_sigma(excess), 7 * noise, 22 * NS * rate)
     limits = np.minimum(limit * counts**1.5, limit + 0.25 * US * rate * counts)
@@ -91,9 +92,3 @@ def _fit(index: np.ndarray, edges: np.ndarray, weights: np.ndarray) -> tuple[flo
     centred = index - weights @ index
     slope = float((weights * centred) @ edges / ((weights * centred) @ centred))
     return float(weights @ (edges - slope * index)), slope
-
-
-def _moving_median(values: np.ndarray, reach: int) -> np.ndarray:
-    padded = np.pad(values, reach, mode="symmetric")
-    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1)
-    return np.sort(windows, axis=1)[:, reach]

@@ -46,8 +46,8 @@ def insertion_lines(raster: Raster, norm: Norm) -> dict[str, InsertionLine]:
 
 
 def _lines_625(norm: Norm) -> tuple[InsertionLine, ...]:
-    had = 2 * norm.t
-    edge = norm.t if norm.name == "gost" else had  # BT.1439 figure 5
+    two_t = 2 * norm.t
+    edge = norm.t if norm.name == "gost" else two_t  # BT.1439 figure 5
     pedestal = Bar(12 * US, 62 * US, 350, edge)
 
     def chroma(start: float, end: float, pp_mv: float) -> Chroma:
@@ -58,7 +58,7 @@ def _lines_625(norm: Norm) -> tuple[InsertionLine, ...]:
         (17,),
         bar=Bar(12 * US, 22 * US, 700, edge),
         black_at=36 * US,
-        pulse=Pulse(26 * US, had, 700),
+        pulse=Pulse(26 * US, two_t, 700),
         # An edge of 226 ns has its first spectral null at the subcarrier.
         staircase=Staircase(tuple(t * US for t in (40, 44, 48, 52, 56)), 62 * US, 700, 226 * NS),
     )
@@ -87,8 +87,8 @@ def _lines_625(norm: Norm) -> tuple[InsertionLine, ...]:
 
 
 def _lines_525(norm: Norm) -> tuple[InsertionLine, ...]:
-    h = RASTER_525.line_period / 128
-    edge, had = 130 * NS, 2 * norm.t
+    h = RASTER_525.line_period / 128  # NTC-7 states its times in these parts of a line.
+    edge, two_t = 130 * NS, 2 * norm.t
 
     def chroma(start: float, end: float, ire: float, phase_deg: float) -> Chroma:
         return Chroma(start, end, ire * IRE, phase_deg, 415 * NS)
@@ -101,9 +101,9 @@ def _lines_525(norm: Norm) -> tuple[InsertionLine, ...]:
             (17,),
             bar=Bar(24 * h, 60 * h, 100 * IRE, edge),
             black_at=40.2 * US,
-            pulse=Pulse(68 * h, had, 100 * IRE),
+            pulse=Pulse(68 * h, two_t, 100 * IRE),
             modulated_pulse=ModulatedPulse(75 * h, 12.5 * norm.t, 100 * IRE, 180),
-            staircase=Staircase(tuple(n * h for n in range(92, 117, 6)), 124 * h, 90 * IRE, had),
+            staircase=Staircase(tuple(n * h for n in range(92, 117, 6)), 124 * h, 90 * IRE, two_t),
             staircase_chroma=chroma(84 * h, 122 * h, 40, 180),
         ),
         InsertionLine(
@@ -124,9 +124,9 @@ def _lines_525(norm: Norm) -> tuple[InsertionLine, ...]:
             (281,),
             bar=Bar(43.9 * US, 62 * US, 100 * IRE, edge),
             black_at=32.7 * US,
-            pulse=Pulse(35.5 * US, had, 100 * IRE),
+            pulse=Pulse(35.5 * US, two_t, 100 * IRE),
             modulated_pulse=ModulatedPulse(39.5 * US, 12.5 * norm.t, 100 * IRE, 180),
-            staircase=Staircase(tuple(t * US for t in range(13, 26, 3)), 30 * US, 80 * IRE, had),
+            staircase=Staircase(tuple(t * US for t in range(13, 26, 3)), 30 * US, 80 * IRE, two_t),
             staircase_chroma=chroma(9.5 * US, 28 * US, 40, 180),
         ),
         InsertionLine(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from analyzer.receiver.decoding.chroma import passband
+from analyzer.receiver.sampling import passband
 from analyzer.standards.systems import SECAM_DB_HZ, SECAM_DR_HZ, Standard
 from analyzer.standards.units import MHZ
 

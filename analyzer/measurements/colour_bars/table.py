@@ -7,15 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from analyzer.measurements.colour_bars.levels import (
-    SECAM_PORCH,
-    SYNC,
-    Stretches,
-    pooled,
-    read_stretches,
-    reading,
-    secam_floor_khz,
-)
+from analyzer.measurements.colour_bars import levels
+from analyzer.measurements.colour_bars.levels import Stretches, pooled, read_stretches, reading
 from analyzer.measurements.colour_bars.search import BarKind, BarLayout, find_bars
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.result import Reading
@@ -121,7 +114,7 @@ def colour_bars(frames: Iterable[Frame]) -> ColourBars:
 def sample_bars(frame: Frame) -> BarSample:
     layout = find_bars(frame)
     pairs = layout.pairs[:: -(-len(layout.pairs) // _PAIRS)]
-    spans = np.array([*layout.spans.values(), SECAM_PORCH, SYNC])
+    spans = np.array([*layout.spans.values(), levels.SECAM_PORCH, levels.SYNC])
     stretches = read_stretches(frame, pairs, spans)
     why = why_no_colour(frame)
     return BarSample(frame.standard, frame.stream, layout, stretches, why, frame.steady)
@@ -227,7 +220,7 @@ class _Cells:
         self, hz: np.ndarray, mv: np.ndarray, rest: np.ndarray, target: complex
     ) -> dict[str, Reading]:
         cells = {}
-        floor, why = secam_floor_khz(self.floor_mv), self.why_no_colour
+        floor, why = levels.secam_floor_khz(self.floor_mv), self.why_no_colour
         for line, (name, swing) in enumerate((("dr", target.imag), ("db", target.real))):
             frequencies = {
                 "frequency": hz[:, line],

@@ -8,18 +8,12 @@ from analyzer.receiver.decoding import chroma as decoding
 from analyzer.receiver.decoding.chroma import Spectra
 from analyzer.receiver.frame import Frame
 from analyzer.receiver.sampling import passband
-from analyzer.standards.bt601 import BT601_RATE, FIRST_SAMPLE, row_lines
-from analyzer.standards.colour import (
-    LUMA,
-    SECAM_DEVIATION_HZ,
-    SECAM_REST_HZ,
-    SECAM_WEIGHTS,
-    chroma_mv,
-)
-from analyzer.standards.rasters import Raster
+from analyzer.standards.bt601 import BT601_RATE, FIRST_SAMPLE, SAMPLES, row_lines
+from analyzer.standards import colour
+from analyzer.standards.colour import LUMA
 from analyzer.standards.units import MHZ, US
 
-_BLUE, _RED = float(2 * (1 - LUMA[2])), float(2 * (1 - LUMA[0]))  # B−Y over Cb, R−Y over Cr
+_BLUE, _RED = (2 * (1 - LUMA[[2, 0]])).tolist()  # B−Y over Cb, and R−Y over Cr
 _TO_RGB = np.linalg.inv([LUMA, ([0, 0, 1] - LUMA) / _BLUE, ([1, 0, 0] - LUMA) / _RED])
 _CHROMA_STEP = 0.36 * US
 
@@ -46,16 +40,11 @@ def to_differences(ycbcr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return ycbcr[0], _BLUE * ycbcr[1] + 1j * _RED * ycbcr[2]
 
 
-def picture_lines(raster: Raster) -> np.ndarray:
-    """The 576 or 483 lines of BT.601's picture, from top to bottom."""
-    return row_lines(raster.lines)
-
-
 def bt601_picture(frame: Frame) -> DecodedPicture:
     """720 × 576 or 483 on BT.601's grid, from corrected lines and with a comb filter."""
-    raster = frame.standard.raster
-    start = FIRST_SAMPLE[raster.lines] / BT601_RATE
-    return decode(frame, picture_lines(raster), start, start + 720 / BT601_RATE, 720, exact=True)
+    lines = frame.standard.raster.lines
+    start = FIRST_SAMPLE[lines] / BT601_RATE
+    return decode(frame, row_lines(lines), start, start + SAMPLES / BT601_RATE, SAMPLES, exact=True)
 
 
 def decode(
@@ -111,7 +100,7 @@ def _luma(spectra: Spectra, count: int, coloured: bool, comb: bool) -> np.ndarra
     if not coloured:
         return spectra.filtered(count, whole)
     if frame.standard.colour == "secam":
-        trap = passband(frequency - SECAM_REST_HZ.mean(), 0.8 * MHZ, 1.8 * MHZ)
+        trap = passband(frequency - colour.SECAM_REST_HZ.mean(), 0.8 * MHZ, 1.8 * MHZ)
         return spectra.filtered(count, whole * (1 - trap))
     offset = frequency - frame.standard.subcarrier_hz
     # This many lines away the subcarrier is upside down, unless it is not tied to sync.
@@ -134,7 +123,7 @@ def _quadrature(spectra: Spectra, count: int) -> tuple[np.ndarray, np.ndarray]:
     chroma.imag *= np.float32(switch[:, None])
     if standard.colour == "pal":
         chroma = (chroma + chroma[_neighbours(spectra.numbers, -1)]) / 2
-    unit = complex(chroma_mv(np.array(1 + 1j), standard))
+    unit = complex(colour.chroma_mv(np.array(1 + 1j), standard))
     return chroma.real / unit.real, chroma.imag / unit.imag
 
 
@@ -142,9 +131,9 @@ def _secam(spectra: Spectra, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Each line carries one of B−Y and R−Y, and borrows the other from the line before."""
     kinds = decoding.secam_kinds(spectra.frame)[spectra.numbers - 1]
     hz, mv = decoding.secam_frequency(spectra, count, bell=True)
-    hz = np.where(mv > decoding.FAINTEST_MV, hz, np.float32(SECAM_REST_HZ[kinds, None]))
+    hz = np.where(mv > decoding.FAINTEST_MV, hz, np.float32(colour.SECAM_REST_HZ[kinds, None]))
     own = decoding.secam_deviation(spectra, hz, kinds)
-    own /= np.float32((SECAM_DEVIATION_HZ * SECAM_WEIGHTS)[kinds, None])
+    own /= np.float32((colour.SECAM_DEVIATION_HZ * colour.SECAM_WEIGHTS)[kinds, None])
     before = _neighbours(spectra.numbers, -1)
     other = own[before] * ((kinds[before] != kinds) & (kinds >= 0))[:, None]
     is_red = (kinds == 0)[:, None]
