@@ -7,7 +7,8 @@ import numpy as np
 
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
-from analyzer.receiver.decoding.picture import decode, picture_lines
+from analyzer.receiver.decoding.picture import decode
+from analyzer.standards.bt601 import row_lines
 from analyzer.standards.rasters import Raster
 from analyzer.standards.units import US
 from analyzer.support.language import tr
@@ -53,7 +54,7 @@ def compute(frame: Frame, options: PictureOptions, line: int) -> Screen:
         fields = [(around_second + half - 1) % raster.lines + 1, around_second]
         in_second = half // 2 <= line < half + half // 2
     else:
-        lines = picture_lines(raster)
+        lines = row_lines(raster.lines)
         fields, in_second = [lines[::2], lines[1::2]], line >= raster.second_field
     if options.fields == "auto":
         selected, other = fields[::-1] if in_second else fields

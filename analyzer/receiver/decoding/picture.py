@@ -8,8 +8,8 @@ from analyzer.receiver.decoding import chroma as decoding
 from analyzer.receiver.decoding.chroma import Spectra
 from analyzer.receiver.frame import Frame
 from analyzer.receiver.sampling import passband
-from analyzer.standards.bt601 import BT601_RATE, FIRST_SAMPLE, SAMPLES, row_lines
 from analyzer.standards import colour
+from analyzer.standards.bt601 import BT601_RATE, FIRST_SAMPLE, SAMPLES, row_lines
 from analyzer.standards.colour import LUMA
 from analyzer.standards.units import MHZ, US
 
