@@ -82,9 +82,9 @@ def _find_wave(time: np.ndarray, level: np.ndarray, crosstalk: np.ndarray, raste
 
 
 def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Time, level, sync depth with picture level, and place in the frame, while unbroken.
+    """Time, level, what may leak into it (sync depth and picture level), and place in the frame.
 
-    Field blanking is left out, since tilt alone moves it.
+    They are of the longest unbroken stretch. Field blanking is left out, since tilt alone moves it.
     """
     stretches: list[list[Excerpt]] = []
     for each in take.excerpts:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,12 @@ _OVERLAP = 16  # lines kept either side of a frame, so that both its field syncs
 _BLIND_WINDOW = 1 << 21  # samples searched at once while the rate is unknown
 _PATIENCE = 25  # frames of a live source without video before `receive` gives up
 _RATE_TOLERANCE = 0.012  # A line period further from nominal means a wrong rate, not a bad source.
+
+
+class _Sliced(NamedTuple):
+    lock: Lock
+    coarse: slicer.Decimated
+    syncs: np.ndarray
 
 
 class Receiver:
@@ -101,7 +108,7 @@ class Receiver:
         if len(window) >= len(self._searched) / 2:
             self._searched = window
         sliced = self._slice(window)
-        run = sliced and numbering.next_run(sliced[2], sliced[0].rate, self._done, len(window))
+        run = sliced and numbering.next_run(sliced.syncs, sliced.lock.rate, self._done, len(window))
         first = int(np.searchsorted(run.starts, self._done - run.period / 2)) if run else 0
         if not sliced or not run or first == len(run.starts):
             if not final or self._previous is None:
@@ -133,24 +140,24 @@ class Receiver:
             self._drop(len(self._buffer))
         return frames
 
-    def _slice(self, window: np.ndarray) -> tuple[Lock, slicer.Decimated, np.ndarray] | None:
+    def _slice(self, window: np.ndarray) -> _Sliced | None:
         """Slice as last time if that still works, else search anew."""
 
-        def attempt(lock: Lock) -> tuple[Lock, slicer.Decimated, np.ndarray]:
+        def attempt(lock: Lock) -> _Sliced:
             coarse = slicer.decimate(window, lock.rate, lock.polarity)
-            return lock, coarse, slicer.line_syncs(coarse, lock.threshold)
+            return _Sliced(lock, coarse, slicer.line_syncs(coarse, lock.threshold))
 
         sliced = attempt(self._lock) if self._lock else None
-        if not sliced or len(sliced[2]) < 0.85 * len(window) / (NOMINAL_LINE * sliced[0].rate):
+        if not sliced or len(sliced.syncs) * NOMINAL_LINE * sliced.lock.rate < 0.85 * len(window):
             lock = search.acquire(window, self._rate) if self._rate else None
             if not lock and not (self.stream.live and self._previous):
                 lock = search.acquire_any_rate(window)
             # The old way goes first while it still finds lines that have yet to be delivered.
-            if not sliced or np.count_nonzero(sliced[2] > self._done) < 2 * _OVERLAP:
+            if not sliced or np.count_nonzero(sliced.syncs > self._done) < 2 * _OVERLAP:
                 sliced = attempt(lock) if lock else sliced
-            elif lock and lock.polarity == sliced[0].polarity and lock.rate == sliced[0].rate:
-                sliced = max(sliced, attempt(lock), key=lambda found: len(found[2]))
-        if not sliced or len(sliced[2]) < 2:
+            elif lock and lock.polarity == sliced.lock.polarity and lock.rate == sliced.lock.rate:
+                sliced = max(sliced, attempt(lock), key=lambda found: len(found.syncs))
+        if not sliced or len(sliced.syncs) < 2:
             self._lock = None
             return None
         lock, coarse, syncs = sliced
@@ -159,7 +166,7 @@ class Receiver:
         if abs(self._lock.threshold - lock.threshold) > self._lock.depth / 10:
             again = slicer.line_syncs(coarse, self._lock.threshold)
             syncs = again if len(again) > 0.9 * len(syncs) else syncs
-        return self._lock, coarse, syncs
+        return _Sliced(self._lock, coarse, syncs)
 
     def _settle(
         self, window: np.ndarray, lock: Lock, run: numbering.LineRun, raster: Raster | None
