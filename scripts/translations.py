@@ -26,7 +26,7 @@ FOLDER = ROOT / "analyzer" / "support" / "translations"
 UNITS = ("V", "mV", "s", "ms", "µs", "ns", "Hz", "kHz", "MHz", "dB", "ppm")
 # The calls whose first argument is a text to translate.
 MARKERS = {"tr", "phrase", "Message", "BadInput", "SettingNeeded", "DeviceFault", "NoVideo"}
-MARKERS |= {"Cancelled", "Implausible"}
+MARKERS |= {"BadValue", "Cancelled", "Implausible"}
 HEADER = 'msgid ""\nmsgstr "Content-Type: text/plain; charset=utf-8\\n"\n\n'
 
 

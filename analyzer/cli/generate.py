@@ -148,15 +148,11 @@ def _is_pipe(path: Path) -> bool:
 
 
 def _standard(name: str | None, raster: int | None) -> str:
+    from analyzer.generator.canvas import standard_named
+
     if name is None or name.lower() == "auto":
         return "ntsc" if raster == _HEIGHTS[525] else "pal"
-    if name.lower() not in STANDARDS:
-        raise BadInput(
-            "There is no standard {name}; choose from {choices}.",
-            name=name,
-            choices=", ".join(STANDARDS),
-        )
-    standard = STANDARDS[name.lower()]
+    standard = standard_named(name)
     if raster not in (None, _HEIGHTS[standard.raster.lines]):
         raise BadInput(
             "{standard} has no raster of {raster} lines; give only one of them.",

@@ -177,9 +177,9 @@ def _open_headerless(path: Path, packing: RawFormat, signal: str, options: Forma
         )
     if not fitting:
         raise BadInput(
-            "{path} has {length} bytes, which is not a whole number of frames ({format} takes "
-            "{size}); "
-            "give --raster, --bits and --chroma, and --size if the picture was cropped or scaled.",
+            "{path} has {length} bytes, which is not a whole number of frames "
+            "({format} takes {size}); give --raster, --bits and --chroma, "
+            "and --size if the picture was cropped or scaled.",
             path=path,
             length=length,
             format=str(layouts[0]),

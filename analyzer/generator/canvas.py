@@ -7,7 +7,7 @@ from scipy import fft
 
 from analyzer.generator.settings import SignalSettings
 from analyzer.standards.bt601 import row_lines
-from analyzer.standards.systems import STANDARDS, norms
+from analyzer.standards.systems import STANDARDS, Standard, norms
 from analyzer.standards.units import CARD_RATE
 from drivers.errors import BadInput
 
@@ -18,15 +18,16 @@ OVERSAMPLING = 8
 FLAT = 0.94  # share of the band that `band_limit` passes untouched
 
 
+def standard_named(name: str) -> Standard:
+    if name.lower() not in STANDARDS:
+        names = ", ".join(STANDARDS)
+        raise BadInput("There is no standard {name}; choose from {names}.", name=name, names=names)
+    return STANDARDS[name.lower()]
+
+
 class Canvas:
     def __init__(self, settings: SignalSettings) -> None:
-        if settings.standard not in STANDARDS:
-            raise BadInput(
-                "There is no standard {name}; choose from {choices}.",
-                name=settings.standard,
-                choices=", ".join(STANDARDS),
-            )
-        standard = STANDARDS[settings.standard]
+        standard = standard_named(settings.standard)
         self.settings = settings
         self.standard = standard if settings.setup else replace(standard, setup_mv=0.0)
         self.raster = raster = standard.raster

@@ -23,7 +23,6 @@ from analyzer.generator.sampled import read_curve
 from analyzer.generator.waveforms import named_line
 from analyzer.standards import elements as standard
 from analyzer.standards.units import MHZ, US
-from analyzer.support.language import tr
 from analyzer.support.text_files import read_toml
 from drivers.errors import BadInput
 
@@ -34,18 +33,22 @@ EARLIEST_US = 8.5  # Elements must keep clear of the burst.
 _reading: ContextVar[tuple[Canvas, Path]] = ContextVar("reading")
 
 
+class BadValue(BadInput, ValueError):
+    """Pydantic takes it for a ValueError, so it is reported with its line in the file."""
+
+
 def _numbers(value: object) -> tuple[int, ...]:
     """17, [17, 330] or "24-100, 336"."""
     numbers: list[int] = []
     for part in re.split("[,;]", ",".join(map(str, value if isinstance(value, list) else [value]))):
         found = re.fullmatch(r"\s*(\d{1,5})\s*(?:[-–]\s*(\d{1,5})\s*)?", part)
         if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]):
-            raise ValueError(
-                tr('"{text}" is no number or range; write 17 or "24-100, 336"', text=part[:20])
+            raise BadValue(
+                '"{text}" is no number or range; write 17 or "24-100, 336"', text=part[:20]
             )
         numbers += range(int(found[1]), int(found[2] or found[1]) + 1)
         if len(numbers) > MOST_FRAMES:
-            raise ValueError(tr("more than {most} numbers are named; name fewer", most=MOST_FRAMES))
+            raise BadValue("more than {most} numbers are named; name fewer", most=MOST_FRAMES)
     return tuple(numbers)
 
 
@@ -57,8 +60,8 @@ def _lines(value: object) -> tuple[int, ...]:
     numbers = _numbers(value)
     if wrong := set(numbers).difference(*spans):
         free = ", ".join(f"{span[0]}-{span[-1]}" for span in spans)
-        raise ValueError(
-            tr("line {line} cannot carry a signal; choose from {free}", line=min(wrong), free=free)
+        raise BadValue(
+            "line {line} cannot carry a signal; choose from {free}", line=min(wrong), free=free
         )
     return numbers
 
@@ -66,14 +69,12 @@ def _lines(value: object) -> tuple[int, ...]:
 def _in_line(us: float) -> float:
     latest = _reading.get()[0].raster.line_period / US - 1
     if not EARLIEST_US <= us <= latest:
-        raise ValueError(
-            tr(
-                "{us:g} µs is in the sync or burst, or past the line's end; "
-                "keep the element and its edges from {earliest} to {latest:.2f} µs",
-                us=us,
-                earliest=EARLIEST_US,
-                latest=latest,
-            )
+        raise BadValue(
+            "{us:g} µs is in the sync or burst, or past the line's end; "
+            "keep the element and its edges from {earliest} to {latest:.2f} µs",
+            us=us,
+            earliest=EARLIEST_US,
+            latest=latest,
         )
     return us
 
@@ -108,16 +109,12 @@ class ElementTable(_StrictTable):
             needed = [name for name, field in cls.model_fields.items() if field.is_required()]
             if unknown := [key for key in given if key not in cls.model_fields]:
                 known = ", ".join(cls.model_fields)
-                raise ValueError(
-                    tr("there is no key {key}; choose from {known}", key=unknown[0], known=known)
+                raise BadValue(
+                    "there is no key {key}; choose from {known}", key=unknown[0], known=known
                 )
             if missing := [name for name in needed if name not in given]:
-                raise ValueError(
-                    tr(
-                        "{key} is missing; give {choices}",
-                        key=missing[0],
-                        choices=", ".join(needed),
-                    )
+                raise BadValue(
+                    "{key} is missing; give {choices}", key=missing[0], choices=", ".join(needed)
                 )
         return given
 
@@ -126,7 +123,7 @@ class ElementTable(_StrictTable):
         try:
             self._elements = self._to_elements()
         except BadInput as error:
-            raise ValueError(error.message) from error
+            raise BadValue(error.message) from error
         return self
 
     def _to_elements(self) -> tuple[Element, ...]:
@@ -135,12 +132,10 @@ class ElementTable(_StrictTable):
 
 def _span(start_us: float, end_us: float, edge_us: float = 0) -> tuple[float, float]:
     if end_us <= start_us:
-        raise ValueError(
-            tr(
-                "it ends at {end_us:g} µs and starts at {start_us:g}; end it later",
-                end_us=end_us,
-                start_us=start_us,
-            )
+        raise BadValue(
+            "it ends at {end_us:g} µs and starts at {start_us:g}; end it later",
+            end_us=end_us,
+            start_us=start_us,
         )
     _in_line(start_us - edge_us)
     _in_line(end_us + edge_us)
@@ -182,7 +177,7 @@ class StaircaseTable(_SpanTable):
         tread = self.tread_us * US if self.tread_us else (end - start) / self.steps
         risers = tuple(start + n * tread for n in range(self.steps))
         if risers[-1] >= end:
-            raise ValueError(tr("its last riser is past end_us; use shorter treads or fewer steps"))
+            raise BadValue("its last riser is past end_us; use shorter treads or fewer steps")
         return (standard.Staircase(risers, end, self.mv, self.edge_us * US),)
 
 
@@ -229,7 +224,7 @@ class ModulatedPulseTable(ElementTable):
         if self.mhz is None:
             return (standard.ModulatedPulse(*shape, self.phase_deg),)
         if "phase_deg" in self.model_fields_set:
-            raise ValueError(tr("phase_deg is the subcarrier's; leave out either it or mhz"))
+            raise BadValue("phase_deg is the subcarrier's; leave out either it or mhz")
         return (elements.TonePulse(*shape, self.mhz * MHZ),)
 
 
@@ -289,9 +284,7 @@ class SignalFile(_StrictTable):
     def _one_or_many(cls, value: object) -> object:
         """[bar] is as good as [[bar]]."""
         if isinstance(value, list) and len(value) > 100 and isinstance(value[0], dict):
-            raise ValueError(
-                tr("there are more than 100 of these; use fewer, or a file of samples")
-            )
+            raise BadValue("there are more than 100 of these; use fewer, or a file of samples")
         return [value] if isinstance(value, dict) else value
 
 

@@ -25,9 +25,8 @@ def sync_rows(canvas: Canvas) -> np.ndarray:
     widths = np.array([0, raster.sync_width, raster.equalising_width, raster.broad_width])
     kinds, order = np.unique(pulses(raster), axis=0, return_inverse=True)
     starts = np.array([[0], [raster.line_period / 2]])
-    fine = gate(
-        canvas.fine_time, starts, starts + widths[kinds, None], had_for_rise(raster.sync_rise)
-    )
+    ends = starts + widths[kinds, None]
+    fine = gate(canvas.fine_time, starts, ends, had_for_rise(raster.sync_rise))
     return canvas.sampled(-raster.sync_mv * fine.sum(axis=1))[order.ravel()]
 
 
