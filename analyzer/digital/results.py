@@ -120,6 +120,9 @@ class CheckResult:
         return {"schema": 1, "verdict": self.verdict} | _strict(data)
 
 
+Result = CheckResult  # Scripts written for release 1 know it by this name.
+
+
 def _strict(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
