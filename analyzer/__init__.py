@@ -8,12 +8,22 @@ from analyzer.support.moved import MovedModules
 from drivers.errors import BadInput, DeviceFault, NoVideo, UserError
 
 if TYPE_CHECKING:
-    from analyzer.api import Analyzer, Reading, Response, Result, generate, measure, response
+    from analyzer.api import (
+        Analyzer,
+        Measurement,
+        Reading,
+        Response,
+        Result,
+        generate,
+        measure,
+        response,
+    )
 
 __all__ = [
     "Analyzer",
     "BadInput",
     "DeviceFault",
+    "Measurement",
     "NoVideo",
     "Reading",
     "Response",

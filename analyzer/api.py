@@ -1,29 +1,36 @@
 """What `import analyzer` offers to scripts and notebooks."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
 from pydantic import ValidationError
 
-from analyzer import measurements
+from analyzer.acquisition.measurement import Measurement, measure_frames
+from analyzer.acquisition.response import played_response
 from analyzer.acquisition.sources import LIVE_FRAMES, Source, SourceSettings
 from analyzer.generator import SignalSettings, render
 from analyzer.instrument import acquire
+from analyzer.instrument.controls import Controls
 from analyzer.instrument.engine import Instrument
 from analyzer.limits.sets import Limits, load_limits
 from analyzer.measurements import Reading, Result
 from analyzer.measurements.response.meter import Response
-from analyzer.receiver import Frame, receive
-from analyzer.recordings import Recording
+from analyzer.recordings.array import ArrayRecording
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import CARD_RATE
-from drivers.errors import BadInput
-from drivers.interfaces import Stream
+from drivers.errors import BadInput, DeviceFault
 
-__all__ = ["Analyzer", "Reading", "Response", "Result", "generate", "measure", "response"]
+__all__ = [
+    "Analyzer",
+    "Measurement",
+    "Reading",
+    "Response",
+    "Result",
+    "generate",
+    "measure",
+    "response",
+]
 
 Name = str | os.PathLike[str]
 
@@ -36,15 +43,15 @@ def measure(
     frames: int | None = None,
     limits: Name | None = None,
     **options: Any,
-) -> Result:
+) -> Measurement:
     """All readings of a file, a device or an array of samples, as `vk2 measure` gives them.
 
     The options are rate (Hz), mv_per_code, standard and norm; dtype and channel for a file; and
     input, output and signal for a device.
     """
     chosen = _limits(limits)
-    with _opened(source, options, frames) as (incoming, settings, _):
-        return chosen.judge(measurements.measure(incoming, settings.norm, settings.pins))
+    with _opened(source, options) as opened:
+        return measure_frames(opened.frames(_count(frames)), opened.setup()).judged(chosen)
 
 
 def response(
@@ -54,10 +61,8 @@ def response(
 
     A device that has an output plays `wideband`, unless `signal` says otherwise.
     """
-    with _opened(source, options, frames) as (incoming, settings, opened):
-        if opened:
-            return acquire.played_response(opened, incoming)
-        return acquire.response_of(incoming, settings.norm, settings.pins)
+    with _opened(source, options) as opened:
+        return played_response(opened, opened.frames(_count(frames)))
 
 
 def generate(
@@ -71,7 +76,9 @@ def generate(
         period = STANDARDS[chosen.standard].raster.frame_period
         size = _count(frames) * loop // round(loop / rate / period)
     if size > _MOST_SAMPLES:
-        raise BadInput(f"The signal would take {4 * size / 1e9:.1f} GB; ask for fewer frames.")
+        raise BadInput(
+            "The signal would take {size:.1f} GB; ask for fewer frames.", size=4 * size / 1e9
+        )
     samples, done = np.empty(size, np.float32), 0
     while done < size:
         for piece in (each.samples for each in segments for _ in range(each.repeats)):
@@ -88,34 +95,38 @@ class Analyzer:
 
     def __init__(self, source: Name = "sim", **options: Any) -> None:
         settings = SourceSettings(os.fspath(source), **options)
-        self._instrument = Instrument()
+        self._instrument = Instrument(live_display=False)
         try:
-            self._instrument.open(settings).result()
+            self._instrument.controls.open(settings).result()
         except BaseException:
             self.close()
             raise
 
     def select_input(self, number: int) -> None:
         """Counting from 0."""
-        self._open().select_input(number).result()
+        self._controls().select_input(number).result()
 
     def play(self, signal: Name, **settings: Any) -> None:
         """Play a signal, with the settings of `generate`. Standard and norm stay unless given."""
-        playing = acquire.source_of(self._instrument).signal
+        playing = self._instrument.open_source.signal
         kept = playing.model_dump(include={"standard", "norm"}) if playing else {}
-        self._instrument.play(_signal(signal, kept | settings)).result()
+        self._controls().play(_signal(signal, kept | settings)).result()
 
     def simulate(self, **faults: float) -> None:
         """Give the simulated card's path these faults and no others."""
         from drivers.simulator.faults import CONTROLS, Faults
 
         if unknown := sorted(set(faults) - set(CONTROLS)):
-            raise BadInput(f"There is no fault {unknown[0]}; choose from {', '.join(CONTROLS)}.")
-        self._open().set_faults(Faults(**faults))
+            raise BadInput(
+                "There is no fault {name}; choose from {known}.",
+                name=unknown[0],
+                known=", ".join(CONTROLS),
+            )
+        self._controls().set_faults(Faults(**faults)).result()
 
-    def measure(self, frames: int = LIVE_FRAMES, *, limits: Name | None = None) -> Result:
+    def measure(self, frames: int = LIVE_FRAMES, *, limits: Name | None = None) -> Measurement:
         """All readings, of frames that arrive after the call."""
-        return _limits(limits).judge(acquire.readings(self._instrument, _count(frames)))
+        return self._instrument.measure(_count(frames)).judged(_limits(limits))
 
     def line(self, number: int) -> tuple[np.ndarray, np.ndarray]:
         """One line: seconds from 0H, and mV from blanking."""
@@ -138,73 +149,32 @@ class Analyzer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _open(self) -> Instrument:
-        acquire.source_of(self._instrument)
-        return self._instrument
+    def _controls(self) -> Controls:
+        if not self._instrument.source:
+            raise DeviceFault("No source is open; open a device or a file.")
+        return self._instrument.controls
 
 
-class _Array(Recording):
-    def __init__(self, samples: np.ndarray, settings: SourceSettings) -> None:
-        samples, rate, scale = np.squeeze(samples), settings.rate, settings.mv_per_code
-        if samples.ndim != 1 or samples.dtype.kind not in "iuf" or not len(samples):
-            raise BadInput(
-                f"An array of {samples.dtype} with shape {samples.shape} is not a signal; "
-                "give one row of real samples."
-            )
-        if rate is not None and not 0 < rate < np.inf:
-            raise BadInput(f"A rate of {rate:g} is not possible; give it in hertz, as in 27e6.")
-        if scale is not None and not 1e-12 < abs(scale) < 1e12:
-            raise BadInput(f"mv_per_code cannot be {scale:g}; give the millivolts of one code.")
-        ends = np.iinfo(samples.dtype) if samples.dtype.kind != "f" else None
-        rails = (ends.min, ends.max) if ends else None
-        super().__init__(Stream("the array", rate, scale, rails=rails, length=len(samples)))
-        self._samples = samples
-        narrow = ends and samples.itemsize <= 2
-        self._type = samples.dtype.newbyteorder("=") if narrow else np.dtype(float)
-
-    def _fetch(self, count: int) -> np.ndarray:
-        return np.array(self._samples[self.position : self.position + count], self._type)
-
-    def close(self) -> None:
-        """The array is the caller's."""
-
-
-def _settings(source: Name | np.ndarray, options: dict[str, Any]) -> SourceSettings:
+def _opened(source: Name | np.ndarray, options: dict[str, Any]) -> Source:
     if not isinstance(source, np.ndarray):
-        return SourceSettings(os.fspath(source), **options)
+        return Source(SourceSettings(os.fspath(source), **options))
     if unused := sorted(set(options) - {"rate", "mv_per_code", "standard", "norm"}):
         raise TypeError(f"An array takes no option '{unused[0]}'.")
-    return SourceSettings("", **options)
+    settings = SourceSettings("", **options)
+    return Source(settings, recording=ArrayRecording(source, settings.rate, settings.mv_per_code))
 
 
-@contextmanager
-def _opened(
-    source: Name | np.ndarray, options: dict[str, Any], count: int | None
-) -> Iterator[tuple[Iterator[Frame], SourceSettings, Source | None]]:
-    """The frames, the settings with what a recording adds, and the source if it is no array."""
-    settings, count = _settings(source, options), None if count is None else _count(count)
-    if isinstance(source, np.ndarray):
-        frames = receive(_Array(source, settings), settings.forced_standard)
-        yield _first(frames, count or np.inf), settings, None
-        return
-    with Source(settings) as opened:
-        yield opened.frames(count), opened.settings, opened
+def _count(frames: int | None) -> int:
+    """0 stands for the usual number."""
+    if frames is not None and (frames < 1 or frames % 1):
+        raise BadInput(
+            "There cannot be {frames} frames; ask for a whole number, 1 or more.", frames=frames
+        )
+    return int(frames or 0)
 
 
-def _first(frames: Iterator[Frame], count: float) -> Iterator[Frame]:
-    while count >= 0.1 and (frame := next(frames, None)):
-        count -= frame.fraction_present
-        yield frame
-
-
-def _count(frames: int) -> int:
-    if frames < 1 or frames % 1:
-        raise BadInput(f"There cannot be {frames} frames; ask for a whole number, 1 or more.")
-    return int(frames)
-
-
-def _limits(name: Name | None) -> Limits:
-    return load_limits(os.fspath(name)) if name else Limits("")
+def _limits(name: Name | None) -> Limits | None:
+    return load_limits(os.fspath(name)) if name else None
 
 
 def _signal(signal: Name, settings: dict[str, Any]) -> SignalSettings:
@@ -212,4 +182,6 @@ def _signal(signal: Name, settings: dict[str, Any]) -> SignalSettings:
         return SignalSettings(signal=os.fspath(signal), **settings)
     except ValidationError as error:
         first = error.errors()[0]
-        raise BadInput(f"The setting {first['loc'][0]} is wrong: {first['msg']}.") from None
+        raise BadInput(
+            "The setting {name} is wrong: {problem}.", name=first["loc"][0], problem=first["msg"]
+        ) from None

@@ -104,10 +104,10 @@ def watch(window: MainWindow, title: str, seconds: float) -> None:
 
 def change(instrument: Instrument, **signal: str) -> None:
     began = time.monotonic()
-    played = instrument.play(SignalSettings.model_validate(signal))
+    played = instrument.controls.play(SignalSettings.model_validate(signal))
     wait(20, played.done)
-    old = instrument.frame
-    wait(20, lambda: instrument.frame is not old)
+    old = instrument.screen.frame
+    wait(20, lambda: instrument.screen.frame is not old)
     print(f"Change to {' '.join(signal.values())}: {time.monotonic() - began:.2f} s (target 1)")
 
 
@@ -122,12 +122,12 @@ def main() -> None:
         subprocess.run([sys.executable, "-c", FIRST_TRACE], check=True, timeout=120)
         print(f"{title}: first live trace in {time.monotonic() - began:.2f} s (target 3)")
     with Instrument() as instrument:
-        instrument.open(SourceSettings("sim")).result()
+        instrument.controls.open(SourceSettings("sim")).result()
         window = make_window(instrument)
         window.resize(1366, 768)
         window.show()
         gc.freeze()
-        wait(20, lambda: instrument.result)
+        wait(20, lambda: instrument.screen.measurement)
         print(f"{'':26}updates/s frames/s  lost stall ms  cores in GUI    MB")
         print(f"{'Targets':26}{'25, 20':>9}{25:9}{0:6}{100:9}{2:7}{'':7}{500:6}")
         for name in given.views:

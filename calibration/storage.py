@@ -20,9 +20,9 @@ def data_folder() -> Path:
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft path that takes the place of `path` only if the block ends well."""
     if path.is_dir():
-        raise BadInput(f"{path} is a folder; give a file name.")
+        raise BadInput("{path} is a folder; give a file name.", path=path)
     if path.exists() and not path.is_file():
-        yield path  # a pipe or a device must be written to, not replaced
+        yield path  # A pipe or a device must be written to, not replaced.
         return
     target = path.resolve()
     draft = target.with_name(f".{secrets.token_hex(4)}.{target.name}")
@@ -30,15 +30,29 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise BadInput(
-            f"Cannot write {path}: {error.strerror or error}. "
-            "Choose a folder that exists, is writable and has room."
-        ) from error
-    finally:
+    except BaseException as error:
         with suppress(OSError):
             draft.unlink()
+        if isinstance(error, OSError):
+            raise unwritable(path, error) from error
+        raise
+    try:
+        draft.replace(target)
+    except OSError as error:  # Windows refuses while another program has the file open.
+        raise BadInput(
+            "Cannot replace {path}: {reason}. The new file is kept as {draft}.",
+            path=path,
+            reason=error.strerror or error,
+            draft=draft,
+        ) from error
+
+
+def unwritable(path: Path, error: OSError) -> BadInput:
+    return BadInput(
+        "Cannot write {path}: {reason}. Choose a folder that exists, is writable and has room.",
+        path=path,
+        reason=error.strerror or error,
+    )
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -74,14 +74,14 @@ def stage(window: MainWindow, scene: Scene) -> None:
             window.deck.show_view(scene.view).controls[name] = value
         window.deck.show_view(scene.view)
     window.show_dock(scene.dock)
-    instrument.select_line(scene.line)
+    instrument.screen.select_line(scene.line)
     # Opened last, so that no block is lost to the loading of a view.
     faults = ",".join(f"{name}={value}" for name, value in scene.faults.items())
     signal = SignalSettings(**scene.signal)
-    opened = instrument.open(SourceSettings(f"sim:{faults}".rstrip(":")), signal)
+    opened = instrument.controls.open(SourceSettings(f"sim:{faults}".rstrip(":")), signal)
     wait(60, opened.done)
     opened.result()
-    wait(60, lambda: instrument.result and instrument.result.frames >= 30)
+    wait(60, lambda: instrument.screen.measurement and instrument.screen.measurement.frames >= 30)
     for key in window.deck.current.findChildren(QToolButton):
         if scene.press and key.text() == scene.press:
             key.click()

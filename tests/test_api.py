@@ -39,12 +39,12 @@ def test_the_manuals_examples():
 
 
 def test_a_file_reads_as_on_the_command_line(vk2, hacktv, codes):
-    path = hacktv("pal", 4)
-    printed = json.loads(vk2("measure", path, "--rate", 27e6, "--json").out)
-    whole = analyzer.measure(path, rate=27e6).to_json()
-    assert whole["readings"] and whole == {key: printed[key] for key in whole}
+    path, untimed = hacktv("pal", 4), {"time": None}
+    printed = json.loads(vk2("measure", path, "--rate", 27e6, "--json").out) | untimed
+    whole = analyzer.measure(path, rate=27e6).to_json() | untimed
+    assert whole["readings"] and whole == printed
     with analyzer.Analyzer(path, rate=27e6) as opened:
-        assert opened.measure().to_json() == whole
+        assert opened.measure().to_json() | untimed == whole
         with pytest.raises(analyzer.BadInput, match="no output"):
             opened.play("ramp")
         with pytest.raises(analyzer.BadInput, match="no fault nois;"):

@@ -3,12 +3,18 @@
 import json
 import math
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from analyzer.acquisition.measurement import Measurement
+from analyzer.diagnosis.findings import Finding
 from analyzer.measurements import Reading, Result
+from analyzer.measurements.colour_bars.search import BarKind
+from analyzer.measurements.colour_bars.table import ColourBars
 from analyzer.measurements.result import ReadingStatus
+from analyzer.standards.rasters import RASTER_525
 from analyzer.support.language import tr
 from analyzer.support.text_files import read_text
 from calibration.storage import write_atomically
@@ -38,13 +44,13 @@ def save_reference(result: Result, path: Path) -> None:
     write_atomically(path, json.dumps(result.to_json(), indent=1, allow_nan=False))
 
 
-def load_reference(path: Path) -> Result:
+def load_reference(path: Path) -> Measurement:
     """What `save_reference` wrote, or `vk2 measure --json` printed."""
     try:
         content = json.loads(read_text(path))
         if content["schema"] > 1:
             raise BadInput("{path} was written by a newer vk2; update vk2.", path=path)
-        return result_from_json(content)
+        return measurement_from_json(content)
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise BadInput(
             "{path} holds no readings; make a reference with vk2 measure --json.", path=path
@@ -63,7 +69,24 @@ class _StoredReading(BaseModel):
     doubtful: bool = False
 
 
-class _StoredResult(BaseModel):
+def _readings(stored: dict[str, _StoredReading]) -> dict[str, Reading]:
+    return {name: Reading(**dict(reading)) for name, reading in stored.items()}
+
+
+class _StoredBars(BaseModel):
+    kind: str = Field(pattern=r"^(\d+(\.\d+)?/){3}\d+(\.\d+)?$")
+    frames: int
+    notes: tuple[str, ...]
+    bars: dict[str, dict[str, _StoredReading]]
+
+    def restore(self, standard: str) -> ColourBars:
+        white, black, high, low = (float(level) / 100 for level in self.kind.split("/"))
+        kind = BarKind(white, high, 0 if low == black else low, black * RASTER_525.white_mv)
+        bars = {name: _readings(bar) for name, bar in self.bars.items()}
+        return ColourBars(standard, kind, self.frames, bars, self.notes)
+
+
+class _StoredMeasurement(BaseModel):
     standard: str
     norm: str
     frames: int
@@ -73,9 +96,22 @@ class _StoredResult(BaseModel):
     quiet_lines: tuple[int, ...] = ()
     rate: float | None = Field(None, validation_alias="rate_hz")
     simulated: bool = False
+    source: str = ""
+    input: str = ""
+    signal: str | None = None
+    time: datetime | None = None
+    limits: str | None = None
+    diagnosis: tuple[Finding, ...] = ()
+    colour_bars: _StoredBars | None = None
+    colour_bars_note: str | None = None
 
 
-def result_from_json(content: object) -> Result:
-    stored = _StoredResult.model_validate(content)
-    readings = {name: Reading(**dict(reading)) for name, reading in stored.readings.items()}
-    return replace(Result(**dict(stored)), readings=readings)
+def measurement_from_json(content: object) -> Measurement:
+    """The reverse of `Measurement.to_json`."""
+    stored = _StoredMeasurement.model_validate(content)
+    return replace(
+        Measurement(**dict(stored)),
+        readings=_readings(stored.readings),
+        time=stored.time.timestamp() if stored.time else 0.0,
+        colour_bars=stored.colour_bars.restore(stored.standard) if stored.colour_bars else None,
+    )

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
+from math import inf
 from pathlib import Path
 
+from analyzer.acquisition.measurement import Setup
 from analyzer.generator import SignalSettings, render
 from analyzer.measurements import Pins
 from analyzer.receiver import Frame, receive
+from analyzer.receiver.counting import FrameCounter, is_opening_scrap
 from analyzer.recordings import Recording, open_recording
 from analyzer.standards.systems import STANDARDS, Standard
 from calibration import calibrated
@@ -37,7 +40,10 @@ class SourceSettings:
             value = getattr(self, option).lower()
             if value != "auto" and value not in choices:
                 raise BadInput(
-                    f"There is no {option} '{value}'; choose auto, {', '.join(choices)}."
+                    "There is no {option} '{value}'; choose auto, {choices}.",
+                    option=option,
+                    value=value,
+                    choices=", ".join(choices),
                 )
             object.__setattr__(self, option, value)
 
@@ -60,7 +66,7 @@ class SourceSettings:
 def _as_recorded(settings: SourceSettings, recording: Recording) -> SourceSettings:
     """A replay measures as the recording did, where the user has not chosen otherwise."""
     kept = recording.settings
-    with suppress(BadInput, KeyError, TypeError, ValueError):  # settings are only a convenience
+    with suppress(BadInput, KeyError, TypeError, ValueError):  # They are only a convenience.
         if settings.standard == "auto":
             settings = replace(settings, standard=str(kept["standard"]))
         if settings.pins == Pins():
@@ -73,8 +79,13 @@ def _as_recorded(settings: SourceSettings, recording: Recording) -> SourceSettin
 class Source(Capture):
     """An open source. Where there is an output, it is playing."""
 
-    def __init__(self, settings: SourceSettings, usual: SignalSettings | None = None) -> None:
-        """`usual` is played if the settings choose no signal, and it can be."""
+    def __init__(
+        self,
+        settings: SourceSettings,
+        usual: SignalSettings | None = None,
+        recording: Recording | None = None,
+    ) -> None:
+        """`usual` is played if the settings choose no signal. A `recording` is open already."""
         self.settings = settings
         self.signal: SignalSettings | None = None  # what is playing
         self.recording: Recording | None = None
@@ -83,12 +94,15 @@ class Source(Capture):
             if settings.is_device:
                 self.device = stack.enter_context(calibrated(open_device(settings.source)))
                 if not self.device.capture:
-                    raise BadInput(f"{settings.source} has no input; give it as --output.")
+                    raise BadInput(
+                        "{name} has no input; give it as --output.", name=settings.source
+                    )
                 self._capture = self.device.capture
                 self.playback, self.bench = self.device.playback, self.device.bench
             else:
                 self._capture = self.recording = stack.enter_context(
-                    open_recording(
+                    recording
+                    or open_recording(
                         settings.source,
                         rate=settings.rate,
                         dtype=settings.dtype,
@@ -100,7 +114,9 @@ class Source(Capture):
             if settings.output:
                 output = stack.enter_context(calibrated(open_device(settings.output)))
                 if not output.playback:
-                    raise BadInput(f"{settings.output} has no output; choose another device.")
+                    raise BadInput(
+                        "{name} has no output; choose another device.", name=settings.output
+                    )
                 self.playback = output.playback
             self.inputs, self.input = self._capture.inputs, self._capture.input
             if usual and settings.signal is None and settings.standard == settings.norm == "auto":
@@ -122,10 +138,16 @@ class Source(Capture):
             )
         if self.playback and (problem := self.playback.problem):
             stream = replace(stream, notes=(*stream.notes, problem))
-        # A real card may be listening to someone else's signal while it plays its own.
-        if self.signal and (stream.simulated or self.settings.signal):
+        # A card may be listening to someone else's signal, unless the user named ours.
+        if self.signal and self.settings.signal:
             stream = replace(stream, norm=self.signal.norm)
         return stream
+
+    def setup(self) -> Setup:
+        """What is chosen at this moment."""
+        name = f"IN{self.input}" if self.inputs > 1 else Path(self.stream.name).name
+        settings = self.settings
+        return Setup(settings.source, name, self.signal, settings.norm, settings.pins)
 
     def play(self, signal: SignalSettings) -> None:
         """Change the test signal. If it is refused, the old one plays on."""
@@ -146,14 +168,9 @@ class Source(Capture):
     def frames(self, count: int | None = None) -> Iterator[Frame]:
         """`count` frames; without it a whole file, or LIVE_FRAMES of a live source."""
         live = self.stream.live
-        left = float(count or (LIVE_FRAMES if live else "inf"))
-        for frame in receive(self, self.settings.forced_standard):
-            if frame.fraction_present < 0.9 and live and not frame.follows_on and not frame.notes:
-                continue  # the scrap at which capture happened to begin
-            yield frame
-            left -= frame.fraction_present
-            if left < 0.1:
-                return
+        frames = receive(self, self.settings.forced_standard)
+        wanted = (frame for frame in frames if not (live and is_opening_scrap(frame)))
+        return FrameCounter(count or (LIVE_FRAMES if live else inf)).take(wanted)
 
     def close(self) -> None:
         self._open.close()

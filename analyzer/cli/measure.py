@@ -2,8 +2,6 @@
 
 import json
 import sys
-from collections import deque
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import typer
@@ -14,10 +12,6 @@ from drivers.errors import BadInput
 
 if TYPE_CHECKING:
     from analyzer.acquisition.sources import SourceSettings
-    from analyzer.measurements import Excerpt
-    from analyzer.receiver import Frame
-
-_BAR_FRAMES = 4  # the colour-bar table is from the first few
 
 
 @with_source()
@@ -39,49 +33,28 @@ def run(
     as_csv: bool = False,
     limits: str | None = None,
 ) -> None:
+    from analyzer.acquisition.measurement import measure_frames
     from analyzer.acquisition.sources import Source
     from analyzer.cli import tables
-    from analyzer.diagnosis.findings import EXCERPTS, diagnose
     from analyzer.limits.sets import load_limits
-    from analyzer.measurements import excerpt, measure_excerpts
-    from analyzer.measurements.colour_bars.table import colour_bars
-    from analyzer.measurements.estimate import Unavailable
 
     if as_json and as_csv:
         raise BadInput("Choose one of --json and --csv.")
     chosen = load_limits(limits) if limits else None
-    newest: deque[Excerpt] = deque(maxlen=EXCERPTS)
-    first: list[Frame] = []
-
-    def excerpts(source: Source) -> "Iterator[Excerpt]":
-        for frame in frames_with_progress(source, frames):
-            newest.append(excerpt(frame, source.settings.pins))
-            if len(first) < _BAR_FRAMES:
-                first.append(frame)
-            yield newest[-1]
-
     with Source(settings) as source:
-        result = measure_excerpts(excerpts(source), settings.norm)
-    findings = diagnose(result, excerpts=newest)
-    result = chosen.judge(result) if chosen else result
-    bars, no_bars = None, None
-    try:
-        bars = colour_bars(frame for frame in first if frame.standard.name == result.standard)
-    except Unavailable as why:
-        no_bars = str(why)
+        taken = frames_with_progress(source, frames)
+        measurement = measure_frames(taken, source.setup()).judged(chosen)
     if as_json:
-        fields = result.to_json() | {"diagnosis": [finding.to_json() for finding in findings]}
-        fields |= {"colour_bars": bars.to_json() if bars else None, "colour_bars_note": no_bars}
-        print(json.dumps(fields, indent=1, allow_nan=False))
+        print(json.dumps(measurement.to_json(), indent=1, allow_nan=False))
     else:
         if as_csv:
-            tables.print_csv(result)
+            tables.print_csv(measurement)
         else:
-            tables.print_readings(result, chosen)
-            if bars:
-                tables.print_bars(bars)
-        tables.print_findings(findings, as_csv)
-        for warning in result.warnings:
+            tables.print_readings(measurement, chosen)
+            if measurement.colour_bars:
+                tables.print_bars(measurement.colour_bars)
+        tables.print_findings(measurement.diagnosis, sys.stderr if as_csv else sys.stdout)
+        for warning in measurement.warnings:
             print("Warning:", warning, file=sys.stderr)
-    if any(reading.status == "reject" for reading in result.readings.values()):
+    if measurement.verdict == "reject":
         raise typer.Exit(1)

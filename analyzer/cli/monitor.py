@@ -1,6 +1,5 @@
 """`vk2 monitor`."""
 
-import io
 import json
 import signal
 import sys
@@ -13,12 +12,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from analyzer.cli.memory import keep_heap_small
 from analyzer.cli.options import LimitSet, with_source
 from drivers.errors import BadInput, NoVideo
 
 if TYPE_CHECKING:
+    from analyzer.acquisition.measurement import Measurement
     from analyzer.acquisition.sources import SourceSettings
-    from analyzer.monitoring.journal import Alarmed, Measured
+    from analyzer.monitoring.journal import Alarmed
     from analyzer.monitoring.log import Log
     from analyzer.monitoring.plan import Plan
     from analyzer.monitoring.scanner import Scanner
@@ -55,8 +56,6 @@ def command(
 
     if duration is not None and not duration > 0:
         raise BadInput("Give --duration a time above zero.")
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a log file's code page must not end the night
-        sys.stdout.reconfigure(errors="replace")
     chosen = _plan(
         plan,
         inputs,
@@ -68,16 +67,18 @@ def command(
         operator=operator,
         place=place,
     )
-    # The scanner averages for itself, so the instrument's own average is made as cheap as can be.
-    instrument = Instrument(average=1, paced=False)
-    with instrument, Scanner(instrument, chosen, history) as scanner:
-        instrument.open(settings).result()
+    keep_heap_small()
+    with (
+        Instrument(live_display=False) as instrument,
+        Scanner(instrument, chosen, history) as scanner,
+    ):
+        instrument.controls.open(settings).result()
         with _signals_stop(scanner):
             scanner.start(frames, duration)
             _introduce(scanner)
             _follow(scanner, as_json)
     if not any(log.measurements for log in scanner.logs):
-        raise NoVideo(scanner.why or "Monitoring ended before a frame had come.")
+        raise NoVideo(scanner.why if scanner.why else "Monitoring ended before a frame had come.")
     for log in scanner.logs if not as_json else ():
         _summarise(log)
     if scanner.journal.run:
@@ -101,7 +102,11 @@ def _plan(file: Path | None, inputs: str | None, **options: Any) -> "Plan":
     except ValidationError as error:
         first = error.errors()[0]
         option = str(first["loc"][0]).replace("_", "-") if first["loc"] else "inputs"
-        raise BadInput(f"--{option}: {first['msg'].removeprefix('Value error, ')}.") from None
+        raise BadInput(
+            "--{option}: {problem}.",
+            option=option,
+            problem=first["msg"].removeprefix("Value error, "),
+        ) from None
 
 
 @contextmanager
@@ -127,7 +132,7 @@ def _introduce(scanner: "Scanner") -> None:
 
 
 def _follow(scanner: "Scanner", as_json: bool) -> None:
-    from analyzer.monitoring.journal import Measured
+    from analyzer.acquisition.measurement import Measurement
 
     news = scanner.journal.news
     said: dict[str, str] = {}
@@ -138,7 +143,7 @@ def _follow(scanner: "Scanner", as_json: bool) -> None:
             if isinstance(item, str):
                 print("Warning:", item, file=sys.stderr)
                 continue
-            for warning in item.snapshot.result.warnings if isinstance(item, Measured) else ():
+            for warning in item.warnings if isinstance(item, Measurement) else ():
                 if warning not in warned and len(warned) < _MOST_WARNINGS:
                     warned.add(warning)
                     print("Warning:", warning, file=sys.stderr)
@@ -147,30 +152,28 @@ def _follow(scanner: "Scanner", as_json: bool) -> None:
     scanner.done.result()
 
 
-def _json_line(item: "Measured | Alarmed") -> str:
-    from analyzer.monitoring.alarms import iso
+def _json_line(item: "Measurement | Alarmed") -> str:
     from analyzer.monitoring.journal import Alarmed
 
     fields: dict[str, Any] = {"schema": 1}
     if isinstance(item, Alarmed):
         fields |= {"event": "alarm", "change": item.change, **item.alarm.to_json()}
     else:
-        fields |= {"event": "measurement", "input": item.input, "time": iso(item.snapshot.time)}
-        fields |= item.snapshot.result.to_json()
+        fields |= {"event": "measurement", **item.to_json()}
     return json.dumps(fields, allow_nan=False)
 
 
-def _line(item: "Measured | Alarmed", said: dict[str, str]) -> str | None:
+def _line(item: "Measurement | Alarmed", said: dict[str, str]) -> str | None:
     """Each alarm, and each change of what an input carries."""
+    from analyzer.acquisition.measurement import Measurement
     from analyzer.limits.sets import verdict
-    from analyzer.monitoring.alarms import lasting, local
-    from analyzer.monitoring.journal import Measured
     from analyzer.standards.systems import STANDARDS
+    from analyzer.support.times import lasting, local
 
-    if isinstance(item, Measured):
-        name, when, result = item.input, item.snapshot.time, item.snapshot.result
-        text = STANDARDS[result.standard].title + ", SIMULATED" * result.simulated
-        text += f", test lines on {', '.join(map(str, result.test_lines.values())) or 'no line'}."
+    if isinstance(item, Measurement):
+        name, when = item.input, item.time
+        text = STANDARDS[item.standard].title + (", SIMULATED" if item.simulated else "")
+        text += f", test lines on {', '.join(map(str, item.test_lines.values())) or 'no line'}."
         if said.get(name) == text:
             return None
         said[name] = text
@@ -180,7 +183,7 @@ def _line(item: "Measured | Alarmed", said: dict[str, str]) -> str | None:
         text = f"{verdict(alarm.severity).upper()}  {alarm.title}: {alarm.detail}"
         if alarm.ended:
             text = f"CLEARED  {alarm.title}, after {lasting(alarm.ended - alarm.started)}"
-        elif alarm.diagnosis and said.get("") != alarm.diagnosis:  # once for alarms that share it
+        elif alarm.diagnosis and said.get("") != alarm.diagnosis:  # Alarms may share it.
             said[""] = alarm.diagnosis
             text += f"\n    Likely cause: {alarm.diagnosis}"
     return f"{local(when):%Y-%m-%d %H:%M:%S}  {name}  {text}".rstrip()
@@ -193,10 +196,9 @@ def _summarise(log: "Log") -> None:
     from analyzer.measurements import QUANTITIES
 
     console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 120)
-    count = f"{log.measurements} measurement{'s' * (log.measurements != 1)}"
-    console.print(
-        f"\n{log.name}: {count}" + ", SIMULATED" * log.simulated, style="bold", emoji=False
-    )
+    count = "1 measurement" if log.measurements == 1 else f"{log.measurements} measurements"
+    heading = f"\n{log.name}: {count}" + (", SIMULATED" if log.simulated else "")
+    console.print(heading, style="bold", emoji=False)
     figures = ("Count", "Mean", "Deviation", "Minimum", "Maximum", "Entropy dev.")
     table = Table("Reading", "Unit", *(Column(f, justify="right") for f in figures), box=None)
     for name, summary in log.statistics.summaries().items():

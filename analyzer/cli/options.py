@@ -113,8 +113,8 @@ def with_language(command: Command) -> Command:
         set_language(language or "en")
         command(**given, **{"language": language} if "language" in own else {})
 
-    option = Parameter("language", Parameter.KEYWORD_ONLY, default=None, annotation=Language)
-    return _taking(run, list((own | {"language": option}).values()))
+    option = Parameter("language", Parameter.KEYWORD_ONLY, default="en", annotation=Language)
+    return _taking(run, list(({**own, "language": own.get("language", option)}).values()))
 
 
 def _taking(command: Command, parameters: list[Parameter]) -> Command:

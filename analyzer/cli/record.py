@@ -5,7 +5,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,8 +16,8 @@ from analyzer.cli.options import Frames, with_source
 from drivers.errors import BadInput, DeviceFault, NoVideo
 
 if TYPE_CHECKING:
+    from analyzer.acquisition.recorder import Recorder
     from analyzer.acquisition.sources import Source, SourceSettings
-    from analyzer.recordings.writer import SigmfWriter
     from drivers.interfaces import Block
 
 
@@ -33,32 +33,36 @@ def command(
     ] = None,
 ) -> None:
     """Record a source to SigMF, with its settings and calibration. Ctrl-C keeps what there is."""
+    from analyzer.acquisition.recorder import Recorder
     from analyzer.acquisition.sources import LIVE_FRAMES, Source
-    from analyzer.recordings.writer import SigmfWriter
 
     if frames and seconds is not None:
         raise BadInput("Choose one of --frames and --seconds.")
     if seconds is not None and not seconds > 0:
-        raise BadInput(f"Cannot record for {seconds:g} s; give --seconds a time above zero.")
+        raise BadInput(
+            "Cannot record for {seconds:g} s; give --seconds a time above zero.", seconds=seconds
+        )
     if str(file) == "-":
         raise BadInput("A recording is two files, so it cannot go to a pipe; give -o a name.")
     with Source(settings) as source:
-        stream = source.stream
-        if settings.norm != "auto":
-            stream = replace(stream, norm=settings.norm)
-        kept = asdict(settings) | {
-            "signal": source.signal and source.signal.model_dump(mode="json")
-        }
-        with SigmfWriter(file, stream, kept) as writer:
+        recorder = Recorder.of(source, file)
+        writer = recorder.writer
+        try:
             opening, rate, frame_period = _look_ahead(source)
-            frames = frames or (LIVE_FRAMES if stream.live else None)
+            frames = frames or (LIVE_FRAMES if source.stream.live else None)
             seconds = seconds or (frames * frame_period if frames else math.inf)
-            try:
-                with _until_stopped():
-                    _copy(source, opening, writer, seconds * rate)
-            except DeviceFault as fault:
-                kept_note = f" What came before is in {writer.path}." if writer.samples else ""
-                raise DeviceFault(f"{fault}{kept_note}") from fault
+            samples = min(seconds * rate, source.stream.length or math.inf)
+            if opening and samples < math.inf:
+                writer.need_room(samples * opening[0].samples.itemsize)
+            with _until_stopped():
+                _copy(chain(opening, iter(source.read, None)), recorder, samples)
+        except BaseException as error:
+            if not recorder.stop().exception() and isinstance(error, DeviceFault):
+                raise DeviceFault(
+                    "{fault} What came before is in {path}.", fault=error, path=writer.path
+                ) from error
+            raise
+        recorder.stop().result()
     print(writer.path)
     print(f"Recorded {writer.samples / rate:.3f} s ({writer.samples:,} samples).", file=sys.stderr)
     if writer.lost:
@@ -92,21 +96,21 @@ def _look_ahead(source: "Source") -> tuple[list["Block"], float, float]:
             break
     if not source.stream.rate:
         raise NoVideo(receiver.why_no_video())
-    print("Warning:", receiver.why_no_video(), file=sys.stderr)  # it may yet come
+    print("Warning:", receiver.why_no_video(), file=sys.stderr)  # Video may yet come.
     return blocks, source.stream.rate, RASTER_625.frame_period
 
 
-def _copy(source: "Source", opening: list["Block"], writer: "SigmfWriter", limit: float) -> None:
+def _copy(blocks: Iterator["Block"], recorder: "Recorder", samples: float) -> None:
     from rich.console import Console
     from rich.progress import Progress
 
-    total = min(limit, source.stream.length or math.inf)
-    console = Console(stderr=True)
+    console, done = Console(stderr=True), 0
     with Progress(console=console, transient=True, disable=not sys.stderr.isatty()) as progress:
-        task = progress.add_task("Recording", total=total if total < math.inf else None)
-        for block in chain(opening, iter(source.read, None)):
-            room = round(min(limit - writer.samples, len(block.samples)))
-            writer.write(replace(block, samples=block.samples[:room]))
-            progress.update(task, completed=writer.samples)
-            if limit - writer.samples < 1:
+        task = progress.add_task("Recording", total=samples if samples < math.inf else None)
+        for block in blocks:
+            room = round(min(samples - done, len(block.samples)))
+            recorder.add(replace(block, samples=block.samples[:room]))
+            done += room
+            progress.update(task, completed=done)
+            if samples - done < 1 or recorder.done.done():
                 return

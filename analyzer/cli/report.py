@@ -49,11 +49,12 @@ def command(
 ) -> None:
     """Write a report of the latest monitoring run, or measure SOURCE now and report that."""
     from analyzer.limits.sets import load_limits
-    from analyzer.monitoring.alarms import local
     from analyzer.monitoring.history import History
-    from analyzer.reports.report import form_of, from_history
+    from analyzer.reports.report import from_history
+    from analyzer.reports.saving import form_of, save_report
+    from analyzer.support.times import local
 
-    if as_json + as_csv + bool(file) > 1:
+    if [as_json, as_csv, bool(file)].count(True) > 1:
         raise BadInput("Choose one of -o, --json and --csv; a file's extension sets its form.")
     if hours is not None and not hours > 0:
         raise BadInput("Give --hours a time above zero.")
@@ -80,7 +81,7 @@ def command(
         typer.echo(report.to_csv().encode(errors="replace"), nl=False)
     else:
         file = file or Path(f"vk2-report-{local(report.created):%Y%m%d-%H%M%S}.pdf")
-        report.save(file)
+        save_report(report, file)
         print(file)
     if settings.source != _HISTORY and report.status == "reject":
         raise typer.Exit(1)
@@ -89,16 +90,14 @@ def command(
 
 def _measure(settings: "SourceSettings", frames: int | None) -> "Report":
     from analyzer.acquisition.sources import Source
-    from analyzer.monitoring.log import input_name
     from analyzer.reports.report import Report, measure_now
 
     with Source(settings) as source:
-        taken = frames_with_progress(source, frames)
-        return Report([measure_now(input_name(source), taken, settings.norm, source.settings.pins)])
+        return Report([measure_now(source, frames_with_progress(source, frames))])
 
 
 def _list(history: "History") -> None:
-    from analyzer.monitoring.alarms import lasting, local
+    from analyzer.support.times import lasting, local
 
     print(f"{'Run':>5}  {'Began':<19}  {'Lasted':>12}  Inputs  Alarms  Device")
     for run in history.runs():

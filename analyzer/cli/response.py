@@ -42,10 +42,10 @@ def command(
 
     A device that has an output plays `wideband`. A file may hold `wideband`, `sinx` or test lines.
     """
+    from analyzer.acquisition.response import played_response
     from analyzer.acquisition.sources import Source
     from analyzer.displays import response as shown
     from analyzer.displays.templates.masks import load_mask
-    from analyzer.instrument.acquire import played_response
 
     if as_json and as_csv:
         raise BadInput("Choose one of --json and --csv.")

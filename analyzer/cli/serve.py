@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from analyzer.cli.memory import keep_heap_small
 from analyzer.cli.options import with_source
 from analyzer.remote import LOOPBACK, PORT
 
@@ -29,8 +30,9 @@ def command(
     from analyzer.instrument.engine import Instrument
     from analyzer.remote.server import Server
 
-    with Instrument() as instrument, suppress(KeyboardInterrupt):
-        instrument.open(settings).result()
+    keep_heap_small()
+    with Instrument(live_display=False) as instrument, suppress(KeyboardInterrupt):
+        instrument.controls.open(settings).result()
         instrument.listen("trouble", lambda text: print(text, file=sys.stderr))
         with Server(instrument, host, port) as server:
             if server.exposed:

@@ -2,6 +2,8 @@
 
 import csv
 import sys
+from collections.abc import Iterable
+from typing import TextIO
 
 from rich.console import Console
 from rich.table import Column, Table
@@ -21,10 +23,10 @@ def _console(width_in_a_file: int) -> Console:
     return Console(markup=False, highlight=False, width=width)
 
 
-def print_findings(findings: list[Finding], aside: bool) -> None:
+def print_findings(findings: Iterable[Finding], file: TextIO) -> None:
     for finding in findings:
         lines = (f"\nLikely fault: {finding.title}.", finding.evidence, finding.cure)
-        print(*lines, sep="\n  ", file=sys.stderr if aside else sys.stdout)
+        print(*lines, sep="\n  ", file=file)
 
 
 def print_csv(result: Result) -> None:
@@ -38,9 +40,9 @@ def print_csv(result: Result) -> None:
 def print_readings(result: Result, limits: Limits | None) -> None:
 
     console = _console(150 if limits else 120)
-    frames = f"{result.frames} frame{'s' * (result.frames != 1)}"
+    frames = "1 frame" if result.frames == 1 else f"{result.frames} frames"
     heading = f"{STANDARDS[result.standard].title}, {result.norm.upper()} norm, {frames}"
-    console.print(heading + ", SIMULATED" * result.simulated, style="bold")
+    console.print(f"{heading}, SIMULATED" if result.simulated else heading, style="bold")
     places = ", ".join(f"{name} on {line}" for name, line in result.test_lines.items())
     console.print(f"Test lines: {places or 'none'}. Quiet lines: {len(result.quiet_lines)}.")
     table = Table(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from analyzer.cli.memory import keep_heap_small
 from analyzer.cli.options import Language, with_source
 
 if TYPE_CHECKING:
@@ -51,13 +52,15 @@ def _show(source: "SourceSettings", language: str | None) -> None:
     if (language := language or settings["window"].recall("language", "en")) in LANGUAGES:
         with suppress(OSError):  # English, if the catalogue is missing
             set_language(language)
+    keep_heap_small()
     with Instrument() as instrument:
-        instrument.may_capture.clear()  # blocks would be lost while the window is built
-        opened = instrument.open(source, settings.signal)  # goes on while Qt loads
+        # The source opens while Qt loads, but capture waits, or it would lose blocks.
+        instrument.controls.may_capture.clear()
+        opened = instrument.controls.open(source, settings.signal)
         from analyzer.gui.app import run
 
         run(instrument, settings, source, opened)
     # All is saved. A thread still deep in a computation would delay the exit, or crash it.
-    if any(thread.name.startswith(("vk2", "simulator")) for thread in threading.enumerate()):
+    if any(thread.name.startswith("vk2") for thread in threading.enumerate()):
         sys.stdout.flush()
         os._exit(0)

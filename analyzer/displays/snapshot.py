@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from analyzer.measurements import Pins, Result
+from analyzer.acquisition.measurement import Measurement
+from analyzer.measurements import Pins
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
 from analyzer.support.language import tr
@@ -18,13 +19,13 @@ class Snapshot:
     """The instrument at one moment. Nothing in it changes afterwards."""
 
     frames: tuple[Frame, ...] = ()  # the last few, newest last; none without lock
-    readings: Result | None = None
+    readings: Measurement | None = None
     line: int = 17  # the selected one
     series: int = 0  # frames of different series must not be averaged together
     pins: Pins = field(default_factory=Pins)
     stream: Stream | None = None
     unlocked: np.ndarray | None = None  # the newest sample codes, while there is no lock
-    why: str = ""  # there is no frame
+    why: str = ""  # the reason that there is no frame
 
     @property
     def frame(self) -> Frame:
@@ -34,7 +35,7 @@ class Snapshot:
         return self.frames[-1]
 
     @property
-    def result(self) -> Result:
+    def result(self) -> Measurement:
         """The latest readings. Raises Unavailable with the reason if there are none."""
         if not self.readings:
             raise Unavailable(self.why or tr("Measuring…"))

@@ -76,7 +76,7 @@ def run(
     window.host.closing.connect(lambda: app.exit())  # whatever dialog is open
     window.show()
     gc.freeze()  # a full collection over all of Qt's wrappers would stall every thread
-    QTimer.singleShot(0, instrument.may_capture.set)
+    QTimer.singleShot(0, instrument.controls.may_capture.set)
     QTimer.singleShot(_SETTLED_MS, window, lambda: import_views(window.host))
     app.exec()
 

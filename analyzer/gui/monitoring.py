@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
+from analyzer.acquisition.measurement import Measurement
 from analyzer.acquisition.reference import load_reference
 from analyzer.gui.host import Host
 from analyzer.gui.widgets.basic import Choice
+from analyzer.instrument.events import Captured, Loss
 from analyzer.limits.sets import Limits, limit_sets, load_limits
-from analyzer.measurements import Excerpt, Result
+from analyzer.measurements import Result
 from analyzer.monitoring.alarms import Alarm
-from analyzer.monitoring.log import Log, Snapshot, input_name
+from analyzer.monitoring.log import Log
 from analyzer.monitoring.plan import Plan, load_plan
+from analyzer.receiver.counting import FrameCounter
 from analyzer.support.language import tr
 from calibration.storage import data_folder
 from drivers.errors import BadInput
@@ -45,11 +48,12 @@ class Monitoring(QObject):
             self.stored_reference = load_reference(self.reference_path)
         self._starting = False
         self._source = self._instrument.source
-        self._fresh = 0.0  # frames that no value in the statistics has used
+        self._fresh = FrameCounter()  # frames that no value in the statistics has used
+        self._instrument.average.judge = self._judge
         self.choose_limits(self.stored.recall("limits", ""))
         self._forgets = [
-            self._instrument.listen("excerpt", self._count),
-            self._instrument.listen("result", self._tally),
+            self._instrument.listen("frame", self._count),
+            self._instrument.listen("measurement", self._tally),
             self._instrument.listen("loss", self._lose),
         ]
         host.ticked.connect(self._follow)
@@ -69,7 +73,7 @@ class Monitoring(QObject):
         if self.relative_to == "" and self.stored_reference:
             return self.stored_reference, tr("Stored reference")
         log = self.logs.get(self.relative_to or "")
-        return (log.latest.result, log.name) if log and log.latest else None
+        return (log.latest, log.name) if log and log.latest else None
 
     def plan(self) -> Plan:
         return load_plan(self.plan_path) if self.plan_path.exists() else Plan()
@@ -81,16 +85,16 @@ class Monitoring(QObject):
             self.stored["limits"] = name_or_file
         except BadInput as error:
             self._host.warn(tr(error))
-        self._instrument.set_judge(self._judge)
+        self._instrument.screen.judge_again()
         self.limits_changed.emit()
         if self.running:
             self._host.say(tr("Monitoring keeps its limits until it is started again."))
 
-    def _judge(self, result: Result) -> Result:
+    def _judge(self, measurement: Measurement) -> Measurement:
         limits = self.limits
         if scanner := self.scanner:
             limits = scanner.current.limits if scanner.current and not scanner.switching else None
-        return (limits or Limits("")).judge(result)
+        return measurement.judged(limits)
 
     # Statistics while nothing is being monitored
 
@@ -99,7 +103,7 @@ class Monitoring(QObject):
         if scanner := self.scanner:
             return scanner.current
         source = self._instrument.source
-        return self.logs.get(input_name(source)) if source and source is self._source else None
+        return self.logs.get(source.setup().input) if source and source is self._source else None
 
     def reset(self) -> None:
         """Start the statistics again."""
@@ -107,28 +111,24 @@ class Monitoring(QObject):
             log.statistics.clear()
             log.measurements, log.started = 0, time.time()
 
-    def _count(self, taken: Excerpt) -> None:
-        self._fresh += taken.frame.fraction_present
+    def _count(self, captured: Captured) -> None:
+        self._fresh.add(captured.frame)
 
-    def _tally(self, result: Result) -> None:
-        """Successive results share frames, and only those that share none are independent."""
-        source = self._instrument.source
-        if (
-            self.scanner
-            or not source
-            or min(self._fresh, result.frames) < self._instrument.average - 0.5
-        ):
+    def _tally(self, measurement: Measurement) -> None:
+        """Successive measurements share frames, and only those that share none are independent."""
+        source, frames = self._instrument.source, min(self._fresh.counted, measurement.frames)
+        if self.scanner or not source or round(frames) < self._instrument.average.frames:
             return
         if source is not self._source:
             self._source, self.logs = source, {}
-        now, self._fresh, log = time.time(), 0, self.current
-        if not log or (log.latest and log.latest.result.standard != result.standard):
-            log = Log(input_name(source), now, now)
+        self._fresh, log = FrameCounter(), self.logs.get(measurement.input)
+        if not log or (log.latest and log.latest.standard != measurement.standard):
+            log = Log(measurement.input, measurement.time, measurement.time)
             self.logs = self.logs | {log.name: log}
         log.describe(source.stream)
-        log.add(now, Snapshot(now, result))
+        log.add(measurement.time, measurement)
 
-    def _lose(self, _: str) -> None:
+    def _lose(self, _: Loss) -> None:
         if not self.scanner and (log := self.current) and time.time() > log.ended + 1:
             log.add(time.time(), None)
 
@@ -155,8 +155,8 @@ class Monitoring(QObject):
 
         plan, instrument = self.plan(), self._instrument
         plan = plan.model_copy(update={n: getattr(plan, n) or v for n, v in defaults.items()})
-        instrument.run(False)
-        instrument.seek(0)
+        instrument.screen.run(False)
+        instrument.screen.seek(0)
         scanner = Scanner(instrument, plan)
         try:
             scanner.start()
@@ -164,7 +164,7 @@ class Monitoring(QObject):
             scanner.close()
             raise
         finally:
-            instrument.run()
+            instrument.screen.run()
         self.scanner = scanner
         self._source, self.logs = instrument.source, {log.name: log for log in scanner.logs}
 
@@ -193,7 +193,7 @@ class Monitoring(QObject):
         changed |= self._follow_worst(scanner)
         if ended:
             self.scanner = None
-            self._instrument.set_judge(self._judge)
+            self._instrument.screen.judge_again()
             self._host.watch(scanner.done, lambda _: self._host.say(tr("Monitoring has ended.")))
         if changed or ended:
             self.alarms_changed.emit()

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from queue import Empty, Full, Queue
@@ -14,6 +14,7 @@ from analyzer.digital.check import FormatOptions, check_file
 from analyzer.digital.composite import CompositeCheck
 from analyzer.digital.results import CheckFinding, CheckResult
 from analyzer.instrument.engine import Instrument
+from analyzer.instrument.events import Captured
 from analyzer.receiver import Frame
 from analyzer.support.language import tr
 from analyzer.support.log_file import sentence
@@ -25,14 +26,14 @@ _MEASURING = 0.2  # share of the time, so that the receiver is never starved
 _INTERVAL = 1.0  # seconds between live results
 
 
-class Run:
+class RunningCheck:
     """Any thread may read its fields."""
 
-    def __init__(self, work: Callable[["Run"], CheckResult | None]) -> None:
+    def __init__(self, work: Callable[["RunningCheck"], CheckResult | None]) -> None:
         self.frames = 0
         self.total: int | None = None
         self.result: CheckResult | None = None  # a live run replaces it as it goes
-        self.why = ""  # there is no result, or it has stopped changing
+        self.why = ""  # the reason that there is no result, or that it has stopped changing
         self._stopping = threading.Event()
         self._thread = spawn("digital check", lambda: self._do(work))
 
@@ -51,46 +52,54 @@ class Run:
     def progress(self, frames: int, total: int | None) -> None:
         self.frames, self.total = frames, total
 
-    def _do(self, work: Callable[["Run"], CheckResult | None]) -> None:
+    def _do(self, work: Callable[["RunningCheck"], CheckResult | None]) -> None:
         try:
             self.result = work(self)
         except Exception as error:
             self.why = sentence(error)
 
 
-def of_file(signal: str, path: Path, options: FormatOptions) -> Run:
-    def work(run: Run) -> CheckResult:
+def of_file(signal: str, path: Path, options: FormatOptions) -> RunningCheck:
+    def work(run: RunningCheck) -> CheckResult:
         if not is_composite(str(path)):
             return check_file(signal, path, options, None, run.progress, run.stopping)
         return check_source(signal, SourceSettings(str(path)), None, run.progress, run.stopping)
 
-    return Run(work)
+    return RunningCheck(work)
 
 
-def of_input(signal: str, instrument: Instrument) -> Run:
+def of_input(signal: str, instrument: Instrument) -> RunningCheck:
     """Check what comes in until stopped. An output plays the card meanwhile."""
 
-    def work(run: Run) -> CheckResult | None:
-        CompositeCheck(signal)  # refuses a still signal before anything is played
+    def work(run: RunningCheck) -> CheckResult | None:
+        CompositeCheck(signal)  # This refuses a still signal before anything is played.
         source = instrument.source
         if not source or not source.stream.live:
             raise BadInput("A live check needs a device; open one, or check a file.")
         before = source.signal
         card = before and before.model_copy(update={"signal": signal, "path": None, "frames": None})
-        with instrument.playing(card) if card else nullcontext():
+        controls = instrument.controls
+        try:
+            if card:
+                controls.play(card, for_a_while=True).result()
             return _follow(run, signal, instrument, source)
+        finally:
+            if controls.chosen_signal and instrument.source is source and source.signal == card:
+                controls.play(controls.chosen_signal)
 
-    return Run(work)
+    return RunningCheck(work)
 
 
-def _follow(run: Run, signal: str, instrument: Instrument, source: Source) -> CheckResult | None:
-    queue: Queue[tuple[Frame, object]] = Queue(_BACKLOG)
+def _follow(
+    run: RunningCheck, signal: str, instrument: Instrument, source: Source
+) -> CheckResult | None:
+    queue: Queue[Captured] = Queue(_BACKLOG)
 
-    def take(frame: Frame) -> None:
-        with suppress(Full):  # `_follows` sees the gap
-            queue.put_nowait((frame, (source.input, source.signal, instrument.faults)))
+    def take(captured: Captured) -> None:
+        with suppress(Full):  # `_follows` sees the gap.
+            queue.put_nowait(captured)
 
-    check, path, last = CompositeCheck(signal), None, None
+    check, setup, last = CompositeCheck(signal), None, None
     measure_at = publish_at = 0.0
     losses: set[int] = set()  # the frames after which the signal went
     forgets = [
@@ -100,17 +109,17 @@ def _follow(run: Run, signal: str, instrument: Instrument, source: Source) -> Ch
     try:
         while not run.stopping() and instrument.source is source:
             try:
-                frame, now = queue.get(timeout=0.1)
+                now, frame, _ = queue.get(timeout=0.1)
             except Empty:
                 run.why = instrument.status.message
                 continue
-            if now != path:  # figures of two paths must not be mixed
-                check, path, run.result = CompositeCheck(signal), now, None
+            if now is not setup:  # Figures of two paths must not be mixed.
+                check, setup, run.result = CompositeCheck(signal), now, None
                 losses.clear()
             began, cost = time.monotonic(), time.thread_time()
             measure = began >= measure_at and queue.qsize() < _BACKLOG // 4
             if not (measure or check.frames):
-                continue  # looking for the card costs as much as measuring it
+                continue  # Looking for the card costs as much as measuring it.
             check.add(replace(frame, follows_on=_follows(last, frame)), measure)
             last, run.frames = frame, check.frames
             run.why = "" if check.frames else tr("Waiting for the card to come through the path…")

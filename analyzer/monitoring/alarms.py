@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from typing import Literal
 
 from analyzer.limits.sets import Limit
 from analyzer.measurements import QUANTITIES, Reading, Result
 from analyzer.support.language import phrase, tr
+from analyzer.support.times import iso
 
 Severity = Literal["warning", "reject"]
 Change = Literal["raised", "worsened", "cleared"]
@@ -46,24 +46,7 @@ class Alarm:
         return {name: getattr(self, name) for name in names} | times
 
 
-Event = tuple[Change, Alarm]
-
-
-def local(time: float) -> datetime:
-    return datetime.fromtimestamp(time, UTC).astimezone()
-
-
-def iso(time: float) -> str:
-    return local(time).isoformat(timespec="milliseconds")
-
-
-def lasting(seconds: float) -> str:
-    if seconds < 59.95:
-        return tr("{seconds:.1f} s", seconds=seconds)
-    minutes, seconds = divmod(round(seconds), 60)
-    if minutes < 60:
-        return tr("{minutes} min {seconds} s", minutes=minutes, seconds=seconds)
-    return tr("{hours} h {minutes} min", hours=minutes // 60, minutes=minutes % 60)
+AlarmEvent = tuple[Change, Alarm]
 
 
 @dataclass
@@ -85,7 +68,7 @@ class Alarms:
     def active(self) -> list[Alarm]:
         return [watch.alarm for watch in list(self._watches.values()) if watch.alarm]
 
-    def outage(self, cause: str, reason: str, start: float, end: float) -> list[Event]:
+    def outage(self, cause: str, reason: str, start: float, end: float) -> list[AlarmEvent]:
         """Nothing could be measured. The caller has waited already, so this is raised at once."""
         for watch in self._watches.values():
             watch.since.clear()
@@ -94,7 +77,7 @@ class Alarms:
 
     def measured(
         self, result: Result, limits: dict[str, Limit], clipped: bool, start: float, end: float
-    ) -> list[Event]:
+    ) -> list[AlarmEvent]:
         events = [
             e for cause in (NO_SIGNAL, DEVICE) for e in self._observe(cause, "ok", start, end)
         ]
@@ -120,7 +103,7 @@ class Alarms:
 
     def _reading(
         self, name: str, reading: Reading, value: float, limit: Limit, start: float, end: float
-    ) -> list[Event]:
+    ) -> list[AlarmEvent]:
         low = max(limit.tolerance.low, limit.reject.low)
         high = min(limit.tolerance.high, limit.reject.high)
         excess, status = max(low - value, value - high), limit.status(value)
@@ -150,7 +133,7 @@ class Alarms:
         end: float,
         detail: str = "",
         hold: float | None = None,
-    ) -> list[Event]:
+    ) -> list[AlarmEvent]:
         watch = self._watches.setdefault(cause, _Watch())
         states = ("warning", "reject") if status == "reject" else (status,)
         watch.since = {state: watch.since.get(state, start) for state in states}

@@ -9,14 +9,17 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from analyzer.monitoring.alarms import Alarm, local
+from analyzer.acquisition.recorder import Recorder
+from analyzer.monitoring.alarms import Alarm
 from analyzer.monitoring.plan import Plan
 from analyzer.support.language import tr
 from analyzer.support.text_files import MEGABYTE
+from analyzer.support.times import local
 from drivers.errors import BadInput
 from drivers.interfaces import Block, Stream
 
 _MOST_WAITING = 4  # recordings held in memory for a slow disk
+_METADATA_BYTES = 200_000  # Most of it is the input's correction.
 _ABANDONED = 600  # seconds after which a draft can only be one that a kill left behind
 
 
@@ -78,19 +81,17 @@ class Evidence:
         self._pending = None
 
     def _write(self, path: Path, stream: Stream, alarm: Alarm, blocks: list[Block]) -> None:
-        from analyzer.recordings.writer import SigmfWriter
-
-        size = sum(block.samples.nbytes for block in blocks) + MEGABYTE / 5  # with its metadata
+        size = sum(block.samples.nbytes for block in blocks) + _METADATA_BYTES
         room = self._plan.quota_mb * MEGABYTE - size
         try:
             if room < 0:
-                reason = tr("It needs a quota of {size:.0f} MB.", size=size / MEGABYTE + 0.5)
-                raise BadInput(reason)
+                raise BadInput("It needs a quota of {size:.0f} MB.", size=size / MEGABYTE + 0.5)
             self._folder.mkdir(parents=True, exist_ok=True)
             _trim(self._folder, room)
-            with SigmfWriter(path, stream, {"alarm": alarm.to_json()}) as writer:
-                for block in blocks:
-                    writer.write(block)
+            recorder = Recorder(path, stream, {"alarm": alarm.to_json()}, can_wait=True)
+            for block in blocks:
+                recorder.add(block)
+            recorder.stop().result()
         except (BadInput, OSError) as error:
             self._complain(tr("An alarm's recording was not saved. {reason}", reason=error))
 
@@ -103,7 +104,7 @@ def _trim(folder: Path, room: float) -> None:
                 draft.unlink()
     recordings: dict[str, list[tuple[float, int, Path]]] = {}
     for file in folder.glob("alarm-*.sigmf-*"):
-        with suppress(FileNotFoundError):  # another monitor shares the folder
+        with suppress(FileNotFoundError):  # Another monitor may share the folder.
             status = file.stat()
             recordings.setdefault(file.stem, []).append((status.st_mtime, status.st_size, file))
     for files in sorted(recordings.values(), reverse=True):

@@ -5,7 +5,7 @@ import math
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
@@ -13,11 +13,12 @@ from typing import Self
 
 import numpy as np
 
-from analyzer.acquisition.reference import result_from_json
+from analyzer.acquisition.measurement import LineWaveform, Measurement
+from analyzer.acquisition.reference import measurement_from_json
 from analyzer.limits.sets import Limits
 from analyzer.measurements import Result
 from analyzer.monitoring.alarms import Alarm
-from analyzer.monitoring.log import Log, Snapshot, Waveform
+from analyzer.monitoring.log import Log
 from analyzer.monitoring.plan import Plan
 from calibration.storage import data_folder
 from drivers.errors import BadInput
@@ -55,7 +56,7 @@ COMMIT;
 
 
 @dataclass(frozen=True)
-class Run:
+class MonitoringRun:
     id: int
     operator: str
     place: str
@@ -87,7 +88,7 @@ class History:
             except sqlite3.OperationalError as error:
                 if create or not error.sqlite_errorname.startswith(("SQLITE_IOERR", "SQLITE_FULL")):
                     raise
-                self._open("EXCLUSIVE")  # needs no index file, so it works on a full disk
+                self._open("EXCLUSIVE")  # It needs no index file, so it works on a full disk.
 
     def _open(self, locking: str) -> None:
         self._db = db = sqlite3.connect(self.path, timeout=10, check_same_thread=False)
@@ -134,7 +135,7 @@ class History:
                 (_text(plan.operator), _text(plan.place), plan.retention_days),
             )
 
-    def add(self, run: int, log: Log, snapshot: Snapshot | None, alarms: Iterable[Alarm]) -> None:
+    def add(self, run: int, log: Log, latest: Measurement | None, alarms: Iterable[Alarm]) -> None:
         """Commit the measurement that `log` has just had, and its new or changed alarms."""
         limits = log.limits and json.dumps((log.limits.name, log.limits.to_table()))
         with self._worded(), self._db:
@@ -145,11 +146,11 @@ class History:
                 " latest = coalesce(excluded.latest, latest)",
                 (
                     *(log.id, run, _text(log.name), log.started, log.ended, _text(log.device)),
-                    *(log.calibration, log.simulated, limits, snapshot and _dump(snapshot)),
+                    *(log.calibration, log.simulated, limits, latest and _dump(latest)),
                 ),
             )
             row = log.id or row
-            self._add_readings(row, log.ended, snapshot.result if snapshot else None)
+            self._add_readings(row, log.ended, latest)
             rows = {
                 alarm: self._insert(
                     f"REPLACE INTO alarms (input, {_ALARM_FIELDS}) VALUES (?{', ?' * 9})",
@@ -157,7 +158,7 @@ class History:
                 )
                 for alarm in alarms
             }
-        log.id = row  # only now, since a failed commit gives its numbers back
+        log.id = row  # This waits until now, since a failed commit gives its numbers back.
         for alarm, number in rows.items():
             alarm.id = number
 
@@ -200,7 +201,7 @@ class History:
             later = [(oldest, row) for row, oldest in expired]
             self._db.executemany("UPDATE inputs SET started = ? WHERE id = ?", later)
 
-    def runs(self) -> list[Run]:
+    def runs(self) -> list[MonitoringRun]:
         """Those that have measured something, oldest first."""
         with self._worded():
             rows = self._db.execute(
@@ -208,7 +209,7 @@ class History:
                 " sum((SELECT count(*) FROM alarms WHERE input = inputs.id))"
                 " FROM inputs JOIN runs ON run = runs.id GROUP BY run ORDER BY run"
             )
-            return [Run(*row) for row in rows]
+            return [MonitoringRun(*row) for row in rows]
 
     def alarms(self, run: int, since: float = -math.inf) -> list[Alarm]:
         """Of all the inputs of a run, oldest first."""
@@ -225,26 +226,17 @@ class History:
         """Each input of a run, with its statistics worked out afresh."""
         logs = []
         with self._worded(), self._db:
-            self._db.execute("BEGIN")  # one view, though a monitor may be writing
+            self._db.execute("BEGIN")  # This gives one view, though a monitor may be writing.
             alarms = self.alarms(run, since)
-            for (
-                row,
-                name,
-                started,
-                ended,
-                device,
-                calibration,
-                simulated,
-                limits,
-                latest,
-            ) in self._db.execute(
+            inputs = self._db.execute(
                 "SELECT id, name, started, ended, device, calibration, simulated, limits, latest"
                 " FROM inputs WHERE run = ? AND ended >= ? ORDER BY id",
                 (run, since),
-            ).fetchall():
+            ).fetchall()
+            for row, name, started, ended, device, calibration, simulated, limits, latest in inputs:
                 limits = limits and Limits.from_table(*json.loads(limits))
                 log = Log(name, max(started, since), ended, limits, device, calibration, id=row)
-                log.simulated, log.latest = bool(simulated), latest and _load(latest)
+                log.simulated, log.latest = bool(simulated), latest and _load(latest, name)
                 log.alarms = [alarm for alarm in alarms if alarm.input == name]
                 self._gather(log, since)
                 logs.append(log)
@@ -260,7 +252,8 @@ class History:
         )
         for (_, time), readings in groupby(rows, itemgetter(0, 1)):
             values = {names[row[2]]: row[3:] for row in readings if row[2]}
-            log.measurements += bool(values)
+            if values:
+                log.measurements += 1
             log.statistics.add_values(time, values)
 
     def close(self) -> None:
@@ -278,13 +271,23 @@ def _text(value: object) -> object:
     return value.encode(errors="replace").decode() if isinstance(value, str) else value
 
 
-def _dump(snapshot: Snapshot) -> str:
-    waveforms = [(w.line, w.start, np.rint(w.mv).astype(int).tolist()) for w in snapshot.waveforms]
-    result = asdict(snapshot.result) | {"rate_hz": snapshot.result.rate}
-    return json.dumps((snapshot.time, result, waveforms, snapshot.findings), separators=(",", ":"))
+def _dump(measurement: Measurement) -> str:
+    """Time, readings, waveforms and findings. The readings keep all their digits."""
+    readings = {name: asdict(reading) for name, reading in measurement.readings.items()}
+    content = measurement.to_json() | {"readings": readings}
+    waveforms = [
+        (w.line, w.start, np.rint(w.mv).astype(int).tolist()) for w in measurement.waveforms
+    ]
+    findings = [(each.title, f"{each.evidence} {each.cure}") for each in measurement.diagnosis]
+    return json.dumps((measurement.time, content, waveforms, findings), separators=(",", ":"))
 
 
-def _load(text: str) -> Snapshot:
-    time, result, waveforms, findings = json.loads(text)
-    lines = tuple(Waveform(line, start, np.array(mv, float)) for line, start, mv in waveforms)
-    return Snapshot(time, result_from_json(result), lines, tuple(map(tuple, findings)))
+def _load(text: str, input_name: str) -> Measurement:
+    time, content, waveforms, findings = json.loads(text)
+    # Release 1 kept only each finding's title and its explanation.
+    diagnosis = [
+        {"kind": "", "title": title, "evidence": why, "cure": ""} for title, why in findings
+    ]
+    measurement = measurement_from_json({"input": input_name, "diagnosis": diagnosis} | content)
+    lines = tuple(LineWaveform(line, start, np.array(mv, float)) for line, start, mv in waveforms)
+    return replace(measurement, time=time, waveforms=lines)

@@ -2,16 +2,15 @@
 
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from queue import SimpleQueue
 
-from analyzer.measurements import Excerpt, Result
-from analyzer.monitoring.alarms import DEVICE, Alarm, Alarms, Change, Event
+from analyzer.acquisition.measurement import Measurement
+from analyzer.monitoring.alarms import DEVICE, Alarm, AlarmEvent, Alarms, Change
 from analyzer.monitoring.evidence import Evidence
 from analyzer.monitoring.history import History
-from analyzer.monitoring.log import Log, Snapshot
+from analyzer.monitoring.log import Log
 from analyzer.monitoring.plan import Plan
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
@@ -21,18 +20,12 @@ _MOST_UNSAVED = 1000  # alarms of one input that wait for room on the disk
 
 
 @dataclass(frozen=True)
-class Measured:
-    input: str
-    snapshot: Snapshot
-
-
-@dataclass(frozen=True)
 class Alarmed:
     change: Change
     alarm: Alarm  # as it was then
 
 
-News = Measured | Alarmed | str  # a string tells of trouble that monitoring has outlived
+News = Measurement | Alarmed | str  # A string tells of trouble that monitoring has outlived.
 
 
 class Journal:
@@ -40,7 +33,7 @@ class Journal:
 
     def __init__(self, plan: Plan, history: Path | None = None) -> None:
         self.news: SimpleQueue[News] = SimpleQueue()
-        self.rejected = False  # a reading, or the signal itself
+        self.rejected = False  # whether a reading, or the signal itself, has been
         self._plan = plan
         self._history = History(history)
         self.path = self._history.path
@@ -57,18 +50,18 @@ class Journal:
         return self._alarms[log].active if log in self._alarms else []
 
     def measured(
-        self, log: Log, result: Result, excerpts: Sequence[Excerpt], start: float, end: float
+        self, log: Log, stream: Stream, measurement: Measurement, start: float, clipped: bool
     ) -> None:
-        result = log.limits.judge(result) if log.limits else result
-        snapshot = Snapshot.of(end, result, excerpts)
-        limits = log.limits.of(result.standard) if log.limits else {}
-        clipped = 2 * sum(each.frame.clipped for each in excerpts) > len(excerpts)
-        events = self._alarms_of(log).measured(result, limits, clipped, start, end)
+        measurement, end = measurement.judged(log.limits), measurement.time
+        limits = log.limits.of(measurement.standard) if log.limits else {}
+        events = self._alarms_of(log).measured(measurement, limits, clipped, start, end)
+        faults = (f"{each.title}. {each.evidence} {each.cure}" for each in measurement.diagnosis)
+        diagnosis = " ".join(faults)
         for change, alarm in events:
             if change != "cleared":
-                alarm.diagnosis = " ".join(f"{title}. {why}" for title, why in snapshot.findings)
-        self.rejected |= any(reading.status == "reject" for reading in result.readings.values())
-        self._enter(log, excerpts[-1].frame.stream, end, snapshot, events)
+                alarm.diagnosis = diagnosis
+        self.rejected |= measurement.verdict == "reject"
+        self._enter(log, stream, end, measurement, events)
 
     def outage(
         self, log: Log, stream: Stream, cause: str, reason: str, start: float, end: float
@@ -83,28 +76,33 @@ class Journal:
         return self._alarms.setdefault(log, Alarms(log.name, self._plan.hold))
 
     def _enter(
-        self, log: Log, stream: Stream, end: float, snapshot: Snapshot | None, events: list[Event]
+        self,
+        log: Log,
+        stream: Stream,
+        end: float,
+        measurement: Measurement | None,
+        events: list[AlarmEvent],
     ) -> None:
         log.describe(stream)
-        log.add(end, snapshot)
+        log.add(end, measurement)
         for change, alarm in events:
             self.rejected |= alarm.severity == "reject"
             if change != "cleared" and alarm.cause != DEVICE:
                 self.evidence.keep(alarm, stream)
-        self._save(log, snapshot, [alarm for _, alarm in events])
-        if snapshot:
-            self.news.put(Measured(log.name, snapshot))
+        self._save(log, measurement, [alarm for _, alarm in events])
+        if measurement:
+            self.news.put(measurement)
         for change, alarm in events:
             self.news.put(Alarmed(change, replace(alarm)))
 
-    def _save(self, log: Log, snapshot: Snapshot | None, changed: list[Alarm]) -> None:
+    def _save(self, log: Log, measurement: Measurement | None, changed: list[Alarm]) -> None:
         alarms = [*dict.fromkeys((*self._unsaved.pop(log, ()), *changed, *self.active(log)))]
         try:
             if time.monotonic() > self._pruned + _PRUNING:
                 self._pruned = time.monotonic()
                 self._history.prune(time.time())
             self.run = self.run or self._history.begin(self._plan)
-            self._history.add(self.run, log, snapshot, alarms)
+            self._history.add(self.run, log, measurement, alarms)
         except BadInput as error:
             self._unsaved[log] = alarms[-_MOST_UNSAVED:]
             if not self._failing:

@@ -3,40 +3,48 @@
 import math
 import threading
 import time
-from concurrent.futures import Future, wait
+from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from queue import Empty, Full, Queue
-from typing import NamedTuple, Self
+from typing import Self
 
-from analyzer.acquisition.sources import Source
+from analyzer.acquisition.measurement import Setup, measure_frames
 from analyzer.instrument.engine import Instrument
+from analyzer.instrument.events import Captured, Loss
 from analyzer.limits.sets import load_limits
-from analyzer.measurements import Excerpt, measure_excerpts
 from analyzer.monitoring.alarms import DEVICE, NO_SIGNAL
 from analyzer.monitoring.journal import Journal
-from analyzer.monitoring.log import Log, input_name
+from analyzer.monitoring.log import Log
 from analyzer.monitoring.plan import Plan, Point
+from analyzer.receiver import Frame
+from analyzer.receiver.counting import FrameCounter
 from analyzer.standards.rasters import RASTER_625
 from analyzer.standards.units import CARD_RATE
 from analyzer.support.language import tr
 from analyzer.support.worker import spawn
-from drivers.errors import BadInput, DeviceFault
+from drivers.errors import BadInput, DeviceFault, NoVideo
 from drivers.interfaces import Block
 from drivers.routers import Router, open_router
 
 _FRAME = RASTER_625.frame_period  # where no signal says otherwise
 _UNNOTICED = 2 * _FRAME  # of a loss, before the receiver reports it
-_SILENCE = 10.0  # seconds in which a source gave nothing at all
-_BACKLOG = 256
+_BACKLOG = 50  # frames that may wait while a measurement is worked out and saved: 2 s
 _FEWEST = 4  # frames that are worth measuring when a visit is cut short
+_ROUTER_RETRY = 0.5  # seconds
 
 
-class _Arrival(NamedTuple):
-    what: Excerpt | str | None  # a frame, the reason that there is none, or the end of a file
-    time: float
-    input: int
-    fault: bool
+@dataclass
+class _Visit:
+    """What one stay on an input has seen."""
+
+    counter: FrameCounter
+    start: float = 0.0
+    end: float = 0.0
+    clipped: float = 0.0  # frames
+    outage: tuple[Loss, float] | None = None  # and when it was reported
 
 
 class Scanner:
@@ -49,18 +57,20 @@ class Scanner:
         self.plan = plan
         self.logs: list[Log] = []
         self.current: Log | None = None
-        self.why = ""  # there last was no signal
+        self.why = ""  # the latest reason for having no signal
+        self.dropped = 0  # frames that came while the scanner was too far behind
         self.done: Future[None] = Future()
         self._instrument = instrument
         names = [point.limits or plan.limits for point in plan.inputs or [Point()]]
         self._limits = [load_limits(name) if name else None for name in names]
-        self._arrivals: Queue[_Arrival] = Queue(_BACKLOG)
+        self._arrivals: Queue[tuple[Captured | Loss | None, float]] = Queue(_BACKLOG)
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
         self.switching = False
-        self._origin, self._played, self._block = time.time(), 0, 0
+        self._origin, self._played = time.time(), 0  # when a file began, and its samples so far
         self._rate: float | None = None
-        self._frames_left = self._deadline = math.inf
+        self._total, self._deadline = FrameCounter(), math.inf
+        self._dropped_told = 0
         self._lost_since: float | None = None
         self._lost_for = self._due = 0.0  # seconds without a signal, and when to say so
         with ExitStack() as stack:
@@ -70,14 +80,13 @@ class Scanner:
             self.journal = Journal(plan, history)
             stack.callback(self.journal.close)
             stack.callback(instrument.listen("block", self._take_block))
-            for event in ("excerpt", "loss", "pause"):
+            for event in ("frame", "loss", "end"):
                 stack.callback(instrument.listen(event, self._take))
             self._held = stack.pop_all()
 
     def start(self, frames: int | None = None, seconds: float | None = None) -> None:
-        if not (source := self._instrument.source):
-            raise BadInput("No source is open; open a device or a file.")
-        points = self.plan.inputs or [Point(name=input_name(source)[:100], input=source.input)]
+        self._source = source = self._instrument.open_source
+        points = self.plan.inputs or [Point(name=source.setup().input[:100], input=source.input)]
         for point in points:
             if point.input >= source.inputs or (point.router_input and not source.stream.live):
                 raise BadInput(
@@ -92,8 +101,7 @@ class Scanner:
             Log(point.title, now, now, limits)
             for point, limits in zip(points, self._limits, strict=True)
         ]
-        self._source: Source = source
-        self._frames_left, self._deadline = frames or math.inf, now + (seconds or math.inf)
+        self._total.wanted, self._deadline = frames or math.inf, now + (seconds or math.inf)
         self._thread = spawn("monitor", lambda: self._run(points))
 
     def stop(self) -> None:
@@ -115,29 +123,31 @@ class Scanner:
     # On the instrument's threads
 
     def _take_block(self, block: Block) -> None:
-        self._block = len(block.samples)
-        self._played += self._block
+        self._played += len(block.samples)
         if not self.switching:
             self.journal.evidence.add(block, _FRAME * self._samples_a_second())
 
-    def _take(self, what: Excerpt | str | None) -> None:
+    def _take(self, news: Captured | Loss | None) -> None:
         if self.switching or not (source := self._instrument.source):
             return
-        if isinstance(what, Excerpt):
-            self._rate = what.frame.rate
-        fault = isinstance(what, str) and self._instrument.status.state == "fault"
-        arrival = _Arrival(what, self._now(), source.input, fault)
-        # A file must not run ahead, or an alarm's recording would be of later frames.
-        on_disk = source.recording and source.recording.seekable
-        while on_disk and self._arrivals.qsize() > 1 and not self._stopping.wait(0.002):
-            pass
-        while not self._stopping.is_set():
+        if isinstance(news, Captured):
+            self._rate = news.frame.rate
+        elif news and news.stalled:
+            self._origin += news.seconds  # A pipe's time goes on while it gives nothing.
+        arrival = news, self._now()
+        if source.stream.live:
             try:
-                self._arrivals.put(arrival, not source.stream.live, 0.1)
+                self._arrivals.put_nowait(arrival)
             except Full:
-                if not source.stream.live:
-                    continue  # a file can wait; a live source cannot
-            break
+                if isinstance(news, Captured):
+                    self.dropped += 1
+            return
+        # A file can wait. It must not run ahead, or an alarm's recording would be of later frames.
+        most = 1 if source.recording and source.recording.seekable else _BACKLOG - 2
+        while self._arrivals.qsize() > most:
+            if self._stopping.wait(0.002):
+                return
+        self._arrivals.put(arrival)
 
     def _samples_a_second(self) -> float:
         source = self._instrument.source
@@ -158,7 +168,7 @@ class Scanner:
                 first = self._source.input
                 self._scan(points)
                 if self._instrument.source is self._source:
-                    self._instrument.select_input(first)
+                    self._instrument.controls.select_input(first)
         except Exception as error:
             self.stop()
             self.done.set_exception(error)
@@ -176,16 +186,16 @@ class Scanner:
                         selected = None
                         self._switch(point)
                 except DeviceFault as fault:
-                    self._outage(log, DEVICE, str(fault), time.time(), time.time())
-                    self._stopping.wait(0.5)
-                    self._frames_left -= 0.5 / _FRAME
+                    self._outage(log, DEVICE, tr(fault), time.time(), time.time())
+                    self._stopping.wait(_ROUTER_RETRY)
+                    self._total.counted += _ROUTER_RETRY / _FRAME
                     continue
                 selected, self.current = point, log
                 self._visit(point, log)
 
     def _over(self, now: float) -> bool:
         gone = self._instrument.source is not self._source
-        if gone or self._frames_left < 0.1 or now >= self._deadline:
+        if gone or self._total.done or now >= self._deadline:
             self.stop()
         return self._stopping.is_set()
 
@@ -197,75 +207,78 @@ class Scanner:
         self.journal.evidence.cut()
         if self._router and point.router_input:
             self._router.select(point.router_input)
-        selection = self._instrument.select_input(point.input)
-        while not wait([selection], 0.1).done:
-            if self._stopping.is_set():
-                return
-        selection.result()
+        controls = self._instrument.controls
+        controls.select_input(point.input).result()
         self._stopping.wait(self.plan.settle)
         if point.router_input:
-            self._source.select_input(point.input)  # empties the card's own buffer
-        self._instrument.restart()
-        self._arrivals = Queue(_BACKLOG)
+            self._source.select_input(point.input)  # This empties the card's own buffer.
+        controls.restart().result()
         self._lost_since, self.switching = None, False
-        with suppress(Empty):  # one frame may have been on its way as the average restarted
-            self._arrivals.get(timeout=1)
 
     def _visit(self, point: Point, log: Log) -> None:
         """Until there is one measurement, or it is plain that there is no signal."""
-        taken: list[Excerpt] = []
-        start = end = frames = 0.0
-        outage = None
-        heard = time.monotonic()
-        while frames < self.plan.average - 0.1 and not outage and not self._over(end):
-            try:
-                arrival = self._arrivals.get(timeout=0.05)
-            except Empty:
-                if self._instrument.status.busy or not self._listening():
-                    heard = time.monotonic()
-                elif time.monotonic() > heard + _SILENCE:
-                    reason = tr("The source has stopped giving samples.")
-                    outage = DEVICE, reason, self._now(), self._now()
-                    self._frames_left -= _SILENCE / _FRAME
-                self._over(time.time() if self._source.stream.live else end)
-                continue
-            heard, what = time.monotonic(), arrival.what
-            if arrival.input != point.input:
-                self.journal.news.put(tr("Monitoring chooses the input; stop it to choose one."))
+        setup = self._instrument.setup
+        if not setup or point.input != self._source.input:
+            self._stopping.wait(_FRAME)  # A change is under way.
+            return
+        visit = _Visit(FrameCounter(self.plan.average))
+        with suppress(NoVideo):
+            measurement = measure_frames(self._frames(setup, visit), setup)
+            if visit.counter.done or measurement.frames >= _FEWEST or not log.measurements:
+                warnings = (*measurement.warnings, *self._dropped_warnings())
+                named = replace(measurement, input=log.name, time=visit.end, warnings=warnings)
+                clipped = visit.clipped > visit.counter.counted / 2
+                self.journal.measured(log, self._source.stream, named, visit.start, clipped)
+        if visit.outage:
+            loss, when = visit.outage
+            cause = DEVICE if loss.fault else NO_SIGNAL
+            self._outage(log, cause, loss.why, self._lost_since or when, when)
+        if point.input != self._source.input:
+            self.journal.news.put(tr("Monitoring chooses the input; stop it to choose one."))
+
+    def _frames(self, setup: Setup, visit: _Visit) -> Iterator[Frame]:
+        """The frames of one visit, which any change of setup ends."""
+        while not (visit.counter.done or visit.outage) and self._instrument.setup is setup:
+            if self._over(time.time() if self._source.stream.live else visit.end):
                 return
-            if what is None:
+            try:
+                news, when = self._arrivals.get(timeout=0.05)
+            except Empty:
+                continue
+            if news is None:
                 self.stop()
-            elif isinstance(what, str):
-                outage = self._loss(what, arrival)
-                self._over(arrival.time)
+            elif news.setup is not setup:
+                continue
+            elif isinstance(news, Loss):
+                visit.outage = (news, when) if self._has_lasted(news, when) else None
+                self._over(when)
             else:
-                frame, end, self._lost_since = what.frame, arrival.time, None
-                start = start or end - frame.fraction_present * frame.standard.raster.frame_period
-                taken.append(what)
-                frames += frame.fraction_present
-                self._frames_left -= frame.fraction_present
-        if taken and (frames > min(_FEWEST, self.plan.average) - 0.1 or not log.measurements):
-            result = measure_excerpts(taken, self._source.settings.norm)
-            self.journal.measured(log, result, taken, start, end)
-        if outage:
-            self._outage(log, *outage)
+                frame, visit.end, self._lost_since = news.frame, when, None
+                length = frame.fraction_present * frame.standard.raster.frame_period
+                visit.start = visit.start or when - length
+                if frame.clipped:
+                    visit.clipped += frame.fraction_present
+                visit.counter.add(frame)
+                self._total.add(frame)
+                yield frame
 
-    def _listening(self) -> bool:
-        return self._source.stream.live or self._instrument.running
+    def _dropped_warnings(self) -> list[str]:
+        count = self.dropped - self._dropped_told
+        self._dropped_told += count
+        return [tr("Monitoring fell behind; frames not measured: {n}.", n=count)] if count else []
 
-    def _loss(self, why: str, arrival: _Arrival) -> tuple[str, str, float, float] | None:
+    def _has_lasted(self, loss: Loss, when: float) -> bool:
         """A loss is timed by its samples, so that a busy computer cannot lengthen it."""
-        self.why = why
+        self.why = loss.why
         if self._lost_since is None:
-            self._lost_since, self._lost_for = arrival.time - _UNNOTICED, _UNNOTICED
+            self._lost_since, self._lost_for = when - max(_UNNOTICED, loss.seconds), _UNNOTICED
             self._due = self.plan.loss_hold
-        seconds = 1.0 if arrival.fault else self._block / self._samples_a_second()
-        self._lost_for += seconds
-        self._frames_left -= seconds / _FRAME
-        if self._lost_for < self._due:
-            return None
+        self._lost_for += loss.seconds
+        self._total.counted += loss.seconds / _FRAME
+        if self._lost_for < self._due and not loss.fault:
+            return False
         self._due = self._lost_for + self.plan.average * _FRAME
-        return DEVICE if arrival.fault else NO_SIGNAL, why, self._lost_since, arrival.time
+        return True
 
     def _outage(self, log: Log, cause: str, why: str, start: float, end: float) -> None:
         self.why = why

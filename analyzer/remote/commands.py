@@ -10,20 +10,20 @@ from importlib.metadata import version
 from analyzer.acquisition.sources import LIVE_FRAMES, Source
 from analyzer.generator import SIGNALS, SignalSettings
 from analyzer.instrument import acquire
-from analyzer.instrument.engine import LONGEST_AVERAGE
-from analyzer.limits.sets import SHIPPED, load_limits, worst
+from analyzer.instrument.average import LONGEST_AVERAGE
+from analyzer.limits.sets import SHIPPED, load_limits
 from analyzer.measurements import QUANTITIES, Reading
 from analyzer.remote import status
 from analyzer.remote.errors import Code, ScpiError
 from analyzer.remote.parser import Parameter, Unit, integer, keyword, name, number, parse, spellings
 from analyzer.remote.replies import ascii_text, real, string, strings, word
-from analyzer.remote.session import NO_LIMITS, Session, as_scpi
+from analyzer.remote.session import Session, as_scpi
 from analyzer.standards.rasters import RASTER_625
 from analyzer.standards.systems import STANDARDS
 from drivers.simulator.faults import CONTROLS, Faults
 
 Reply = str | bytes | int | None
-Command = Callable[..., Reply]
+Handler = Callable[..., Reply]
 
 _PLAYABLE = [each for each, signal in SIGNALS.items() if "path" not in signal.options]
 _FIRST_SIGNAL = SignalSettings.model_validate({})
@@ -43,7 +43,7 @@ def execute(session: Session, line: str) -> Iterator[bytes]:
             if reply is not None:
                 reply = f"{reply:d}" if isinstance(reply, int) else reply
                 data = reply.encode() if isinstance(reply, str) else reply
-                yield b";" * session.reply_waiting + data
+                yield b";" + data if session.reply_waiting else data
                 session.reply_waiting = True
     except Exception as error:
         session.status.report(as_scpi(error))
@@ -65,7 +65,7 @@ def _call(session: Session, unit: Unit) -> Reply:
 
 
 def _source(s: Session) -> Source:
-    return acquire.source_of(s.instrument)
+    return s.instrument.open_source
 
 
 # Common commands and status
@@ -80,14 +80,14 @@ def _identify(s: Session) -> str:
 
 def _reset(s: Session) -> None:
     s.discard()
-    s.announce, s.bits, s.swapped, s.axis, s.shared.limits = False, 0, False, None, NO_LIMITS
-    s.instrument.set_average(LIVE_FRAMES)
-    s.instrument.set_standard("auto").result()
-    s.instrument.select_input(0).result()
-    if s.instrument.faults:
-        s.instrument.set_faults(Faults())
+    s.announce, s.bits, s.swapped, s.axis, s.shared.limits = False, 0, False, None, None
+    s.instrument.average.set_frames(LIVE_FRAMES)
+    s.instrument.controls.assume(standard="auto", norm="auto").result()
+    s.instrument.controls.select_input(0).result()
+    if _source(s).bench:
+        s.instrument.controls.set_faults(Faults()).result()
     if _source(s).signal not in (None, _FIRST_SIGNAL):
-        s.instrument.play(_FIRST_SIGNAL).result()
+        s.instrument.controls.play(_FIRST_SIGNAL).result()
 
 
 def _clear(s: Session) -> None:
@@ -108,7 +108,7 @@ def _preset(s: Session) -> None:
     s.status.operation.enable = s.status.questionable.enable = 0
 
 
-def _register(node: str) -> dict[str, Command]:
+def _register(node: str) -> dict[str, Handler]:
     def of(s: Session) -> status.Register:
         return getattr(s.status, node.lower())
 
@@ -128,7 +128,7 @@ def _register(node: str) -> dict[str, Command]:
 
 def _select_input(s: Session, given: Parameter) -> None:
     s.discard()
-    s.instrument.select_input(integer(given, 0, _source(s).inputs - 1, 0)).result()
+    s.instrument.controls.select_input(integer(given, 0, _source(s).inputs - 1, 0)).result()
 
 
 def _playing(s: Session) -> SignalSettings:
@@ -139,43 +139,41 @@ def _playing(s: Session) -> SignalSettings:
 
 def _play(s: Session, **changes: str | None) -> None:
     s.discard()
-    s.instrument.play(_playing(s).model_copy(update=changes)).result()
+    s.instrument.controls.play(_playing(s).model_copy(update=changes)).result()
 
 
 def _assume(s: Session, **changes: str) -> None:
     s.discard()
-    settings = _source(s).settings
-    chosen = {"standard": settings.standard, "norm": settings.norm} | changes
-    s.instrument.set_standard(**chosen).result()
+    s.instrument.controls.assume(**changes).result()
 
 
 def _set_average(s: Session, frames: Parameter) -> None:
     s.discard()
-    s.instrument.set_average(integer(frames, 1, LONGEST_AVERAGE, LIVE_FRAMES))
+    s.instrument.average.set_frames(integer(frames, 1, LONGEST_AVERAGE, LIVE_FRAMES))
 
 
 def _set_limits(s: Session, given: Parameter) -> None:
-    chosen = name(given, (NO_LIMITS.name, *SHIPPED))
-    s.shared.limits = load_limits(chosen) if chosen in SHIPPED else NO_LIMITS
+    chosen = name(given, ("none", *SHIPPED))
+    s.shared.limits = load_limits(chosen) if chosen in SHIPPED else None
 
 
 def _faults(s: Session) -> Faults:
-    if not (faults := s.instrument.faults):
+    if not (bench := _source(s).bench):
         raise ScpiError(Code.HARDWARE_MISSING, "The source is not the simulated card")
-    return faults
+    return bench.faults
 
 
 def _set_fault(s: Session, given: Parameter, size: Parameter) -> None:
     control = CONTROLS[fault := name(given, CONTROLS)]
     value = number(size, control.low, control.high, control.neutral)
     s.discard()
-    s.instrument.set_faults(replace(_faults(s), **{fault: value}))
+    s.instrument.controls.set_faults(replace(_faults(s), **{fault: value})).result()
 
 
 def _clear_faults(s: Session) -> None:
     _faults(s)
     s.discard()
-    s.instrument.set_faults(Faults())
+    s.instrument.controls.set_faults(Faults()).result()
 
 
 # Readings
@@ -198,9 +196,8 @@ def _measure(s: Session, *given: Parameter) -> str:
 
 
 def _verdict(s: Session) -> str:
-    result = s.fetch()
-    verdicts = (reading.status for reading in result.readings.values())
-    return worst(verdicts).upper() if result.frames else "UNAVAILABLE"
+    measurement = s.fetch()
+    return (measurement.verdict or "unchecked").upper() if measurement.frames else "UNAVAILABLE"
 
 
 # Traces
@@ -219,7 +216,9 @@ def _set_order(s: Session, order: Parameter) -> None:
     s.swapped = keyword(order, "NORMal", "SWAPped") == "SWAP"
 
 
-def _of_line(take: Callable[..., acquire.Trace], s: Session, line: Parameter) -> str | bytes:
+def _of_line(
+    take: Callable[..., acquire.AxisAndValues], s: Session, line: Parameter
+) -> str | bytes:
     s.axis = None
     s.axis, values = take(s.instrument, integer(line, 1, RASTER_625.lines))
     return s.numbers(values)
@@ -227,7 +226,7 @@ def _of_line(take: Callable[..., acquire.Trace], s: Session, line: Parameter) ->
 
 def _response(curve: str, s: Session) -> str | bytes:
     s.axis = None
-    curves = acquire.response(s.instrument, s.instrument.average).curves
+    curves = acquire.response(s.instrument, s.instrument.average.frames).curves
     s.axis = curves.frequency_hz
     return s.numbers(getattr(curves, curve))
 
@@ -238,7 +237,7 @@ def _axis(s: Session) -> str | bytes:
     return s.numbers(s.axis)
 
 
-COMMANDS: dict[str, Command] = {
+COMMANDS: dict[str, Handler] = {
     "*IDN?": _identify,
     "*RST": _reset,
     "*TST?": lambda s: s.instrument.status.state in ("closed", "fault"),
@@ -276,9 +275,9 @@ COMMANDS: dict[str, Command] = {
     "[SENSe]:NORM": lambda s, norm: _assume(s, norm=name(norm, ("auto", *_NORMS))),
     "[SENSe]:NORM?": lambda s: word(_source(s).settings.norm),
     "[SENSe]:AVERage:COUNt": _set_average,
-    "[SENSe]:AVERage:COUNt?": lambda s: s.instrument.average,
+    "[SENSe]:AVERage:COUNt?": lambda s: s.instrument.average.frames,
     "CALCulate:LIMit[:SET]": _set_limits,
-    "CALCulate:LIMit[:SET]?": lambda s: word(s.shared.limits.name),
+    "CALCulate:LIMit[:SET]?": lambda s: word(s.shared.limits.name if s.shared.limits else "none"),
     "CALCulate:LIMit:VERDict?": _verdict,
     "SIMulator:FAULt": _set_fault,
     "SIMulator:FAULt?": lambda s, fault: real(getattr(_faults(s), name(fault, CONTROLS))),

@@ -14,7 +14,7 @@ from analyzer.instrument.engine import Instrument
 from analyzer.remote import LOOPBACK, PORT
 from analyzer.remote.commands import execute
 from analyzer.remote.errors import Code, ScpiError
-from analyzer.remote.session import Session, Shared
+from analyzer.remote.session import Session, SharedState
 from analyzer.support.language import tr
 from analyzer.support.worker import spawn
 from drivers.errors import BadInput
@@ -35,7 +35,7 @@ class Server:
     def __init__(self, instrument: Instrument, host: str = LOOPBACK, port: int = PORT) -> None:
         self._listener = _listen(host, port)
         self.host, self.port = self._listener.getsockname()[:2]
-        self._shared = Shared(instrument)
+        self._shared = SharedState(instrument)
         self._clients: set[socket.socket] = set()
         self._closing = threading.Event()
         self._thread = spawn("remote control", self._accept)

@@ -1,29 +1,28 @@
 """One client's side of the instrument: its status, its data format and its last measurement."""
 
+import time
 from concurrent.futures import CancelledError, Future, wait
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analyzer.instrument import acquire
+from analyzer.acquisition.measurement import Measurement
 from analyzer.instrument.engine import Instrument
 from analyzer.limits.sets import Limits
-from analyzer.measurements import QUANTITIES, Reading, Result
+from analyzer.measurements import QUANTITIES, Reading
 from analyzer.remote import replies, status
 from analyzer.remote.errors import Code, ScpiError
 from analyzer.support.log_file import sentence
 from analyzer.support.worker import Worker
 from drivers.errors import BadInput, DeviceFault, NoVideo
 
-NO_LIMITS = Limits("none")
-
 
 @dataclass
-class Shared:
+class SharedState:
     """What all clients have in common."""
 
     instrument: Instrument
-    limits: Limits = NO_LIMITS
+    limits: Limits | None = None
 
 
 def as_scpi(error: BaseException) -> ScpiError:
@@ -43,24 +42,24 @@ def as_scpi(error: BaseException) -> ScpiError:
 class Session:
     """Only its client's thread uses it."""
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         self.shared, self.instrument = shared, shared.instrument
-        self.status = status.Status()
+        self.status = status.StatusRegisters()
         self.bits = 0  # of each number in a trace; 0 for ASCII
         self.swapped = False
         self.axis: np.ndarray | None = None  # of the last trace
         self.reply_waiting = False
-        self.announce = False  # *OPC has yet to set its bit
-        self._result: Result | None = None
-        self._pending: Future[Result] | None = None
+        self.announce = False  # whether *OPC has yet to set its bit
+        self._result: Measurement | None = None
+        self._pending: Future[Measurement] | None = None
         self._worker = Worker("remote measurement")
 
     def initiate(self) -> None:
         if self._pending:
             raise ScpiError(Code.INIT_IGNORED, "A measurement is under way")
         self.discard()
-        frames = self.instrument.average
-        self._pending = self._worker.submit(lambda: acquire.readings(self.instrument, frames))
+        frames = self.instrument.average.frames
+        self._pending = self._worker.submit(lambda: self.instrument.measure(frames))
         self.status.operation.set(status.MEASURING)
 
     def discard(self) -> None:
@@ -87,18 +86,18 @@ class Session:
             error = pending.exception()
             self._result = self._failed(error) if error else pending.result()
         if self._result:
-            self.status.questionable.set(_questionable(self.shared.limits.judge(self._result)))
+            self.status.questionable.set(_questionable(self._result.judged(self.shared.limits)))
         if self.announce and not self._pending:
             self.announce = False
             self.status.standard.event |= status.OPERATION_COMPLETE
 
-    def fetch(self) -> Result:
+    def fetch(self) -> Measurement:
         """The last measurement, once it is complete, judged by the limits now in force."""
         self.wait()
         stale = ScpiError(Code.DATA_CORRUPT_OR_STALE, "Send INITiate first")
-        return self.shared.limits.judge(self._result or self._failed(stale))
+        return (self._result or self._failed(stale)).judged(self.shared.limits)
 
-    def _failed(self, error: BaseException) -> Result:
+    def _failed(self, error: BaseException) -> Measurement:
         """No value for any reading, so that a script gets an answer and not a timeout."""
         self.status.report(reported := as_scpi(error))
         why = str(reported).partition(";")[2]
@@ -106,7 +105,7 @@ class Session:
         readings = {name: replace(nothing, unit=each.unit) for name, each in QUANTITIES.items()}
         source = self.instrument.source
         simulated = bool(source and source.stream.simulated)
-        return Result("none", "none", 0, readings, simulated=simulated)
+        return Measurement("none", "none", 0, readings, simulated=simulated, time=time.time())
 
     def numbers(self, values: np.ndarray) -> str | bytes:
         if self.bits:
@@ -117,11 +116,12 @@ class Session:
         self._worker.close()
 
 
-def _questionable(result: Result) -> int:
+def _questionable(result: Measurement) -> int:
     verdicts = {reading.status for reading in result.readings.values()}
-    return (
-        status.NO_SIGNAL * (not result.frames)
-        + status.OUT_OF_TOLERANCE * ("warning" in verdicts)
-        + status.REJECTED * ("reject" in verdicts)
-        + status.WARNED * bool(result.warnings)
-    )
+    conditions = {
+        status.NO_SIGNAL: not result.frames,
+        status.OUT_OF_TOLERANCE: "warning" in verdicts,
+        status.REJECTED: "reject" in verdicts,
+        status.WARNED: result.warnings,
+    }
+    return sum(bit for bit, holds in conditions.items() if holds)

@@ -38,7 +38,7 @@ class Register:
         return bool(self.event & self.enable)
 
 
-class Status:
+class StatusRegisters:
     def __init__(self) -> None:
         self.standard = Register(event=POWER_ON)
         self.operation = Register()

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from analyzer.acquisition.measurement import LineWaveform, Measurement
 from analyzer.acquisition.reference import relative
 from analyzer.limits.sets import Limit, verdict
 from analyzer.measurements import QUANTITIES, Result
-from analyzer.monitoring.alarms import Alarm, lasting, local
-from analyzer.monitoring.log import Log, Snapshot, Waveform
+from analyzer.monitoring.alarms import Alarm
+from analyzer.monitoring.log import Log
 from analyzer.monitoring.statistics import Summary
 from analyzer.receiver import GRID_RATE
 from analyzer.reports.pdf import Cell, Curve, Document, Plot
@@ -17,6 +18,7 @@ from analyzer.reports.report import Report, limits_of, status_of
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import phrase, tr
+from analyzer.support.times import lasting, local
 
 _MOST_ALARMS = 300
 _MOST_TRENDS = 4
@@ -56,7 +58,7 @@ def lay_out(report: Report) -> Document:
 
 
 def _outcome(report: Report) -> str:
-    readings = [r for log in report.logs if log.latest for r in log.latest.result.readings.values()]
+    readings = [r for log in report.logs if log.latest for r in log.latest.readings.values()]
     counts = Counter(reading.status for reading in readings)
     judged = tr(
         "Latest readings: {ok} within tolerance, {warning} out of tolerance, {reject} rejected.",
@@ -65,7 +67,7 @@ def _outcome(report: Report) -> str:
     parts = [judged if any(map(verdict, counts)) else tr("No reading was judged by a limit.")]
     if doubtful := sum(reading.doubtful for reading in readings):
         parts.append(tr("Verdicts left open by the uncertainty: {count}.", count=doubtful))
-    if bare := [log.name for log in report.logs if log.latest and not log.latest.result.test_lines]:
+    if bare := [log.name for log in report.logs if log.latest and not log.latest.test_lines]:
         parts.append(tr("Most readings need test lines; {names} had none.", names=", ".join(bare)))
     if report.alarms:
         parts.append(tr("Alarms: {count}.", count=len(report.alarms)))
@@ -88,7 +90,7 @@ def _overview(document: Document, report: Report) -> None:
     rows: list[list[str | Cell]] = [
         [
             log.name,
-            STANDARDS[log.latest.result.standard].title if log.latest else tr("No signal"),
+            STANDARDS[log.latest.standard].title if log.latest else tr("No signal"),
             log.limits.name if log.limits else "—",
             f"{local(log.started):%m-%d %H:%M}",
             str(log.measurements),
@@ -103,7 +105,11 @@ def _overview(document: Document, report: Report) -> None:
 def _findings(document: Document, report: Report) -> None:
     """What a reader who stops at the first page must know."""
     latest = [(log, log.latest) for log in report.logs if log.latest]
-    if faults := [(log.name, *found) for log, last in latest for found in last.findings]:
+    if faults := [
+        (log.name, f.title, f"{f.evidence} {f.cure}")
+        for log, last in latest
+        for f in last.diagnosis
+    ]:
         document.heading(tr("Likely faults"))
         document.table([tr("Input"), tr("Fault"), tr("Evidence and cure")], faults, (15, 27, 58))
     rows: list[list[str | Cell]] = [
@@ -117,7 +123,7 @@ def _findings(document: Document, report: Report) -> None:
             Cell(verdict(reading.status, reading.doubtful), reading.status),
         ]
         for log, last in latest
-        for name, reading in last.result.readings.items()
+        for name, reading in last.readings.items()
         if reading.status in ("warning", "reject") and (limit := limits_of(log).get(name))
     ]
     if rows:
@@ -172,7 +178,7 @@ def _input(document: Document, log: Log, reference: Result | None) -> None:
     if not log.latest:
         document.paragraph(tr("There was no signal to measure on this input."))
         return
-    result, limits = log.latest.result, limits_of(log)
+    result, limits = log.latest, limits_of(log)
     document.paragraph(
         tr(
             "{standard}, {norm} norm. Frames averaged: {frames}, at {time}.",
@@ -281,16 +287,16 @@ def _over_time(name: str, summary: Summary, limit: Limit) -> tuple[Plot, Plot]:
     )
 
 
-def _waveform(waveform: Waveform) -> Plot:
+def _waveform(waveform: LineWaveform) -> Plot:
     time = (waveform.start + np.arange(len(waveform.mv)) / GRID_RATE) / US
     title = tr("Line {number}, mV", number=waveform.line)
     return Plot(title, tr("µs from 0H"), [Curve(time, waveform.mv)])
 
 
-def _multiburst(snapshot: Snapshot, limits: dict[str, Limit]) -> list[Plot]:
+def _multiburst(snapshot: Measurement, limits: dict[str, Limit]) -> list[Plot]:
     packets = {
         name: (reading.frequency_hz / MHZ, reading.value)
-        for name, reading in snapshot.result.readings.items()
+        for name, reading in snapshot.readings.items()
         if QUANTITIES[name].group == 12 and reading.frequency_hz and reading.value is not None
     }
     if len(packets) < 2:

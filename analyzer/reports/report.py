@@ -1,29 +1,26 @@
-"""A report: what it says, and its forms for programs. `report_pages` lays it out for people."""
+"""A report: what it says, and its forms for programs. `pages` lays it out for people."""
 
 import csv
 import io
-import json
 import math
 import time
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from analyzer.acquisition.measurement import measure_frames
 from analyzer.acquisition.reference import load_reference, relative
-from analyzer.diagnosis.findings import EXCERPTS
+from analyzer.acquisition.sources import Source
 from analyzer.limits.sets import TIERS, Limit, Limits, worst
-from analyzer.measurements import Excerpt, Result, excerpt, measure_excerpts
-from analyzer.measurements.recognition import Pins
-from analyzer.monitoring.alarms import Alarm, iso
+from analyzer.measurements import Result
+from analyzer.monitoring.alarms import Alarm
 from analyzer.monitoring.history import History
-from analyzer.monitoring.log import Log, Snapshot
+from analyzer.monitoring.log import Log
 from analyzer.receiver import Frame
-from calibration.storage import write_atomically
+from analyzer.support.times import iso
 from drivers.errors import BadInput
 
-FORMS = (".pdf", ".csv", ".json")
 _PART = 8  # frames behind each value in the statistics of a single measurement
 _READING = ("value", "unit", "uncertainty", "status", "doubtful", "note", "frequency_hz")
 _BOUNDS = [f"{tier}_{end}" for tier in TIERS for end in ("low", "high")]
@@ -46,7 +43,7 @@ class Report:
 
     @property
     def simulated(self) -> bool:
-        results = [self.reference, *(log.latest.result for log in self.logs if log.latest)]
+        results = [self.reference, *(log.latest for log in self.logs if log.latest)]
         return any(each and each.simulated for each in (*self.logs, *results))
 
     @property
@@ -61,13 +58,12 @@ class Report:
         """Alarms stay as they were raised."""
 
         def judged(log: Log) -> Log:
-            latest = log.latest and replace(log.latest, result=limits.judge(log.latest.result))
-            return replace(log, limits=limits, latest=latest)
+            return replace(log, limits=limits, latest=log.latest and log.latest.judged(limits))
 
         return replace(self, logs=[judged(log) for log in self.logs])
 
     def relative_to(self, input_or_file: str) -> "Report":
-        inputs = {log.name.lower(): log.latest.result for log in self.logs if log.latest}
+        inputs = {log.name.lower(): log.latest for log in self.logs if log.latest}
         reference = inputs.get(input_or_file.lower()) or load_reference(Path(input_or_file))
         return replace(self, reference=reference, reference_name=input_or_file)
 
@@ -86,13 +82,11 @@ class Report:
     def _input_json(self, log: Log) -> dict[str, Any]:
         content: dict[str, Any] = {"standard": None, "readings": {}, "diagnosis": []}
         if latest := log.latest:
-            content = latest.result.to_json() | {"measured": iso(latest.time)}
-            del content["schema"]
-            content["diagnosis"] = [{"title": t, "evidence": e} for t, e in latest.findings]
+            content = latest.to_json() | {"measured": iso(latest.time)}
             for name, limit in limits_of(log).items():
                 content["readings"].get(name, {}).update(_bounds(limit))
             if self.reference:
-                for name, reading in relative(latest.result, self.reference).readings.items():
+                for name, reading in relative(latest, self.reference).readings.items():
                     content["readings"][name]["relative"] = reading.to_json()["value"]
         return {
             "name": log.name,
@@ -101,9 +95,9 @@ class Report:
             "started": iso(log.started),
             "ended": iso(log.ended),
             "measurements": log.measurements,
-            "limits": log.limits and log.limits.name,
             "status": status_of(log),
             **content,
+            "limits": log.limits and log.limits.name,
             "simulated": log.simulated,
             "statistics": {n: s.figures() for n, s in log.statistics.summaries().items()},
             "alarms": [alarm.to_json() for alarm in log.alarms],
@@ -121,33 +115,14 @@ class Report:
                 writer.writerow({name: _inert(cell) for name, cell in row.items()})
         return text.getvalue()
 
-    def save(self, path: Path) -> None:
-        """In the form that the extension names."""
-        form = form_of(path)
-        if form == ".pdf":
-            from analyzer.reports.pages import lay_out
-
-            lay_out(self).save(path)
-        elif form == ".csv":  # without the mark, Excel garbles Cyrillic
-            write_atomically(path, self.to_csv().encode("utf-8-sig", "replace"))
-        else:
-            text = json.dumps(self.to_json(), indent=1, allow_nan=False, ensure_ascii=False)
-            write_atomically(path, text.encode(errors="replace"))
-
-
-def form_of(path: Path) -> str:
-    if path.suffix.lower() not in FORMS:
-        raise BadInput("End the name {path} with .pdf, .csv or .json.", path=path)
-    return path.suffix.lower()
-
 
 def limits_of(log: Log) -> dict[str, Limit]:
-    return log.limits.of(log.latest.result.standard) if log.limits and log.latest else {}
+    return log.limits.of(log.latest.standard) if log.limits and log.latest else {}
 
 
 def status_of(log: Log) -> str:
     """The worst of an input's alarms and of its latest readings."""
-    readings = log.latest.result.readings.values() if log.latest else ()
+    readings = log.latest.readings.values() if log.latest else ()
     return worst([*(alarm.severity for alarm in log.alarms), *(r.status for r in readings)])
 
 
@@ -164,25 +139,26 @@ def from_history(history: History, run: int | None = None, hours: float | None =
     return Report(logs, "; ".join(operators), "; ".join(places))
 
 
-def measure_now(name: str, frames: Iterable[Frame], norm: str, pins: Pins) -> Log:
+def measure_now(source: Source, frames: Iterable[Frame]) -> Log:
     """Readings over all the frames, and statistics of a measurement of every few."""
-    log = Log(name, now := time.time(), now)
-    recent: deque[Excerpt] = deque(maxlen=EXCERPTS)
+    setup, now = source.setup(), time.time()
+    log = Log(setup.input, now, now)
 
-    def excerpts() -> Iterator[Excerpt]:
-        waiting = 0
+    def with_statistics() -> Iterator[Frame]:
+        part: list[Frame] = []
         for frame in frames:
             log.describe(frame.stream)
             log.ended += frame.fraction_present * frame.standard.raster.frame_period
-            recent.append(excerpt(frame, pins))
-            yield recent[-1]
-            if (waiting := waiting + 1) % _PART == 0:
-                log.add(log.ended, Snapshot(log.ended, measure_excerpts([*recent][-_PART:], norm)))
+            part.append(frame)
+            if len(part) == _PART:
+                log.add(log.ended, measure_frames(part, setup))
+                part.clear()
+            yield frame
 
-    result = measure_excerpts(excerpts(), norm)
+    whole = measure_frames(with_statistics(), setup)
     if not log.measurements:
-        log.add(log.ended, Snapshot(log.ended, result))
-    log.latest = Snapshot.of(log.ended, result, recent)
+        log.add(log.ended, whole)
+    log.latest = replace(whole, time=log.ended)
     return log
 
 
@@ -198,7 +174,8 @@ def _records(each: dict[str, Any]) -> Iterator[dict[str, Any]]:
         renamed = {"name": alarm["cause"], "status": alarm["severity"], "note": alarm["detail"]}
         yield {"record": "alarm", **alarm, **renamed}
     for finding in each["diagnosis"]:
-        yield {"record": "diagnosis", "name": finding["title"], "note": finding["evidence"]}
+        note = f"{finding['evidence']} {finding['cure']}"
+        yield {"record": "diagnosis", "name": finding["title"], "note": note}
     for warning in each.get("warnings", ()):
         yield {"record": "warning", "note": warning}
 

@@ -26,6 +26,7 @@ MOVED = {
     "gui.extras_table": "gui.window.extras",
     "gui.view": "gui.views.base",
     "gui.view_table": "gui.views.table",
+    "instrument.memory": "cli.memory",
     "instrument.recorder": "acquisition.recorder",
     "instrument.sources": "acquisition.sources",
     "instrument.verification": "verification.procedure verification.results",
@@ -48,11 +49,11 @@ MOVED = {
     "monitoring.pdf": "reports.pdf",
     "monitoring.plots": "reports.plots",
     "monitoring.reference": "acquisition.reference",
-    "monitoring.report": "reports.report",
+    "monitoring.report": "reports.report reports.saving",
     "monitoring.report_pages": "reports.pages",
     "receiver.decoding": "receiver.decoding.chroma",
     "receiver.decoding_picture": "receiver.decoding.picture",
-    "remote.acquire": "instrument.acquire",
+    "remote.acquire": "instrument.acquire acquisition.response",
     "text_files": "support.text_files",
 }
 

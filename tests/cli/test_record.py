@@ -76,3 +76,9 @@ def test_refusals_write_nothing(vk2, tmp_path, monkeypatch, options, code, words
     result = vk2("record", "quiet.u8", *options)
     assert result.code == code and words in result.err
     assert [file.name for file in tmp_path.iterdir()] == ["quiet.u8"]
+
+
+def test_a_recording_that_cannot_fit_is_refused_at_once(vk2, tmp_path):
+    result = vk2("record", SIM, "-o", tmp_path / "a", "--seconds", 1e7)
+    assert result.code == 2 and "needs 540,000,001 MB" in result.err
+    assert list(tmp_path.glob("a*")) == []

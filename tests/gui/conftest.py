@@ -31,8 +31,11 @@ def open_file(instrument, qtbot):
     def play(path, **options):
         if str(path).endswith(".s16"):  # as hacktv and `vk2 generate` write them
             options = {"rate": 27e6, "mv_per_code": 1000 / 32767} | options
-        instrument.open(SourceSettings(str(path), **options)).result()
-        qtbot.waitUntil(lambda: not instrument.running and instrument.settled, timeout=PATIENCE_MS)
+        instrument.controls.open(SourceSettings(str(path), **options)).result()
+        qtbot.waitUntil(
+            lambda: not instrument.screen.running and instrument.average.settled,
+            timeout=PATIENCE_MS,
+        )
 
     return play
 
@@ -40,7 +43,7 @@ def open_file(instrument, qtbot):
 @pytest.fixture
 def open_sim(instrument):
     """The simulated card, live. It costs most of a core, so prefer `open_file`."""
-    return lambda settings="": instrument.open(SourceSettings(SIM + settings)).result()
+    return lambda settings="": instrument.controls.open(SourceSettings(SIM + settings)).result()
 
 
 @pytest.fixture

@@ -105,7 +105,7 @@ def test_closing_the_dialog_cancels_and_capture_resumes(qtbot, dialog, host, ins
     go_through(qtbot, dialog, 4 if job == "calibrate" else 3)
     press_enter(qtbot, dialog)  # so that it is closed while it measures
     dialog.close()
-    until(qtbot, lambda: said and instrument.result and not at_work())
+    until(qtbot, lambda: said and instrument.screen.measurement and not at_work())
     assert "was cancelled" in said[0]
     assert instrument.source.device.status.state is CalibrationState.MISSING
 

@@ -102,7 +102,7 @@ def test_vectorscope_zooms_and_goes_home(show, qtbot):
 
 def test_vectorscope_shows_a_test_line_and_reads_cursors(show, qtbot, instrument):
     view = show("vectorscope")
-    instrument.select_line(331)
+    instrument.screen.select_line(331)
     step_down(qtbot, view, "lines")
     x, y = view.plane.curve.getData()
     assert np.nanmax(np.hypot(x, y)) == pytest.approx(700, rel=0.01)
@@ -140,7 +140,7 @@ def test_secam_scope_draws_each_kind_of_line(show, qtbot, instrument):
         assert view.targets[bar] == pytest.approx(complex(db - 4250, dr - 4406.25), abs=0.2)
     step_down(qtbot, view, "lines")
     assert "Line 17 carries no SECAM subcarrier" in view.sentence.text()
-    instrument.select_line(150)
+    instrument.screen.select_line(150)
     press(qtbot, view, "deemphasis")
     press(qtbot, view, "bell")
     for curve, column in zip(view.curves, (0, 2), strict=True):
@@ -181,12 +181,12 @@ def test_a_click_selects_a_line_and_marks_it(show, qtbot, instrument):
     view = show("picture", "pal")
     assert view.caption.text() == "Line 17 is in the field blanking"
     qtbot.mouseClick(view.canvas.viewport(), LEFT, pos=point(view, view.plot, 30 + 100j))
-    assert instrument.line == 123
+    assert instrument.screen.line == 123
     settled(qtbot, view)
     assert view.marker.isVisible() and view.marker.getData()[1].tolist() == [100, 100]
     step_down(qtbot, view, "fields", 2)
     qtbot.mouseClick(view.canvas.viewport(), LEFT, pos=point(view, view.plot, 30 + 200j))
-    assert instrument.line == 536
+    assert instrument.screen.line == 536
     assert len(step_down(qtbot, view, "fields").lines) == 576
     qtbot.keyClick(view.canvas, Qt.Key.Key_1)
     for line, value in zip(view.plot.cursors.lines, (20, 46, 300, 301), strict=True):

@@ -15,11 +15,13 @@ def test_the_panel_follows_the_path(qtbot, host, instrument, open_sim):
     open_sim(",echo=8,echo_delay=3")
     until(qtbot, lambda: titles(panel) == ["▲ Echo"])
     assert "µs late" in panel.cards[0][2]
-    instrument.set_faults(Faults())
+    instrument.controls.set_faults(Faults())
     until(qtbot, lambda: titles(panel) == ["No fault is evident"])
-    instrument.set_faults(Faults(gain=-100))
+    instrument.controls.set_faults(Faults(gain=-100))
     until(qtbot, lambda: instrument.status.state == "no signal")
-    until(qtbot, lambda: [card[1:3] for card in panel.cards] == [("", instrument.snapshot.why)])
+    until(
+        qtbot, lambda: [card[1:3] for card in panel.cards] == [("", instrument.screen.snapshot.why)]
+    )
 
 
 def test_a_dock_opened_after_the_file_has_ended(qtbot, window, open_file, tmp_path):

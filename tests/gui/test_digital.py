@@ -154,7 +154,7 @@ def test_live_through_the_simulated_card(qtbot, view, instrument, open_sim, monk
     until(qtbot, lambda: view.result and view.result.frames > 10)
     assert not view.result.findings and tiles(view)["Dropped"] == "0"
     assert "SIMULATED" in view.summary.findings.toPlainText()
-    instrument.set_faults(Faults(gain=-15))
+    instrument.controls.set_faults(Faults(gain=-15))
     until(qtbot, lambda: view.result and view.result.findings)
     assert float(page(view, COLOUR)["White"][1]) == pytest.approx(16 + 0.85 * 219, abs=4)
     instrument.source.bench.patch(0, Feed.NOTHING)

@@ -38,13 +38,13 @@ def test_a_fault_moves_the_trace_and_its_reading(window, open_sim, instrument, q
     )
     until(qtbot, lambda: scope.result and path.content.isVisible())
     type_in(qtbot, path.rows["sync"].box, "-20,5")
-    assert instrument.faults == Faults(sync=-20.5)
+    until(qtbot, lambda: instrument.source.bench.faults == Faults(sync=-20.5))
     path.rows["diff_phase"].slider.setValue(125)
     until(qtbot, lambda: shown(readings.rows["diff_phase"]) == pytest.approx(12.5, abs=0.3))
     assert readings.heading.text() == "Differential phase"
     until(qtbot, lambda: scope.curve.getData()[1].min() == pytest.approx(-300 * 0.795, abs=15))
     qtbot.mouseClick(path.clear_button, Qt.MouseButton.LeftButton)
-    assert instrument.faults == Faults()
+    until(qtbot, lambda: instrument.source.bench.faults == Faults())
     assert path.rows["noise"].box.text() == "Off"
 
     instrument.source.bench.patch(0, Feed.NOTHING)
@@ -61,7 +61,9 @@ def test_readings_show_both_names_the_verdict_and_the_note(window, open_file, ha
     open_file(hacktv(), mv_per_code=1100 / 32767)
     readings = window.show_dock("readings")
     limit = Limit(Bounds(-2, 2), Bounds(-5, 5))
-    window.host.instrument.set_judge(Limits("mine", limits={"bar_amplitude": limit}).judge)
+    instrument = window.host.instrument
+    instrument.average.judge = Limits("mine", limits={"bar_amplitude": limit}).judge
+    instrument.screen.judge_again()
     row = readings.rows["bar_amplitude"]
     until(qtbot, lambda: row.text(STATUS) == "■")
     assert (row.text(SYMBOL), row.text(TITLE)) == ("ИБ", "Bar amplitude")
@@ -78,7 +80,7 @@ def test_readings_show_both_names_the_verdict_and_the_note(window, open_file, ha
     readings.select("secam_dr_amplitude")
     assert readings.figure.text() == "—" and "SECAM" in readings.note.text()
     readings.hide_unavailable(True)
-    for name, reading in window.host.instrument.result.readings.items():
+    for name, reading in window.host.instrument.screen.measurement.readings.items():
         assert readings.rows[name].isHidden() == (reading.status == "unavailable")
     assert not window.show_dock("generator").content.isVisible()
 
@@ -97,7 +99,13 @@ def test_the_generator_plays_what_is_chosen(window, open_sim, instrument, qtbot,
     )
     dock.places[20].choose("line-17")
     dock.places[17].choose("")
-    until(qtbot, lambda: instrument.result and instrument.result.test_lines.get("line-17") == 20)
+    until(
+        qtbot,
+        lambda: (
+            instrument.screen.measurement
+            and instrument.screen.measurement.test_lines.get("line-17") == 20
+        ),
+    )
     assert source.signal.signal == "red"
 
     type_in(qtbot, dock.fields["level"], "200")
@@ -114,7 +122,7 @@ def test_the_generator_plays_what_is_chosen(window, open_sim, instrument, qtbot,
             source.signal.signal == "image" and window.status.lamps["standard"].text() == "NTSC"
         ),
     )
-    assert instrument.frame.rows(100, 30e-6, 40e-6).mv.mean() == pytest.approx(714, rel=0.05)
+    assert instrument.screen.frame.rows(100, 30e-6, 40e-6).mv.mean() == pytest.approx(714, rel=0.05)
 
 
 def test_lines_are_shown_where_they_were_found_and_can_be_pinned(window, open_file, hacktv, qtbot):
@@ -122,7 +130,7 @@ def test_lines_are_shown_where_they_were_found_and_can_be_pinned(window, open_fi
     dock, instrument = window.show_dock("lines"), window.host.instrument
     until(qtbot, lambda: dock.found["line-330"].text() == "330")
     qtbot.mouseClick(dock.found["line-330"], Qt.MouseButton.LeftButton)
-    assert instrument.line == 330
+    assert instrument.screen.line == 330
     type_in(qtbot, dock.quiet_pinned, "7-9, 700")
     assert "from 1 to 625" in window.banner.full
     type_in(qtbot, dock.quiet_pinned, "7-9, 12")

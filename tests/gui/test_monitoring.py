@@ -44,7 +44,7 @@ def show(qtbot, host):
 
 
 def bar(instrument):
-    return instrument.result and instrument.result["bar_amplitude"].status
+    return instrument.screen.measurement and instrument.screen.measurement["bar_amplitude"].status
 
 
 def click(qtbot, tree, row):
@@ -86,7 +86,7 @@ def test_statistics_count_no_frame_twice(
     view = make_view("trend")
     assert drawn(qtbot, view) is None
     assert view.sentence.text()
-    instrument.set_average(4)
+    instrument.average.set_frames(4)
     monitoring.choose_limits("studio")
     open_file(hacktv(), mv_per_code=LOUD)
     summary = drawn(qtbot, view).summaries["bar_amplitude"]
@@ -110,7 +110,7 @@ def test_relative_to_a_stored_reference(qtbot, instrument, monitoring, open_file
     dock.store()
     open_file(hacktv())
     until(qtbot, lambda: dock.rows["bar_amplitude"].text(DIFFERENCE).startswith(("−3.00", "−2.99")))
-    assert instrument.result["bar_amplitude"].value == pytest.approx(0, abs=0.05)
+    assert instrument.screen.measurement["bar_amplitude"].value == pytest.approx(0, abs=0.05)
     until(qtbot, monitoring.reference_path.exists)
 
 
@@ -135,7 +135,7 @@ def test_scanning_alarms_and_replay(
     qtbot, instrument, monitoring, open_sim, show, home, monkeypatch
 ):
     open_sim()
-    instrument.set_faults(Faults(gain=-40))
+    instrument.controls.set_faults(Faults(gain=-40))
     instrument.source.bench.patch(1, Feed.NOTHING)
     points = [Point(name="Link", limits="consumer"), Point(input=1)]
     home.mkdir(exist_ok=True)
@@ -162,9 +162,9 @@ def test_scanning_alarms_and_replay(
     until(qtbot, dock.alarms.topLevelItemCount)
     dock.resize(900, 500)
     click(qtbot, dock.alarms, dock.alarms.topLevelItemCount() - 1)
-    until(qtbot, lambda: dock.back.isVisible() and instrument.result)
+    until(qtbot, lambda: dock.back.isVisible() and instrument.screen.measurement)
     assert instrument.source.recording
-    assert instrument.result["bar_amplitude"].value == pytest.approx(-40, abs=3)
+    assert instrument.screen.measurement["bar_amplitude"].value == pytest.approx(-40, abs=3)
     dock.back.click()
     until(qtbot, lambda: instrument.source and instrument.source.bench)
 
@@ -182,7 +182,7 @@ def test_a_file_is_monitored_from_its_start(qtbot, monitoring, open_file, hacktv
     open_file(hacktv())
     monitoring.start()
     until(qtbot, lambda: not monitoring.running)
-    assert monitoring.current.latest.result.frames >= 7
+    assert monitoring.current.latest.frames >= 7
 
 
 def inked(path):

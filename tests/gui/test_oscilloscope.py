@@ -206,7 +206,7 @@ def test_cursors_follow_keys_and_the_mouse(view, qtbot):
 
 def test_a_reference_stays_and_is_exported(view, qtbot, instrument, tmp_path):
     view.store_button.click()
-    instrument.select_line(10)
+    instrument.screen.select_line(10)
     assert drawn(qtbot, view).line == 10
     until(qtbot, lambda: [name.text for _, name in view.plot.key.items] == ["Reference", "Signal"])
     view.export_csv(tmp_path / "a.csv")

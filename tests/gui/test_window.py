@@ -57,16 +57,16 @@ def test_every_view_fits_a_laptop_large_and_tiled(window, open_file, hacktv, qtb
 def test_a_dropped_file_is_played_and_stepped_by_keys(window, instrument, hacktv, qtbot):
     drop(window, hacktv())
     transport, scope = window.transport, window.deck.current
-    until(qtbot, lambda: transport.place.text() == "Frame 8 of 8" and not instrument.running)
+    until(qtbot, lambda: transport.place.text() == "Frame 8 of 8" and not instrument.screen.running)
     until(qtbot, lambda: "worked out" in window.banner.full)
     assert window.status.lamps["level"].text() == "Levels scaled to sync"
     press(qtbot, window, "Ctrl+Left")
     until(qtbot, lambda: transport.place.text() == "Frame 7 of 8")
     qtbot.keyClick(transport.slider, Qt.Key.Key_Home)
-    until(qtbot, lambda: transport.place.text() == "Frame 1 of 8" and instrument.result)
+    until(qtbot, lambda: transport.place.text() == "Frame 1 of 8" and instrument.screen.measurement)
     press(qtbot, window, "Ctrl+Down")
     until(qtbot, lambda: scope.result.line == 18)
-    until(qtbot, lambda: instrument.result)
+    until(qtbot, lambda: instrument.screen.measurement)
     press(qtbot, window, "Ctrl+T")
     until(qtbot, lambda: window.toolbar.line.value() == 330)
     press(qtbot, window, "F5")
@@ -95,7 +95,7 @@ def test_a_file_is_asked_about_only_when_it_is_refused(window, instrument, hackt
 def test_the_toolbar_drives_a_card(window, open_sim, instrument, qtbot, tmp_path, monkeypatch):
     open_sim()
     lamps = window.status.lamps
-    until(qtbot, lambda: instrument.result and window.toolbar.input.count() == 4)
+    until(qtbot, lambda: instrument.screen.measurement and window.toolbar.input.count() == 4)
     assert "Not calibrated" in lamps["calibration"].text()
     press(qtbot, window, "Alt+2")
     until(qtbot, lambda: window.toolbar.input.currentText() == "IN2")
@@ -115,7 +115,9 @@ def test_the_toolbar_drives_a_card(window, open_sim, instrument, qtbot, tmp_path
 
 def test_layout_and_settings_survive_a_restart(window, open_sim, instrument, qtbot):
     open_sim()
-    instrument.play(instrument.source.signal.model_copy(update={"signal": "grey"})).result()
+    instrument.controls.play(
+        instrument.source.signal.model_copy(update={"signal": "grey"})
+    ).result()
     press(qtbot, window, "F4")
     window.toolbar.average.choose(8)
     window.docks["readings"].hide()

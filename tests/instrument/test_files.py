@@ -23,8 +23,10 @@ def instrument():
 
 
 def play(instrument, path, **options):
-    instrument.open(SourceSettings(str(path), 27e6, mv_per_code=1000 / 32767, **options)).result()
-    until(lambda: not instrument.running and instrument.settled)
+    instrument.controls.open(
+        SourceSettings(str(path), 27e6, mv_per_code=1000 / 32767, **options)
+    ).result()
+    until(lambda: not instrument.screen.running and instrument.average.settled)
 
 
 @pytest.fixture
@@ -42,12 +44,12 @@ def number_of(frame):
 
 def test_every_frame_is_measured_once_and_the_file_stops_at_its_end(instrument, numbered):
     heard = []
-    instrument.listen("frame", heard.append)
+    instrument.listen("frame", lambda captured: heard.append(captured.frame))
     play(instrument, numbered)
     assert [number_of(frame) for frame in heard] == list(range(8))
     assert (instrument.status.position, instrument.status.length) == (7, 8)
-    assert instrument.result.frames == 8
-    assert instrument.result["bar_amplitude"].value == pytest.approx(0, abs=0.3)
+    assert instrument.screen.measurement.frames == 8
+    assert instrument.screen.measurement["bar_amplitude"].value == pytest.approx(0, abs=0.3)
     assert instrument.measure(100).frames == 8
 
 
@@ -55,28 +57,28 @@ def test_every_frame_is_measured_once_and_the_file_stops_at_its_end(instrument, 
 def test_seeking_and_stepping_land_on_whole_frames(instrument, numbered, cut):
     np.fromfile(numbered, np.int16)[cut:].tofile(numbered)
     play(instrument, numbered)
-    instrument.run(False)
+    instrument.screen.run(False)
     for move, wanted in (
-        (lambda: instrument.seek(2), 2),
-        (instrument.step, 3),
-        (lambda: instrument.step(-2), 1),
-        (lambda: instrument.seek(99), 7),
+        (lambda: instrument.screen.seek(2), 2),
+        (instrument.screen.step, 3),
+        (lambda: instrument.screen.step(-2), 1),
+        (lambda: instrument.screen.seek(99), 7),
     ):
-        old = instrument.frame
+        old = instrument.screen.frame
         move()
-        until(lambda old=old: instrument.frame is not old and instrument.result)
-        assert number_of(instrument.frame) == instrument.status.position == wanted
-        assert instrument.frame.fraction_present > 0.99
-        assert instrument.result.frames == 1
-        assert not instrument.running
+        until(lambda old=old: instrument.screen.frame is not old and instrument.screen.measurement)
+        assert number_of(instrument.screen.frame) == instrument.status.position == wanted
+        assert instrument.screen.frame.fraction_present > 0.99
+        assert instrument.screen.measurement.frames == 1
+        assert not instrument.screen.running
 
 
 def test_pins_and_the_average_apply_to_a_file_that_has_stopped(instrument, hacktv):
     play(instrument, hacktv())
-    instrument.set_average(4)
-    until(lambda: instrument.result.frames == 4)
-    instrument.set_pins(Pins({"line-17": 100}, (10, 11)))
-    result = until(lambda: instrument.result)
+    instrument.average.set_frames(4)
+    until(lambda: instrument.screen.measurement.frames == 4)
+    instrument.controls.assume(pins=Pins({"line-17": 100}, (10, 11))).result()
+    result = until(lambda: instrument.screen.measurement)
     assert result.quiet_lines == (10, 11)
     assert "line-17" not in result.test_lines
 
@@ -84,7 +86,7 @@ def test_pins_and_the_average_apply_to_a_file_that_has_stopped(instrument, hackt
 def test_a_few_lines_are_shown(instrument, hacktv, tmp_path):
     np.fromfile(hacktv(), np.int16)[173_600:193_600].tofile(tmp_path / "few.s16")
     play(instrument, tmp_path / "few.s16")
-    assert instrument.result["sync_amplitude"].value == pytest.approx(0, abs=0.5)
+    assert instrument.screen.measurement["sync_amplitude"].value == pytest.approx(0, abs=0.5)
     assert instrument.status.length == 1
 
 
@@ -109,10 +111,10 @@ def test_a_pipe_that_goes_quiet_shows_no_old_readings(instrument, hacktv, tmp_pa
 
     writer = threading.Thread(target=write)
     writer.start()
-    instrument.open(SourceSettings(str(pipe), 27e6)).result()
-    until(lambda: instrument.result)
+    instrument.controls.open(SourceSettings(str(pipe), 27e6)).result()
+    until(lambda: instrument.screen.measurement)
     monkeypatch.setattr(feeds, "_SILENCE", 0.1)
-    until(lambda: "No samples" in instrument.status.message and not instrument.result)
+    until(lambda: "No samples" in instrument.status.message and not instrument.screen.measurement)
     finished.set()
     writer.join()
-    until(lambda: not instrument.running)
+    until(lambda: not instrument.screen.running)

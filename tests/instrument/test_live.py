@@ -21,7 +21,7 @@ SIM = SourceSettings("sim:serial=12,seed=1")
 @pytest.fixture
 def live():
     with Instrument(average=8) as instrument:
-        instrument.open(SIM).result()
+        instrument.controls.open(SIM).result()
         yield instrument
 
 
@@ -31,24 +31,24 @@ def bar(result):
 
 def test_no_result_mixes_two_states_of_the_path(live):
     clean, heard = bar(live.measure(4)), []
-    live.listen("result", lambda result: heard.append(bar(result) / clean))
+    live.listen("measurement", lambda result: heard.append(bar(result) / clean))
     for gain in (20, -20):
-        live.set_faults(Faults(gain=gain))
-        assert live.result is None
-        first = until(lambda: live.result)
+        live.controls.set_faults(Faults(gain=gain)).result()
+        assert live.screen.measurement is None
+        first = until(lambda: live.screen.measurement)
         assert bar(first) / clean == pytest.approx(1 + gain / 100, abs=0.003)
-        until(lambda: live.result and live.result.frames >= 6)
+        until(lambda: live.screen.measurement and live.screen.measurement.frames >= 6)
     assert all(min(abs(ratio - true) for true in (0.8, 1, 1.2)) < 0.003 for ratio in heard)
 
 
 def test_measure_follows_what_was_asked_before_it(live):
-    live.set_faults(Faults(gain=-30))
+    live.controls.set_faults(Faults(gain=-30))
     through_the_path = live.measure(3)
-    live.select_input(2)
+    live.controls.select_input(2)
     direct = live.measure(3)
     assert bar(through_the_path) / bar(direct) == pytest.approx(0.7, abs=0.03)
     assert (direct.frames, live.status.input) == (3, 2)
-    live.play(SignalSettings(standard="ntsc"))
+    live.controls.play(SignalSettings(standard="ntsc"))
     result = live.measure(3)
     assert result.standard == "ntsc"
     assert not any("changed" in warning for warning in result.warnings)
@@ -56,14 +56,14 @@ def test_measure_follows_what_was_asked_before_it(live):
 
 def test_refusals_leave_it_running(live, tmp_path):
     for refused in (
-        live.play(SignalSettings(level=200)),
-        live.select_input(4),
-        live.open(SourceSettings(str(tmp_path / "absent.s16"))),
-        live.set_standard("mac"),
+        live.controls.play(SignalSettings(level=200)),
+        live.controls.select_input(4),
+        live.controls.open(SourceSettings(str(tmp_path / "absent.s16"))),
+        live.controls.assume(standard="mac"),
     ):
         assert isinstance(refused.exception(), BadInput)
     with pytest.raises(BadInput):
-        live.set_average(0)
+        live.average.set_frames(0)
     assert live.source.signal == SignalSettings()
     assert bar(live.measure(2)) == pytest.approx(100, abs=5)
 
@@ -71,30 +71,34 @@ def test_refusals_leave_it_running(live, tmp_path):
 def test_loss_of_signal_clears_the_readings_until_it_returns(live):
     losses = []
     live.listen("loss", losses.append)
-    until(lambda: live.result)
+    until(lambda: live.screen.measurement)
     live.source.bench.patch(0, Feed.NOTHING)
     until(lambda: losses)
-    assert (live.status.state, live.result, live.frame) == ("no signal", None, None)
-    assert live.snapshot.unlocked is not None
+    assert (live.status.state, live.screen.measurement, live.screen.frame) == (
+        "no signal",
+        None,
+        None,
+    )
+    assert live.screen.snapshot.unlocked is not None
     with pytest.raises(NoVideo, match="No video"):
         live.measure(2)
     live.source.bench.patch(0, Feed.PATH)
-    until(lambda: live.result)
+    until(lambda: live.screen.measurement)
 
 
 def test_capture_resumes_after_the_card_is_unplugged(live):
-    until(lambda: live.result)
+    until(lambda: live.screen.measurement)
     live.source.bench.unplug()
     until(lambda: live.status.state == "fault")
-    assert live.result is None and live.status.message
+    assert live.screen.measurement is None and live.status.message
     with pytest.raises(DeviceFault):
         live.measure(2)
     live.source.bench.plug()
-    assert bar(until(lambda: live.result)) == pytest.approx(100, abs=5)
+    assert bar(until(lambda: live.screen.measurement)) == pytest.approx(100, abs=5)
 
 
 def test_lost_blocks_are_counted(live):
-    until(lambda: live.frame)
+    until(lambda: live.screen.frame)
     before = live.status.lost
     live.source.bench.cause(Mishap.CORRUPT_BLOCK)
     until(lambda: live.status.lost > before and live.status.measured < 1)
@@ -114,16 +118,17 @@ def test_capture_goes_on_while_the_receiver_is_stuck(live, monkeypatch):
 
 
 def test_freezing_holds_the_display_but_not_the_listeners(live):
-    until(lambda: live.result)
-    live.run(False)
-    frame, result, heard = live.frame, live.result, []
-    live.listen("result", heard.append)
+    until(lambda: live.screen.measurement)
+    live.screen.run(False)
+    frame, result, heard = live.screen.frame, live.screen.measurement, []
+    live.listen("measurement", heard.append)
     until(lambda: len(heard) > 1)
-    assert live.frame is frame and live.result is result
-    live.set_judge(load_limits("consumer").judge)
-    assert live.result["bar_tilt"].status == "ok"
-    live.run()
-    assert live.frame is not frame
+    assert live.screen.frame is frame and live.screen.measurement is result
+    live.average.judge = load_limits("consumer").judge
+    live.screen.judge_again()
+    assert live.screen.measurement["bar_tilt"].status == "ok"
+    live.screen.run()
+    assert live.screen.frame is not frame
 
 
 def test_a_listener_that_fails_is_reported_and_stops_nothing(live):
@@ -140,20 +145,20 @@ def test_a_listener_that_fails_is_reported_and_stops_nothing(live):
 
 def test_a_borrowed_device_comes_back_as_it_was(live):
     blocks = []
-    live.select_input(1).result()
-    with live.borrow("Calibrating") as source:
+    live.controls.select_input(1).result()
+    with live.controls.borrow("Calibrating") as source:
         live.listen("block", blocks.append)
         source.device.raw.capture.select_input(0)
         source.bench.patch(0, Feed.NOTHING)
         source.device.raw.playback.close()
         source.read()
-        assert (blocks, live.result, live.status.busy) == ([], None, "Calibrating")
+        assert (blocks, live.screen.measurement, live.status.busy) == ([], None, "Calibrating")
     assert bar(live.measure(2)) == pytest.approx(100, abs=5)
 
 
 def test_closing_completes_a_recording_that_replays_alike(live, tmp_path):
     seen = live.measure(4)
-    done = live.start_recording(tmp_path / "take")
+    done = live.controls.start_recording(tmp_path / "take")
     until(lambda: live.status.recorded > 0.25)
     live.close()
     with Source(SourceSettings(str(done.result(0)))) as replay:
@@ -163,16 +168,42 @@ def test_closing_completes_a_recording_that_replays_alike(live, tmp_path):
 
 
 def test_a_recording_that_cannot_be_written_says_why(live, tmp_path):
-    assert "Cannot write" in str(live.start_recording(tmp_path / "no" / "take").exception())
+    with pytest.raises(BadInput, match="Cannot write"):
+        live.controls.start_recording(tmp_path / "no" / "take")
     assert live.status.recording is None
 
 
 def test_closing_does_not_wait_for_slow_work(live, monkeypatch):
     began, release = threading.Event(), threading.Event()
     monkeypatch.setattr(Source, "play", lambda *_: (began.set(), release.wait(120)))
-    playing, queued = live.play(SignalSettings()), live.select_input(1)
+    playing, queued = live.controls.play(SignalSettings()), live.controls.select_input(1)
     until(began.is_set)
     live.close()
     assert not playing.done()
     release.set()
     until(queued.cancelled)
+
+
+def test_a_change_of_input_ends_a_freeze_and_each_measurement_names_its_input(live):
+    live.controls.set_faults(Faults(gain=-30)).result()
+    first = until(lambda: live.screen.measurement)
+    live.screen.run(False)
+    live.controls.select_input(2).result()
+    assert live.screen.running
+    second = until(lambda: live.screen.measurement)
+    assert (first.input, second.input, second.signal) == ("IN0", "IN2", "bars")
+    assert bar(first) / bar(second) == pytest.approx(0.7, abs=0.03)
+
+
+def test_a_loss_of_signal_does_not_end_a_freeze(live):
+    until(lambda: live.screen.measurement)
+    live.screen.run(False)
+    live.source.bench.patch(0, Feed.NOTHING)
+    until(lambda: live.status.state == "no signal")
+    assert live.screen.measurement and not live.screen.running
+
+
+def test_the_norm_of_the_simulated_card_is_found_from_its_samples(live):
+    live.controls.play(SignalSettings(norm="gost")).result()
+    assert live.source.stream.norm is None
+    assert live.measure(2).norm == "gost"

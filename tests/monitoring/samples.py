@@ -2,26 +2,26 @@
 
 import subprocess
 
-from analyzer.measurements import QUANTITIES, Reading, Result
-from analyzer.monitoring.log import Snapshot
+from analyzer.acquisition.measurement import Measurement
+from analyzer.measurements import QUANTITIES, Reading
 
 NOON = 1_800_000_000.0
 
 
-def result(uncertainty=0.01, standard="pal", simulated=False, **values):
+def result(uncertainty=0.01, standard="pal", simulated=False, time=NOON, **values):
     readings = {
         name: Reading(values[name], quantity.unit, uncertainty)
         if name in values
         else Reading(None, quantity.unit, None, "unavailable", "It is not in the signal.")
         for name, quantity in QUANTITIES.items()
     }
-    return Result(standard, "itu", 32, readings, simulated=simulated)
+    return Measurement(standard, "itu", 32, readings, simulated=simulated, input="IN0", time=time)
 
 
 def enter(history, run, log, time, alarms=(), **values):
-    snapshot = Snapshot(time, result(**values)) if values else None
-    log.add(time, snapshot)
-    history.add(run, log, snapshot, alarms)
+    measurement = result(time=time, **values) if values else None
+    log.add(time, measurement)
+    history.add(run, log, measurement, alarms)
 
 
 def pdf_pages(path):

@@ -27,9 +27,7 @@ def whole_records(path, run=-1):
         (log,) = history.logs(history.runs()[run].id)
         assert history._db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
     snr, hum = map(log.statistics.summary, ("snr", "hum"))
-    assert (
-        snr.count == hum.count == snr.maximum == len(log.alarms) == log.latest.result["snr"].value
-    )
+    assert snr.count == hum.count == snr.maximum == len(log.alarms) == log.latest["snr"].value
     return snr.count
 
 
@@ -63,7 +61,7 @@ def test_what_goes_in_comes_out():
         "Valid.",
         True,
     )
-    assert back.latest.result == log.latest.result
+    assert back.latest == log.latest
     assert vars(back.alarms[0]) == vars(alarm)
     assert (back.measurements, back.statistics.summary("snr").minimum) == (2, 47)
     assert late.statistics.summary("snr").minimum == 53.123456

@@ -1,7 +1,9 @@
 import json
+import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 
@@ -9,6 +11,7 @@ import numpy as np
 import pytest
 
 from analyzer.acquisition.sources import SourceSettings
+from analyzer.instrument import feeds
 from analyzer.instrument.engine import Instrument
 from analyzer.monitoring import scanner as scanning
 from analyzer.monitoring.history import History
@@ -40,8 +43,8 @@ def changes(scanner):
 
 @pytest.fixture
 def instrument():
-    with Instrument(average=1) as instrument:
-        instrument.open(SourceSettings("sim")).result()
+    with Instrument(live_display=False) as instrument:
+        instrument.controls.open(SourceSettings("sim")).result()
         yield instrument
 
 
@@ -55,7 +58,7 @@ def scan(instrument, *points, **settings):
 
 
 def test_each_input_has_its_own_readings_limits_and_alarms(instrument):
-    instrument.set_faults(Faults(gain=10))
+    instrument.controls.set_faults(Faults(gain=10))
     instrument.source.bench.patch(2, Feed.NOTHING)
     points = Point(name="Link", limits="contribution"), Point(input=1), Point(input=2)
     with scan(instrument, *points, limits="studio") as scanner:
@@ -106,6 +109,43 @@ def test_an_unplugged_card_is_an_alarm_and_monitoring_goes_on(instrument):
         bench.plug()
         until(lambda: not scanner.journal.active(log))
     assert ("cleared", "IN0", "device_fault") in changes(scanner)
+
+
+def test_frames_that_the_scanner_drops_are_counted(instrument, monkeypatch):
+    monkeypatch.setattr(scanning, "_BACKLOG", 2)
+    with scanning.Scanner(instrument, Plan(average=4, quota_mb=0)) as scanner:
+        until(lambda: scanner.dropped >= 3)
+        scanner.start(frames=4)
+        scanner.done.result()
+    (told,) = (text for text in scanner.logs[0].latest.warnings if "Monitoring fell" in text)
+    assert 3 <= int(told.split()[-1].rstrip(".")) <= scanner.dropped
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="no named pipes")
+def test_a_pipe_that_stalls_is_a_loss_and_then_a_device_fault(vk2, hacktv, tmp_path, monkeypatch):
+    monkeypatch.setattr(feeds, "_SILENCE", 0.4)
+    monkeypatch.setattr(feeds, "_DEAD", 1.5)
+    os.mkfifo(pipe := tmp_path / "pipe.s16")
+    samples = hacktv().read_bytes()
+
+    def faulted():
+        with History() as history:
+            return any(a.cause == "device_fault" for a in history.alarms(1))
+
+    def write():
+        with pipe.open("wb") as file:
+            file.write(samples)
+            until(faulted)
+            file.write(samples)
+
+    (writer := threading.Thread(target=write)).start()
+    run = vk2("monitor", pipe, *SCALE, "--average", 4, "--hold", 0, "--json")
+    writer.join()
+    lines = [json.loads(line) for line in run.out.splitlines()]
+    alarms = [(line["change"], line["cause"]) for line in lines if line["event"] == "alarm"]
+    assert alarms[:2] == [("raised", "no_signal"), ("raised", "device_fault")]
+    assert {("cleared", "no_signal"), ("cleared", "device_fault")} <= set(alarms)
+    assert run.code == 1
 
 
 def test_a_file_with_a_fault_and_a_dropout(vk2, hacktv, tmp_path):

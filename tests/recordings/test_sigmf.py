@@ -123,21 +123,70 @@ def test_an_interrupted_recording_is_kept(meta):
     assert np.array_equal(read(meta)[1], SAMPLES)
 
 
-def test_a_full_disk_leaves_the_old_recording(meta, monkeypatch):
-    class Full(io.FileIO):
+def fill_disk_at(monkeypatch, room):
+    """Samples stop fitting after `room` bytes, part of the way through a write."""
+
+    class Filling(io.FileIO):
         def write(self, data):
-            raise OSError(errno.ENOSPC, "No space left on device")
+            if self.tell() >= room:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return super().write(bytes(data)[: room - self.tell()])
 
-    record(meta, SAMPLES)
+    def open_file(path, mode="r", *rest, **options):
+        if mode == "wb" and path.suffix == ".sigmf-data":
+            return io.BufferedWriter(Filling(path, mode))
+        return real(path, mode, *rest, **options)
+
     real = Path.open
+    monkeypatch.setattr(Path, "open", open_file)
 
-    def open_on_full_disk(path, mode="r", **options):
-        return Full(path, mode) if mode == "wb" else real(path, mode, **options)
 
-    monkeypatch.setattr(Path, "open", open_on_full_disk)
+def kept_by(error):
+    return read(Path(error.value.message.values["kept"]))[1]
+
+
+@pytest.mark.parametrize("older", [False, True])
+def test_a_full_disk_keeps_what_was_captured_and_any_older_recording(meta, monkeypatch, older):
+    if older:
+        record(meta, SAMPLES)
+    long = np.arange(4_000_000).astype(np.int16)
+    fill_disk_at(monkeypatch, 5_000_001)
+    with pytest.raises(BadInput, match="No space left") as error:
+        record(meta, long)
+    assert np.array_equal(kept_by(error), long[:2_000_000])
+    assert np.array_equal(read(meta)[1], SAMPLES if older else long[:2_000_000])
+
+
+def test_a_disk_that_is_full_from_the_start_leaves_the_old_recording_alone(meta, monkeypatch):
+    record(meta, SAMPLES)
+    fill_disk_at(monkeypatch, 0)
     with pytest.raises(BadInput, match="No space left"):
         record(meta, SAMPLES[::-1])
     assert np.array_equal(read(meta)[1], SAMPLES) and len(list(meta.parent.iterdir())) == 2
+
+
+@pytest.mark.parametrize("locked", [".sigmf-data", ".sigmf-meta", ".new"])
+def test_a_rename_that_is_refused_keeps_the_recording(meta, monkeypatch, locked):
+    record(meta, SAMPLES)
+
+    def rename_unless_open(path, target):
+        if target.suffix == locked and "draft" not in target.name:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return rename(path, target)
+
+    rename = Path.replace
+    monkeypatch.setattr(Path, "replace", rename_unless_open)
+    with pytest.raises(BadInput, match="Access is denied") as error:
+        record(meta, SAMPLES[::-1])
+    assert np.array_equal(kept_by(error), SAMPLES[::-1])
+
+
+def test_the_draft_of_a_recording_that_was_killed_opens(meta):
+    with SigmfWriter(meta, STREAM) as writer:
+        writer.write(Block(np.tile(SAMPLES, 1000)))
+        (draft,) = meta.parent.glob("*.draft-*.sigmf-meta")
+        stream, samples = read(draft)
+    assert stream.rate == STREAM.rate and np.array_equal(samples[: len(SAMPLES)], SAMPLES)
 
 
 def test_a_recording_of_nothing_leaves_the_old_one(meta):

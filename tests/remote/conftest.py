@@ -36,13 +36,13 @@ def client(connect):
 def bars(instrument, client, hacktv):
     """A client of hacktv's PAL bars and test lines, whose scale is given 10 % low."""
     settings = SourceSettings(str(hacktv("pal", 4)), 27e6, mv_per_code=900 / 32767)
-    instrument.open(settings).result()
-    instrument.run(False)
+    instrument.controls.open(settings).result()
+    instrument.screen.run(False)
     return client
 
 
 @pytest.fixture
 def sim(instrument, client):
-    instrument.open(SourceSettings("sim")).result()
+    instrument.controls.open(SourceSettings("sim")).result()
     client.write("AVER:COUN 4")
     return client

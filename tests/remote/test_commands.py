@@ -72,7 +72,7 @@ def test_names_come_from_the_tables_alone(bars, tmp_path):
 
 def test_a_file_without_video_gives_no_value(client, instrument, tmp_path):
     np.zeros(3_000_000, "i2").tofile(tmp_path / "flat.s16")
-    instrument.open(SourceSettings(str(tmp_path / "flat.s16"), 27e6)).result()
+    instrument.controls.open(SourceSettings(str(tmp_path / "flat.s16"), 27e6)).result()
     assert set(client.numbers("MEAS?")) == {NO_VALUE}
     assert client.error() == client.error("TRAC:LINE? 17") == -200
 

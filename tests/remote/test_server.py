@@ -6,7 +6,7 @@ from concurrent.futures import Future
 
 import pytest
 
-from analyzer.instrument import acquire
+from analyzer.instrument.engine import Instrument
 from analyzer.remote import server as server_module
 from analyzer.remote.server import LONGEST_LINE, MOST_CLIENTS
 from drivers.errors import NoVideo
@@ -17,7 +17,7 @@ from tests.remote.client import PATIENCE, examples, run, until
 def slow(monkeypatch):
     """Measurements last until the test ends them."""
     end = Future()
-    monkeypatch.setattr(acquire, "readings", lambda *_: end.result(PATIENCE))
+    monkeypatch.setattr(Instrument, "measure", lambda *_: end.result(PATIENCE))
     yield lambda: end.set_exception(NoVideo("Nothing."))
     end.cancel()
 
@@ -121,7 +121,7 @@ def test_a_client_that_never_reads_is_dropped(connect, server, monkeypatch):
 @pytest.mark.parametrize("path", ["", "x" * 2 * LONGEST_LINE])
 def test_a_form_posted_by_a_browser_does_nothing(client, instrument, path):
     client.write(f"POST /{path} HTTP/1.1\r\nContent-Type: text/plain\r\n\r\nAVER:COUN 2")
-    assert client.dropped() and instrument.average == 32
+    assert client.dropped() and instrument.average.frames == 32
 
 
 def test_closing_drops_clients_even_in_a_measurement(server, connect, slow):

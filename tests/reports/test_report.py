@@ -9,7 +9,7 @@ import pytest
 from analyzer.limits.sets import load_limits
 from analyzer.monitoring.alarms import Alarm
 from analyzer.monitoring.history import History
-from analyzer.monitoring.log import Log, Snapshot
+from analyzer.monitoring.log import Log
 from analyzer.monitoring.plan import Plan
 from analyzer.reports.pages import lay_out
 from analyzer.reports.report import from_history
@@ -28,7 +28,7 @@ def night():
         run = history.begin(Plan(operator=OPERATOR, place=PLACE))
         log = Log(NAME, start, start, limits, "Card 12", "Calibrated today.", simulated=True)
         for second in range(21):
-            snapshot = Snapshot(start + second, limits.judge(result(bar_amplitude=-second / 8)))
+            snapshot = result(time=start + second, bar_amplitude=-second / 8).judged(limits)
             alarms = [Alarm(NAME, "bar_amplitude", "reject", start + 17, "Low.")] * (second == 20)
             log.add(snapshot.time, snapshot)
             history.add(run, log, snapshot, alarms)

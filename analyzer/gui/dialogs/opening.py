@@ -24,7 +24,7 @@ _RECENT = 8
 
 def open_source(host: Host, settings: SourceSettings) -> None:
     host.say("")
-    watch_opening(host, settings, host.instrument.open(settings))
+    watch_opening(host, settings, host.instrument.controls.open(settings))
 
 
 def an_option_cures(settings: SourceSettings, why: str) -> bool:

@@ -14,12 +14,12 @@ from analyzer.gui.monitoring import Monitoring
 from analyzer.gui.printing import print_report
 from analyzer.gui.widgets.basic import Choice
 from analyzer.gui.widgets.form import Form
-from analyzer.measurements import excerpt
-from analyzer.monitoring.alarms import lasting, local
-from analyzer.monitoring.history import History, Run, history_path
-from analyzer.monitoring.log import Log, Snapshot, input_name
-from analyzer.reports.report import FORMS, Report, from_history
+from analyzer.monitoring.history import History, MonitoringRun, history_path
+from analyzer.monitoring.log import Log
+from analyzer.reports.report import Report, from_history
+from analyzer.reports.saving import FORMS, save_report
 from analyzer.support.language import tr
+from analyzer.support.times import lasting, local
 from drivers.errors import BadInput
 
 _MOST_RUNS = 30
@@ -60,7 +60,7 @@ class ReportDialog(Form):
         if scanner := self._monitoring.scanner:
             self.subject.choose(scanner.journal.run)
 
-    def _offer(self, runs: list[Run]) -> None:
+    def _offer(self, runs: list[MonitoringRun]) -> None:
         titles = {
             run.id: tr(
                 "Monitoring from {start}, {length}; alarms: {count}",
@@ -74,7 +74,9 @@ class ReportDialog(Form):
 
     def save(self, path: Path) -> None:
         host, gather = self.host, self._gather()
-        host.run(lambda: gather().save(path), lambda _: host.say(tr("Saved {path}", path=path)))
+        host.run(
+            lambda: save_report(gather(), path), lambda _: host.say(tr("Saved {path}", path=path))
+        )
         self.accept()
 
     def print_on(self, printer: QPrinter) -> None:
@@ -111,19 +113,15 @@ class ReportDialog(Form):
 
         if run:
             return recorded
-        now, source, taken = instrument.snapshot, instrument.source, time.time()
-        if not source or not (result := now.readings):
+        source, shown = instrument.source, instrument.screen.measurement
+        if not source or not shown:
             raise BadInput("There are no readings to report at the moment.")
         if scanner := monitoring.scanner:
             logs = [replace(log, alarms=scanner.journal.active(log)) for log in scanner.logs]
             return lambda: Report(logs, signed["operator"], signed["place"])
-        log = monitoring.current or Log(input_name(source), taken, taken)
-        log = replace(log, limits=monitoring.limits, ended=taken)
+        log = monitoring.logs.get(shown.input) if monitoring.current else None
+        log = log or Log(shown.input, shown.time, shown.time)
+        log = replace(log, limits=monitoring.limits, latest=shown, ended=max(log.ended, shown.time))
         log.describe(source.stream)
-        reference = monitoring.reference
-
-        def present() -> Report:
-            log.latest = Snapshot.of(taken, result, [excerpt(f, now.pins) for f in now.frames])
-            return Report([log], signed["operator"], signed["place"], *reference or (None, ""))
-
-        return present
+        reference = monitoring.reference or (None, "")
+        return lambda: Report([log], signed["operator"], signed["place"], *reference)

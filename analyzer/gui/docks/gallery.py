@@ -63,7 +63,12 @@ class Gallery(QListWidget):
 
     def _draw_next(self) -> None:
         instrument = self._host.instrument
-        if self._drawing or not self.isVisible() or instrument.behind or instrument.status.busy:
+        if (
+            self._drawing
+            or not self.isVisible()
+            or instrument.status.behind
+            or instrument.status.busy
+        ):
             return
         for name, item in self.entries.items():
             wanted = name not in self.previewed and "path" not in SIGNALS[name].options

@@ -207,7 +207,7 @@ class Generator(Gate):
             self._soon.start()
         elif self._wanted != self._playing or self._wanted.path:  # the file may have been edited
             self._loading = True
-            played = self._host.instrument.play(self._wanted)
+            played = self._host.instrument.controls.play(self._wanted)
             self._host.watch(played, partial(self._loaded, self._wanted), self._refused)
 
     def _loaded(self, signal: SignalSettings, _: None) -> None:
@@ -218,7 +218,9 @@ class Generator(Gate):
         # Else the receiver would go on decoding the new signal as the old standard.
         source = self._host.instrument.source
         if source and source.bench and source.settings.standard not in ("auto", signal.standard):
-            self._host.instrument.set_standard(signal.standard, source.settings.norm)
+            self._host.instrument.controls.assume(
+                standard=signal.standard, norm=source.settings.norm
+            )
 
     def _refused(self, why: str) -> None:
         self._loading, self._playing = False, None  # so the controls go back to what plays on

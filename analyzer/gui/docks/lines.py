@@ -57,7 +57,7 @@ class FoundLines(QScrollArea):
         self.setFocusProxy(next(iter(self.pinned.values())))
 
     def _go_to(self, name: str) -> None:
-        self._instrument.select_line(int(self.found[name].text()))
+        self._instrument.screen.select_line(int(self.found[name].text()))
 
     def _pin(self) -> None:
         quiet = parse_lines(self.quiet_pinned.text(), self._raster.lines)
@@ -66,13 +66,21 @@ class FoundLines(QScrollArea):
             self._host.warn(tr("Give lines from 1 to {last}, as in 22, 335 or 7-15.", last=last))
             return
         named = {name: int(box.value()) for name, box in self.pinned.items() if box.value()}
-        if (pins := Pins(named, quiet)) != self._instrument.pins:
-            self._instrument.set_pins(pins)
+        if (pins := Pins(named, quiet)) != self._pinned():
+            self._instrument.controls.assume(pins=pins)
+
+    def _pinned(self) -> Pins:
+        source = self._instrument.source
+        return source.settings.pins if source else Pins()
 
     def _follow(self) -> None:
         if not self.isVisible():
             return
-        frame, result, pins = self._instrument.frame, self._instrument.result, self._instrument.pins
+        frame, result, pins = (
+            self._instrument.screen.frame,
+            self._instrument.screen.measurement,
+            self._pinned(),
+        )
         if frame and frame.standard.raster is not self._raster:
             self._lay_out(frame.standard.raster)
         for name, key in self.found.items():

@@ -26,11 +26,12 @@ from analyzer.gui.widgets.basic import Line, button, tip
 from analyzer.gui.widgets.form import flat_tree
 from analyzer.limits.sets import verdict, worst
 from analyzer.measurements import QUANTITIES
-from analyzer.monitoring.alarms import Alarm, lasting, local
+from analyzer.monitoring.alarms import Alarm
 from analyzer.monitoring.history import History, history_path
 from analyzer.monitoring.log import Log
 from analyzer.reports.report import status_of
 from analyzer.support.language import tr
+from analyzer.support.times import lasting, local
 from drivers.errors import BadInput
 
 _SAME_CLICK = 3.0  # seconds in which a second click opens no second window
@@ -146,13 +147,13 @@ class MonitoringDock(QWidget):
         if source := host.instrument.source:
             self._live = self._live or source.settings
         host.watch(
-            host.instrument.open(SourceSettings(path)),
+            host.instrument.controls.open(SourceSettings(path)),
             lambda _: self.back.setVisible(bool(self._live)),
         )
 
     def _go_back(self) -> None:
         if self._live:
-            self._host.watch(self._host.instrument.open(self._live))
+            self._host.watch(self._host.instrument.controls.open(self._live))
         self._live, self._replayed = None, ("", 0.0)
         self.back.hide()
 

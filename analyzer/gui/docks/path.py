@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QGridLayout, QSlider, QWidget
 
@@ -54,6 +54,9 @@ class _Slider(QSlider):
         super().wheelEvent(event) if self.hasFocus() else event.ignore()
 
 
+_PAUSE_MS = 200  # enough for the receiver to lock again and show a frame
+
+
 class _Row:
     def __init__(self, control: Control) -> None:
         self.control = control
@@ -85,6 +88,7 @@ class SimulatedPath(Gate):
         super().__init__(tr("Only the simulated card has a path whose faults can be set."))
         self._host, self._instrument = host, host.instrument
         self._shown: Faults | None = None
+        self._wanted: Faults | None = None
         self.rows = {name: _Row(control) for name, control in CONTROLS.items()}
         page, group = QWidget(), ""
         grid = having(QGridLayout(page), verticalSpacing=2)
@@ -109,17 +113,36 @@ class SimulatedPath(Gate):
         self._follow()
 
     def _set(self, name: str, value: float) -> None:
-        if faults := self._instrument.faults:
+        if faults := self._faults():
             self._apply(replace(faults, **{name: value}))
         if name in MOVES:
             self._host.pointed.emit(MOVES[name])
 
+    def _faults(self) -> Faults | None:
+        """Those that the user has asked for, which the path may still be catching up with."""
+        bench = source.bench if (source := self._instrument.source) else None
+        return (self._wanted or bench.faults) if bench else None
+
     def _apply(self, faults: Faults) -> None:
-        self._instrument.set_faults(faults)
+        idle, self._wanted = not self._wanted, faults
+        if idle:
+            self._send()
         self._follow()
 
+    def _send(self) -> None:
+        """One change at a time, so that a dragged slider leaves time for frames to be seen."""
+
+        def sent(_: object) -> None:
+            if self._wanted is faults:
+                self._wanted = None
+            else:
+                QTimer.singleShot(_PAUSE_MS, self, self._send)
+
+        if faults := self._wanted:
+            self._host.watch(self._instrument.controls.set_faults(faults), sent, sent)
+
     def _follow(self) -> None:
-        faults = self._instrument.faults
+        faults = self._faults()
         self.let_in(bool(faults))
         if not faults:
             return

@@ -119,7 +119,7 @@ class Readings(QWidget):
         if not self.isVisible():
             self._waited = _GRACE
             return
-        now = self._instrument.snapshot
+        now = self._instrument.screen.snapshot
         settling = not now.readings and bool(now.frames) and self._waited < _GRACE
         if settling and self._result:
             self._waited += 1
@@ -189,7 +189,7 @@ class Readings(QWidget):
             frames = tr("Frames: {count}", count=self._result.frames)
             self.detail.say(" · ".join(filter(None, (_remark(reading), frames))))
         else:
-            self.detail.say(self._instrument.snapshot.why or tr("Measuring…"))
+            self.detail.say(self._instrument.screen.snapshot.why or tr("Measuring…"))
         self.note.setText(reading.note or "")
         self.note.setVisible(bool(reading.note))
 

@@ -67,7 +67,7 @@ class Relative(QWidget):
         host.ticked.connect(self._follow)
 
     def store(self) -> None:
-        if result := self._host.instrument.result:
+        if result := self._host.instrument.screen.measurement:
             self._monitoring.stored_reference, self._monitoring.relative_to = result, ""
             path = make_room_for(self._monitoring.reference_path)
             self._host.run(lambda: save_reference(result, path))
@@ -111,7 +111,7 @@ class Relative(QWidget):
             self.choice.offer(choices)
         if not self.choice.view().isVisible():
             self.choice.choose(monitoring.relative_to)
-        result, reference = self._host.instrument.result, monitoring.reference
+        result, reference = self._host.instrument.screen.measurement, monitoring.reference
         base = reference[0] if reference else None
         if self._shown == (result, base):
             return

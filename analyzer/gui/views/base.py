@@ -276,7 +276,7 @@ class View(QWidget):
             self._answered = self._job
             self._collect(future)
         if not self._future and self.isVisible() and not self.window().isMinimized():
-            self._ask(self.instrument.snapshot)
+            self._ask(self.instrument.screen.snapshot)
 
     def _ask(self, now: Snapshot) -> None:
         setting = now.series, now.line
@@ -284,7 +284,7 @@ class View(QWidget):
         # A job with nothing to show may be waiting for the readings, which follow the frame.
         awaited = self.result is None and now.readings is not self._readings
         if _same(setting, self._setting):
-            waiting = self.instrument.behind and time.monotonic() < self._asked + _GIVE_WAY
+            waiting = self.instrument.status.behind and time.monotonic() < self._asked + _GIVE_WAY
             if waiting or (_same((news, now.why), self._news) and not awaited):
                 return
         else:

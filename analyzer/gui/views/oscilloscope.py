@@ -201,7 +201,7 @@ class OscilloscopeView(View):
         if self.controls["sweep"] == "line":
             field = 1 + (trace.line >= trace.raster.second_field)
             parts = [tr("Line {line}, field {field}", line=trace.line, field=field)]
-        if trace.sequence and (self.controls["sequence"] or not self.instrument.running):
+        if trace.sequence and (self.controls["sequence"] or not self.instrument.screen.running):
             parts.append(tr("colour frame {number}", number=trace.sequence))
         if trace.averaged > 1:
             parts.append(tr("average of {count}", count=trace.averaged))

@@ -70,7 +70,7 @@ class PictureView(View):
         if ticks != self._ticks:
             self._ticks = ticks
             self.plot.getAxis("left").setTicks(ticks)
-        line = self.instrument.line
+        line = self.instrument.screen.line
         row = screen.row_of(line)
         for item in (self._shadow, self.marker, self.pointers):
             item.setVisible(row is not None and self.controls["mark"])
@@ -94,7 +94,7 @@ class PictureView(View):
         inside = self.plot.vb.sceneBoundingRect().contains(click.scenePos())
         pixel = self.result and inside and self._pixel(at.x(), at.y())
         if pixel and click.button() == Qt.MouseButton.LeftButton:
-            self.instrument.select_line(int(self.result.lines[pixel[0]]))
+            self.instrument.screen.select_line(int(self.result.lines[pixel[0]]))
 
     def cursor_text(self) -> str:
         """Cursors 1 and 3 cross at one point, 2 and 4 at another."""
@@ -111,7 +111,7 @@ class PictureView(View):
     def table(self) -> Table:
         """The selected line's row, or the middle one if that is not shown."""
         screen = self.result
-        rows = np.flatnonzero(screen.lines == self.instrument.line)
+        rows = np.flatnonzero(screen.lines == self.instrument.screen.line)
         row = rows[0] if len(rows) else len(screen.lines) // 2
         edges = np.linspace(screen.start, screen.stop, screen.rgb.shape[1] + 1) / US
         return {

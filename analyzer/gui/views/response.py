@@ -121,7 +121,7 @@ class ResponseView(View):
     def _send(self) -> None:
         if (source := self.instrument.source) and source.signal:
             signal = source.signal.model_copy(update={"signal": "wideband", "frames": None})
-            self.host.watch(self.instrument.play(signal))
+            self.host.watch(self.instrument.controls.play(signal))
 
     @staticmethod
     def _kept() -> Path:

@@ -101,7 +101,7 @@ class SpectrumView(View):
         self._redraw()
         what = tr(SPANS[self.controls["span"]])
         if self.controls["span"] in ("line", "part"):
-            what = tr("Line {line}", line=self.instrument.line)
+            what = tr("Line {line}", line=self.instrument.screen.line)
         band = tr(
             "r.m.s. to {mhz:.2g} MHz: {db:.1f} dB", mhz=spectrum.band_hz / MHZ, db=spectrum.band_db
         )

@@ -17,9 +17,9 @@ from analyzer.gui.widgets.plot import Table
 from analyzer.limits.sets import Limit
 from analyzer.measurements import QUANTITIES
 from analyzer.measurements.estimate import Unavailable
-from analyzer.monitoring.alarms import local
 from analyzer.monitoring.statistics import Summary
 from analyzer.support.language import phrase, tr
+from analyzer.support.times import local
 
 _FIGURES = (
     phrase("Count"),
@@ -138,9 +138,9 @@ class TrendView(View):
                 raise Unavailable(now.why or waiting)
             summary = log.statistics.summary(name)
             if not summary and not listed:
-                raise Unavailable(log.latest.result[name].note or "")
+                raise Unavailable(log.latest[name].note or "")
             limits = log.limits if monitoring.scanner else monitoring.limits
-            limit = limits.of(log.latest.result.standard).get(name, Limit()) if limits else Limit()
+            limit = limits.of(log.latest.standard).get(name, Limit()) if limits else Limit()
             summaries = {name: summary} if summary and not listed else log.statistics.summaries()
             return Shown(log.name, log.started, name, limit, summaries)
 

@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 from analyzer.gui.host import Host
 from analyzer.gui.widgets.basic import having
 from analyzer.support.language import phrase, tr
+from drivers.errors import BadInput
 
 _PLOT_KEYS = {
     "+  −": phrase("On a plot: magnify, and back"),
@@ -31,19 +32,23 @@ _PLOT_KEYS = {
 
 
 def restart(host: Host) -> None:
-    host.instrument.restart()
+    host.instrument.controls.restart()
 
 
 def record(host: Host, path: Path | None = None) -> None:
     """Start recording, or stop."""
     if host.instrument.status.recording:
-        host.instrument.stop_recording()
+        host.instrument.controls.stop_recording()
         return
     name = f"vk2-{datetime.now():%Y%m%d-%H%M%S}.sigmf-meta"
     path = path or host.ask_path(host.window, tr("Record"), "SigMF (*.sigmf-meta)", name)
     if path and host.instrument.source:
-        done = host.instrument.start_recording(path)
-        host.watch(done, lambda saved: host.say(tr("Saved {path}", path=saved)))
+        try:
+            done = host.instrument.controls.start_recording(path)
+        except BadInput as error:
+            host.warn(tr(error))
+        else:
+            host.watch(done, lambda saved: host.say(tr("Saved {path}", path=saved)))
 
 
 def tell(host: Host, title: str, text: str) -> None:

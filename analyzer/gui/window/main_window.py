@@ -213,7 +213,11 @@ class MainWindow(QMainWindow):
     def _instrument_menu(self, menu: QMenu) -> None:
         host, instrument, add = self.host, self.host.instrument, self._add
         self.freeze = add(
-            menu, tr("Freeze"), lambda: instrument.run(not instrument.running), "F5", tr("Freeze")
+            menu,
+            tr("Freeze"),
+            lambda: instrument.screen.run(not instrument.screen.running),
+            "F5",
+            tr("Freeze"),
         )
         self.record = add(
             menu, tr("Record…"), partial(commands.record, host), "Ctrl+R", "● " + tr("Record")
@@ -221,8 +225,8 @@ class MainWindow(QMainWindow):
         for action, name in ((self.freeze, "run"), (self.record, "record")):
             action.setCheckable(True)
             self.toolbar.widgetForAction(action).setObjectName(name)
-        add(menu, tr("Previous frame"), partial(instrument.step, -1), "Ctrl+Left")
-        add(menu, tr("Next frame"), instrument.step, "Ctrl+Right")
+        add(menu, tr("Previous frame"), partial(instrument.screen.step, -1), "Ctrl+Left")
+        add(menu, tr("Next frame"), instrument.screen.step, "Ctrl+Right")
         menu.addSeparator()
         line = self.toolbar.line
         add(menu, tr("Previous line"), line.stepDown, "Ctrl+Up")
@@ -258,8 +262,12 @@ class MainWindow(QMainWindow):
 
     def _next_test_line(self) -> None:
         instrument = self.host.instrument
-        if (result := instrument.result) and (lines := sorted(result.test_lines.values())):
-            instrument.select_line(next((n for n in lines if n > instrument.line), lines[0]))
+        if (result := instrument.screen.measurement) and (
+            lines := sorted(result.test_lines.values())
+        ):
+            instrument.screen.select_line(
+                next((n for n in lines if n > instrument.screen.line), lines[0])
+            )
 
     def _set_language(self, code: str) -> None:
         self._stored["language"] = code
@@ -269,7 +277,7 @@ class MainWindow(QMainWindow):
         status = self.host.instrument.status
         self._suit_source()
         at_end = status.position + 1 == status.length
-        self.freeze.setChecked(not status.running and not at_end)
+        self.freeze.setChecked(not self.host.instrument.screen.running and not at_end)
         self.record.setChecked(bool(status.recording))
         self.record.setEnabled(bool(status.stream))
         self.tile.setChecked(self.deck.tiled)
@@ -289,7 +297,7 @@ class MainWindow(QMainWindow):
         self._store("geometry", self.saveGeometry())
         self._show_controls(True)
         self._store("layout", self.saveState(_LAYOUT))
-        if signal := self.host.instrument.chosen_signal:
+        if signal := self.host.instrument.controls.chosen_signal:
             self.host.settings["generator"].update(signal.model_dump(mode="json"))
         self.hide()
         self.host.close()

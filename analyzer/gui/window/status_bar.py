@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QStatusBar
 from analyzer.gui.host import Host
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import Line, label, tip
-from analyzer.instrument.status import Status
+from analyzer.instrument.status import InstrumentStatus
 from analyzer.limits.sets import verdict, worst
 from analyzer.measurements import QUANTITIES, Result
 from analyzer.standards.units import MHZ
@@ -35,7 +35,7 @@ class StatusBar(QStatusBar):
         self._norm = ""
         self._lit: dict[str, Lamp] = {}
         self.lamps: dict[str, QLabel] = {}
-        for name in self._read(Status()):
+        for name in self._read(InstrumentStatus()):
             self.lamps[name] = lamp = label()
             lamp.setMinimumWidth(1)
             self.addWidget(lamp)
@@ -63,11 +63,11 @@ class StatusBar(QStatusBar):
         self.busy.say(status.busy)
         self.progress.setVisible(bool(status.busy))
 
-    def _read(self, status: Status) -> dict[str, Lamp]:
+    def _read(self, status: InstrumentStatus) -> dict[str, Lamp]:
         shape, word, colour = _STATES[status.state]
         stream, locked = status.stream, status.state == "locked"
         live = bool(stream and stream.live)
-        frame, result = self._instrument.frame, self._instrument.result
+        frame, result = self._instrument.screen.frame, self._instrument.screen.measurement
         rate = f"{frame.rate / MHZ:.5g} {tr('MHz')}" if frame else ""
         if result or not locked:  # or it would blink at each restart of the average
             self._norm = _NORMS.get(result.norm, "") if result else ""
@@ -78,7 +78,9 @@ class StatusBar(QStatusBar):
             "simulated": (tr("SIMULATED"), theme.ACCENT, "")
             if stream and stream.simulated
             else _OFF,
-            "frozen": (tr("FROZEN"), theme.WARN, "") if live and not status.running else _OFF,
+            "frozen": (tr("FROZEN"), theme.WARN, "")
+            if live and not self._instrument.screen.running
+            else _OFF,
             "standard": (status.standard.title, theme.TEXT, rate) if status.standard else _OFF,
             "norm": (tr(norm), theme.DIM, tr("Norm")) if norm else _OFF,
         }

@@ -44,7 +44,7 @@ class Banner(QFrame):
         self._show()
 
     def _follow(self) -> None:
-        now = self._host.instrument.snapshot
+        now = self._host.instrument.screen.snapshot
         if now.readings or not now.frames:  # or they would blink at each restart of the average
             warnings = now.readings.warnings if now.readings else tuple(filter(None, [now.why]))
             warnings = tuple(
@@ -70,9 +70,11 @@ class Transport(QWidget):
     def __init__(self, host: Host) -> None:
         super().__init__(visible=False)
         self._instrument = instrument = host.instrument
-        self.back = button("‹", lambda: instrument.step(-1), tr("Previous frame (Ctrl+←)"))
-        self.play = button(tr("Pause"), lambda: instrument.run(not instrument.running), "F5")
-        self.on = button("›", instrument.step, tr("Next frame (Ctrl+→)"))
+        self.back = button("‹", lambda: instrument.screen.step(-1), tr("Previous frame (Ctrl+←)"))
+        self.play = button(
+            tr("Pause"), lambda: instrument.screen.run(not instrument.screen.running), "F5"
+        )
+        self.on = button("›", instrument.screen.step, tr("Next frame (Ctrl+→)"))
         self.play.setMinimumWidth(70)
         self.slider = having(QSlider(Qt.Orientation.Horizontal), accessibleName=tr("Frame"))
         self.slider.valueChanged.connect(self._seek)
@@ -82,15 +84,15 @@ class Transport(QWidget):
         host.ticked.connect(self._follow)
 
     def _seek(self, number: int) -> None:
-        self._instrument.run(False)
-        self._instrument.seek(number)
+        self._instrument.screen.run(False)
+        self._instrument.screen.seek(number)
 
     def _follow(self) -> None:
         status = self._instrument.status
         self.setVisible(bool(status.length))
         if not status.length:
             return
-        self.play.setText(tr("Pause") if status.running else tr("Play"))
+        self.play.setText(tr("Pause") if self._instrument.screen.running else tr("Play"))
         place = tr("Frame {number} of {count}", number=status.position + 1, count=status.length)
         self.place.setText(place)
         if not self.slider.isSliderDown():

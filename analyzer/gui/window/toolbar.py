@@ -44,9 +44,11 @@ class Toolbar(QToolBar):
         self.average.currentIndexChanged.connect(self._set_average)
         self._set_average()
         self.line = having(QSpinBox(minimum=1, maximum=625), keyboardTracking=False, wrapping=True)
-        self._instrument.select_line(self._stored.recall("line", self._instrument.line))
-        self.line.setValue(self._instrument.line)
-        self.line.valueChanged.connect(self._instrument.select_line)
+        self._instrument.screen.select_line(
+            self._stored.recall("line", self._instrument.screen.line)
+        )
+        self.line.setValue(self._instrument.screen.line)
+        self.line.valueChanged.connect(self._instrument.screen.select_line)
         self.addWidget(self.source)
         self._add("", self.input, tr("Input"))
         self._add(tr("Standard"), self.standard)
@@ -57,7 +59,7 @@ class Toolbar(QToolBar):
         host.ticked.connect(self._follow)
 
     def select_input(self, number: int) -> None:
-        self._host.watch(self._instrument.select_input(number))
+        self._host.watch(self._instrument.controls.select_input(number))
 
     def type_line(self) -> None:
         self.line.setFocus()
@@ -87,38 +89,38 @@ class Toolbar(QToolBar):
     def _set_standard(self) -> None:
         standard, norm = self.standard.value, self.norm.value
         source = self._instrument.source
-        self._host.watch(self._instrument.set_standard(standard, norm))
+        self._host.watch(self._instrument.controls.assume(standard=standard, norm=norm))
         # The simulated card hears only its own output, which must follow or nothing would match.
         if source and source.bench and source.signal:
             wanted = {n: v for n, v in (("standard", standard), ("norm", norm)) if v != "auto"}
             if (signal := source.signal.model_copy(update=wanted)) != source.signal:
-                self._host.watch(self._instrument.play(signal))
+                self._host.watch(self._instrument.controls.play(signal))
 
     def _set_average(self) -> None:
         self._stored["average"] = self.average.value
-        self._instrument.set_average(self.average.value)
+        self._instrument.average.set_frames(self.average.value)
 
     def _find_line(self) -> None:
         """Until the user picks a line, show one that has something on it."""
         instrument = self._instrument
-        source, result = instrument.source, instrument.result
+        source, result = instrument.source, instrument.screen.measurement
         if result and source is not self._searched:
             self._searched = source
-            if instrument.line == self._stored.recall("found line", _USUAL_LINE):
-                instrument.select_line(next(iter(result.test_lines.values()), _PICTURE_LINE))
-                self._stored["found line"] = instrument.line
+            if instrument.screen.line == self._stored.recall("found line", _USUAL_LINE):
+                instrument.screen.select_line(next(iter(result.test_lines.values()), _PICTURE_LINE))
+                self._stored["found line"] = instrument.screen.line
 
     def _follow(self) -> None:
         """Remote control and the views change these too."""
         self._find_line()
         instrument, source = self._instrument, self._instrument.source
-        if (frame := instrument.frame) and len(frame.starts) != self.line.maximum():
+        if (frame := instrument.screen.frame) and len(frame.starts) != self.line.maximum():
             self.line.setMaximum(len(frame.starts))
-        if self.line.value() != instrument.line:
-            self.line.setValue(instrument.line)
-        self._stored["line"] = instrument.line
-        if self.average.value != instrument.average:
-            self.average.choose(instrument.average)
+        if self.line.value() != instrument.screen.line:
+            self.line.setValue(instrument.screen.line)
+        self._stored["line"] = instrument.screen.line
+        if self.average.value != instrument.average.frames:
+            self.average.choose(instrument.average.frames)
         now = (source.stream.name, source.input, source.inputs, source.settings) if source else ()
         if now == self._shown:
             return

@@ -207,7 +207,7 @@ class CalibrationDialog(QDialog):
         operator = self._operator = DialogOperator(if_cancelled)
 
         def borrowed() -> Any:
-            with host.instrument.borrow(title) as source:
+            with host.instrument.controls.borrow(title) as source:
                 if source.device is not device:
                     raise BadInput("The source has changed; open this dialog again.")
                 return work(operator)

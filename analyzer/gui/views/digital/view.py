@@ -22,7 +22,7 @@ from analyzer.gui.views.digital.summary import Summary
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import tip
 from analyzer.gui.widgets.plot import Plot, Table
-from analyzer.instrument.digital_check import Run, of_file, of_input
+from analyzer.instrument.digital_check import RunningCheck, of_file, of_input
 from analyzer.support.language import tr
 
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -30,7 +30,7 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 class DigitalView(View):
     def build(self) -> None:
-        self.run: Run | None = None
+        self.run: RunningCheck | None = None
         self.sheet: Sheet | None = None
         self._path: Path | None = None
         self._controls()
@@ -105,7 +105,7 @@ class DigitalView(View):
         if self.run:
             self.run.stop(patience)
 
-    def _start(self, run: Run) -> None:
+    def _start(self, run: RunningCheck) -> None:
         self._stop()
         self.run = run
         self._follow()

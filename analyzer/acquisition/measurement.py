@@ -1,0 +1,128 @@
+"""The one way from frames to a Measurement."""
+
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import Any, Self
+
+import numpy as np
+
+from analyzer.diagnosis.findings import EXCERPTS, Finding, diagnose
+from analyzer.generator import SignalSettings
+from analyzer.limits.sets import Limits, worst
+from analyzer.measurements import Excerpt, Pins, Result, excerpt, measure_excerpts
+from analyzer.measurements.colour_bars.table import ColourBars, colour_bars
+from analyzer.measurements.estimate import Unavailable
+from analyzer.receiver import Frame
+from analyzer.support.times import iso
+
+_BAR_FRAMES = 4  # Bars fill many lines of a frame, so more frames would add little.
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What the operator has chosen. Every change makes a new one, so compare them with `is`."""
+
+    source: str = ""
+    input: str = ""  # "IN0", a file's name, or what a monitoring plan calls it
+    signal: SignalSettings | None = None  # what the output plays
+    norm: str = "auto"
+    pins: Pins = field(default_factory=Pins)
+
+
+@dataclass(frozen=True, eq=False)
+class LineWaveform:
+    """A test line of one frame, on the receiver's grid. An average would cancel its subcarrier."""
+
+    line: int
+    start: float
+    mv: np.ndarray
+
+
+@dataclass(frozen=True)
+class Measurement(Result):
+    """The readings of some frames, with all else that they showed and where they came from."""
+
+    source: str = ""
+    input: str = ""
+    signal: str | None = None
+    time: float = 0.0  # of the last frame, in seconds since 1970
+    diagnosis: tuple[Finding, ...] = ()
+    colour_bars: ColourBars | None = None
+    colour_bars_note: str | None = None  # why there are none
+    limits: str | None = None  # the name of the set that judged it
+    waveforms: tuple[LineWaveform, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def verdict(self) -> str | None:
+        """The worst status of a reading, or None if no limit applies to any."""
+        status = worst(reading.status for reading in self.readings.values())
+        return None if status == "unchecked" else status
+
+    def judged(self, limits: Limits | None) -> Self:
+        readings = (limits or Limits("")).judge(self).readings
+        return replace(self, readings=readings, limits=limits.name if limits else None)
+
+    def to_json(self) -> dict[str, Any]:
+        return super().to_json() | {
+            "source": self.source,
+            "input": self.input,
+            "signal": self.signal,
+            "time": iso(self.time),
+            "limits": self.limits,
+            "verdict": self.verdict,
+            "diagnosis": [finding.to_json() for finding in self.diagnosis],
+            "colour_bars": self.colour_bars and self.colour_bars.to_json(),
+            "colour_bars_note": self.colour_bars_note,
+        }
+
+
+def measure_frames(
+    frames: Iterable[Frame], setup: Setup, earlier: Iterable[Excerpt] = ()
+) -> Measurement:
+    """Measure any number of frames in constant memory. Raises NoVideo if there are none.
+
+    A running average keeps only excerpts of its older frames, and gives those as `earlier`.
+    """
+    first_frames: list[Frame] = []
+    newest: deque[Excerpt] = deque(maxlen=EXCERPTS)
+
+    def excerpt_of(frame: Frame) -> Excerpt:
+        if len(first_frames) < _BAR_FRAMES:
+            first_frames.append(frame)
+        return excerpt(frame, setup.pins)
+
+    def excerpts() -> Iterator[Excerpt]:
+        for each in chain(earlier, map(excerpt_of, frames)):
+            newest.append(each)
+            yield each
+
+    result = measure_excerpts(excerpts(), setup.norm)
+    bars, no_bars = None, None
+    try:
+        bars = colour_bars(f for f in first_frames if f.standard.name == result.standard)
+    except Unavailable as why:
+        no_bars = str(why)
+    return Measurement(
+        **vars(result),
+        source=setup.source,
+        input=setup.input,
+        signal=setup.signal.signal if setup.signal else None,
+        time=time.time(),
+        diagnosis=tuple(diagnose(result, excerpts=newest)),
+        colour_bars=bars,
+        colour_bars_note=no_bars,
+        waveforms=_waveforms(result, newest),
+    )
+
+
+def _waveforms(result: Result, excerpts: Iterable[Excerpt]) -> tuple[LineWaveform, ...]:
+    latest = {
+        number: LineWaveform(number, each.test_lines.start, mv)
+        for each in excerpts
+        if each.test_lines
+        for number, mv in zip(each.found.test_lines.values(), each.test_lines.mv, strict=True)
+    }
+    return tuple(latest[number] for number in result.test_lines.values() if number in latest)

@@ -1,0 +1,29 @@
+"""Writing a report in the form that its file's name asks for."""
+
+import json
+from pathlib import Path
+
+from analyzer.reports.report import Report
+from calibration.storage import write_atomically
+from drivers.errors import BadInput
+
+FORMS = (".pdf", ".csv", ".json")
+
+
+def form_of(path: Path) -> str:
+    if path.suffix.lower() not in FORMS:
+        raise BadInput("End the name {path} with .pdf, .csv or .json.", path=path)
+    return path.suffix.lower()
+
+
+def save_report(report: Report, path: Path) -> None:
+    form = form_of(path)
+    if form == ".pdf":
+        from analyzer.reports.pages import lay_out
+
+        lay_out(report).save(path)
+    elif form == ".csv":  # Without the byte-order mark, Excel garbles Cyrillic.
+        write_atomically(path, report.to_csv().encode("utf-8-sig", "replace"))
+    else:
+        text = json.dumps(report.to_json(), indent=1, allow_nan=False, ensure_ascii=False)
+        write_atomically(path, text.encode(errors="replace"))
