@@ -8,7 +8,7 @@ from numpy.linalg import norm
 
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
-from analyzer.receiver.decoding.picture import DecodedPicture, decode, to_differences
+from analyzer.receiver.decoding.picture import Picture, decode, to_differences
 from analyzer.standards.colour import BARS, differences
 from analyzer.standards.units import US
 from analyzer.support.language import tr
@@ -120,7 +120,7 @@ def _plateaus(luma: np.ndarray, step: float) -> list[tuple[int, int]]:
 
 
 def _bars_in(
-    profile: np.ndarray, picture: DecodedPicture, frame: Frame
+    profile: np.ndarray, picture: Picture, frame: Frame
 ) -> tuple[BarKind, dict[str, tuple[float, float]]] | None:
     plateaus = _plateaus(profile[0], picture.step)
     if len(plateaus) < len(COLOURS):

@@ -19,7 +19,7 @@ _CHROMA_STEP = 0.36 * US
 
 
 @dataclass(frozen=True, eq=False)
-class DecodedPicture:
+class Picture:
     """Y' runs from 0 at black to 1 at white, Cb and Cr from −½ to ½. Nothing is clipped."""
 
     ycbcr: np.ndarray  # float32: plane, row, column; black where a line was not received
@@ -40,7 +40,7 @@ def to_differences(ycbcr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return ycbcr[0], _BLUE * ycbcr[1] + 1j * _RED * ycbcr[2]
 
 
-def bt601_picture(frame: Frame) -> DecodedPicture:
+def bt601_picture(frame: Frame) -> Picture:
     """720 × 576 or 483 on BT.601's grid, from corrected lines and with a comb filter."""
     lines = frame.standard.raster.lines
     start = FIRST_SAMPLE[lines] / BT601_RATE
@@ -49,7 +49,7 @@ def bt601_picture(frame: Frame) -> DecodedPicture:
 
 def decode(
     frame: Frame, lines: np.ndarray, start: float, stop: float, width: int, exact: bool = False
-) -> DecodedPicture:
+) -> Picture:
     """These lines from `start` to `stop`, in `width` columns or a few more.
 
     A line runs from 2 µs to 2 µs of the next. Colour is shared between lines that follow one
@@ -59,7 +59,7 @@ def decode(
     numbers = np.unique(lines[present])
     if not len(numbers):
         black = np.zeros((3, len(lines), width), np.float32)
-        return DecodedPicture(black, lines, present, start, (stop - start) / width)
+        return Picture(black, lines, present, start, (stop - start) / width)
     if exact:
         spectra = Spectra.of_lines(frame, numbers, decoding.whole_lines(frame, numbers), start)
     else:
@@ -79,10 +79,10 @@ def decode(
         for plane, values in zip(planes[1:], (blue / _BLUE, red / _RED), strict=True):
             plane[:] = values.take((np.arange(width) + repeat // 2) // repeat, 1, mode="wrap")
     if np.array_equal(numbers, lines):  # This saves copying a whole picture.
-        return DecodedPicture(planes, lines, present, start, step)
+        return Picture(planes, lines, present, start, step)
     ycbcr = np.zeros((3, len(lines), width), np.float32)
     ycbcr[:, present] = planes[:, np.searchsorted(numbers, lines[present])]
-    return DecodedPicture(ycbcr, lines, present, start, step)
+    return Picture(ycbcr, lines, present, start, step)
 
 
 def _neighbours(numbers: np.ndarray, distance: int) -> np.ndarray:
