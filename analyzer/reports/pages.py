@@ -9,6 +9,7 @@ from analyzer.acquisition.measurement import LineWaveform, Measurement
 from analyzer.acquisition.reference import relative
 from analyzer.limits.sets import Limit, verdict
 from analyzer.measurements import QUANTITIES, Result
+from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
 from analyzer.monitoring.alarms import Alarm
 from analyzer.monitoring.log import Log
 from analyzer.monitoring.statistics import Summary
@@ -20,9 +21,9 @@ from analyzer.standards.units import MHZ, US
 from analyzer.support.language import phrase, tr
 from analyzer.support.times import lasting, local
 
-_MOST_ALARMS = 300
-_MOST_TRENDS = 4
-_FEWEST_FOR_TRENDS = 10  # measurements
+_MOST_ALARMS = 300  # They fill about six pages.
+_MOST_TRENDS = 4  # They fit on one page.
+_FEWEST_FOR_TRENDS = 10  # Fewer measurements make no histogram.
 _USUAL_TRENDS = ("bar_amplitude", "sync_amplitude", "snr_weighted", "diff_gain", "sync_width")
 
 
@@ -42,7 +43,7 @@ def lay_out(report: Report) -> Document:
         (tr("Device"), "\n".join(dict.fromkeys(devices))),
         (tr("Calibration"), "\n".join(dict.fromkeys(calibrations))),
         *((tr("Limits"), ". ".join(filter(None, each))) for each in sets.items()),
-        *[(tr("Relative to"), report.reference_name)] * bool(report.reference),
+        *([(tr("Relative to"), report.reference_name)] if report.reference else []),
         (tr("Issued"), f"{local(report.created):%Y-%m-%d %H:%M}"),
     ]
     document.facts(facts)
@@ -145,25 +146,20 @@ def _alarms(document: Document, report: Report) -> None:
 
     def row(alarm: Alarm) -> list[str | Cell]:
         length = lasting((alarm.ended or last_seen[alarm]) - alarm.started)
-        saved = alarm.recording and Path(alarm.recording).is_file()
-        notes = [alarm.diagnosis, Path(str(alarm.recording)).stem if saved else ""]
-        first = (alarm.diagnosis, alarm.recording) not in told  # of those that came together
-        told.add((alarm.diagnosis, alarm.recording))
+        notes = [alarm.detail if alarm.value is None else _signed(alarm.detail)]
+        # Alarms that came together share a cause and a recording, which are told once.
+        if (alarm.diagnosis, alarm.recording) not in told:
+            told.add((alarm.diagnosis, alarm.recording))
+            notes.append(alarm.diagnosis)
+            if alarm.recording and Path(alarm.recording).is_file():
+                notes.append(Path(alarm.recording).stem)
         return [
             f"{local(alarm.started):%m-%d %H:%M:%S}",
             length if alarm.ended else f"> {length}",
             alarm.input,
             alarm.title,
             Cell(verdict(alarm.severity), alarm.severity),
-            "\n".join(
-                filter(
-                    None,
-                    (
-                        _signed(alarm.detail) if alarm.value is not None else alarm.detail,
-                        *notes * first,
-                    ),
-                )
-            ),
+            "\n".join(filter(None, notes)),
         ]
 
     headings = [tr("Began"), tr("Lasted"), tr("Input"), tr("Alarm"), tr("Verdict")]
@@ -191,6 +187,8 @@ def _input(document: Document, log: Log, reference: Result | None) -> None:
     for warning in result.warnings:
         document.paragraph(tr("Warning: {warning}", warning=tr(warning)))
     _readings(document, result, limits, reference)
+    if result.colour_bars:
+        _colour_bars(document, result.colour_bars)
     if plots := [*map(_waveform, log.latest.waveforms), *_multiburst(log.latest, limits)]:
         document.heading(tr("Test lines"), minor=True)
         document.plots(plots, height=125)
@@ -228,11 +226,12 @@ def _readings(
                 Cell(note, "dim"),
             ]
         )
-    extra = bool(reference)
-    headings = [tr("No."), tr("Reading"), "", tr("Value"), "95 %", tr("Unit"), *["Δ"] * extra]
+    headings = [tr("No."), tr("Reading"), "", tr("Value"), "95 %", tr("Unit")]
+    widths, align = [22, 108, 32, 48, 44, 26], "rllrll"
+    if differences:
+        headings, widths, align = [*headings, "Δ"], [*widths, 42], align + "r"
     headings += [tr("Tolerance"), tr("Reject"), tr("Verdict"), tr("Note")]
-    widths = [22, 108, 32, 48, 44, 26, *[42] * extra, 46, 40, 52, 104 - 30 * extra]
-    document.table(headings, rows, widths, "rllrll" + "r" * extra)
+    document.table(headings, rows, [*widths, 46, 40, 52, 74 if differences else 104], align)
     document.paragraph(
         tr(
             "The true value lies within the 95 % interval of the reading. A question mark shows a "
@@ -243,6 +242,20 @@ def _readings(
     for reason, titles in missing.items():
         text = tr("Not measured: {titles}. {reason}", titles="; ".join(titles), reason=reason)
         document.paragraph(text, small=True)
+
+
+def _colour_bars(document: Document, table: ColourBars) -> None:
+    document.heading(f"{tr('Colour bars')}, {table.kind.name}", minor=True, room=290)
+    rows, notes = [], list(table.notes)
+    for name, unit in table.units.items():
+        readings = [bar.get(name) for bar in table.bars.values()]
+        cells = (f"{_signed(r.text)}\n{r.uncertainty_text}" if r else "" for r in readings)
+        rows.append([f"{tr(COLUMN_TITLES[name])}, {tr(unit)}", *cells])
+        notes += [reading.note for reading in readings if reading and reading.note]
+    titles = [tr(BAR_TITLES[bar]) for bar in table.bars]
+    document.table(["", *titles], rows, [2, *[1] * len(titles)], "l" + "r" * len(titles))
+    for note in dict.fromkeys(notes):
+        document.paragraph(tr(note), small=True)
 
 
 def _statistics(document: Document, log: Log, limits: dict[str, Limit]) -> None:
@@ -293,10 +306,10 @@ def _waveform(waveform: LineWaveform) -> Plot:
     return Plot(title, tr("µs from 0H"), [Curve(time, waveform.mv)])
 
 
-def _multiburst(snapshot: Measurement, limits: dict[str, Limit]) -> list[Plot]:
+def _multiburst(result: Measurement, limits: dict[str, Limit]) -> list[Plot]:
     packets = {
         name: (reading.frequency_hz / MHZ, reading.value)
-        for name, reading in snapshot.readings.items()
+        for name, reading in result.readings.items()
         if QUANTITIES[name].group == 12 and reading.frequency_hz and reading.value is not None
     }
     if len(packets) < 2:

@@ -113,6 +113,15 @@ def test_measuring_now(vk2, hacktv, tmp_path):
     )
 
 
+@poppler
+def test_colour_bars_are_tabulated(vk2, tmp_path):
+    vk2("report", "sim", "--frames", 4, "-o", tmp_path / "r.pdf")
+    text = " ".join(pdf_pages(tmp_path / "r.pdf"))
+    assert "White Yellow Cyan Green Magenta Red Blue Black" in text
+    phases = text.split("Phase, °")[1].split()[:6]
+    assert list(map(float, phases)) == pytest.approx([167, 283, 241, 61, 103, 347], abs=1)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [((), "run vk2 monitor"), (("-o", "r.docx"), ".pdf"), (("sim", "--run", 1), "drop SOURCE")],
