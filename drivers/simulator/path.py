@@ -84,6 +84,7 @@ def _luma_curve(level: np.ndarray, f: Faults) -> np.ndarray:
     if f.gamma != 1:
         # Straight below 2 % of white, where a power law's slope would have no bound.
         level = level * np.maximum(level, 0.02) ** (f.gamma - 1)
+    # A bow of k makes the outer risers of five 1 ± 0.8 k, which reads as 1.6 k / (1 + 0.8 k).
     fraction = f.nonlinearity / 100
     return level + fraction / (1.6 - 0.8 * abs(fraction)) * level * (1 - level)
 
