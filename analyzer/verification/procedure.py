@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from analyzer.measurements import measure
+from analyzer.acquisition.measurement import Setup, measure_frames
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.response.curves import TOP_HZ, Curves
 from analyzer.measurements.response.meter import measure_response
@@ -138,7 +138,7 @@ class _VerificationRun:
         raise DeviceFault(problem)
 
     def _judge(self, tried: ProfileChecks, trial: Trial, frames: list[Frame]) -> None:
-        result, number = measure(frames, "itu"), self.capture.input
+        result, number = measure_frames(frames, Setup(norm="itu")), self.capture.input
         for name, true in trial.truth().items():
             tried.checks.append(Check(name, true, result[name].value, trial.title, number))
         if trial is UNDISTORTED:
