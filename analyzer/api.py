@@ -19,6 +19,7 @@ from analyzer.measurements.response.meter import Response
 from analyzer.recordings.array import ArrayRecording
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import CARD_RATE
+from analyzer.support.text_files import complaint
 from drivers.errors import BadInput, DeviceFault
 
 __all__ = [
@@ -183,5 +184,7 @@ def _signal(signal: Name, settings: dict[str, Any]) -> SignalSettings:
     except ValidationError as error:
         first = error.errors()[0]
         raise BadInput(
-            "The setting {name} is wrong: {problem}.", name=first["loc"][0], problem=first["msg"]
+            "The setting {name} is wrong: {problem}.",
+            name=first["loc"][0],
+            problem=complaint(error),
         ) from None

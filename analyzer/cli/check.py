@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from analyzer.cli.generate import progress_bar
 from analyzer.cli.options import Json
+from analyzer.cli.output import progress_bar
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:

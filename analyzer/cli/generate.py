@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
+from analyzer.cli.output import progress_bar
 from analyzer.standards.systems import STANDARDS, norms
 from analyzer.standards.units import CARD_RATE
 from analyzer.support.language import tr
@@ -247,17 +248,6 @@ def _list() -> None:
                 note = f" ({signal.rasters[0]} lines)" if len(signal.rasters) == 1 else ""
                 note += " (also component)" if name in digital.SIGNALS else ""
                 print(f"  {name:<22}{signal.title}{note}")
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int | None], None]]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console, hidden = Console(stderr=True), not sys.stderr.isatty()
-    with Progress(console=console, transient=True, redirect_stdout=False, disable=hidden) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 @contextmanager

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from analyzer.cli.options import Csv, Frames, Json, LimitSet, with_source
-from analyzer.cli.progress import frames_with_progress
-from drivers.errors import BadInput
+from analyzer.cli.options import Csv, Frames, Json, LimitSet, one_format, with_source
+from analyzer.cli.output import frames_with_progress, warn
 
 if TYPE_CHECKING:
     from analyzer.acquisition.sources import SourceSettings
@@ -38,8 +37,7 @@ def run(
     from analyzer.cli import tables
     from analyzer.limits.sets import load_limits
 
-    if as_json and as_csv:
-        raise BadInput("Choose one of --json and --csv.")
+    one_format(as_json, as_csv)
     chosen = load_limits(limits) if limits else None
     with Source(settings) as source:
         taken = frames_with_progress(source, frames)
@@ -54,7 +52,6 @@ def run(
             if measurement.colour_bars:
                 tables.print_bars(measurement.colour_bars)
         tables.print_findings(measurement.diagnosis, sys.stderr if as_csv else sys.stdout)
-        for warning in measurement.warnings:
-            print("Warning:", warning, file=sys.stderr)
+        warn(*measurement.warnings)
     if measurement.verdict == "reject":
         raise typer.Exit(1)

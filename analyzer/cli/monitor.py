@@ -14,6 +14,7 @@ import typer
 
 from analyzer.cli.memory import keep_heap_small
 from analyzer.cli.options import LimitSet, with_source
+from analyzer.cli.output import plain_console, warn
 from drivers.errors import BadInput, NoVideo
 
 if TYPE_CHECKING:
@@ -91,6 +92,7 @@ def _plan(file: Path | None, inputs: str | None, **options: Any) -> "Plan":
     from pydantic import ValidationError
 
     from analyzer.monitoring.plan import Plan, load_plan
+    from analyzer.support.text_files import complaint
     from firmware_if.registers import INPUTS
 
     given = {name: value for name, value in options.items() if value is not None}
@@ -105,7 +107,7 @@ def _plan(file: Path | None, inputs: str | None, **options: Any) -> "Plan":
         raise BadInput(
             "--{option}: {problem}.",
             option=option,
-            problem=first["msg"].removeprefix("Value error, "),
+            problem=complaint(error),
         ) from None
 
 
@@ -141,12 +143,12 @@ def _follow(scanner: "Scanner", as_json: bool) -> None:
         with suppress(Empty):
             item = news.get(timeout=0.1)
             if isinstance(item, str):
-                print("Warning:", item, file=sys.stderr)
+                warn(item)
                 continue
             for warning in item.warnings if isinstance(item, Measurement) else ():
                 if warning not in warned and len(warned) < _MOST_WARNINGS:
                     warned.add(warning)
-                    print("Warning:", warning, file=sys.stderr)
+                    warn(warning)
             if line := _json_line(item) if as_json else _line(item, said):
                 print(line, flush=True)
     scanner.done.result()
@@ -190,15 +192,14 @@ def _line(item: "Measurement | Alarmed", said: dict[str, str]) -> str | None:
 
 
 def _summarise(log: "Log") -> None:
-    from rich.console import Console
     from rich.table import Column, Table
 
     from analyzer.measurements import QUANTITIES
 
-    console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 120)
+    console = plain_console()
     count = "1 measurement" if log.measurements == 1 else f"{log.measurements} measurements"
     heading = f"\n{log.name}: {count}" + (", SIMULATED" if log.simulated else "")
-    console.print(heading, style="bold", emoji=False)
+    console.print(heading, style="bold")
     figures = ("Count", "Mean", "Deviation", "Minimum", "Maximum", "Entropy dev.")
     table = Table("Reading", "Unit", *(Column(f, justify="right") for f in figures), box=None)
     for name, summary in log.statistics.summaries().items():

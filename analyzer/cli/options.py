@@ -33,6 +33,11 @@ LimitSet = Annotated[
 ]
 
 
+def one_format(as_json: bool, as_csv: bool) -> None:
+    if as_json and as_csv:
+        raise BadInput("Choose one of --json and --csv.")
+
+
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Source", show_default=False)
 

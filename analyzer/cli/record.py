@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from analyzer.cli.options import Frames, with_source
+from analyzer.cli.output import progress_bar, warn
 from drivers.errors import BadInput, DeviceFault, NoVideo
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def command(
     print(writer.path)
     print(f"Recorded {writer.samples / rate:.3f} s ({writer.samples:,} samples).", file=sys.stderr)
     if writer.lost:
-        print(f"Warning: {writer.lost} blocks were lost; the gaps are marked.", file=sys.stderr)
+        warn(f"{writer.lost} blocks were lost; the gaps are marked.")
 
 
 @contextmanager
@@ -96,21 +97,17 @@ def _look_ahead(source: "Source") -> tuple[list["Block"], float, float]:
             break
     if not source.stream.rate:
         raise NoVideo(receiver.why_no_video())
-    print("Warning:", receiver.why_no_video(), file=sys.stderr)  # Video may yet come.
+    warn(receiver.why_no_video())  # Video may yet come.
     return blocks, source.stream.rate, RASTER_625.frame_period
 
 
 def _copy(blocks: Iterator["Block"], recorder: "Recorder", samples: float) -> None:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console, done = Console(stderr=True), 0
-    with Progress(console=console, transient=True, disable=not sys.stderr.isatty()) as progress:
-        task = progress.add_task("Recording", total=samples if samples < math.inf else None)
+    done = 0
+    with progress_bar("Recording") as progress:
         for block in blocks:
             room = round(min(samples - done, len(block.samples)))
             recorder.add(replace(block, samples=block.samples[:room]))
             done += room
-            progress.update(task, completed=done)
+            progress(done, samples if samples < math.inf else None)
             if samples - done < 1 or recorder.done.done():
                 return

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from analyzer.cli.options import Csv, Frames, Json, LimitSet, with_source
-from analyzer.cli.progress import frames_with_progress
+from analyzer.cli.output import frames_with_progress
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from analyzer.cli.options import Csv, Frames, Json, with_source
-from analyzer.cli.progress import frames_with_progress
-from drivers.errors import BadInput
+from analyzer.cli.options import Csv, Frames, Json, one_format, with_source
+from analyzer.cli.output import frames_with_progress, heading, plain_console, warn
 
 if TYPE_CHECKING:
     from analyzer.acquisition.sources import SourceSettings
@@ -47,8 +46,7 @@ def command(
     from analyzer.displays import response as shown
     from analyzer.displays.templates.masks import load_mask
 
-    if as_json and as_csv:
-        raise BadInput("Choose one of --json and --csv.")
+    one_format(as_json, as_csv)
     tolerance = load_mask(mask, response=True) if mask else None
     stored = shown.load_reference(reference) if reference else None
     with Source(settings) as source:
@@ -65,8 +63,8 @@ def command(
         _print_table(response, reference)
     if judged and not as_json:
         print(_sentence(judged), file=sys.stderr if as_csv else sys.stdout)
-    for warning in () if as_json else response.warnings:
-        print("Warning:", warning, file=sys.stderr)
+    if not as_json:
+        warn(*response.warnings)
     if save_reference:
         shown.save_reference(save_reference, measured.curves)
     if judged and judged.fit.verdict == "fail":
@@ -84,18 +82,17 @@ def _print_csv(response: "Response") -> None:
 
 def _print_table(response: "Response", reference: Path | None) -> None:
     import numpy as np
-    from rich.console import Console
     from rich.table import Column, Table
 
     from analyzer.displays.response import readings_at, span_text
     from analyzer.measurements.response.meter import METHODS
-    from analyzer.standards.systems import STANDARDS
 
     curves = response.curves
-    console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 120)
-    frames = f"{response.frames} frame{'s' * (response.frames != 1)}"
-    heading = f"{METHODS[response.method]}, {STANDARDS[response.standard].title}, {frames}"
-    console.print(heading + ", SIMULATED" * response.simulated, style="bold")
+    console = plain_console()
+    title = heading(
+        response.standard, METHODS[response.method], response.frames, response.simulated
+    )
+    console.print(title, style="bold")
     console.print("Relative to 0.2 MHz" + (f" and to {reference}." if reference else "."))
     titles = ("MHz", "Gain, dB", "95 %", "Group delay, ns", "95 %")
     table = Table(*(Column(title, justify="right") for title in titles), box=None)

@@ -5,22 +5,16 @@ import sys
 from collections.abc import Iterable
 from typing import TextIO
 
-from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
+from analyzer.cli.output import heading, plain_console
 from analyzer.diagnosis.findings import Finding
 from analyzer.limits.sets import Limit, Limits, verdict
 from analyzer.measurements import QUANTITIES, Result
 from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
-from analyzer.standards.systems import STANDARDS
 
 _COLOURS = {"ok": "green", "warning": "yellow", "reject": "bold red"}
-
-
-def _console(width_in_a_file: int) -> Console:
-    width = None if sys.stdout.isatty() else width_in_a_file
-    return Console(markup=False, highlight=False, width=width)
 
 
 def print_findings(findings: Iterable[Finding], file: TextIO) -> None:
@@ -39,10 +33,9 @@ def print_csv(result: Result) -> None:
 
 def print_readings(result: Result, limits: Limits | None) -> None:
 
-    console = _console(150 if limits else 120)
-    frames = "1 frame" if result.frames == 1 else f"{result.frames} frames"
-    heading = f"{STANDARDS[result.standard].title}, {result.norm.upper()} norm, {frames}"
-    console.print(f"{heading}, SIMULATED" if result.simulated else heading, style="bold")
+    console = plain_console(150 if limits else 120)
+    norm = f"{result.norm.upper()} norm"
+    console.print(heading(result.standard, norm, result.frames, result.simulated), style="bold")
     places = ", ".join(f"{name} on {line}" for name, line in result.test_lines.items())
     console.print(f"Test lines: {places or 'none'}. Quiet lines: {len(result.quiet_lines)}.")
     table = Table(
@@ -77,7 +70,7 @@ def print_readings(result: Result, limits: Limits | None) -> None:
 
 
 def print_bars(bars: ColourBars) -> None:
-    console = _console(150)
+    console = plain_console(150)
     console.print(f"\nColour bars {bars.kind.name}", style="bold")
     columns = (f"{COLUMN_TITLES[name]}, {unit}" for name, unit in bars.units.items())
     table = Table("Bar", *(Column(title, justify="right") for title in columns), box=None)

@@ -9,6 +9,7 @@ import typer
 
 from analyzer.cli.calibrate import Card, Yes
 from analyzer.cli.options import Json
+from analyzer.cli.output import plain_console
 from analyzer.support.language import tr
 from drivers.errors import BadInput
 
@@ -94,7 +95,6 @@ def _verify(
 
 
 def _show(verification: "Verification", path: Path | None, as_json: bool) -> None:
-    from rich.console import Console
     from rich.table import Column, Table
     from rich.text import Text
 
@@ -108,7 +108,7 @@ def _show(verification: "Verification", path: Path | None, as_json: bool) -> Non
         verdict = Text("pass", "green") if check.passed else Text("FAIL", "bold red")
         return check.error_text, f"±{check.limit:.2f}", verdict
 
-    console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 120)
+    console = plain_console()
     console.print(f"Card {v.serial}{', SIMULATED' if v.simulated else ''}", style="bold")
     console.print(tr(v.status.sentence))
     titles = ["No.", "Worst error of", "As found", "Limit", ""]

@@ -90,7 +90,7 @@ class Alarms:
                 events += self._reading(name, reading, reading.value, limit, start, end)
             elif not limit or reading.status == "clear":
                 events += self._observe(name, "ok", start, end)
-            elif name in self._watches:  # without a value an alarm neither ends nor comes nearer
+            elif name in self._watches:  # Without a value an alarm neither ends nor comes nearer.
                 self._watches[name].since.clear()
         self._seen &= limits.keys()
         lost = [
@@ -115,7 +115,7 @@ class Alarms:
             return []
         detail = tr(
             "{value} {unit}; limit {limit}",
-            value=reading.text + " ?" * reading.doubtful,
+            value=f"{reading.text} ?" if reading.doubtful else reading.text,
             unit=reading.unit,
             limit=(limit.reject if status == "reject" else limit.tolerance).text,
         )

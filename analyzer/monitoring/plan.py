@@ -43,9 +43,7 @@ class Plan(_Strict):
     router: str | None = None
     average: int = Field(default=32, ge=1, le=256)  # frames in a measurement
     hold: float = Field(default=2.0, ge=0, le=86400)  # seconds
-    loss_hold: float = Field(
-        default=0.2, ge=0.12, le=86400
-    )  # seconds without sync that make an alarm
+    loss_hold: float = Field(default=0.2, ge=0.12, le=86400)  # seconds without sync
     settle: float = Field(default=0.2, ge=0, le=60)  # seconds dropped after a switch
     retention_days: float = Field(default=30, gt=0, le=36500)
     quota_mb: float = Field(default=2000, ge=0)  # for all alarm recordings

@@ -109,7 +109,7 @@ def _preset(s: Session) -> None:
 
 
 def _register(node: str) -> dict[str, Handler]:
-    def of(s: Session) -> status.Register:
+    def of(s: Session) -> status.EventRegister:
         return getattr(s.status, node.lower())
 
     def enable(s: Session, mask: Parameter) -> None:

@@ -22,6 +22,7 @@ from drivers.errors import BadInput
 LONGEST_LINE = 4096  # bytes, with its end
 MOST_CLIENTS = 8
 SEND_PATIENCE = 30.0  # seconds for which a client may leave a reply unread
+_LONG_REPLY = 1 << 16  # bytes
 
 # A web page can make a browser post lines of its choice to this port, even on loopback.
 _HTTP = re.compile(rb"[A-Z]+ /")
@@ -78,7 +79,7 @@ class Server:
                 try:
                     if selector.select(0.1):
                         self._admit(self._listener.accept()[0])
-                except OSError:  # it hung up at once, or the system is short of handles
+                except OSError:  # It hung up at once, or the system is short of handles.
                     self._closing.wait(0.1)
 
     def _admit(self, client: socket.socket) -> None:
@@ -125,7 +126,7 @@ def _tune(client: socket.socket) -> None:
     client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     client.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
     for option, value in _KEEPALIVE.items():
-        with suppress(AttributeError, OSError):  # each system has its own few
+        with suppress(AttributeError, OSError):  # Each system has only some of them.
             client.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
 
 
@@ -148,7 +149,7 @@ def _send(client: socket.socket, pieces: Iterator[bytes]) -> None:
     held = b""
     for piece in pieces:
         held += piece
-        if len(held) > 1 << 16:
+        if len(held) > _LONG_REPLY:
             client.sendall(held)
             held = b""
     if held:

@@ -20,7 +20,7 @@ NO_SIGNAL, OUT_OF_TOLERANCE, REJECTED, WARNED = 512, 1024, 2048, 4096
 
 
 @dataclass
-class Register:
+class EventRegister:
     condition: int = 0
     event: int = 0  # the conditions that have arisen since it was read
     enable: int = 0
@@ -40,9 +40,9 @@ class Register:
 
 class StatusRegisters:
     def __init__(self) -> None:
-        self.standard = Register(event=POWER_ON)
-        self.operation = Register()
-        self.questionable = Register()
+        self.standard = EventRegister(event=POWER_ON)
+        self.operation = EventRegister()
+        self.questionable = EventRegister()
         self.service_enable = 0
         self.errors: deque[ScpiError] = deque()
 
@@ -67,11 +67,12 @@ class StatusRegisters:
             register.read()
 
     def byte(self, reply_waiting: bool) -> int:
-        byte = (
-            4 * bool(self.errors)
-            + 8 * self.questionable.summary
-            + 16 * reply_waiting
-            + 32 * self.standard.summary
-            + 128 * self.operation.summary
-        )
-        return byte + SERVICE_REQUEST * bool(byte & self.service_enable)
+        summaries = {
+            4: self.errors,
+            8: self.questionable.summary,
+            16: reply_waiting,
+            32: self.standard.summary,
+            128: self.operation.summary,
+        }
+        byte = sum(bit for bit, is_set in summaries.items() if is_set)
+        return byte | SERVICE_REQUEST if byte & self.service_enable else byte

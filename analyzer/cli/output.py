@@ -1,0 +1,57 @@
+"""Results go to standard output; progress and messages go to standard error."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from analyzer.standards.systems import STANDARDS
+from analyzer.support.language import tr
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from analyzer.acquisition.sources import Source
+    from analyzer.receiver import Frame
+
+
+def plain_console(width_in_a_file: int = 120) -> "Console":
+    """It takes no markup, so a user's text stays text."""
+    from rich.console import Console
+
+    width = None if sys.stdout.isatty() else width_in_a_file
+    return Console(markup=False, highlight=False, emoji=False, width=width)
+
+
+def heading(standard: str, detail: str, frames: int, simulated: bool) -> str:
+    parts = [STANDARDS[standard].title, detail, "1 frame" if frames == 1 else f"{frames} frames"]
+    return ", ".join([*parts, "SIMULATED"] if simulated else parts)
+
+
+def warn(*sentences: str) -> None:
+    for sentence in sentences:
+        print(tr("Warning: {sentence}", sentence=tr(sentence)), file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float, float | None], None]]:
+    """Yields a function of what is done and of the total. The bar shows only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def frames_with_progress(source: "Source", count: int | None) -> Iterator["Frame"]:
+    from analyzer.acquisition.sources import LIVE_FRAMES
+
+    frames = count or (LIVE_FRAMES if source.stream.live else None)
+    with progress_bar("Measuring") as progress:
+        for number, frame in enumerate(source.frames(count), 1):
+            progress(number if frames else frame.position, frames or source.stream.length)
+            yield frame
