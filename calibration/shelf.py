@@ -39,6 +39,9 @@ class CalibrationStatus:
         return int(self.path.stem) if self.path else None
 
 
+Status = CalibrationStatus  # This is its name in release 1.
+
+
 def status_of(serial: str) -> CalibrationStatus:
     """Of the newest profile. A bad one is never passed over for an older one."""
     if paths := _paths(serial):

@@ -53,6 +53,8 @@ class Bench:
         self.before_change(faults)
         self._faults = faults
 
+    in_effect = faults  # Scripts written for release 1 wait for the two to be equal.
+
     def patch(self, number: int, feed: Feed) -> None:
         self.feeds[number] = feed
 
