@@ -11,12 +11,17 @@ if TYPE_CHECKING:
     from analyzer.api import (
         Analyzer,
         Measurement,
+        Operator,
         Reading,
         Response,
         Result,
+        calibrate,
+        check_file,
         generate,
         measure,
+        picture,
         response,
+        write_signal,
     )
 
 __all__ = [
@@ -25,13 +30,18 @@ __all__ = [
     "DeviceFault",
     "Measurement",
     "NoVideo",
+    "Operator",
     "Reading",
     "Response",
     "Result",
     "UserError",
+    "calibrate",
+    "check_file",
     "generate",
     "measure",
+    "picture",
     "response",
+    "write_signal",
 ]
 
 # A type checker would accept any name if it saw this.

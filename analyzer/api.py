@@ -9,6 +9,8 @@ from pydantic import ValidationError
 from analyzer.acquisition.measurement import Measurement, measure_frames
 from analyzer.acquisition.response import played_response
 from analyzer.acquisition.sources import LIVE_FRAMES, Source, SourceSettings
+from analyzer.digital import write_signal
+from analyzer.digital.check import check_file
 from analyzer.generator import SignalSettings, render
 from analyzer.instrument import acquire
 from analyzer.instrument.controls import Controls
@@ -16,21 +18,30 @@ from analyzer.instrument.engine import Instrument
 from analyzer.limits.sets import Limits, load_limits
 from analyzer.measurements import Reading, Result
 from analyzer.measurements.response.meter import Response
+from analyzer.receiver.decoding.picture import bt601_picture
 from analyzer.recordings.array import ArrayRecording
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import CARD_RATE
 from analyzer.support.text_files import complaint
+from calibration import calibrated
+from calibration.operators import Operator
 from drivers.errors import BadInput, DeviceFault
+from drivers.registry import open_device
 
 __all__ = [
     "Analyzer",
     "Measurement",
+    "Operator",
     "Reading",
     "Response",
     "Result",
+    "calibrate",
+    "check_file",
     "generate",
     "measure",
+    "picture",
     "response",
+    "write_signal",
 ]
 
 Name = str | os.PathLike[str]
@@ -64,6 +75,22 @@ def response(
     """
     with _opened(source, options) as opened:
         return played_response(opened, opened.frames(_count(frames)))
+
+
+def picture(source: Name | np.ndarray = "sim", **options: Any) -> np.ndarray:
+    """The first whole frame decoded to R'G'B' on BT.601's grid, with the options of `measure`."""
+    with _opened(source, options) as opened:
+        frames = opened.frames(2)  # The first may be a part.
+        return bt601_picture(max(frames, key=lambda frame: frame.fraction_present)).rgb()
+
+
+def calibrate(
+    device: str, technician: str, *, reference: bool = False, operator: Operator | None = None
+) -> str:
+    """Calibrate a card as `vk2 calibrate` does, and return its new state in a sentence."""
+    with calibrated(open_device(device)) as card:
+        card.calibrate(operator or Operator(), technician, reference=reference)
+        return card.status.sentence
 
 
 def generate(

@@ -13,7 +13,7 @@ from analyzer.acquisition.recorder import Recorder
 from analyzer.acquisition.sources import Source, SourceSettings
 from analyzer.generator import SignalSettings
 from analyzer.instrument.analysis import Analysis
-from analyzer.instrument.feeds import Feed, FileFeed, LiveFeed
+from analyzer.instrument.feeds import FileFeed, FrameFeed, LiveFeed
 from analyzer.measurements import Pins
 from analyzer.support.language import tr
 from analyzer.support.log_file import sentence
@@ -36,7 +36,7 @@ class Controls:
 
     def __init__(self, analysis: Analysis, paced: bool) -> None:
         self.source: Source | None = None
-        self.feed: Feed | None = None
+        self.feed: FrameFeed | None = None
         self.recorder: Recorder | None = None
         self.chosen_signal: SignalSettings | None = None  # not one that is played for a while
         self.busy = ""  # the slow work in hand

@@ -36,7 +36,7 @@ _LEAD_IN = 0.03  # Seeking lands this fraction of a frame early, to give the rec
 _SPEED = 1.01  # A little fast, so that a live program at the far end of a pipe is never held up.
 
 
-class Feed:
+class FrameFeed:
     """What live sources and files have in common."""
 
     def __init__(self, source: Source, analysis: Analysis) -> None:
@@ -96,7 +96,7 @@ class Feed:
             self._analysis.take_loss(Loss(setup, sentence(error), _RETRY, fault=True))
 
 
-class LiveFeed(Feed):
+class LiveFeed(FrameFeed):
     """One thread reads, so that the device never waits; another receives."""
 
     def __init__(self, source: Source, analysis: Analysis) -> None:
@@ -176,7 +176,7 @@ class LiveFeed(Feed):
             self._report_no_video(block, setup)
 
 
-class FileFeed(Feed):
+class FileFeed(FrameFeed):
     """Plays a file, in real time if `paced`, and stops at its end. Every frame is measured."""
 
     def __init__(self, source: Source, analysis: Analysis, paced: bool) -> None:

@@ -7,7 +7,7 @@ from queue import Empty, SimpleQueue
 from analyzer.acquisition.measurement import Setup
 from analyzer.instrument.analysis import Analysis
 from analyzer.instrument.events import Captured
-from analyzer.instrument.feeds import Feed, FileFeed, LiveFeed
+from analyzer.instrument.feeds import FileFeed, FrameFeed, LiveFeed
 from analyzer.receiver import Frame
 from analyzer.receiver.counting import FrameCounter
 from drivers.errors import DeviceFault, NoVideo
@@ -20,7 +20,7 @@ class SetupChanged(Exception):
 
 
 def fresh_frames(
-    analysis: Analysis, feed: Feed | None, setup: Setup | None, count: int
+    analysis: Analysis, feed: FrameFeed | None, setup: Setup | None, count: int
 ) -> Generator[Frame, None, None]:
     """The next `count` frames, or as many as a pipe has left."""
     queue: SimpleQueue[Captured] = SimpleQueue()
