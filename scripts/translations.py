@@ -17,6 +17,7 @@ from babel.messages import Catalog
 from babel.messages.pofile import read_po, write_po
 
 from analyzer import digital, generator
+from analyzer.labs.table import STANDS, stand_named
 from analyzer.measurements import QUANTITIES
 from drivers.registry import KINDS
 from drivers.simulator.faults import CONTROLS
@@ -75,6 +76,7 @@ def _in_data() -> Iterator[tuple[str, str]]:
         yield "limits", tomllib.loads(path.read_text("utf-8"))["origin"]
     for path in sorted(ROOT.glob("analyzer/displays/templates/shipped/*/*.toml")):
         yield "displays", tomllib.loads(path.read_text("utf-8"))["title"]
+    yield from (("labs", text) for name in STANDS for text in stand_named(name).texts())
 
 
 def _write(code: str, english: dict[str, str], known: dict[str, str]) -> None:

@@ -22,6 +22,7 @@ COMMANDS = (
     "calibrate",
     "verify",
     "devices",
+    "lab",
 )
 
 _INTERNAL_ERROR = 70  # EX_SOFTWARE; a script must not take a crash for a rejected reading.

@@ -66,6 +66,12 @@ class Encoder:
         cycles = self._cycles_a_line * canvas.time / raster.line_period
         self._carrier = np.exp(2j * np.pi * cycles).astype(np.complex64)
 
+    def picture_gate(self) -> np.ndarray:
+        """1 in the picture and 0 in blanking, as a row for every line."""
+        rows = np.zeros_like(self._syncs)
+        rows[self._canvas.lines - 1] = self._blanking[self._span_of_row]
+        return rows
+
     def prepare(self, scene: Scene) -> PreparedScene:
         canvas = self._canvas
         shape = self._syncs.shape

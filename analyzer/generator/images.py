@@ -21,13 +21,26 @@ if TYPE_CHECKING:
 
 MOST_PIXELS = 80_000_000
 _FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "GIF", "WEBP", "PPM", "TGA", "JPEG2000", "ICO", "PCX")
+EXTENSIONS: tuple[str, ...] = (
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".bmp",
+    ".tif",
+    ".tiff",
+    ".gif",
+    ".webp",
+    ".ppm",
+    ".pgm",
+)
+EXTENSIONS += (".tga", ".jp2", ".ico", ".pcx")
 _VIDEO_HEIGHTS = {625: (576,), 525: (480, 483, 486)}
 
 
 def image_file(canvas: Canvas) -> Scene:
     if canvas.settings.path is None:
         raise BadInput("No image has been chosen; give the path of an image file.")
-    return Scene(fitted(canvas, _read(canvas.settings.path)))
+    return Scene(fitted(canvas, read_image(canvas.settings.path)))
 
 
 def fitted(canvas: Canvas, image: "Image") -> PictureRows:
@@ -51,7 +64,7 @@ def fitted(canvas: Canvas, image: "Image") -> PictureRows:
     return PictureRows(*differences(np.moveaxis(planes, 0, -1)), np.arange(canvas.height))
 
 
-def _read(path: Path) -> "Image":
+def read_image(path: Path) -> "Image":
     from PIL import Image, ImageOps
 
     too_large = BadInput(

@@ -39,7 +39,7 @@ def render(settings: SignalSettings, rate: float = CARD_RATE) -> list[Segment]:
     content = scenes_of(canvas, settings.signal)
     plans = _plan_segments(content.holds, canvas)
     encoder = Encoder(canvas, inserted(canvas))
-    return [Segment(_resampled(_encoded(content, plan, encoder), rate), n) for plan, n in plans]
+    return [Segment(resampled(_encoded(content, plan, encoder), rate), n) for plan, n in plans]
 
 
 def _plan_segments(holds: Sequence[int], canvas: Canvas) -> list[SegmentPlan]:
@@ -81,9 +81,9 @@ def _encoded(content: SceneSequence, scenes: tuple[int, ...], encoder: Encoder) 
     return samples[LEAD:]
 
 
-def _resampled(samples: np.ndarray, rate: float) -> np.ndarray:
+def resampled(samples: np.ndarray, rate: float, from_rate: float = CARD_RATE) -> np.ndarray:
     """A loop is periodic, so one transform resamples it exactly."""
-    count = round(len(samples) * rate / CARD_RATE)
+    count = round(len(samples) * rate / from_rate)
     if count == len(samples):
         return samples
     spectrum = fft.rfft(samples, norm="forward")[: count // 2 + 1]

@@ -1,0 +1,1 @@
+"""The teaching stands. `stand` says what one is made of, and `table` lists them."""

@@ -1,0 +1,1 @@
+"""The stands of the analogue chain, from the camera to the monitor."""

@@ -1,0 +1,22 @@
+"""The table of stands. A new one takes a module that defines STAND, and a line here."""
+
+from importlib import import_module
+
+from analyzer.labs.stand import Stand
+from analyzer.support.language import phrase
+from drivers.errors import BadInput
+
+ANALOGUE = phrase("The analogue chain")
+
+# Each stand's group and module, by its name, in the order in which they are listed.
+STANDS = {
+    "gamma": (ANALOGUE, "analogue.gamma"),
+}
+
+
+def stand_named(name: str) -> Stand:
+    if name not in STANDS:
+        raise BadInput(
+            "There is no stand {name}; choose from {choices}.", name=name, choices=", ".join(STANDS)
+        )
+    return import_module(f"analyzer.labs.{STANDS[name][1]}").STAND
