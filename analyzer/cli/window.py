@@ -44,11 +44,11 @@ def _has_display() -> bool:
 
 
 def _show(source: "SourceSettings", language: str | None) -> None:
-    from analyzer.gui.settings import Settings
+    from analyzer.gui.settings import WindowSettings
     from analyzer.instrument.engine import Instrument
     from analyzer.support.language import LANGUAGES, set_language
 
-    settings = Settings()
+    settings = WindowSettings()
     if (language := language or settings["window"].recall("language", "en")) in LANGUAGES:
         with suppress(OSError):  # English, if the catalogue is missing
             set_language(language)

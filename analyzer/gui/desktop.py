@@ -7,6 +7,7 @@ from pathlib import Path
 
 import platformdirs
 
+from analyzer.gui.settings import make_room_for
 from calibration.storage import write_atomically
 from drivers.errors import BadInput
 
@@ -22,13 +23,8 @@ def install_entry() -> Path:
         entry: "vk2.desktop",
     }
     for path, name in contents.items():
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise BadInput(
-                f"Cannot make {path.parent}: {error.strerror}; set XDG_DATA_HOME."
-            ) from error
-        write_atomically(path, (assets / name).read_text("utf-8").replace("Exec=vk2 ", command))
+        text = (assets / name).read_text("utf-8").replace("Exec=vk2 ", command)
+        write_atomically(make_room_for(path), text)
     return entry
 
 

@@ -1,7 +1,7 @@
 """What the window gives to every view, dock and tool."""
 
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,12 +9,15 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from analyzer.gui.settings import Settings
+from analyzer.gui.settings import WindowSettings
 from analyzer.instrument.engine import Instrument
+from analyzer.support.language import tr
 from analyzer.support.log_file import sentence
 from analyzer.support.worker import Worker
 
 T = TypeVar("T")
+
+_SAVING_PATIENCE = 30  # seconds; after that the window stays open and says why
 
 
 def load(target: str) -> Any:
@@ -31,9 +34,9 @@ class Host(QObject):
     closing = Signal()  # stop threads and store settings; the instrument is still open
     pointed = Signal(str)  # the name of a reading, to bring it into view
     said = Signal(str, bool)
-    _finished = Signal(object, object, object)
+    _finished = Signal(object)  # carries a call over to the window's thread
 
-    def __init__(self, instrument: Instrument, settings: Settings) -> None:
+    def __init__(self, instrument: Instrument, settings: WindowSettings) -> None:
         super().__init__()
         self.instrument = instrument
         self.settings = settings
@@ -42,6 +45,8 @@ class Host(QObject):
         self.displays = Worker("displays")
         self.figures = Worker("figures")  # tables and words, which must not hold up a trace
         self._chores = Worker("chores")
+        self._writer = Worker("saving")
+        self._unsaved: set[Future[Any]] = set()
         self._shared: dict[Callable[..., Any], Any] = {}
         self._closed = False
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
@@ -67,9 +72,16 @@ class Host(QObject):
     ) -> None:
         """Call `done(value)` or `failed(sentence)` on the window's thread. By default, warn."""
 
+        def deliver() -> None:
+            self._unsaved.discard(future)
+            if error := future.exception():
+                (failed or self.warn)(sentence(error))
+            elif done:
+                done(future.result())
+
         def finished(_: object) -> None:
             if not self._closed and not future.cancelled():
-                self._finished.emit(future, done, failed or self.warn)
+                self._finished.emit(deliver)
 
         future.add_done_callback(finished)
 
@@ -81,6 +93,26 @@ class Host(QObject):
     ) -> None:
         """Do a chore in the background, and `watch` it. What takes minutes needs its own Worker."""
         self.watch(self._chores.submit(task), done, failed)
+
+    def save(
+        self, write: Callable[[], T], done: Path | Callable[[T], object] | None = None
+    ) -> None:
+        """Write in the background. Then call `done`, or if it is a path, say that it is saved."""
+        self.watch_saving(self._writer.submit(write), done)
+
+    def watch_saving(self, future: Future[T], done: Path | Callable[[T], object] | None) -> None:
+        self._unsaved.add(future)
+        if isinstance(done, Path):
+            self.watch(future, lambda _: self.say(tr("Saved {path}", path=done)))
+        else:
+            self.watch(future, done)
+
+    def finish_saving(self) -> bool:
+        """Wait for what is being written. If not all of it is saved, the user is told why."""
+        ended, unfinished = wait(self._unsaved, _SAVING_PATIENCE)
+        if unfinished:
+            self.warn(tr("A file is still being saved; close the window when that is done."))
+        return not unfinished and not any(future.exception() for future in ended)
 
     def shared(self, make: Callable[["Host"], T]) -> T:
         """The one `make(host)`, for what several docks, views and tools have in common."""
@@ -107,11 +139,8 @@ class Host(QObject):
             self.displays.close(0.2)
             self.figures.close(0.2)
             self._chores.close(0.5)
+            self._writer.close()
 
-    def _deliver(self, future: Future[Any], done: Any, failed: Any) -> None:
-        if self._closed:
-            return
-        if error := future.exception():
-            failed(sentence(error))
-        elif done:
-            done(future.result())
+    def _deliver(self, call: Callable[[], None]) -> None:
+        if not self._closed:
+            call()

@@ -4,7 +4,6 @@ import time
 from collections import deque
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
 _MOST_ALARMS = 500  # in the dock; the history has them all
 
 
-class Monitoring(QObject):
+class MonitoringState(QObject):
     limits_changed = Signal()
     alarms_changed = Signal()
 
@@ -38,6 +37,8 @@ class Monitoring(QObject):
         super().__init__(host)
         self._host, self._instrument = host, host.instrument
         self.stored = host.settings["monitoring"]
+        self.plan_path = data_folder() / "plan.toml"
+        self.reference_path = data_folder() / "reference.json"
         self.limits: Limits | None = None
         self.logs: dict[str, Log] = {}  # of the source that is open, by input
         self.alarms: deque[Alarm] = deque(maxlen=_MOST_ALARMS)
@@ -53,19 +54,11 @@ class Monitoring(QObject):
         self.choose_limits(self.stored.recall("limits", ""))
         self._forgets = [
             self._instrument.listen("frame", self._count),
-            self._instrument.listen("measurement", self._tally),
-            self._instrument.listen("loss", self._lose),
+            self._instrument.listen("measurement", self._add_to_statistics),
+            self._instrument.listen("loss", self._note_loss),
         ]
         host.ticked.connect(self._follow)
         host.closing.connect(self._close)
-
-    @property
-    def plan_path(self) -> Path:
-        return data_folder() / "plan.toml"
-
-    @property
-    def reference_path(self) -> Path:
-        return data_folder() / "reference.json"
 
     @property
     def reference(self) -> tuple[Result, str] | None:
@@ -114,7 +107,7 @@ class Monitoring(QObject):
     def _count(self, captured: Captured) -> None:
         self._fresh.add(captured.frame)
 
-    def _tally(self, measurement: Measurement) -> None:
+    def _add_to_statistics(self, measurement: Measurement) -> None:
         """Successive measurements share frames, and only those that share none are independent."""
         source, frames = self._instrument.source, min(self._fresh.counted, measurement.frames)
         if self.scanner or not source or round(frames) < self._instrument.average.frames:
@@ -128,7 +121,7 @@ class Monitoring(QObject):
         log.describe(source.stream)
         log.add(measurement.time, measurement)
 
-    def _lose(self, _: Loss) -> None:
+    def _note_loss(self, _: Loss) -> None:
         if not self.scanner and (log := self.current) and time.time() > log.ended + 1:
             log.add(time.time(), None)
 
@@ -141,10 +134,10 @@ class Monitoring(QObject):
     def start(self) -> None:
         if not self.running:
             self._starting = True
-            signed = {
+            defaults = {
                 name: self.stored.recall(name, "") for name in ("operator", "place", "limits")
             }
-            self._host.run(partial(self._launch, signed), self._launched, self._failed)
+            self._host.run(partial(self._launch, defaults), self._launched, self._failed)
 
     def stop(self) -> None:
         if self.scanner:
@@ -226,11 +219,6 @@ def _identity(alarm: Alarm) -> tuple[str, str, float]:
     return alarm.input, alarm.cause, alarm.started
 
 
-def join_window(host: Host) -> None:
-    toolbar = host.window.toolbar
-    toolbar.insertWidget(toolbar.after_settings, LimitsChoice(host.shared(Monitoring)))
-
-
 def show_monitoring(host: Host) -> None:
     host.window.show_dock("monitoring").setFocus()
 
@@ -238,10 +226,9 @@ def show_monitoring(host: Host) -> None:
 class LimitsChoice(Choice):
     """The limit set in force."""
 
-    def __init__(self, monitoring: Monitoring) -> None:
-        super().__init__({})
+    def __init__(self, monitoring: MonitoringState) -> None:
+        super().__init__({}, tr("Limits"))
         self._monitoring = monitoring
-        self.setAccessibleName(tr("Limits"))
         self.setToolTip(tr("The limits in force; Tools → Limits… edits them"))
         self.setMaximumWidth(140)
         self.activated.connect(lambda _: monitoring.choose_limits(self.value))

@@ -2,7 +2,10 @@
 
 import json
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
+
+from pydantic import BaseModel
 
 from analyzer.generator import SignalSettings
 from analyzer.support.language import tr
@@ -15,7 +18,17 @@ VERSION = 1
 T = TypeVar("T")
 
 
-class Section(dict[str, Any]):
+class _StoredFile(BaseModel, extra="allow"):
+    version: int
+
+
+def make_room_for(path: Path) -> Path:
+    with suppress(OSError):  # Writing the file will say what is wrong.
+        path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+class SettingsSection(dict[str, Any]):
     """Values that JSON can hold."""
 
     def recall(self, name: str, default: T) -> T:
@@ -24,27 +37,22 @@ class Section(dict[str, Any]):
         return value if isinstance(value, type(default)) else default
 
 
-class Settings:
+class WindowSettings:
     """`settings["name"]` is a Section. A file that cannot be used never stops the start."""
 
     def __init__(self) -> None:
         self.path = data_folder() / "window.json"
-        self._sections: dict[str, Section] = {}
+        self._sections: dict[str, SettingsSection] = {}
         self._newer = self._damaged = False
         try:
-            stored = json.loads(read_text(self.path)) if self.path.exists() else {"version": 1}
-            self._newer = stored.pop("version") > VERSION
-            if not self._newer:
-                self._sections = {n: Section(s) for n, s in stored.items() if isinstance(s, dict)}
-        except (
-            BadInput,
-            OSError,
-            ValueError,
-            LookupError,
-            TypeError,
-            AttributeError,
-            RecursionError,
-        ):
+            if self.path.exists():
+                stored = _StoredFile.model_validate(json.loads(read_text(self.path)))
+                self._newer = stored.version > VERSION
+                if not self._newer:
+                    self._sections = {
+                        n: SettingsSection(s) for n, s in stored if isinstance(s, dict)
+                    }
+        except (BadInput, OSError, ValueError, RecursionError):
             self._damaged = True
 
     @property
@@ -54,7 +62,9 @@ class Settings:
                 "{path} is from a newer version; it is left alone and the defaults are used.",
                 path=self.path,
             )
-        return tr("{path} is damaged; the defaults are used.", path=self.path) * self._damaged
+        if self._damaged:
+            return tr("{path} is damaged; the defaults are used.", path=self.path)
+        return ""
 
     @property
     def signal(self) -> SignalSettings | None:
@@ -64,12 +74,10 @@ class Settings:
         except ValueError:
             return None
 
-    def __getitem__(self, name: str) -> Section:
-        return self._sections.setdefault(name, Section())
+    def __getitem__(self, name: str) -> SettingsSection:
+        return self._sections.setdefault(name, SettingsSection())
 
     def save(self) -> None:
         if not self._newer:
-            with suppress(OSError):  # writing says what is wrong
-                self.path.parent.mkdir(parents=True, exist_ok=True)
             content = {"version": VERSION, **self._sections}
-            write_atomically(self.path, json.dumps(content, indent=1, default=str))
+            write_atomically(make_room_for(self.path), json.dumps(content, indent=1, default=str))

@@ -3,7 +3,7 @@ import pytest
 from analyzer.acquisition.sources import SourceSettings
 from analyzer.gui.app import make_window
 from analyzer.gui.host import Host, load
-from analyzer.gui.settings import Settings
+from analyzer.gui.settings import WindowSettings
 from analyzer.gui.views.table import VIEWS
 from analyzer.gui.widgets import theme
 from analyzer.instrument.engine import Instrument
@@ -19,7 +19,7 @@ def instrument():
 @pytest.fixture
 def host(qapp, instrument):
     theme.apply(qapp)
-    made = Host(instrument, Settings())
+    made = Host(instrument, WindowSettings())
     yield made
     made.close()
 

@@ -1,4 +1,4 @@
-from analyzer.gui.docks.diagnosis import Diagnosis
+from analyzer.gui.docks.diagnosis import DiagnosisDock
 from drivers.simulator.faults import Faults
 from tests.diagnosis.paths import through
 from tests.gui.driving import until
@@ -9,7 +9,7 @@ def titles(panel):
 
 
 def test_the_panel_follows_the_path(qtbot, host, instrument, open_sim):
-    panel = Diagnosis(host)
+    panel = DiagnosisDock(host)
     qtbot.addWidget(panel)
     panel.show()
     open_sim(",echo=8,echo_delay=3")

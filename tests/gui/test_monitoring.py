@@ -13,8 +13,8 @@ from analyzer.gui.dialogs.limits import LimitsDialog
 from analyzer.gui.dialogs.plan import PlanDialog
 from analyzer.gui.dialogs.report import ReportDialog
 from analyzer.gui.docks import monitoring as dock_module
-from analyzer.gui.docks.relative import DIFFERENCE, Relative
-from analyzer.gui.monitoring import LimitsChoice, Monitoring
+from analyzer.gui.docks.relative import DIFFERENCE, RelativeDock
+from analyzer.gui.monitoring import LimitsChoice, MonitoringState
 from analyzer.limits.sets import Bounds, load_limits
 from analyzer.monitoring.plan import Plan, Point
 from drivers.simulator.bench import Feed
@@ -28,7 +28,7 @@ WARN_ABOVE, REJECT_ABOVE = 4, 5
 
 @pytest.fixture
 def monitoring(host):
-    return host.shared(Monitoring)
+    return host.shared(MonitoringState)
 
 
 @pytest.fixture
@@ -105,7 +105,7 @@ def test_statistics_count_no_frame_twice(
 
 
 def test_relative_to_a_stored_reference(qtbot, instrument, monitoring, open_file, hacktv, show):
-    dock = show(Relative)
+    dock = show(RelativeDock)
     open_file(hacktv(), mv_per_code=LOUD)
     dock.store()
     open_file(hacktv())
@@ -227,7 +227,7 @@ def test_the_window_fits_a_laptop_and_starts_again_as_it_was(qtbot, instrument, 
     needs = window.minimumSizeHint()
     assert needs.width() <= 1366
     assert needs.height() <= 700
-    window.host.shared(Monitoring).choose_limits("consumer")
+    window.host.shared(MonitoringState).choose_limits("consumer")
     window.close()
     again = make_window(instrument)
     qtbot.addWidget(again)

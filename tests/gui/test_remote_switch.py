@@ -35,6 +35,6 @@ def test_warnings(window, instrument):
     with Server(instrument, port=0) as other:
         dialog.port.setValue(other.port)
         dialog.switch.click()
-    assert not dialog.switch.isChecked() and f"port {other.port}" in dialog.warning.text()
+    assert not dialog.switch.isChecked() and f"port {other.port}" in dialog.problem.text()
     dialog.reach.setCurrentIndex(1)
-    assert "no password" in dialog.warning.text()
+    assert "no password" in dialog.problem.text()

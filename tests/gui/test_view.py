@@ -5,8 +5,9 @@ import threading
 import pytest
 from PySide6.QtCore import Qt
 
-from analyzer.gui.settings import Settings
+from analyzer.gui.settings import WindowSettings
 from analyzer.gui.views.base import View
+from analyzer.gui.widgets.basic import NumberBox
 from tests.gui.driving import drawn, until
 
 
@@ -14,7 +15,7 @@ class Probe(View):
     def build(self):
         self.threads = []
         self.controls.choice("kind", "Kind", {"a": "A", "b": "B"})
-        self.controls.number("size", "Size", 1, 9, 3)
+        self.controls.number("size", "Size", NumberBox(1, 9), 3)
         for number in range(6):
             self.controls.toggle(f"switch{number}", f"Switch {number}")
         self.plot = self.add_plot("Time", "µs", "Level", "mV")
@@ -61,10 +62,13 @@ def test_controls_that_do_not_fit_a_tile_are_behind_more(make_view, qtbot):
     controls, last = view.controls, view.controls.widgets["switch5"]
     assert view.width() == 400 and view.compact
     assert controls.widgets["kind"].isVisible() and not last.isVisible()
-    qtbot.mouseClick(controls.more, Qt.MouseButton.LeftButton)
+    qtbot.keyClick(controls.more, Qt.Key.Key_Space)
+    until(qtbot, last.isVisible)
+    assert view.childAt(last.mapTo(view, last.rect().center())) is last  # Nothing covers it.
     qtbot.mouseClick(last, Qt.MouseButton.LeftButton)
-    assert last.isVisible() and controls["switch5"]
-    controls.panel.hide()
+    assert controls["switch5"]
+    qtbot.mouseClick(controls.more, Qt.MouseButton.LeftButton)
+    until(qtbot, lambda: not last.isVisible())
     view.resize(1200, 600)
     until(qtbot, lambda: last.isVisible() and not controls.more.isVisible())
 
@@ -73,7 +77,7 @@ def test_controls_survive_a_restart(make_view, host):
     view = make_view(Probe)
     view.controls["size"], view.controls["switch1"] = 7, True
     host.settings.save()
-    host.settings = Settings()
+    host.settings = WindowSettings()
     again = make_view(Probe).controls
     assert (again["size"], again["switch1"], again["switch2"]) == (7, True, False)
 

@@ -15,9 +15,9 @@ from analyzer.acquisition.sources import SourceSettings
 from analyzer.gui.app import make_window
 from analyzer.gui.dialogs.opening import SourceDialog
 from analyzer.gui.host import load
-from analyzer.gui.settings import Settings
+from analyzer.gui.settings import WindowSettings
 from analyzer.gui.views.table import VIEWS
-from analyzer.gui.window.extras import COMMANDS, DOCKS, SERVICES
+from analyzer.gui.window.extras import COMMANDS, DOCKS
 from analyzer.instrument.engine import Instrument
 from tests.gui.driving import SIM, until
 from tests.instrument import waiting
@@ -35,7 +35,7 @@ def drop(window, path):
 
 
 def test_the_tables_load_and_no_shortcut_is_taken_twice(window):
-    for target in (*(entry.target for entry in (*DOCKS, *COMMANDS)), *SERVICES):
+    for target in (entry.target for entry in (*DOCKS, *COMMANDS)):
         assert callable(load(target))
     keys = Counter(action.shortcut().toString() for action in window.findChildren(QAction))
     assert [key for key, count in keys.items() if key and count > 1] == []
@@ -83,11 +83,11 @@ def test_a_file_is_asked_about_only_when_it_is_refused(window, instrument, hackt
     dialog = window.findChild(SourceDialog)
     dialog.dtype.choose("s16")
     dialog.rate.setText("fast")
-    dialog.accept()
+    dialog.buttons["Open"].click()
     assert dialog.isVisible() and "fast" in dialog.problem.text()
     dialog.rate.setText("27")
     dialog.scale.setText("0,0305185")
-    dialog.accept()
+    dialog.buttons["Open"].click()
     until(qtbot, lambda: window.status.lamps["level"].text() == "Sync 300 mV")
     assert instrument.source.stream.rate == 27e6
 
@@ -127,9 +127,9 @@ def test_layout_and_settings_survive_a_restart(window, open_sim, instrument, qtb
         again = make_window(second)
         qtbot.addWidget(again)
         again.show()
-        assert again.deck.tiled and second.average == 8
+        assert again.deck.tiled and second.average.frames == 8
         assert not again.docks["readings"].isVisible()
-        second.open(SourceSettings(SIM), Settings().signal).result()
+        second.controls.open(SourceSettings(SIM), WindowSettings().signal).result()
         assert second.source.signal.signal == "grey"
         again.close()
 
@@ -156,7 +156,7 @@ _WRONG = {
 def test_bad_settings_never_stop_the_start(instrument, qtbot, home, content, told):
     home.mkdir()
     (home / "window.json").write_text(content)
-    assert (Settings().signal or SourceSettings().signal_settings()).signal == "bars"
+    assert (WindowSettings().signal or SourceSettings().signal_settings()).signal == "bars"
     window = make_window(instrument)
     qtbot.addWidget(window)
     assert window.deck.current.name == "oscilloscope" and told in window.banner.full

@@ -2,22 +2,16 @@
 
 import math
 import re
-from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QFormLayout,
-    QHeaderView,
-    QLineEdit,
-    QPlainTextEdit,
-    QTableWidget,
-    QTableWidgetItem,
-)
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QPlainTextEdit, QTableWidget, QTableWidgetItem
 
 from analyzer.gui.host import Host
-from analyzer.gui.monitoring import Monitoring
+from analyzer.gui.monitoring import MonitoringState
+from analyzer.gui.settings import make_room_for
+from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import Choice, label
-from analyzer.gui.widgets.form import Form, make_room_for
+from analyzer.gui.widgets.form import FormDialog
 from analyzer.limits.sets import (
     SHIPPED,
     Bounds,
@@ -36,26 +30,22 @@ from drivers.errors import BadInput
 _FIGURES = range(2, 6)  # columns, from the lowest limit to the highest
 
 
-def edit_limits(host: Host) -> None:
-    LimitsDialog(host).show()
-
-
-class LimitsDialog(Form):
+class LimitsDialog(FormDialog):
     def __init__(self, host: Host) -> None:
         super().__init__(host, tr("Limits"))
-        self._monitoring = host.shared(Monitoring)
+        self._monitoring = host.shared(MonitoringState)
         self._tables: dict[str, dict[str, Limit]] = {}  # by standard; "" is for all
         self._shown = ""
         self._loaded = self._monitoring.limits or load_limits(SHIPPED[0])
         self.sets = Choice({name: name for name in (*limit_sets(), self._loaded.name)})
-        self.sets.activated.connect(self.guarded(lambda: self._load(self.sets.value)))
+        self.sets.activated.connect(self.guarded(lambda: self._fill(load_limits(self.sets.value))))
         self.name = QLineEdit(maxLength=60)
         self.origin = QPlainTextEdit(tabChangesFocus=True)
         self.origin.setFixedHeight(68)
         self.standard = Choice(
             {"": tr("All standards")} | {n: s.title for n, s in STANDARDS.items()}
         )
-        self.standard.activated.connect(self.guarded(self._turn))
+        self.standard.activated.connect(self.guarded(self._change_standard))
         self.table = table = QTableWidget(len(QUANTITIES), 6)
         table.setAlternatingRowColors(True)
         headings = [tr("Reading"), tr("Unit"), tr("Reject below"), tr("Warn below")]
@@ -71,15 +61,13 @@ class LimitsDialog(Form):
                     item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
                 else:
                     item.setFlags(Qt.ItemFlag.ItemIsEnabled)
-        form = QFormLayout()
-        form.addRow(tr("Start from"), self.sets)
-        form.addRow(tr("Name"), self.name)
-        form.addRow(tr("Origin of the figures"), self.origin)
-        form.addRow(tr("Figures for"), self.standard)
-        self.column.addLayout(form)
+        self.fields.addRow(tr("Start from"), self.sets)
+        self.fields.addRow(tr("Name"), self.name)
+        self.fields.addRow(tr("Origin of the figures"), self.origin)
+        self.fields.addRow(tr("Figures for"), self.standard)
         self.column.addWidget(table, 1)
         hint = tr("An empty cell sets no limit. A standard's own row overrides the common one.")
-        self.column.addWidget(label(hint, dim=True, wrap=True))
+        self.column.addWidget(label(hint, colour=theme.DIM, wrap=True))
         self.finish(
             {
                 tr("Use no limits"): self._drop,
@@ -113,10 +101,10 @@ class LimitsDialog(Form):
             raise BadInput("Give at least one reading a limit.")
         origin = self.origin.toPlainText().strip()
         loaded = self._loaded
-        origin = loaded.origin if origin == tr(loaded.origin) else origin  # it is shown translated
+        origin = loaded.origin if origin == tr(loaded.origin) else origin  # It was translated.
         edited = Limits(self.name.text().strip(), origin, tables.pop("", {}), tables)
         changed = (edited.limits, edited.standards) != (loaded.limits, loaded.standards)
-        if changed and origin == loaded.origin and loaded.name in SHIPPED:  # it is no longer true
+        if changed and origin == loaded.origin and loaded.name in SHIPPED:
             origin = tr("No official norm. Edited from the set {name}.", name=loaded.name)
         return Limits(edited.name, origin, edited.limits, edited.standards)
 
@@ -125,22 +113,18 @@ class LimitsDialog(Form):
         assert item
         return item
 
-    def _load(self, name_or_file: str | Path) -> None:
-        self._fill(load_limits(name_or_file))
-
     def _drop(self) -> None:
         self._monitoring.choose_limits("")
         self.accept()
 
     def _open(self) -> None:
         if path := self.host.ask_path(self, tr("Limits"), "TOML (*.toml)"):
-            self._load(path)
+            self._fill(load_limits(path))
 
     def _export(self) -> None:
         limits = self.limits()
         if path := self.host.ask_path(self, tr("Limits"), "TOML (*.toml)", f"{limits.name}.toml"):
-            limits.save(path)
-            self.host.say(tr("Saved {path}", path=path))
+            self.host.save(lambda: limits.save(path), path)
 
     def _fill(self, limits: Limits) -> None:
         self._loaded = limits
@@ -152,9 +136,9 @@ class LimitsDialog(Form):
         self.origin.setPlainText(tr(limits.origin))
         self._write()
 
-    def _turn(self) -> None:
+    def _change_standard(self) -> None:
         wanted = self.standard.value
-        self.standard.choose(self._shown)  # where it stays if a figure is wrong
+        self.standard.choose(self._shown)  # It stays there if a figure is wrong.
         self._read()
         self.standard.choose(wanted)
         self._shown = wanted
@@ -168,15 +152,17 @@ class LimitsDialog(Form):
                 self.cell(name, column).setText(f"{end:.12g}" if math.isfinite(end) else "")
 
     def _read(self) -> None:
-        self.table.setCurrentCell(-1, -1)  # ends the edit of a cell
+        self.table.setCurrentCell(-1, -1)  # This ends the edit of a cell.
         table = {}
         for name, quantity in QUANTITIES.items():
             try:
-                a, b, c, d = (self._figure(name, column) for column in _FIGURES)
-                table[name] = Limit(Bounds(b, c), Bounds(a, d))
+                lowest, low, high, highest = (self._figure(name, column) for column in _FIGURES)
+                table[name] = Limit(Bounds(low, high), Bounds(lowest, highest))
             except ValueError as error:
                 self.table.setCurrentItem(self.cell(name, _FIGURES[0]))
-                raise BadInput(f"{quantity.title}: {error}.") from None
+                raise BadInput(
+                    "{reading}: {problem}.", reading=quantity.title, problem=error
+                ) from None
         self._tables[self._shown] = {n: limit for n, limit in table.items() if limit != Limit()}
 
     def _figure(self, name: str, column: int) -> float:

@@ -4,22 +4,22 @@ from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit
+from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from analyzer.acquisition.sources import SourceSettings
 from analyzer.gui.host import Host
-from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import Choice, label
+from analyzer.gui.widgets.basic import Choice
+from analyzer.gui.widgets.form import FormDialog
 from analyzer.recordings import EXTENSIONS
 from analyzer.recordings.raw import TYPES
 from analyzer.standards.units import MHZ
 from analyzer.support.language import tr
 from analyzer.support.text_files import number
-from drivers.errors import BadInput
+from drivers.errors import BadInput, SettingNeeded
 from drivers.registry import KINDS
 
-_RECENT = 8
+_RECENT = 8  # files in the Source menu
+_SURELY_HERTZ = 1e4  # The field is in megahertz, but some users will type hertz.
 
 
 def open_source(host: Host, settings: SourceSettings) -> None:
@@ -27,13 +27,9 @@ def open_source(host: Host, settings: SourceSettings) -> None:
     watch_opening(host, settings, host.instrument.controls.open(settings))
 
 
-def an_option_cures(settings: SourceSettings, why: str) -> bool:
-    return "--" in why and not settings.is_device
-
-
 def watch_opening(host: Host, settings: SourceSettings, opening: Future[None]) -> None:
     def failed(why: str) -> None:
-        if an_option_cures(settings, why):
+        if isinstance(opening.exception(), SettingNeeded):
             SourceDialog(host, settings, why).open()
         else:
             host.warn(why)
@@ -62,14 +58,12 @@ def edit_source(host: Host) -> None:
     SourceDialog(host, source.settings if source else SourceSettings()).open()
 
 
-class SourceDialog(QDialog):
+class SourceDialog(FormDialog):
     """A device with its settings, or what a file does not say about itself."""
 
     def __init__(self, host: Host, settings: SourceSettings, why: str = "") -> None:
-        super().__init__(host.window)
-        self._host, self._settings = host, settings
-        self.setWindowTitle(tr("Source, rate and scale"))
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(host, tr("Source, rate and scale"))
+        self._settings = settings
         self.setMinimumWidth(540)
         self.source = QComboBox(editable=True)
         self.source.addItems(list(KINDS))
@@ -80,41 +74,30 @@ class SourceDialog(QDialog):
         self.dtype.choose(settings.dtype)
         self.channel = QLineEdit(settings.channel or "", placeholderText=tr("the first"))
         self.output = QLineEdit(settings.output or "", placeholderText=tr("the source's own"))
-        self.problem = label(why, wrap=True)
-        self.problem.setStyleSheet(f"color: {theme.WARN}")
-        buttons = QDialogButtonBox()
-        buttons.addButton(tr("Open"), QDialogButtonBox.ButtonRole.AcceptRole)
-        buttons.addButton(tr("Cancel"), QDialogButtonBox.ButtonRole.RejectRole)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        form = QFormLayout(self)
-        form.addRow(tr("File or device"), self.source)
-        form.addRow(tr("Sample rate, MHz"), self.rate)
-        form.addRow(tr("Millivolts in one code"), self.scale)
-        form.addRow(tr("Raw samples"), self.dtype)
-        form.addRow(tr("Channel or column"), self.channel)
-        form.addRow(tr("Output device"), self.output)
-        form.addRow(self.problem)
-        form.addRow(buttons)
+        self.problem.setText(why)
+        self.fields.addRow(tr("File or device"), self.source)
+        self.fields.addRow(tr("Sample rate, MHz"), self.rate)
+        self.fields.addRow(tr("Millivolts in one code"), self.scale)
+        self.fields.addRow(tr("Raw samples"), self.dtype)
+        self.fields.addRow(tr("Channel or column"), self.channel)
+        self.fields.addRow(tr("Output device"), self.output)
+        self.finish({tr("Open"): self._open})
+        self.buttons[tr("Open")].setDefault(True)
 
-    def accept(self) -> None:
+    def _open(self) -> None:
         source = self.source.currentText().strip()
         same = source == self._settings.source
-        try:
-            rate, scale = _number(self.rate), _number(self.scale)
-        except BadInput as error:
-            self.problem.setText(tr(error))
-            return
+        rate, scale = _number(self.rate), _number(self.scale)
         settings = replace(
             self._settings if same else SourceSettings(source),
-            rate=rate and (rate * MHZ if rate < 1e4 else rate),  # some will type hertz
+            rate=rate and (rate * MHZ if rate < _SURELY_HERTZ else rate),
             mv_per_code=scale,
             dtype=self.dtype.value,
             channel=self.channel.text().strip() or None,
             output=self.output.text().strip() or None,
         )
-        open_source(self._host, settings)
-        super().accept()
+        open_source(self.host, settings)
+        self.accept()
 
 
 def _field(value: float | None, otherwise: str) -> QLineEdit:

@@ -5,9 +5,7 @@ from typing import Any
 from pydantic import ValidationError
 from PySide6.QtWidgets import (
     QDoubleSpinBox,
-    QFormLayout,
     QGridLayout,
-    QHBoxLayout,
     QHeaderView,
     QLineEdit,
     QSpinBox,
@@ -15,9 +13,11 @@ from PySide6.QtWidgets import (
 )
 
 from analyzer.gui.host import Host
-from analyzer.gui.monitoring import Monitoring
-from analyzer.gui.widgets.basic import Choice, button, label
-from analyzer.gui.widgets.form import Form, make_room_for
+from analyzer.gui.monitoring import MonitoringState
+from analyzer.gui.settings import make_room_for
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import Choice, button, label, row
+from analyzer.gui.widgets.form import FormDialog
 from analyzer.limits.sets import limit_sets
 from analyzer.monitoring.plan import Plan, Point, load_plan
 from analyzer.support.language import phrase, tr
@@ -34,10 +34,10 @@ _NUMBERS = {  # title, least, most, decimals
 }
 
 
-class PlanDialog(Form):
+class PlanDialog(FormDialog):
     def __init__(self, host: Host) -> None:
         super().__init__(host, tr("Monitoring plan"))
-        self._monitoring = host.shared(Monitoring)
+        self._monitoring = host.shared(MonitoringState)
         self._plan = Plan()
         self.table = table = QTableWidget(0, 4)
         table.setHorizontalHeaderLabels(
@@ -46,18 +46,15 @@ class PlanDialog(Form):
         table.horizontalHeader().setDefaultSectionSize(140)
         table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         table.verticalHeader().hide()
-        row = QHBoxLayout()
-        row.addWidget(button(tr("Add an input"), self._add_next))
-        row.addWidget(button(tr("All four inputs"), self.all_inputs))
-        row.addWidget(button(tr("Remove"), self._remove))
-        row.addWidget(label(tr("With none listed, the input in use is watched."), dim=True), 1)
+        add = button(tr("Add an input"), self._add_next)
+        add_all = button(tr("All four inputs"), self.all_inputs)
+        hint = label(tr("With none listed, the input in use is watched."), colour=theme.DIM)
+        buttons = row(add, add_all, button(tr("Remove"), self._remove), hint, grow=hint)
         self.router = QLineEdit(
             placeholderText=tr("none; or as in extron:/dev/ttyUSB0, kramer3000:COM3")
         )
-        form = QFormLayout()
-        form.addRow(tr("Router that feeds IN0"), self.router)
+        router = row(label(tr("Router that feeds IN0")), self.router)
         grid = QGridLayout()
-        grid.setHorizontalSpacing(14)
         self.numbers: dict[str, QDoubleSpinBox] = {}
         for index, (name, (title, least, most, decimals)) in enumerate(_NUMBERS.items()):
             box = QDoubleSpinBox(decimals=decimals, minimum=least, maximum=most)
@@ -66,7 +63,7 @@ class PlanDialog(Form):
             grid.addWidget(box, index // 2, 2 * (index % 2) + 1)
             self.numbers[name] = box
         self.column.addWidget(table, 1)
-        for layout in (row, form, grid):
+        for layout in (buttons, router, grid):
             self.column.addLayout(layout)
         self.finish(
             {
@@ -86,17 +83,16 @@ class PlanDialog(Form):
         self.accept()
 
     def plan(self) -> Plan:
-        inputs = []
-        for row in range(self.table.rowCount()):
-            name, card, routed, limits = self.row(row)
-            inputs.append(
-                Point(
-                    name=name.text(),
-                    input=card.value,
-                    router_input=routed.value() or None,
-                    limits=limits.value,
-                )
+        rows = map(self.row, range(self.table.rowCount()))
+        inputs = [
+            Point(
+                name=name.text(),
+                input=card.value,
+                router_input=routed.value() or None,
+                limits=limits.value,
             )
+            for name, card, routed, limits in rows
+        ]
         edited = {name: box.value() for name, box in self.numbers.items()}
         router = self.router.text().strip() or None
         try:
@@ -154,5 +150,4 @@ class PlanDialog(Form):
     def _export(self) -> None:
         plan = self.plan()
         if path := self.host.ask_path(self, tr("Monitoring plan"), "TOML (*.toml)", "plan.toml"):
-            plan.save(path)
-            self.host.say(tr("Saved {path}", path=path))
+            self.host.save(lambda: plan.save(path), path)

@@ -1,11 +1,12 @@
 """The switch for remote control. It is off at every start, and for this computer only."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFormLayout, QSpinBox
+from PySide6.QtWidgets import QCheckBox, QSpinBox
 
 from analyzer.gui.host import Host
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import Choice, label
+from analyzer.gui.widgets.form import FormDialog
 from analyzer.remote import LOOPBACK, PORT
 from analyzer.remote.server import Server
 from analyzer.support.language import tr
@@ -18,12 +19,12 @@ def show_remote(host: Host) -> None:
     dialog.raise_()
 
 
-class RemoteDialog(QDialog):
+class RemoteDialog(FormDialog):
     """Closing it leaves the server as it is; a lamp in the status bar shows that."""
 
     def __init__(self, host: Host) -> None:
-        super().__init__(host.window)
-        self.setWindowTitle(tr("Remote control"))
+        super().__init__(host, tr("Remote control"))
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose, False)
         self._instrument, self._stored = host.instrument, host.settings["remote"]
         self.server: Server | None = None
         self.switch = QCheckBox(tr("Take SCPI commands over TCP"))
@@ -34,28 +35,22 @@ class RemoteDialog(QDialog):
         self.port.setValue(port if 0 <= port <= 65535 else PORT)
         self.state = label(wrap=True)
         self.state.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.warning = label(wrap=True)
-        self.warning.setStyleSheet(f"color: {theme.WARN}")
-        self.lamp = label()
-        self.lamp.setStyleSheet(f"color: {theme.ACCENT}; font-size: 17px; font-weight: bold")
+        self.lamp = label(colour=theme.ACCENT, heading=17)
         self.lamp.setContentsMargins(6, 0, 6, 0)
         host.window.statusBar().addPermanentWidget(self.lamp)
-        buttons = QDialogButtonBox()
-        buttons.addButton(tr("Close"), QDialogButtonBox.ButtonRole.RejectRole)
-        buttons.rejected.connect(self.reject)
-        form = QFormLayout(self)
-        form.addRow(tr("From"), self.reach)
-        form.addRow(tr("Port"), self.port)
-        for widget in (self.switch, self.state, self.warning, buttons):
-            form.addRow(widget)
+        self.fields.addRow(tr("From"), self.reach)
+        self.fields.addRow(tr("Port"), self.port)
+        self.fields.addRow(self.switch)
+        self.fields.addRow(self.state)
+        self.finish({}, tr("Close"))
         self.resize(420, 230)
-        self.switch.toggled.connect(self._turn)
+        self.switch.toggled.connect(self._switch_server)
         self.reach.currentIndexChanged.connect(self._warn)
         host.ticked.connect(self._follow)
         host.closing.connect(lambda: self.switch.setChecked(False))
         self._follow()
 
-    def _turn(self, on: bool) -> None:
+    def _switch_server(self, on: bool) -> None:
         if self.server:
             self.server.close()
         self.server = None
@@ -66,14 +61,14 @@ class RemoteDialog(QDialog):
                 self._stored["port"] = self.port.value()
             except BadInput as error:
                 self.switch.setChecked(False)
-                self.warning.setText(f"▲ {error}")
+                self.problem.setText(f"▲ {tr(error)}")
         self._follow()
 
     def _warn(self) -> None:
         text = tr(
             "Anyone who can reach this port can control the instrument; SCPI has no password."
         )
-        self.warning.setText("" if self.reach.value == LOOPBACK else f"▲ {text}")
+        self.problem.setText("" if self.reach.value == LOOPBACK else f"▲ {text}")
 
     def _follow(self) -> None:
         server = self.server

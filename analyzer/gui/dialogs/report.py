@@ -7,15 +7,16 @@ from pathlib import Path
 
 from PySide6.QtGui import QPageSize
 from PySide6.QtPrintSupport import QPrintDialog, QPrinter
-from PySide6.QtWidgets import QFormLayout, QLineEdit
+from PySide6.QtWidgets import QLineEdit
 
 from analyzer.gui.host import Host
-from analyzer.gui.monitoring import Monitoring
-from analyzer.gui.printing import print_report
+from analyzer.gui.monitoring import MonitoringState
+from analyzer.gui.printing import print_pdf
 from analyzer.gui.widgets.basic import Choice
-from analyzer.gui.widgets.form import Form
+from analyzer.gui.widgets.form import FormDialog
 from analyzer.monitoring.history import History, MonitoringRun, history_path
 from analyzer.monitoring.log import Log
+from analyzer.reports.pages import lay_out
 from analyzer.reports.report import Report, from_history
 from analyzer.reports.saving import FORMS, save_report
 from analyzer.support.language import tr
@@ -25,23 +26,17 @@ from drivers.errors import BadInput
 _MOST_RUNS = 30
 
 
-def report(host: Host) -> None:
-    ReportDialog(host).show()
-
-
-class ReportDialog(Form):
+class ReportDialog(FormDialog):
     def __init__(self, host: Host) -> None:
         super().__init__(host, tr("Report"))
-        self._monitoring = host.shared(Monitoring)
+        self._monitoring = host.shared(MonitoringState)
         self.operator = QLineEdit(self._monitoring.stored.recall("operator", ""))
         self.place = QLineEdit(self._monitoring.stored.recall("place", ""))
         self.subject = Choice({})
         self._offer([])
-        form = QFormLayout()
-        form.addRow(tr("Report on"), self.subject)
-        form.addRow(tr("Operator"), self.operator)
-        form.addRow(tr("Place"), self.place)
-        self.column.addLayout(form)
+        self.fields.addRow(tr("Report on"), self.subject)
+        self.fields.addRow(tr("Operator"), self.operator)
+        self.fields.addRow(tr("Place"), self.place)
         self.finish(
             {
                 tr("Print…"): self._ask_printer,
@@ -73,14 +68,16 @@ class ReportDialog(Form):
         self.subject.offer({None: tr("The present readings")} | titles)
 
     def save(self, path: Path) -> None:
-        host, gather = self.host, self._gather()
-        host.run(
-            lambda: save_report(gather(), path), lambda _: host.say(tr("Saved {path}", path=path))
-        )
+        gather = self._gather()
+        self.host.save(lambda: save_report(gather(), path), path)
         self.accept()
 
     def print_on(self, printer: QPrinter) -> None:
-        print_report(self.host, self._gather(), printer)
+        host, gather = self.host, self._gather()
+        sent = tr("The report has gone to the printer.")
+        host.save(
+            lambda: print_pdf(lay_out(gather()).to_bytes(), printer), lambda _: host.say(sent)
+        )
         self.accept()
 
     def _ask_path(self, form: str) -> None:

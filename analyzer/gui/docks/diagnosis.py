@@ -1,14 +1,13 @@
 """The likely fault in plain words, with its evidence and its cure."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QScrollArea, QVBoxLayout, QWidget
+from html import escape
 
 from analyzer.gui.host import Host
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import label
+from analyzer.gui.widgets.html_panel import HtmlPanel, dim
 from analyzer.support.language import phrase, tr
 
-Card = tuple[str, str, str, str]  # colour, title, evidence and cure
+FaultText = tuple[str, str, str, str]  # colour, title, evidence and cure
 
 _NOTHING = phrase(
     "Nothing points to a wrong termination, an echo, cable loss, a compressing amplifier, lost DC "
@@ -16,13 +15,12 @@ _NOTHING = phrase(
 )
 
 
-class Diagnosis(QScrollArea):
+class DiagnosisDock(HtmlPanel):
     def __init__(self, host: Host) -> None:
-        super().__init__(widgetResizable=True)
-        self.setFrameShape(QScrollArea.Shape.NoFrame)
-        self.setAccessibleName(tr("Diagnosis"))
+        super().__init__(tr("Diagnosis"))
+        self.document().setDocumentMargin(8)
         self._instrument = host.instrument
-        self.cards: list[Card] = []
+        self.cards: list[FaultText] = []
         host.ticked.connect(self._follow)
 
     def _follow(self) -> None:
@@ -34,28 +32,12 @@ class Diagnosis(QScrollArea):
         else:
             self._show([(theme.TEXT, tr("No fault is evident"), "", tr(_NOTHING))])
 
-    def _show(self, cards: list[Card]) -> None:
-        if cards == self.cards:
-            return
-        if len(cards) != len(self.cards):
-            self._lay_out(len(cards))
+    def _show(self, cards: list[FaultText]) -> None:
         self.cards = cards
-        for (colour, *texts), labels in zip(cards, self._labels, strict=True):
-            labels[0].setStyleSheet(f"color: {colour}")
-            for text, shown in zip(texts, labels, strict=True):
-                shown.setText(text)
-                shown.setVisible(bool(text))
+        self.say("".join(_paragraph(*card) for card in cards))
 
-    def _lay_out(self, count: int) -> None:
-        page = QWidget()
-        column = QVBoxLayout(page)
-        column.setSpacing(2)
-        self._labels = [[label(dim=n == 2, wrap=True) for n in range(3)] for _ in range(count)]
-        for labels in self._labels:
-            labels[0].setFont(theme.font(22, bold=True))
-            for shown in labels:
-                shown.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-                column.addWidget(shown)
-            column.addSpacing(10)
-        column.addStretch()
-        self.setWidget(page)
+
+def _paragraph(colour: str, title: str, evidence: str, cure: str) -> str:
+    heading = title and f'<b style="color: {colour}; font-size: 22px">{escape(title)}</b>'
+    lines = heading, escape(evidence), cure and dim(cure, 15)
+    return f"<p>{'<br>'.join(filter(None, lines))}</p>"

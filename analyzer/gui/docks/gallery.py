@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 from analyzer.generator import SIGNALS, SignalSettings, preview
 from analyzer.gui.host import Host
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import having, tip
+from analyzer.gui.widgets.basic import tip
 from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import tr
 
@@ -20,11 +20,11 @@ _WIDTH, _HEIGHT = 88, 56
 class Gallery(QListWidget):
     def __init__(self, host: Host) -> None:
         super().__init__()
-        having(self, wordWrap=True, iconSize=QSize(_WIDTH, _HEIGHT))
+        self.setWordWrap(True)
+        self.setIconSize(QSize(_WIDTH, _HEIGHT))
         self.setViewMode(QListWidget.ViewMode.IconMode)
         self.setMovement(QListWidget.Movement.Static)
         self.setResizeMode(QListWidget.ResizeMode.Adjust)
-        self.setFrameShape(QListWidget.Shape.NoFrame)
         self.setGridSize(QSize(_WIDTH + 14, _HEIGHT + 42))
         self.setFont(theme.font(13))
         self.setAccessibleName(tr("Signal"))
@@ -62,13 +62,8 @@ class Gallery(QListWidget):
         self._host.run(partial(preview, settings, *size), show, lambda _: show(None))
 
     def _draw_next(self) -> None:
-        instrument = self._host.instrument
-        if (
-            self._drawing
-            or not self.isVisible()
-            or instrument.status.behind
-            or instrument.status.busy
-        ):
+        status = self._host.instrument.status
+        if self._drawing or not self.isVisible() or status.behind or status.busy:
             return
         for name, item in self.entries.items():
             wanted = name not in self.previewed and "path" not in SIGNALS[name].options
@@ -84,6 +79,6 @@ class Gallery(QListWidget):
             height, width, _ = rgb.shape
             image = QImage(rgb.tobytes(), width, height, 3 * width, QImage.Format.Format_RGB888)
             icon = QIcon(picture := QPixmap.fromImage(image.copy()))
-            icon.addPixmap(picture, QIcon.Mode.Selected)  # or its colours would be tinted
+            icon.addPixmap(picture, QIcon.Mode.Selected)  # Qt would otherwise tint its colours.
             self.entries[name].setIcon(icon)
         self._draw_next()

@@ -6,27 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QFormLayout,
-    QLineEdit,
-    QStackedWidget,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QStackedWidget, QWidget
 
 from analyzer.generator import SIGNALS, SignalSettings, usual_lines
 from analyzer.gui.docks.gallery import Gallery
 from analyzer.gui.host import Host
 from analyzer.gui.widgets.basic import (
     Choice,
-    Gate,
-    Number,
+    ConditionalPage,
+    NumberBox,
     button,
-    having,
     label,
     row,
     scrolling,
     stack,
+    switch,
 )
 from analyzer.standards.insertion import insertion_lines
 from analyzer.standards.systems import STANDARDS, norms
@@ -58,14 +52,14 @@ def is_playable(path: Path) -> bool:
     return any(f"*{path.suffix.lower()}" in patterns.split() for _, patterns in _FILES.values())
 
 
-class Generator(Gate):
+class GeneratorDock(ConditionalPage):
     def __init__(self, host: Host) -> None:
         super().__init__(tr("This source has no output. Choose a card, or an output device."))
         self._host = host
         self._wanted = SignalSettings.model_validate({})
         self._playing: SignalSettings | None = None
         self._loading = self._showing = False
-        self._soon = QTimer(self, singleShot=True, interval=120)  # lets arrow keys run on
+        self._soon = QTimer(self, singleShot=True, interval=120)  # Arrow keys may run on.
         self._soon.timeout.connect(self._play)
         self.fields: dict[str, Any] = {}
         self._setters: dict[str, Callable[[Any], object]] = {}
@@ -83,11 +77,10 @@ class Generator(Gate):
         pages = QStackedWidget()
         pages.addWidget(self.gallery)
         pages.addWidget(scrolling(self._form()))
-        self.settings_button = button(tr("Settings"))
-        self.settings_button.setCheckable(True)
-        self.settings_button.toggled.connect(lambda on: pages.setCurrentIndex(int(on)))
+        self.settings_button = switch(tr("Settings"))
+        self.settings_button.toggled.connect(lambda on: pages.setCurrentIndex(1 if on else 0))
         top = row(standard, self.group, self.settings_button, grow=self.group)
-        stack(self.content, top, pages, grow=pages)
+        self.content.setLayout(stack(top, pages, grow=pages))
         self.setFocusProxy(self.gallery)
         self._show()
         host.ticked.connect(self._follow)
@@ -106,7 +99,7 @@ class Generator(Gate):
                 fields |= {"lines": None, "norm": "itu"}
             if raster.lines not in SIGNALS[self._wanted.signal].rasters:
                 fields["signal"] = "bars"
-        if "signal" in fields:  # these suit one signal and would spoil another
+        if "signal" in fields:  # These suit one signal and would spoil another.
             fields = {"apl": None, "frames": None, "path": None} | fields
         self._wanted = self._wanted.model_copy(update=fields)
         self._show()
@@ -114,11 +107,11 @@ class Generator(Gate):
 
     def _form(self) -> QWidget:
         page = QWidget()
-        form = having(QFormLayout(page), verticalSpacing=4)
+        form = QFormLayout(page, verticalSpacing=4)
         form.addRow(tr("Norm"), self._choice("norm", {"itu": tr("ITU"), "gost": tr("GOST")}))
         apl = {None: tr("As it comes")} | {level: f"{level} %" for level in range(10, 100, 10)}
         form.addRow(tr("Average picture level"), self._choice("apl", apl))
-        frames = Number(0, 100_000, special=(0, tr("Fewest")))
+        frames = NumberBox(0, 100_000, special=(0, tr("Fewest")))
         self._bind("frames", frames, frames.valueChanged, lambda: int(frames.value()) or None)
         self._setters["frames"] = lambda count: frames.setValue(count or 0)
         form.addRow(tr("Frames in the loop"), frames)
@@ -126,12 +119,12 @@ class Generator(Gate):
         self._bind("caption", caption, caption.editingFinished, caption.text, caption.setText)
         form.addRow(tr("Caption"), caption)
         for name, title in _LEVELS.items():
-            box = Number(0, 200, decimals=1, unit="%")
+            box = NumberBox(0, 200, decimals=1, unit="%")
             form.addRow(tr(title), self._bind(name, box, box.valueChanged, box.value, box.setValue))
         for name, title in _SWITCHES.items():
             tick = QCheckBox(tr(title))
             form.addRow(self._bind(name, tick, tick.toggled, tick.isChecked, tick.setChecked))
-        self._lines = having(QFormLayout(), verticalSpacing=2)
+        self._lines = QFormLayout(verticalSpacing=2)
         form.addRow(self._lines)
         form.addRow(button(tr("Restore the defaults"), self._defaults))
         return page
@@ -150,7 +143,7 @@ class Generator(Gate):
         self.change(**dict(SignalSettings(**kept)))
 
     def _narrow(self) -> None:
-        showing, self._showing = self._showing, True  # hiding an item moves the selection
+        showing, self._showing = self._showing, True  # Hiding an item moves the selection.
         self.gallery.narrow(self._wanted.standard, self.group.value)
         self._showing = showing
 
@@ -205,7 +198,7 @@ class Generator(Gate):
     def _play(self) -> None:
         if self._loading:
             self._soon.start()
-        elif self._wanted != self._playing or self._wanted.path:  # the file may have been edited
+        elif self._wanted != self._playing or self._wanted.path:  # A file may have been edited.
             self._loading = True
             played = self._host.instrument.controls.play(self._wanted)
             self._host.watch(played, partial(self._loaded, self._wanted), self._refused)
@@ -218,17 +211,15 @@ class Generator(Gate):
         # Else the receiver would go on decoding the new signal as the old standard.
         source = self._host.instrument.source
         if source and source.bench and source.settings.standard not in ("auto", signal.standard):
-            self._host.instrument.controls.assume(
-                standard=signal.standard, norm=source.settings.norm
-            )
+            self._host.watch(self._host.instrument.controls.assume(standard=signal.standard))
 
     def _refused(self, why: str) -> None:
-        self._loading, self._playing = False, None  # so the controls go back to what plays on
+        self._loading, self._playing = False, None  # The controls go back to what is playing.
         self._host.warn(why)
 
     def _follow(self) -> None:
         source = self._host.instrument.source
-        self.let_in(bool(source and source.signal))
+        self.set_applicable(bool(source and source.signal))
         idle = not self._loading and not self._soon.isActive()
         if idle and source and source.signal and source.signal != self._playing:
             self._wanted = self._playing = source.signal

@@ -4,11 +4,13 @@ import re
 from functools import partial
 from itertools import groupby
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QScrollArea, QToolButton, QWidget
 
 from analyzer.generator import SIGNALS
 from analyzer.gui.host import Host
-from analyzer.gui.widgets.basic import Line, Number, button, having, label
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import ElidedLabel, NumberBox, button, label
 from analyzer.measurements import Pins
 from analyzer.standards.insertion import insertion_lines
 from analyzer.standards.rasters import RASTER_625, Raster
@@ -19,7 +21,6 @@ from analyzer.support.language import tr
 class FoundLines(QScrollArea):
     def __init__(self, host: Host) -> None:
         super().__init__(widgetResizable=True)
-        self.setFrameShape(QScrollArea.Shape.NoFrame)
         self._host, self._instrument = host, host.instrument
         self._lay_out(RASTER_625)
         host.ticked.connect(self._follow)
@@ -28,17 +29,17 @@ class FoundLines(QScrollArea):
         self._raster = raster
         self._pins: Pins | None = None
         self.found: dict[str, QToolButton] = {}
-        self.pinned: dict[str, Number] = {}
+        self.pinned: dict[str, NumberBox] = {}
         page = QWidget()
-        grid = having(QGridLayout(page), verticalSpacing=3)
-        grid.addWidget(label(tr("Found on"), dim=True), 0, 1)
-        grid.addWidget(label(tr("Pin to"), dim=True), 0, 2)
+        grid = QGridLayout(page)
+        grid.setVerticalSpacing(3)
+        grid.addWidget(label(tr("Found on"), colour=theme.DIM), 0, 1)
+        grid.addWidget(label(tr("Pin to"), colour=theme.DIM), 0, 2)
         for row, name in enumerate(insertion_lines(raster, norms(raster)["itu"]), 1):
-            title = Line()
-            title.say(tr(SIGNALS[name].title))
+            title = ElidedLabel(tr(SIGNALS[name].title))
             self.found[name] = button("—", partial(self._go_to, name), tr("Show this line"))
             self.found[name].setMinimumWidth(64)
-            self.pinned[name] = box = Number(0, raster.lines, special=(0, tr("Auto")))
+            self.pinned[name] = box = NumberBox(0, raster.lines, special=(0, tr("Auto")))
             box.setAccessibleName(title.text())
             box.valueChanged.connect(self._pin)
             for column, widget in enumerate((title, self.found[name], box)):
@@ -67,7 +68,7 @@ class FoundLines(QScrollArea):
             return
         named = {name: int(box.value()) for name, box in self.pinned.items() if box.value()}
         if (pins := Pins(named, quiet)) != self._pinned():
-            self._instrument.controls.assume(pins=pins)
+            self._host.watch(self._instrument.controls.assume(pins=pins))
 
     def _pinned(self) -> Pins:
         source = self._instrument.source
@@ -76,11 +77,8 @@ class FoundLines(QScrollArea):
     def _follow(self) -> None:
         if not self.isVisible():
             return
-        frame, result, pins = (
-            self._instrument.screen.frame,
-            self._instrument.screen.measurement,
-            self._pinned(),
-        )
+        screen = self._instrument.screen
+        frame, result, pins = screen.frame, screen.measurement, self._pinned()
         if frame and frame.standard.raster is not self._raster:
             self._lay_out(frame.standard.raster)
         for name, key in self.found.items():
@@ -93,9 +91,8 @@ class FoundLines(QScrollArea):
             self._pins = pins
             self.quiet_pinned.setText(ranges(pins.quiet_lines))
             for name, box in self.pinned.items():
-                box.blockSignals(True)
-                box.setValue(pins.test_lines.get(name, 0))
-                box.blockSignals(False)
+                with QSignalBlocker(box):
+                    box.setValue(pins.test_lines.get(name, 0))
 
 
 def ranges(numbers: tuple[int, ...]) -> str:

@@ -5,25 +5,16 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QProcess, Qt
+from PySide6.QtCore import QProcess
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import (
-    QHBoxLayout,
-    QHeaderView,
-    QSplitter,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QSplitter, QTreeWidgetItem, QWidget
 
 from analyzer.acquisition.sources import SourceSettings
 from analyzer.gui.dialogs.plan import PlanDialog
 from analyzer.gui.host import Host
-from analyzer.gui.monitoring import Monitoring
+from analyzer.gui.monitoring import MonitoringState
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import Line, button, tip
-from analyzer.gui.widgets.form import flat_tree
+from analyzer.gui.widgets.basic import ElidedLabel, button, flat_tree, row, stack, tip
 from analyzer.limits.sets import verdict, worst
 from analyzer.measurements import QUANTITIES
 from analyzer.monitoring.alarms import Alarm
@@ -40,7 +31,7 @@ _SAME_CLICK = 3.0  # seconds in which a second click opens no second window
 class MonitoringDock(QWidget):
     def __init__(self, host: Host) -> None:
         super().__init__()
-        self._host, self._monitoring = host, host.shared(Monitoring)
+        self._host, self._monitoring = host, host.shared(MonitoringState)
         self._listed: list[Alarm] = []
         self._live: SourceSettings | None = None  # what a replay took the place of
         self._replayed = "", 0.0
@@ -48,29 +39,20 @@ class MonitoringDock(QWidget):
         self.switch.setCheckable(True)
         self.back = button(tr("End the replay"), self._go_back)
         self.back.hide()
-        self.note = Line(dim=True)
-        self.inputs = _tree(tr("Inputs"), [tr("Input"), tr("Limits"), tr("State")])
-        self.alarms = _tree(
-            tr("Alarms"), [tr("Began"), tr("Input"), tr("Alarm"), tr("Lasted"), tr("Detail")]
-        )
+        self.note = ElidedLabel(colour=theme.DIM)
+        self.inputs = flat_tree(tr("Inputs"), [tr("Input"), tr("Limits"), tr("State")], stretch=2)
+        headings = [tr("Began"), tr("Input"), tr("Alarm"), tr("Lasted"), tr("Detail")]
+        self.alarms = flat_tree(tr("Alarms"), headings, stretch=4)
+        self.alarms.setMinimumHeight(116)  # This is room for four rows.
         self.alarms.itemClicked.connect(self._replay)
         self.alarms.itemActivated.connect(self._replay)
-        row = QHBoxLayout()
-        row.setSpacing(6)
-        row.setContentsMargins(6, 3, 6, 3)
-        row.addWidget(self.switch)
-        row.addWidget(button(tr("Plan…"), lambda: PlanDialog(host).show()))
-        row.addWidget(self.back)
-        row.addWidget(self.note, 1)
+        plan = button(tr("Plan…"), lambda: PlanDialog(host).show())
+        top = row(self.switch, plan, self.back, self.note, grow=self.note)
         split = QSplitter(childrenCollapsible=False)
         split.addWidget(self.inputs)
         split.addWidget(self.alarms)
         split.setSizes([300, 620])
-        column = QVBoxLayout(self)
-        column.setSpacing(0)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addLayout(row)
-        column.addWidget(split, 1)
+        self.setLayout(stack(top, split, grow=split))
         self.setFocusProxy(self.switch)
         self._monitoring.alarms_changed.connect(self._list_alarms)
         host.ticked.connect(self._follow)
@@ -94,12 +76,10 @@ class MonitoringDock(QWidget):
         self.switch.setChecked(running)
         if self._listed:
             self.note.say(tr("Alarms: {count}. Click one to replay it.", count=len(self._listed)))
+        elif running:
+            self.note.say(tr("No alarms."))
         else:
-            self.note.say(
-                tr("No alarms.")
-                if running
-                else tr("Not monitoring. Plan… lists the inputs to scan.")
-            )
+            self.note.say(tr("Not monitoring. Plan… lists the inputs to scan."))
         logs = scanner.logs if scanner else []
         if self.inputs.topLevelItemCount() != len(logs):
             self.inputs.clear()
@@ -138,8 +118,8 @@ class MonitoringDock(QWidget):
         if path == self._replayed[0] and time.monotonic() < self._replayed[1] + _SAME_CLICK:
             return
         self._replayed = path, time.monotonic()
-        if self._monitoring.running:  # which must go on, so the replay gets a window of its own
-            with suppress(BadInput):  # it then has this window's limits
+        if self._monitoring.running:  # Monitoring must go on, so the replay gets its own window.
+            with suppress(BadInput):  # The other window takes its limits from these settings.
                 host.settings.save()
             QProcess.startDetached(sys.executable, ["-m", "analyzer", path])
             host.say(tr("The replay opens in another window."))
@@ -174,12 +154,3 @@ def _mark(row: QTreeWidgetItem, column: int, status: str, text: str) -> None:
     shape, colour = theme.MARKS.get(status, ("", theme.DIM))
     row.setText(column, f"{shape} {text}".strip())
     row.setForeground(column, QColor(colour))
-
-
-def _tree(name: str, headings: list[str]) -> QTreeWidget:
-    tree = flat_tree(name, headings)
-    tree.setTextElideMode(Qt.TextElideMode.ElideRight)
-    tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    tree.header().setSectionResizeMode(len(headings) - 1, QHeaderView.ResizeMode.Stretch)
-    tree.setMinimumHeight(116)  # four rows
-    return tree

@@ -10,11 +10,10 @@ from PySide6.QtWidgets import QGridLayout, QSlider, QWidget
 from analyzer.gui.host import Host
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import (
-    Gate,
-    Line,
-    Number,
+    ConditionalPage,
+    ElidedLabel,
+    NumberBox,
     button,
-    having,
     label,
     row,
     scrolling,
@@ -57,19 +56,20 @@ class _Slider(QSlider):
 _PAUSE_MS = 200  # enough for the receiver to lock again and show a frame
 
 
-class _Row:
+class _FaultRow:
     def __init__(self, control: Control) -> None:
         self.control = control
-        self.title = Line()
-        self.title.say(tr(control.title))
+        self.title = ElidedLabel(tr(control.title))
         off = control.neutral == OFF
         decimals = len(f"{control.step:g}".partition(".")[2])
         special = (OFF, tr("Off")) if off else None
-        self.box = Number(control.low, control.high, control.step, decimals, control.unit, special)
+        self.box = NumberBox(
+            control.low, control.high, control.step, decimals, control.unit, special
+        )
         self.box.setFixedWidth(104)
         self.box.setAccessibleName(self.title.text())
         self.slider = _Slider(Qt.Orientation.Horizontal)
-        self.slider.setInvertedAppearance(off)  # right is worse
+        self.slider.setInvertedAppearance(off)  # Further right is always worse.
         self.slider.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # Tab goes from figure to figure
         self.slider.setRange(round(control.low / control.step), round(control.high / control.step))
         self.slider.valueChanged.connect(lambda steps: self.box.setValue(steps * control.step))
@@ -83,31 +83,31 @@ class _Row:
             self.title.setStyleSheet(style)
 
 
-class SimulatedPath(Gate):
+class SimulatedPath(ConditionalPage):
     def __init__(self, host: Host) -> None:
         super().__init__(tr("Only the simulated card has a path whose faults can be set."))
         self._host, self._instrument = host, host.instrument
         self._shown: Faults | None = None
         self._wanted: Faults | None = None
-        self.rows = {name: _Row(control) for name, control in CONTROLS.items()}
+        self.rows = {name: _FaultRow(control) for name, control in CONTROLS.items()}
         page, group = QWidget(), ""
-        grid = having(QGridLayout(page), verticalSpacing=2)
+        grid = QGridLayout(page)
+        grid.setVerticalSpacing(2)
         grid.setContentsMargins(8, 0, 4, 4)
         for name, fault in self.rows.items():
             if fault.control.group != group:
                 group = fault.control.group
-                heading = label(tr(group).upper(), dim=True)
-                heading.setFont(theme.font(12, bold=True))
+                heading = label(tr(group).upper(), colour=theme.DIM, heading=12)
                 grid.addWidget(heading, grid.rowCount(), 0, 1, 3)
             place = grid.rowCount()
             for index, widget in enumerate((fault.title, fault.slider, fault.box)):
                 grid.addWidget(widget, place, index)
             fault.box.valueChanged.connect(partial(self._set, name))
         grid.setColumnStretch(1, 1)
-        self.summary = Line(dim=True)
+        self.summary = ElidedLabel(colour=theme.DIM)
         self.clear_button = button(tr("Clear all"), lambda: self._apply(Faults()))
         top, area = row(self.summary, self.clear_button, grow=self.summary), scrolling(page)
-        stack(self.content, top, area, grow=area)
+        self.content.setLayout(stack(top, area, grow=area))
         self.setFocusProxy(self.rows["gain"].box)
         host.ticked.connect(self._follow)
         self._follow()
@@ -138,12 +138,16 @@ class SimulatedPath(Gate):
             else:
                 QTimer.singleShot(_PAUSE_MS, self, self._send)
 
+        def refused(why: str) -> None:
+            self._host.warn(why)
+            sent(None)
+
         if faults := self._wanted:
-            self._host.watch(self._instrument.controls.set_faults(faults), sent, sent)
+            self._host.watch(self._instrument.controls.set_faults(faults), sent, refused)
 
     def _follow(self) -> None:
         faults = self._faults()
-        self.let_in(bool(faults))
+        self.set_applicable(bool(faults))
         if not faults:
             return
         if faults != self._shown:

@@ -1,26 +1,18 @@
 """The live readings, and the chosen one in figures large enough for the far side of the room."""
 
-from PySide6.QtCore import QPoint, QSize, Qt
-from PySide6.QtGui import QColor
-from PySide6.QtWidgets import (
-    QGridLayout,
-    QHeaderView,
-    QMenu,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QWidget,
-)
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QColor
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from analyzer.gui.host import Host
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import Line, having, label, stack, tip
+from analyzer.gui.widgets.basic import ALIGN_RIGHT, ElidedLabel, flat_tree, label, row, stack, tip
 from analyzer.limits.sets import verdict
 from analyzer.measurements import QUANTITIES, Reading, Result
 from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import tr
 
 SYMBOL, TITLE, VALUE, INTERVAL, UNIT, STATUS = range(6)
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _STEPS = {5: "luma_nonlinearity", 7: "diff_gain", 9: "diff_phase"}  # groups folded under these
 _ONLY_IN = {
     "burst_amplitude": ("pal", "ntsc"),
@@ -32,48 +24,44 @@ _NOTHING = Reading(None, "", status="unchecked")
 _GRACE = 15  # ticks for which old figures stay, greyed, while the average starts again
 
 
-class Readings(QWidget):
+class ReadingsDock(QWidget):
     def __init__(self, host: Host) -> None:
         super().__init__()
         self._instrument, self._stored = host.instrument, host.settings["readings"]
         self._result: Result | None = None
         self._source: object = None
         self._waited = 0
-        self.heading, self.detail, self.note = Line(), Line(dim=True), label(wrap=True)
+        self.heading, self.detail = ElidedLabel(heading=18), ElidedLabel(colour=theme.DIM)
+        self.figure, self.note = label(heading=40), label(wrap=True)
         self.note.setContentsMargins(8, 2, 8, 2)
         self.note.setFont(theme.font(14))
-        self.heading.setFont(theme.font(18, bold=True))
-        self.figure = label()
-        self.figure.setFont(theme.font(40, bold=True))
         self.figure.setFixedHeight(46)
-        self.tree = tree = having(QTreeWidget(), indentation=14, alternatingRowColors=True)
+        headings = ["", tr("Reading"), tr("Value"), tr("95 %"), "", ""]
+        self.tree = tree = flat_tree(tr("Readings"), headings, stretch=TITLE)
+        tree.setRootIsDecorated(True)
+        tree.setIndentation(14)
         tree.setTreePosition(TITLE)
-        tree.setHeaderLabels(["", tr("Reading"), tr("Value"), tr("95 %"), "", ""])
-        tree.headerItem().setTextAlignment(VALUE, _RIGHT)
+        tree.headerItem().setTextAlignment(VALUE, ALIGN_RIGHT)
         tree.setUniformRowHeights(True)
-        tree.setAccessibleName(tr("Readings"))
-        tree.setFrameShape(QTreeWidget.Shape.NoFrame)
         tree.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         header = tree.header()
-        header.setStretchLastSection(False)
         header.setMinimumSectionSize(0)
-        header.setSectionResizeMode(TITLE, QHeaderView.ResizeMode.Stretch)
         for column, width in {SYMBOL: 48, VALUE: 78, INTERVAL: 58, UNIT: 28, STATUS: 30}.items():
+            header.setSectionResizeMode(column, QHeaderView.ResizeMode.Interactive)
             header.resizeSection(column, width)
         tree.hideColumn(STATUS)
         self.rows: dict[str, QTreeWidgetItem] = {}
         for name in QUANTITIES:
-            self.rows[name] = self._row(name)
+            self.rows[name] = self._add_row(name)
         self._hiding = self._stored.recall("hide", False)
-        tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        tree.customContextMenuRequested.connect(self._menu)
-        top = having(QGridLayout(), verticalSpacing=0)
-        top.setContentsMargins(8, 2, 8, 2)
-        top.addWidget(self.heading, 0, 0)
-        top.addWidget(self.detail, 1, 0)
-        top.addWidget(self.figure, 0, 1, 2, 1)
-        top.setColumnStretch(0, 1)
-        stack(self, top, tree, self.note, grow=tree)
+        hide = QAction(tr("Hide readings that the signal does not allow"), tree, checkable=True)
+        hide.setChecked(self._hiding)
+        hide.toggled.connect(self.hide_unavailable)
+        tree.addAction(hide)
+        tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        words = stack(self.heading, self.detail)
+        top = row(words, self.figure, grow=words, margins=(8, 2, 8, 2))
+        self.setLayout(stack(top, tree, self.note, grow=tree))
         self.setFocusProxy(tree)
         self.select(self._stored.recall("chosen", ""))
         tree.currentItemChanged.connect(self._choose)
@@ -82,34 +70,25 @@ class Readings(QWidget):
         host.pointed.connect(self.select)
 
     def select(self, name: str) -> None:
-        row = self.rows.get(name) or self.rows["bar_amplitude"]
-        if row is not self.tree.currentItem():
-            self.tree.setCurrentItem(row)
-            self.tree.scrollToItem(row, QTreeWidget.ScrollHint.PositionAtCenter)
+        item = self.rows.get(name) or self.rows["bar_amplitude"]
+        if item is not self.tree.currentItem():
+            self.tree.setCurrentItem(item)
+            self.tree.scrollToItem(item, QTreeWidget.ScrollHint.PositionAtCenter)
 
-    def _row(self, name: str) -> QTreeWidgetItem:
+    def _add_row(self, name: str) -> QTreeWidgetItem:
         quantity = QUANTITIES[name]
         parent = self.rows.get(_STEPS.get(quantity.group or 0, ""), self.tree)
-        row = QTreeWidgetItem(parent, [quantity.symbol, quantity.title, "", "", tr(quantity.unit)])
-        row.setData(SYMBOL, Qt.ItemDataRole.UserRole, name)
-        row.setTextAlignment(VALUE, _RIGHT)
-        row.setFont(VALUE, theme.font(17, bold=True))
-        row.setSizeHint(VALUE, QSize(0, _ROW))
-        row.setFont(INTERVAL, theme.font(13))
-        row.setFont(STATUS, theme.font(13, bold=True))
-        row.setForeground(SYMBOL, QColor(theme.ACCENT))
+        item = QTreeWidgetItem(parent, [quantity.symbol, quantity.title, "", "", tr(quantity.unit)])
+        item.setData(SYMBOL, Qt.ItemDataRole.UserRole, name)
+        item.setTextAlignment(VALUE, ALIGN_RIGHT)
+        item.setFont(VALUE, theme.font(17, bold=True))
+        item.setSizeHint(VALUE, QSize(0, _ROW))
+        item.setFont(INTERVAL, theme.font(13))
+        item.setFont(STATUS, theme.font(13, bold=True))
+        item.setForeground(SYMBOL, QColor(theme.ACCENT))
         for column in (INTERVAL, UNIT):
-            row.setForeground(column, QColor(theme.DIM))
-        return row
-
-    def _menu(self, place: QPoint) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        action = menu.addAction(tr("Hide readings that the signal does not allow"))
-        action.setCheckable(True)
-        action.setChecked(self._hiding)
-        action.toggled.connect(self.hide_unavailable)
-        menu.popup(self.tree.viewport().mapToGlobal(place))
+            item.setForeground(column, QColor(theme.DIM))
+        return item
 
     def hide_unavailable(self, hiding: bool) -> None:
         self._hiding = self._stored["hide"] = hiding
@@ -140,10 +119,10 @@ class Readings(QWidget):
         chosen = self._stored.recall("chosen", "")
         if valued:
             self.select(chosen if chosen in valued else valued[0])
-            self._stored["chosen"] = chosen  # the user's own choice stands for the next source
+            self._stored["chosen"] = chosen  # The user's own choice stands for the next source.
 
-    def _choose(self, row: QTreeWidgetItem) -> None:
-        self._stored["chosen"] = row.data(SYMBOL, Qt.ItemDataRole.UserRole)
+    def _choose(self, item: QTreeWidgetItem) -> None:
+        self._stored["chosen"] = item.data(SYMBOL, Qt.ItemDataRole.UserRole)
         self._headline()
 
     def _reading(self, name: str) -> Reading:
@@ -151,26 +130,26 @@ class Readings(QWidget):
 
     def _fill(self, stale: bool) -> None:
         judged = False
-        for name, row in self.rows.items():
+        for name, item in self.rows.items():
             reading = self._reading(name)
             judged |= reading.status in theme.MARKS
-            row.setText(VALUE, _figure(reading))
-            row.setText(INTERVAL, reading.uncertainty_text)
-            row.setText(STATUS, "" if stale else _mark(reading))
+            item.setText(VALUE, _figure(reading))
+            item.setText(INTERVAL, reading.uncertainty_text)
+            item.setText(STATUS, "" if stale else _mark(reading))
             colour = QColor(_colour(reading, stale))
-            row.setForeground(VALUE, colour)
-            row.setForeground(STATUS, colour)
-            row.setFont(VALUE, theme.font(17 if len(reading.text) < 9 else 14, bold=True))
-            row.setForeground(TITLE, QColor(theme.DIM if reading.value is None else theme.TEXT))
+            item.setForeground(VALUE, colour)
+            item.setForeground(STATUS, colour)
+            item.setFont(VALUE, theme.font(17 if len(reading.text) < 9 else 14, bold=True))
+            item.setForeground(TITLE, QColor(theme.DIM if reading.value is None else theme.TEXT))
             hint = tip(
                 "\n".join(filter(None, (QUANTITIES[name].title, _remark(reading), reading.note)))
             )
             for column in (TITLE, VALUE, STATUS):
-                row.setToolTip(column, hint)
+                item.setToolTip(column, hint)
             if self._result:
                 colour_system = STANDARDS[self._result.standard].colour
                 foreign = colour_system not in _ONLY_IN.get(name, (colour_system,))
-                row.setHidden((self._hiding or foreign) and reading.status == "unavailable")
+                item.setHidden((self._hiding or foreign) and reading.status == "unavailable")
         if self._result:
             self.tree.setColumnHidden(STATUS, not judged)
         self._headline()
@@ -199,7 +178,7 @@ def _figure(reading: Reading) -> str:
 
 
 def _mark(reading: Reading) -> str:
-    return theme.MARKS.get(reading.status, ("",))[0] + "?" * reading.doubtful
+    return theme.MARKS.get(reading.status, ("",))[0] + ("?" if reading.doubtful else "")
 
 
 def _remark(reading: Reading) -> str:

@@ -1,100 +1,78 @@
 """The readings beside those of a reference or another input, with the difference."""
 
-from pathlib import Path
-
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QHBoxLayout,
-    QHeaderView,
-    QTreeWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
 from analyzer.acquisition.reference import load_reference, relative, save_reference
 from analyzer.gui.host import Host
-from analyzer.gui.monitoring import Monitoring
+from analyzer.gui.monitoring import MonitoringState
+from analyzer.gui.settings import make_room_for
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import Choice, button, label
-from analyzer.gui.widgets.form import flat_tree, make_room_for
-from analyzer.measurements import QUANTITIES
+from analyzer.gui.widgets.basic import (
+    ALIGN_RIGHT,
+    NO_MARGINS,
+    Choice,
+    button,
+    flat_tree,
+    label,
+    row,
+    stack,
+)
+from analyzer.measurements import QUANTITIES, Result
 from analyzer.support.language import tr
-from drivers.errors import BadInput
 
 TITLE, REFERENCE, DIFFERENCE, INTERVAL = range(4)
 
 
-class Relative(QWidget):
+class RelativeDock(QWidget):
     def __init__(self, host: Host) -> None:
         super().__init__()
-        self._host, self._monitoring = host, host.shared(Monitoring)
+        self._host, self._monitoring = host, host.shared(MonitoringState)
         self._shown: tuple[object, ...] = ()
-        self.choice = Choice({})
-        self.choice.setAccessibleName(tr("Relative to"))
+        self.choice = Choice({}, tr("Relative to"))
         self.choice.setSizeAdjustPolicy(
             Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self.choice.activated.connect(self._choose)
-        self.note = label(dim=True, wrap=True)
+        self.note = label(colour=theme.DIM, wrap=True)
         self.tree = tree = flat_tree(
             tr("Relative"), [tr("Reading"), tr("Reference"), tr("Difference"), tr("95 %")]
         )
-        tree.header().setStretchLastSection(False)
-        tree.header().setDefaultSectionSize(80)
-        tree.header().setSectionResizeMode(TITLE, QHeaderView.ResizeMode.Stretch)
         self.rows = {name: QTreeWidgetItem(tree, [q.title]) for name, q in QUANTITIES.items()}
         for item in (tree.headerItem(), *self.rows.values()):
             for figure in (REFERENCE, DIFFERENCE):
-                item.setTextAlignment(
-                    figure, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-                )
+                item.setTextAlignment(figure, ALIGN_RIGHT)
         for item in self.rows.values():
             item.setFont(DIFFERENCE, theme.font(17, bold=True))
             item.setFont(INTERVAL, theme.font(13))
-        row = QHBoxLayout()
-        row.addWidget(self.choice, 1)
-        row.addWidget(
-            button(tr("Store"), self.store, tr("Make the present readings the reference"))
-        )
-        row.addWidget(button(tr("Open…"), self._open, tr("Take the reference from a file")))
-        row.addWidget(button(tr("Save…"), self._save, tr("Save the reference to a file")))
-        column = QVBoxLayout(self)
-        column.setContentsMargins(4, 4, 4, 0)
-        column.addLayout(row)
-        column.addWidget(self.note)
-        column.addWidget(tree)
+        store = button(tr("Store"), self.store, tr("Make the present readings the reference"))
+        load = button(tr("Open…"), self._open, tr("Take the reference from a file"))
+        save = button(tr("Save…"), self._save, tr("Save the reference to a file"))
+        top = row(self.choice, store, load, save, grow=self.choice, margins=NO_MARGINS)
+        self.setLayout(stack(top, self.note, tree, gap=6, margins=(4, 4, 4, 0)))
         self.setFocusProxy(self.choice)
         host.ticked.connect(self._follow)
 
     def store(self) -> None:
         if result := self._host.instrument.screen.measurement:
-            self._monitoring.stored_reference, self._monitoring.relative_to = result, ""
+            self._use(result)
             path = make_room_for(self._monitoring.reference_path)
-            self._host.run(lambda: save_reference(result, path))
+            self._host.save(lambda: save_reference(result, path))
         else:
             self._host.warn(tr("There are no readings to store at the moment."))
 
-    def load(self, path: Path) -> None:
-        try:
-            result = load_reference(path)
-        except BadInput as error:
-            self._host.warn(tr(error))
-        else:
-            self._monitoring.stored_reference, self._monitoring.relative_to = result, ""
+    def _use(self, reference: Result) -> None:
+        self._monitoring.stored_reference, self._monitoring.relative_to = reference, ""
 
     def _open(self) -> None:
         if path := self._host.ask_path(self, tr("Reference"), "JSON (*.json)"):
-            self.load(path)
+            self._host.run(lambda: load_reference(path), self._use)
 
     def _save(self) -> None:
         host, reference = self._host, self._monitoring.reference
         if not reference:
             host.warn(tr("Choose or store a reference first."))
         elif path := host.ask_path(self, tr("Reference"), "JSON (*.json)", "reference.json"):
-            host.run(
-                lambda: save_reference(reference[0], path),
-                lambda _: host.say(tr("Saved {path}", path=path)),
-            )
+            host.save(lambda: save_reference(reference[0], path), path)
 
     def _choose(self) -> None:
         self._monitoring.relative_to = self.choice.value
@@ -123,10 +101,10 @@ class Relative(QWidget):
             self.note.setText(tr("The reference is of another standard."))
         else:
             self.note.setText(tr("The present reading less the reference's."))
-        for name, row in self.rows.items():
+        for name, item in self.rows.items():
             difference = differences.get(name)
-            row.setHidden(not difference or difference.value is None)
+            item.setHidden(not difference or difference.value is None)
             if base and difference and difference.value is not None:
-                row.setText(REFERENCE, base[name].text.replace("-", "−"))
-                row.setText(DIFFERENCE, difference.text.replace("-", "−"))
-                row.setText(INTERVAL, f"{difference.uncertainty_text} {tr(difference.unit)}")
+                item.setText(REFERENCE, base[name].text.replace("-", "−"))
+                item.setText(DIFFERENCE, difference.text.replace("-", "−"))
+                item.setText(INTERVAL, f"{difference.uncertainty_text} {tr(difference.unit)}")

@@ -12,20 +12,30 @@ from typing import Any, Literal
 import pyqtgraph as pg
 from PySide6.QtCore import QBuffer, QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QStackedWidget, QToolButton, QWidget
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QToolButton
 
 from analyzer.displays.snapshot import Job, Snapshot
 from analyzer.gui.host import Host
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import Line, button, having, label, row, stack
-from analyzer.gui.widgets.controls import Controls
-from analyzer.gui.widgets.plot import Plot, Table
+from analyzer.gui.widgets.basic import (
+    NO_MARGINS,
+    ElidedLabel,
+    label,
+    menu_button,
+    panel,
+    row,
+    stack,
+    switch,
+)
+from analyzer.gui.widgets.controls import ControlBar
+from analyzer.gui.widgets.plot import CsvColumns, Graticule
 from analyzer.measurements.estimate import Unavailable
 from analyzer.support.language import tr
 from analyzer.support.log_file import sentence
 from calibration.storage import write_atomically
 
 _GIVE_WAY = 0.5  # seconds between updates while the receiver is behind
+_LEAST_WIDTH, _LEAST_HEIGHT = 620, 360  # pixels; a smaller view is drawn compact
 _ARROWS = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
@@ -34,7 +44,7 @@ _ARROWS = {
 }
 
 
-class View(QWidget):
+class View(QMainWindow):
     """A view makes its widgets, gives a job, and draws what the job returns.
 
         class SpectrumView(View):
@@ -45,34 +55,35 @@ class View(QWidget):
                 self.curve = self.plot.trace(tr("Spectrum"))
 
             def job(self) -> Job:
-                spectrum = Spectrum(self.controls["window"])  # it may keep an average
-                return lambda now: spectrum.compute(now.frame, now.line)
+                analyser = Analyser(self.controls["window"])  # It may keep an average.
+                return lambda now: analyser.compute(now.frame, now.line)
 
-            def draw(self, result: Curve) -> None:
+            def draw(self, result: Spectrum) -> None:
                 self.curve.setData(result.mhz, result.db)
                 self.caption.say(tr("Line {line}", line=result.line))
 
-    Its title is on its line in `view_table`. The job gets a `displays.base.Snapshot`, in the
+    Its title is on its line in `views.table`. The job gets a `Snapshot`, in the
     display thread, only while the view is visible; it must not touch widgets. If it raises
     Unavailable (as `now.frame` and `now.result` do), the sentence takes the place of the view.
     `job()` is called afresh when a control, the selected line or the signal changes, and after
     `refresh()`, so averages start again by themselves. A view with no job calls `explain`.
 
     Plots go on `self.canvas`; tables and other widgets go beside it in `self.body`, a
-    QHBoxLayout. Hide what is not vital in `fit`. `self.stored` outlives a restart.
+    QBoxLayout. Hide what is not vital in `fit`. `self.stored` outlives a restart.
+    It is a QMainWindow because Qt unfolds a toolbar's hidden widgets only in one.
     """
 
     follows: Literal["frames", "readings"] = "frames"  # which news makes the job run again
-    keyed = True  # the key is shown at first, if there is room
+    keyed = True  # whether the key is shown until the user says otherwise
 
     drawn = Signal()
 
     def __init__(self, host: Host, name: str = "view", title: str = "") -> None:
-        super().__init__()
+        super().__init__(animated=False)
         self.host, self.instrument = host, host.instrument
         self.name, self.title = name, title
         self.stored = host.settings[f"view.{name}"]
-        self.plots: list[Plot] = []
+        self.plots: list[Graticule] = []
         self.result: Any = None  # what is drawn
         self.compact = False
         self._job: Job | None = None
@@ -86,7 +97,7 @@ class View(QWidget):
         self._lay_out()
         self.build()
         self.controls.changed.connect(self.refresh)
-        self._decorate()
+        self._show_key_and_cursors()
         host.polled.connect(self._poll)
         host.ticked.connect(self._read_cursors)
 
@@ -102,7 +113,7 @@ class View(QWidget):
     def fit(self, compact: bool) -> None:
         """Called when the view becomes as small as a tile, or large again."""
 
-    def table(self) -> Table:
+    def table(self) -> CsvColumns:
         """The columns of the CSV, by heading. By default, every visible trace."""
         plots = [plot for plot in self.plots if plot.isVisible()]
         return {heading: column for plot in plots for heading, column in plot.table().items()}
@@ -112,8 +123,8 @@ class View(QWidget):
 
     def add_plot(
         self, x: str, x_unit: str, y: str, y_unit: str, row: int = 0, col: int = 0
-    ) -> Plot:
-        plot = Plot()
+    ) -> Graticule:
+        plot = Graticule()
         plot.set_axes(x, x_unit, y, y_unit)
         self.canvas.addItem(plot, row, col)
         self.plots.append(plot)
@@ -139,7 +150,7 @@ class View(QWidget):
     def export_png(self, path: Path) -> None:
         buffer = QBuffer()
         self.grab().save(buffer, "PNG")
-        self._write(path, bytes(buffer.data().data()))
+        self.host.save(partial(write_atomically, path, bytes(buffer.data().data())), path)
 
     def export_csv(self, path: Path) -> None:
         if self.sentence.text() or not (columns := self.table()):
@@ -148,69 +159,57 @@ class View(QWidget):
         text = io.StringIO()
         rows = (columns, *zip_longest(*columns.values(), fillvalue=""))
         csv.writer(text).writerows(map(_cell, row) for row in rows)
-        self._write(path, text.getvalue().encode("utf-8-sig"))  # the mark tells Excel of UTF-8
+        content = text.getvalue().encode("utf-8-sig")  # The byte-order mark tells Excel of UTF-8.
+        self.host.save(partial(write_atomically, path, content), path)
 
     def export(self, kind: Literal["png", "csv"]) -> None:
         kinds, name = f"{kind.upper()} (*.{kind})", f"{self.name}.{kind}"
         if path := self.host.ask_path(self, tr("Export"), kinds, name):
             self.export_png(path) if kind == "png" else self.export_csv(path)
 
-    def _write(self, path: Path, content: bytes) -> None:
-        saved = tr("Saved {path}", path=path)
-        self.host.run(partial(write_atomically, path, content), lambda _: self.host.say(saved))
-
     def _lay_out(self) -> None:
-        self.chooser = button(self.title + " ▾", hint=tr("Choose the view of this tile"))
+        self.chooser = menu_button(self.title, tr("Choose the view of this tile"))
         self.chooser.setFont(theme.font(15, bold=True))
-        self.chooser.hide()
-        self.controls = Controls(self.stored)
+        self.controls = ControlBar(self.stored)
+        self.chooser_action = self.controls.addWidget(self.chooser)
+        self.chooser_action.setVisible(False)
+        self.addToolBar(self.controls)
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.ci.setContentsMargins(2, 8, 12, 2)
         self.canvas.setAccessibleName(self.title)
-        self.canvas.setAcceptDrops(False)  # files go to the window
+        self.canvas.setAcceptDrops(False)  # Dropped files go to the window.
         self.canvas.installEventFilter(self)
-        self.canvas.scene().sigMouseClicked.connect(
-            lambda click: self.go_home() if click.double() else None
-        )
-        page = QWidget()
-        self.body = having(QHBoxLayout(page), spacing=2)
-        self.body.setContentsMargins(0, 0, 0, 0)
-        self.body.addWidget(self.canvas, 1)
+        clicked = self.canvas.scene().sigMouseClicked
+        clicked.connect(lambda click: self.go_home() if click.double() else None)
+        self.body = row(self.canvas, grow=self.canvas, gap=2, margins=NO_MARGINS)
         self.sentence = label(wrap=True)
         self.sentence.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.sentence.setFont(theme.font(20))
         self.sentence.setStyleSheet(f"background: {theme.SCREEN}; padding: 16px")
         self._pages = QStackedWidget()
-        self._pages.addWidget(page)
+        self._pages.addWidget(panel(self.body))
         self._pages.addWidget(self.sentence)
         self._pages.setMinimumSize(200, 100)
-        self.caption = Line()
-        self.readout = Line()
-        self.readout.setStyleSheet(f"color: {theme.CURSOR}")
+        self.caption = ElidedLabel()
+        self.readout = ElidedLabel(colour=theme.CURSOR, heading=17)
         self.readout.setContentsMargins(6, 0, 6, 0)
-        self.readout.setFont(theme.font(17, bold=True))
         self.cursors_button = self._switch("cursors", tr("Cursors"), False)
         self.key_button = self._switch("key", tr("Key"), self.keyed)
-        export = button(tr("Export") + " ▾")
-        menu = QMenu(export)
-        menu.addAction(tr("Picture (PNG)…"), partial(self.export, "png"))
-        menu.addAction(tr("Data (CSV)…"), partial(self.export, "csv"))
-        export.setMenu(menu)
-        export.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        export = menu_button(tr("Export"))
+        export.menu().addAction(tr("Picture (PNG)…"), partial(self.export, "png"))
+        export.menu().addAction(tr("Data (CSV)…"), partial(self.export, "csv"))
         self._tools = (self.cursors_button, self.key_button, export)
-        top = row(self.chooser, self.controls, grow=self.controls)
         bottom = row(self.caption, *self._tools, grow=self.caption)
-        stack(self, top, self._pages, self.readout, bottom, grow=self._pages)
+        self.column = stack(self._pages, self.readout, bottom, grow=self._pages)
+        self.setCentralWidget(panel(self.column))
 
     def _switch(self, name: str, title: str, default: bool) -> QToolButton:
-        key = button(title)
-        key.setCheckable(True)
-        key.setChecked(self.stored.recall(name, default))
+        key = switch(title, self.stored.recall(name, default))
         key.toggled.connect(partial(self.stored.__setitem__, name))
-        key.toggled.connect(self._decorate)
+        key.toggled.connect(self._show_key_and_cursors)
         return key
 
-    def _decorate(self, *_: object) -> None:
+    def _show_key_and_cursors(self, *_: object) -> None:
         self._picked = None
         for tool in self._tools:
             tool.setFont(theme.font(12 if self.compact else 14))
@@ -229,22 +228,21 @@ class View(QWidget):
             plot.go_home()
 
     def hideEvent(self, event: Any) -> None:
-        self._job = self._answered = self._setting = self._news = None  # they hold frames
+        self._job = self._answered = self._setting = self._news = None  # They hold frames.
 
     def resizeEvent(self, event: Any) -> None:
-        if (compact := self.width() < 620 or self.height() < 360) != self.compact:
+        compact = self.width() < _LEAST_WIDTH or self.height() < _LEAST_HEIGHT
+        if compact != self.compact:
             self.compact = compact
-            self._decorate()
+            self._show_key_and_cursors()
             self.fit(compact)
+            self.refresh()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        return (
-            event.type() == QEvent.Type.KeyPress
-            and isinstance(event, QKeyEvent)
-            and self._key(event)
-        )
+        pressed = event.type() == QEvent.Type.KeyPress
+        return pressed and isinstance(event, QKeyEvent) and self.handle_key(event)
 
-    def _key(self, event: QKeyEvent) -> bool:
+    def handle_key(self, event: QKeyEvent) -> bool:
         key, plots = Qt.Key(event.key()), [plot for plot in self.plots if plot.isVisible()]
         if not plots:
             return False
@@ -252,8 +250,9 @@ class View(QWidget):
             fine = 0.1 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1
             if self._picked is None:
                 plots[0].pan(*(0.1 * fine * way for way in _ARROWS[key]))
-            for plot in plots if self._picked is not None else ():
-                plot.cursors.nudge(self._picked or 0, 0.01 * fine * sum(_ARROWS[key]))
+            else:
+                for plot in plots:
+                    plot.cursors.nudge(self._picked, 0.01 * fine * sum(_ARROWS[key]))
         elif Qt.Key.Key_1 <= key <= Qt.Key.Key_4:
             self.cursors_button.setChecked(True)
             self._picked = key - Qt.Key.Key_1
@@ -315,5 +314,5 @@ def _same(one: object, other: object) -> bool:
 
 def _cell(value: object) -> str:
     if isinstance(value, str):
-        return f"'{value}" if value[:1] in tuple("=+-@\t\r") else value  # never a formula
+        return f"'{value}" if value[:1] in tuple("=+-@\t\r") else value  # It is never a formula.
     return "" if value is None or value != value else f"{value:.9g}"

@@ -6,11 +6,12 @@ from html import escape
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QTextBrowser
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from analyzer.displays.vectorscope.glow import Viewport
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.plot import Image, Plot, Table
+from analyzer.gui.widgets.html_panel import dim
+from analyzer.gui.widgets.plot import CsvColumns, FastImage, Graticule
 from analyzer.measurements import Reading
 from analyzer.measurements.colour_bars.search import BarKind
 from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
@@ -32,7 +33,7 @@ BAR_MARKS = {
 _GLOW = pg.ColorMap(
     [0, 0.2, 0.7, 1], [(20, 160, 80, 0), (30, 190, 100, 130), theme.TRACES[0], "#f0fff5"]
 )
-_MOST_PIXELS = 200_000
+_MOST_PIXELS = 200_000  # A larger glow takes too long to draw, so it is scaled up instead.
 
 
 def target_choices() -> dict[float, str]:
@@ -45,16 +46,16 @@ def target_kind(level: float, bars: ColourBars | str, standard: Standard) -> Bar
     return BarKind(high=level, setup_mv=found.setup_mv) if level else found
 
 
-class Plane:
+class ChromaPlane:
     """A plot of x + jy to one scale, with a trace that is a glow or a curve."""
 
-    def __init__(self, plot: Plot, name: str, unit: float = 1.0) -> None:
+    def __init__(self, plot: Graticule, name: str, unit: float = 1.0) -> None:
         self.plot, self._unit = plot, unit
         plot.setAspectLocked()
-        self.glow = Image(lut=_GLOW.getLookupTable(nPts=256, alpha=True), levels=(0, 255))
+        self.glow = FastImage(lut=_GLOW.getLookupTable(nPts=256, alpha=True), levels=(0, 255))
         plot.addItem(self.glow)
         self.curve = plot.trace(name, theme.TRACES[0], width=2)
-        self.marks = Marks(plot)
+        self.marks = GraticuleMarks(plot)
 
     def window(self) -> Viewport:
         (left, right), (low, high) = np.multiply(self.plot.viewRange(), self._unit)
@@ -80,10 +81,10 @@ def joined(rows: Iterable[np.ndarray]) -> np.ndarray:
     return np.concatenate([np.empty(0), *(np.append(row, np.nan) for row in rows)])
 
 
-class Marks:
+class GraticuleMarks:
     """A graticule of one's own, at places given as x + jy."""
 
-    def __init__(self, plot: Plot) -> None:
+    def __init__(self, plot: Graticule) -> None:
         self._plot = plot
         self.items: list[QGraphicsPathItem | pg.TextItem] = []
 
@@ -110,32 +111,6 @@ class Marks:
         item.setZValue(10)
         self._plot.addItem(item, ignoreBounds=True)
         self.items.append(item)
-
-
-class Figures(QTextBrowser):
-    """Tables of readings beside a plot. A QLabel would lay them out several times over."""
-
-    def __init__(self, title: str) -> None:
-        super().__init__()
-        self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setAccessibleName(title)
-        self.setAcceptDrops(False)  # files go to the window
-        self.setStyleSheet(f"QTextBrowser {{ background: {theme.PANEL}; }}")
-        self.document().setDocumentMargin(2)
-        self.markup = ""
-
-    def say(self, markup: str) -> None:
-        if markup != self.markup:
-            self.markup = markup
-            bars = self.horizontalScrollBar(), self.verticalScrollBar()
-            places = [bar.value() for bar in bars]
-            self.setHtml(markup)
-            for bar, place in zip(bars, places, strict=True):
-                bar.setValue(place)
-
-
-def dim(text: str, size: int = 13) -> str:
-    return f'<span style="color: {theme.DIM}; font-size: {size}px">{escape(text)}</span>'
 
 
 def bar_heading(bar: str, short: bool = False) -> str:
@@ -173,11 +148,11 @@ def remarks(readings: Iterable[Reading], notes: Iterable[str] = ()) -> str:
     return dim(" ".join(every), 14)
 
 
-def bar_columns(bars: ColourBars | str) -> Table:
+def bar_columns(bars: ColourBars | str) -> CsvColumns:
     """The colour-bar table, for a CSV."""
     if isinstance(bars, str):
         return {}
-    columns: Table = {tr("Bar"): [tr(BAR_TITLES[bar]) for bar in bars.bars]}
+    columns: CsvColumns = {tr("Bar"): [tr(BAR_TITLES[bar]) for bar in bars.bars]}
     for name, unit in bars.units.items():
         cells = [readings.get(name) for readings in bars.bars.values()]
         columns |= reading_columns(f"{tr(COLUMN_TITLES[name])}, {tr(unit)}", cells)

@@ -17,7 +17,7 @@ from analyzer.displays.oscilloscope.trace import (
 from analyzer.displays.snapshot import Job
 from analyzer.gui.views.base import View
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.plot import Image, Table
+from analyzer.gui.widgets.plot import CsvColumns, FastImage
 from analyzer.standards.rasters import RASTER_625
 from analyzer.standards.units import NS, US
 from analyzer.support.language import tr
@@ -26,7 +26,7 @@ MS = 1000 * US
 _DIVISIONS = 10
 _TIMES = [step * 10**power for power in range(6, 0, -1) for step in (5, 2, 1)][1:-1]  # ns
 _LEVELS = (-400.0, 1000.0)  # mV
-_BOLD_PIXEL = 30 * NS
+_BOLD_PIXEL = 30 * NS  # With less time to a pixel, subcarrier cycles are well apart.
 _GLOW = pg.ColorMap([0, 0.25, 0.75, 1], [theme.SCREEN, "#0e6b39", theme.TRACES[0], "#f0fff5"])
 
 
@@ -42,7 +42,7 @@ class OscilloscopeView(View):
         self._reference: OscilloscopeTrace | None = None
         self.plot = plot = self.add_plot(tr("Time"), "µs", tr("Level"), "mV")
         plot.vb.wheelEvent = self._wheel
-        self.glow = Image(lut=_GLOW.getLookupTable(nPts=256), levels=(0, 255))
+        self.glow = FastImage(lut=_GLOW.getLookupTable(nPts=256), levels=(0, 255))
         self.glow.setZValue(-1000)
         plot.addItem(self.glow)
         pen = pg.mkPen(theme.DIM, style=Qt.PenStyle.DotLine)
@@ -64,21 +64,20 @@ class OscilloscopeView(View):
             "10": tr("10 lines"),
         }
         sweeps |= {"field": tr("Field"), "overlay": tr("All lines")}
-        add.choice("sweep", "", sweeps).setAccessibleName(tr("Sweep"))
+        add.choice("sweep", tr("Sweep"), sweeps, caption=False)
         times = {0: tr("Whole")} | {ns: _time_text(ns * NS) for ns in _TIMES}
         add.choice("time", tr("Time/div"), times)
         add.choice("gain", tr("Gain"), {gain: f"×{gain}" for gain in (1, 2, 5, 10, 20, 50)})
         add.choice(
             "filter", tr("Filter"), {"flat": tr("Flat"), "luma": tr("Luma"), "chroma": tr("Chroma")}
         )
-        add.choice("average", tr("Average"), {1: tr("Off"), 4: "4", 16: "16", 64: "64"})
-        add.choice("unit", "", {"mV": tr("mV"), "%": "%", "IRE": "IRE"}).setAccessibleName(
-            tr("Unit")
-        )
+        add.average()
+        add.choice("unit", tr("Unit"), {"mV": tr("mV"), "%": "%", "IRE": "IRE"}, caption=False)
         add.toggle("clamp", tr("Clamp"), True)
-        self.store_button = add.button(tr("Reference"), self._store)
+        self.store_button = add.button(
+            tr("Reference"), self._store, tr("Keep this trace on the screen")
+        )
         self.store_button.setCheckable(True)
-        self.store_button.setToolTip(tr("Keep this trace on the screen"))
         add.choice("field", tr("Fields"), {0: tr("Both"), 1: "1", 2: "2"})
         add.choice("sequence", tr("Colour frame"), {0: tr("Any"), 1: "1", 2: "2", 3: "3", 4: "4"})
 
@@ -92,26 +91,26 @@ class OscilloscopeView(View):
 
     def _rescale(self) -> None:
         sweep, unit, raster = self.controls["sweep"], self.controls["unit"], self._raster
-        self._second = 1 / (MS if sweep == "field" else US)
-        self._millivolt = per_millivolt(unit, raster)
+        self._per_second = 1 / (MS if sweep == "field" else US)
+        self._per_mv = per_millivolt(unit, raster)
         self.plot.set_axes(
             tr("Time"), tr("ms") if sweep == "field" else tr("µs"), tr("Level"), tr(unit)
         )
-        self._whole = np.multiply(whole_span(sweep, self.controls["field"], raster), self._second)
-        self.plot.setLimits(xMin=self._whole[0], xMax=self._whole[1])
-        self.plot.setRange(
-            xRange=self._whole, yRange=np.multiply(_LEVELS, self._millivolt), padding=0
+        self._whole = np.multiply(
+            whole_span(sweep, self.controls["field"], raster), self._per_second
         )
+        self.plot.setLimits(xMin=self._whole[0], xMax=self._whole[1])
+        self.plot.setRange(xRange=self._whole, yRange=np.multiply(_LEVELS, self._per_mv), padding=0)
         self._magnify()
         self._amplify()
         for line, mv in zip(self._nominal, (-raster.sync_mv, 0, raster.white_mv), strict=True):
-            line.setValue(mv * self._millivolt)
+            line.setValue(mv * self._per_mv)
         self.controls.widgets["field"].setEnabled(sweep in ("field", "overlay"))
         self._draw_reference()
 
     def _magnify(self, about: float | None = None, share: float = 0.5) -> None:
         """Keep the time `about` at this share of the width."""
-        division = self.controls["time"] * NS * self._second
+        division = self.controls["time"] * NS * self._per_second
         width = min(division * _DIVISIONS or np.inf, np.ptp(self._whole))
         start = (np.mean(self.plot.viewRange()[0]) if about is None else about) - share * width
         start = np.clip(start, self._whole[0], max(self._whole[0], self._whole[1] - width))
@@ -120,7 +119,7 @@ class OscilloscopeView(View):
         self.plot.getAxis("bottom").setTickSpacing(levels=[(division, 0)] if magnified else None)
 
     def _amplify(self) -> None:
-        gain, whole = self.controls["gain"], np.multiply(_LEVELS, self._millivolt)
+        gain, whole = self.controls["gain"], np.multiply(_LEVELS, self._per_mv)
         centre = np.mean(self.plot.viewRange()[1] if gain > 1 else whole)
         self.plot.setYRange(*centre + (whole - whole.mean()) / gain, padding=0)
         step = (100 if self.controls["unit"] == "mV" else 20) / gain
@@ -130,7 +129,7 @@ class OscilloscopeView(View):
         self._amplify()
 
     def zoom(self, steps: int) -> None:
-        whole = np.ptp(self._whole) / self._second
+        whole = np.ptp(self._whole) / self._per_second
         times = [0, *(ns for ns in _TIMES if ns * NS * _DIVISIONS < whole)]
         index = times.index(self.controls["time"]) if self.controls["time"] in times else 0
         self.controls["time"] = times[min(max(index + steps, 0), len(times) - 1)]
@@ -160,15 +159,15 @@ class OscilloscopeView(View):
     def _draw_reference(self) -> None:
         self.reference.setVisible(bool(self._reference))
         if trace := self._reference:
-            self.reference.setData(trace.time * self._second, trace.mv * self._millivolt)
+            self.reference.setData(trace.time * self._per_second, trace.mv * self._per_mv)
 
     def job(self) -> Job:
         (start, stop), (low, high) = self.plot.viewRange()
         names = ("sweep", "field", "filter", "average", "clamp", "sequence")
         options = OscilloscopeOptions(
             **{name: self.controls[name] for name in names},
-            span=(start / self._second, stop / self._second),
-            levels=(low / self._millivolt, high / self._millivolt),
+            span=(start / self._per_second, stop / self._per_second),
+            levels=(low / self._per_mv, high / self._per_mv),
         )
         return partial(self._scope.compute, options=options)
 
@@ -176,13 +175,13 @@ class OscilloscopeView(View):
         if trace.locked and trace.raster is not self._raster:
             self._raster = trace.raster
             self._rescale()
-        x, y = trace.time * self._second, trace.mv * self._millivolt
+        x, y = trace.time * self._per_second, trace.mv * self._per_mv
         self.glow.setVisible(trace.glow is not None)
         self.curve.setVisible(trace.glow is None)
-        for side in ("bottom", "left"):  # the graticule goes under a thin trace, but over a glow
-            self.plot.getAxis(side).setZValue(
-                self.plot.vb.zValue() + (-1, 1)[self.glow.isVisible()]
-            )
+        # The graticule goes under a thin trace, but over a glow.
+        depth = self.plot.vb.zValue() + (-1 if trace.glow is None else 1)
+        for side in ("bottom", "left"):
+            self.plot.getAxis(side).setZValue(depth)
         self.controls.widgets["average"].setEnabled(trace.glow is None)
         self.store_button.setEnabled(trace.glow is None or bool(self._reference))
         if trace.glow is None:
@@ -196,10 +195,10 @@ class OscilloscopeView(View):
 
     def _describe(self, trace: OscilloscopeTrace) -> list[str]:
         if not trace.locked:
-            return [tr("No lock: free-running"), *[tr("not to scale")] * (not trace.absolute)]
+            return [tr("No lock: free-running"), *([] if trace.absolute else [tr("not to scale")])]
         parts = [tr("From line {line}", line=trace.line) if trace.line else tr("All lines")]
         if self.controls["sweep"] == "line":
-            field = 1 + (trace.line >= trace.raster.second_field)
+            field = 1 if trace.line < trace.raster.second_field else 2
             parts = [tr("Line {line}, field {field}", line=trace.line, field=field)]
         if trace.sequence and (self.controls["sequence"] or not self.instrument.screen.running):
             parts.append(tr("colour frame {number}", number=trace.sequence))
@@ -211,12 +210,12 @@ class OscilloscopeView(View):
 
     def cursor_text(self) -> str:
         first, second = (line.value() for line in self.plot.cursors.lines[:2])
-        if not (apart := abs(second - first) / self._second):
+        if not (apart := abs(second - first) / self._per_second):
             return super().cursor_text()
         hz = f"{1e-6 / apart:.4g} {tr('MHz')}" if apart < US else f"{1e-3 / apart:.4g} {tr('kHz')}"
         return f"{super().cursor_text()}    1/Δ {hz}"
 
-    def table(self) -> Table:
+    def table(self) -> CsvColumns:
         trace = self.result
         if trace.glow is None:
             return super().table()
@@ -224,8 +223,8 @@ class OscilloscopeView(View):
         x = trace.time[0] + (column + 0.5) * np.ptp(trace.time) / trace.glow.shape[1]
         y = trace.mv[0] + (row + 0.5) * np.ptp(trace.mv) / trace.glow.shape[0]
         return {
-            self.plot.heading(0): x * self._second,
-            self.plot.heading(1): y * self._millivolt,
+            self.plot.heading(0): x * self._per_second,
+            self.plot.heading(1): y * self._per_mv,
             tr("Brightness"): trace.glow[row, column],
         }
 

@@ -12,9 +12,12 @@ from analyzer.displays.picture import PictureOptions, Screen
 from analyzer.displays.snapshot import Job
 from analyzer.gui.views.base import View
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.plot import Image, Table
+from analyzer.gui.widgets.plot import CsvColumns, FastImage
 from analyzer.standards.units import US
 from analyzer.support.language import tr
+
+_ACTIVE_LINE_US = 52
+_MOST_PIXELS = 1e4  # across the picture, however far it is magnified
 
 
 class PictureView(View):
@@ -26,13 +29,13 @@ class PictureView(View):
         self.controls.toggle("cross", tr("Pulse cross"))
         fields = {"auto": tr("Selected line's field"), "first": tr("Field 1")}
         fields |= {"second": tr("Field 2"), "both": tr("Both fields")}
-        self.controls.choice("fields", "", fields).setAccessibleName(tr("Fields"))
+        self.controls.choice("fields", tr("Fields"), fields, caption=False)
         self.controls.toggle("mark", tr("Mark the line"), True)
         self.canvas.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         self.plot = self.add_plot(tr("Time"), tr("µs"), tr("Line"), "")
         self.plot.showGrid(False, False)
         self.plot.invertY()
-        self.image = Image()
+        self.image = FastImage()
         self.plot.addItem(self.image)
         # A dark line under the light dashes shows on any colour.
         self._shadow = pg.PlotCurveItem(pen=pg.mkPen("#000000"))
@@ -51,7 +54,7 @@ class PictureView(View):
 
     def job(self) -> Job:
         pixels_a_us = self.plot.vb.width() / np.ptp(self.plot.viewRange()[0])
-        width = round(min(52 * pixels_a_us, 1e4))
+        width = round(min(_ACTIVE_LINE_US * pixels_a_us, _MOST_PIXELS))
         options = PictureOptions(self.controls["fields"], self.controls["cross"], width)
         return lambda now: picture.compute(now.frame, options, now.line)
 
@@ -65,7 +68,7 @@ class PictureView(View):
             self.plot.home((start - 1.5, stop + 1.5), (-0.015 * height, 1.015 * height))
         named = np.flatnonzero(screen.lines % (100 if self.compact else 50) == 0)
         ticks = [[(int(row), str(screen.lines[row])) for row in named]]
-        if height > 400:  # of one field only, or the two would collide
+        if height > screen.raster.lines / 2:  # The labels of two fields would collide.
             ticks = [[tick for tick in ticks[0] if tick[0] % 2 == 0]]
         if ticks != self._ticks:
             self._ticks = ticks
@@ -80,7 +83,7 @@ class PictureView(View):
         for curve in (self._shadow, self.marker):
             curve.setData(np.array([start, stop]), np.array([row, row]))
         self.pointers.setData([start - 0.7, stop + 0.7], [row, row], symbol=["t2", "t3"])
-        field = 1 + (line >= screen.raster.second_field)
+        field = 1 if line < screen.raster.second_field else 2
         self.caption.say(tr("Line {line}, field {field}", line=line, field=field))
 
     def _pixel(self, us: float, row: float) -> tuple[int, int] | None:
@@ -108,7 +111,7 @@ class PictureView(View):
                 words.append(text)
         return "    ".join(words)
 
-    def table(self) -> Table:
+    def table(self) -> CsvColumns:
         """The selected line's row, or the middle one if that is not shown."""
         screen = self.result
         rows = np.flatnonzero(screen.lines == self.instrument.screen.line)

@@ -1,7 +1,6 @@
 """Frequency response and group delay."""
 
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pyqtgraph as pg
@@ -12,10 +11,11 @@ from analyzer.displays.decimation import min_max
 from analyzer.displays.response import ResponseVerdict
 from analyzer.displays.snapshot import Job, Snapshot
 from analyzer.displays.templates.masks import MaskTrace
+from analyzer.gui.settings import make_room_for
 from analyzer.gui.views.base import View
 from analyzer.gui.views.templates.layer import Badge, MaskChooser, MaskLayer, caption, shade
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.plot import Plot, Table
+from analyzer.gui.widgets.plot import CsvColumns, Graticule
 from analyzer.measurements.response.curves import TOP_HZ, Curves
 from analyzer.measurements.response.meter import METHODS, Response
 from analyzer.standards.units import MHZ
@@ -24,15 +24,17 @@ from calibration.storage import data_folder
 
 _LEAST = {"gain": 0.02, "delay": 2.0}  # the finest graticule: the card's own specification
 
-Drawn = tuple[Response, Response, ResponseVerdict | None]  # as measured, as shown, and the verdict
+ResponseResult = tuple[
+    Response, Response, ResponseVerdict | None
+]  # as measured, as shown, and the verdict
 
 
-class _Chart:
+class _ResponseChart:
     """One of the two curves, with its uncertainty, its reference and its mask."""
 
-    def __init__(self, plot: Plot, name: str, colour: str) -> None:
+    def __init__(self, plot: Graticule, name: str, colour: str) -> None:
         self.plot, self._name, self._reach = plot, name, 0.0
-        self.doubt = shade(plot, colour, 45)
+        self.uncertainty = shade(plot, colour, 45)
         self.curve = plot.trace(tr("Measured"), colour, 2)
         self.reference = plot.trace(tr("Reference"), theme.TRACES[3])
         self.layer = MaskLayer(plot)
@@ -55,16 +57,18 @@ class _Chart:
                 curve.setData(*min_max(each.x, each.y, 800, self.plot.viewRange()[0]))
         # Thinner than a line, it would only blur the trace.
         wide = np.nanmax(trace.uncertainty, initial=0) > reach / 50
-        self.doubt.setPath(_band(trace) if wide else QPainterPath())
+        self.uncertainty.setPath(_band(trace) if wide else QPainterPath())
 
 
 def _band(trace: MaskTrace) -> QPainterPath:
     """Between the bounds of the uncertainty. It closes up where there is no value."""
-    x, y, doubt = (
+    x, y, uncertainty = (
         values[::8] for values in np.broadcast_arrays(trace.x, trace.y, trace.uncertainty)
     )
-    y, doubt = np.nan_to_num(y), np.nan_to_num(doubt)
-    return pg.arrayToQPath(np.append(x, x[::-1]), np.append(y + doubt, (y - doubt)[::-1]))
+    y, uncertainty = np.nan_to_num(y), np.nan_to_num(uncertainty)
+    return pg.arrayToQPath(
+        np.append(x, x[::-1]), np.append(y + uncertainty, (y - uncertainty)[::-1])
+    )
 
 
 class ResponseView(View):
@@ -74,27 +78,29 @@ class ResponseView(View):
         self._add_controls()
         self._analyser = shown.ResponseAnalyser()
         self.reference: Curves | None = None
+        self._stored_path = data_folder() / "response-reference.toml"
         gain = self.add_plot(tr("Frequency"), tr("MHz"), tr("Gain"), tr("dB"))
         delay = self.add_plot(tr("Frequency"), tr("MHz"), tr("Group delay"), tr("ns"), row=1)
         delay.setXLink(gain)
-        self.gain = _Chart(gain, "gain", theme.TRACES[0])
-        self.delay = _Chart(delay, "delay", theme.TRACES[1])
+        self.gain = _ResponseChart(gain, "gain", theme.TRACES[0])
+        self.delay = _ResponseChart(delay, "delay", theme.TRACES[1])
         self.verdict = Badge(gain)
         gain.sigXRangeChanged.connect(self.refresh)
         self.fit(False)
         self.host.ticked.connect(self._follow)
-        if self._kept().exists():
-            self.host.run(partial(shown.load_reference, self._kept()), self._use)
+        if self._stored_path.exists():
+            self.host.run(partial(shown.load_reference, self._stored_path), self._use)
 
     def _add_controls(self) -> None:
         add = self.controls
         self.send_button = add.button(tr("Send wideband"), self._send)
         self.masks = MaskChooser(self, response=True)
-        self.store_button = add.button(tr("Store"), self._store)
-        self.store_button.setToolTip(tr("Keep these curves as the reference"))
+        self.store_button = add.button(
+            tr("Store"), self._store, tr("Keep these curves as the reference")
+        )
         uses = {"off": tr("Off"), "show": tr("Show"), "subtract": tr("Subtract")}
         add.choice("reference", tr("Reference"), uses)
-        add.choice("average", tr("Average"), {1: tr("Off"), 4: "4", 16: "16", 64: "64"}, 16)
+        add.average(16)
         self.mask_button = add.button(tr("Load a mask…"), self.masks.load)
         self.load_button = add.button(tr("Load a reference…"), self._load)
         self.save_button = add.button(tr("Save the reference…"), self._save)
@@ -108,7 +114,6 @@ class ResponseView(View):
         )
         self.canvas.ci.layout.setRowStretchFactor(0, 10)
         self.canvas.ci.layout.setRowStretchFactor(1, 15 if compact else 11)
-        self.refresh()
 
     def _follow(self) -> None:
         source = self.instrument.source
@@ -123,23 +128,15 @@ class ResponseView(View):
             signal = source.signal.model_copy(update={"signal": "wideband", "frames": None})
             self.host.watch(self.instrument.controls.play(signal))
 
-    @staticmethod
-    def _kept() -> Path:
-        return data_folder() / "response-reference.toml"
-
     def _use(self, curves: Curves) -> None:
         self.reference = curves
         self.refresh()
 
     def _keep(self, curves: Curves) -> None:
-        def write() -> None:
-            self._kept().parent.mkdir(parents=True, exist_ok=True)
-            shown.save_reference(self._kept(), curves)
-
         self._use(curves)
         if self.controls["reference"] == "off":
             self.controls["reference"] = "show"
-        self.host.run(write)
+        self.host.save(partial(shown.save_reference, make_room_for(self._stored_path), curves))
 
     def _store(self) -> None:
         if self.result:
@@ -152,30 +149,29 @@ class ResponseView(View):
     def _save(self) -> None:
         path = self.host.ask_path(self, tr("Save the reference"), "TOML (*.toml)", "reference.toml")
         if path and self.reference:
-            write, saved = partial(shown.save_reference, path, self.reference), self.host.say
-            self.host.run(write, lambda _: saved(tr("Saved {path}", path=path)))
+            self.host.save(partial(shown.save_reference, path, self.reference), path)
 
     def job(self) -> Job:
         source, mask, average = self.instrument.source, self.masks.mask, self.controls["average"]
         norm = source.settings.norm if source else "auto"
         subtracted = self.reference if self.controls["reference"] == "subtract" else None
 
-        def compute(now: Snapshot) -> Drawn:
+        def compute(now: Snapshot) -> ResponseResult:
             measured = self._analyser.compute(now, average, norm)
             response = shown.subtract_reference(measured, subtracted) if subtracted else measured
             return measured, response, shown.judge(response, mask) if mask else None
 
         return compute
 
-    def draw(self, result: Drawn) -> None:
+    def draw(self, result: ResponseResult) -> None:
         measured, response, judged = result
         reference = self.reference if self.controls["reference"] == "show" else None
         for chart in (self.gain, self.delay):
             chart.draw(response.curves, reference, judged)
-        self.verdict.give(judged.fit.verdict if judged else None, self.compact)
+        self.verdict.show_verdict(judged.fit.verdict if judged else None, self.compact)
         parts = (
             tr(METHODS[response.method]),
-            tr("less the reference") * (response is not measured),
+            "" if response is measured else tr("less the reference"),
             judged.note if judged else "",
             shown.span_text(response.curves.gain_db, "dB"),
             shown.span_text(delay, "ns")
@@ -201,9 +197,9 @@ class ResponseView(View):
             parts.append(f"Δ {high - low:z.3g} {plot.units[1]}")
         return "    ".join(parts)
 
-    def table(self) -> Table:
+    def table(self) -> CsvColumns:
         traces = shown.traces(self.result[1].curves)
-        columns: Table = {self.plots[0].heading(0): traces["gain"].x}
+        columns: CsvColumns = {self.plots[0].heading(0): traces["gain"].x}
         for plot, trace in zip(self.plots, traces.values(), strict=True):
             columns[plot.heading(1)] = trace.y
             columns[f"{tr('Uncertainty')}, {plot.units[1]}"] = np.asarray(trace.uncertainty)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout
 
 from analyzer.displays.secam import scope as secam
 from analyzer.displays.secam.readouts import SecamReadouts, SecamTables
@@ -11,9 +11,11 @@ from analyzer.displays.snapshot import Job
 from analyzer.displays.throttle import Throttle
 from analyzer.gui.views import colour_parts as parts
 from analyzer.gui.views.base import View
-from analyzer.gui.views.colour_parts import BAR_MARKS, Figures, Marks, Plane
+from analyzer.gui.views.colour_parts import BAR_MARKS, ChromaPlane, GraticuleMarks
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.plot import Table
+from analyzer.gui.widgets.basic import NO_MARGINS, panel, row
+from analyzer.gui.widgets.html_panel import HtmlPanel, dim
+from analyzer.gui.widgets.plot import CsvColumns
 from analyzer.measurements.colour_bars.search import COLOURS, BarKind
 from analyzer.measurements.colour_bars.table import COLUMN_TITLES, ColourBars, nominal
 from analyzer.standards.colour import SECAM_DEVIATION_HZ, SECAM_LIMITS_HZ, SECAM_REST_HZ
@@ -36,10 +38,10 @@ class SecamView(View):
     def build(self) -> None:
         add = self.controls
         plots = {"both": tr("Both plots"), "time": tr("Frequency"), "plane": tr("DR against DB")}
-        add.choice("plots", "", plots).setAccessibleName(tr("Plots"))
+        add.choice("plots", tr("Plots"), plots, caption=False)
         lines = {"picture": tr("Picture"), "line": tr("One line")}
         lines["identification"] = tr("Identification")
-        add.choice("lines", "", lines).setAccessibleName(tr("Lines"))
+        add.choice("lines", tr("Lines"), lines, caption=False)
         add.toggle("bell", tr("Bell"), True)
         add.toggle("deemphasis", tr("De-emphasis"), True)
         add.choice("targets", tr("Targets"), parts.target_choices())
@@ -52,27 +54,24 @@ class SecamView(View):
         self.plot.key.setColumnCount(2)
         self.plot.key.anchor((1, 1), (1, 1), (-4, -2))
         self.curves = [self.plot.trace(name, _TINTS[n]) for n, name in enumerate(("DR", "DB"))]
-        self.marks = Marks(self.plot)
-        self.plane = Plane(self.add_plot("DB", tr("kHz"), "DR", tr("kHz"), col=1), "DR, DB", KHZ)
+        self.marks = GraticuleMarks(self.plot)
+        self.plane = ChromaPlane(
+            self.add_plot("DB", tr("kHz"), "DR", tr("kHz"), col=1), "DR, DB", KHZ
+        )
         self.plane.plot.invertY()  # DR is the negative of R−Y, so red is up as on a vectorscope
         self.plane.plot.showGrid(False, False)
         self.plane.plot.key.setBrush(None)
         self.plane.plot.home((-390, 546), (-546, 390))
-        self.read_outs, self.figures = Figures(tr("Read-outs")), Figures(tr("Colour bars"))
+        self.read_outs, self.figures = HtmlPanel(tr("Read-outs")), HtmlPanel(tr("Colour bars"))
         self.read_outs.setFixedWidth(316)
-        self.panel = QWidget()
+        self.panel = panel(row(self.read_outs, self.figures, gap=0, margins=NO_MARGINS))
         self.panel.setFixedHeight(230)
-        row = QHBoxLayout(self.panel)
-        row.setSpacing(0)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.read_outs)
-        row.addWidget(self.figures)
         self.body.setDirection(QBoxLayout.Direction.TopToBottom)
         self.body.addWidget(self.panel)
         self.targets: dict[str, complex] = {}  # DB + jDR in kHz
         self._tables, self._throttle = SecamTables(), Throttle()
-        self._ruled: object = None
-        self._tabled: object = None
+        self._graticule_for: object = None
+        self._table_for: object = None
         self.fit(False)
         add.changed.connect(lambda _: self.fit(self.compact))
         self.canvas.sigDeviceRangeChanged.connect(lambda *_: self.fit(self.compact))
@@ -106,16 +105,16 @@ class SecamView(View):
     def draw(self, result: tuple[SecamTraces, SecamReadouts | str, ColourBars | str]) -> None:
         shown, readouts, bars = result
         kind = parts.target_kind(self.controls["targets"], bars, SECAM)
-        if (kind, self.compact) != self._ruled:
-            self._ruled = (kind, self.compact)
-            self._rule(kind)
+        if (kind, self.compact) != self._graticule_for:
+            self._graticule_for = (kind, self.compact)
+            self._draw_graticule(kind)
         for curve, hz in zip(self.curves, shown.hz, strict=True):
             curve.setData(parts.joined([shown.time / US] * len(hz)), parts.joined(hz) / KHZ)
         if self.plane.plot.isVisible():
             self.plane.draw(shown.plane, shown.glow, shown.window)
         tabled = (readouts, bars, self.controls["table"])
-        if self.panel.isVisible() and tabled != self._tabled:
-            self._tabled = tabled
+        if self.panel.isVisible() and tabled != self._table_for:
+            self._table_for = tabled
             self.read_outs.say(_read_outs(readouts))
             self.figures.say(self._tabulate(bars))
         self.caption.say(" · ".join(self._describe(shown, readouts, kind)))
@@ -132,7 +131,7 @@ class SecamView(View):
             words.append(tr("At rest {dr} and {db} kHz", dr=dr, db=db))
         return [*words, tr("{level:g} % targets", level=100 * kind.high)]
 
-    def _rule(self, kind: BarKind) -> None:
+    def _draw_graticule(self, kind: BarKind) -> None:
         size = 12 if self.compact else 13
         marks, times = self.marks, np.array(_TIMES)
         marks.clear()
@@ -161,18 +160,18 @@ class SecamView(View):
 
     def _tabulate(self, bars: ColourBars | str) -> str:
         if isinstance(bars, str):
-            return parts.dim(bars, 16)
-        rows = [[parts.dim(bars.kind.name), *map(parts.bar_heading, bars.bars)]]
+            return dim(bars, 16)
+        rows = [[dim(bars.kind.name), *map(parts.bar_heading, bars.bars)]]
         for name in _ROWS[self.controls["table"]]:
             signed = name.endswith(("deviation", "error"))
-            title = f"{parts.dim(tr(COLUMN_TITLES[name]))}<br>{parts.dim(tr(bars.units[name]), 12)}"
+            title = f"{dim(tr(COLUMN_TITLES[name]))}<br>{dim(tr(bars.units[name]), 12)}"
             rows.append(
                 [title, *(parts.figure(bar[name], signed, 15) for bar in bars.bars.values())]
             )
         every = (each for readings in bars.bars.values() for each in readings.values())
         return parts.grid(rows, 1) + parts.remarks(every, bars.notes)
 
-    def table(self) -> Table:
+    def table(self) -> CsvColumns:
         _, readouts, bars = self.result
         columns = parts.bar_columns(bars)
         if isinstance(readouts, SecamReadouts):
@@ -195,16 +194,16 @@ class SecamView(View):
 
 def _read_outs(readouts: SecamReadouts | str) -> str:
     if isinstance(readouts, str):
-        return parts.dim(readouts, 16)
+        return dim(readouts, 16)
     found = readouts.identification
     tinted = (
         f'<span style="color: {_TINTS[n]}">{name}</span>' for n, name in enumerate(("DR", "DB"))
     )
     rows = [["", *tinted]]
     for title, pair in readouts.pairs.items():
-        heading = parts.dim(f"{title}, {tr(pair[0].unit)}")
+        heading = dim(f"{title}, {tr(pair[0].unit)}")
         rows.append([heading, *(parts.figure(each, False, 15, "&nbsp;") for each in pair)])
-    heading = parts.dim(f"{tr('Bell centre')}, {tr('kHz')}")
+    heading = dim(f"{tr('Bell centre')}, {tr('kHz')}")
     rows.insert(3, [heading, parts.figure(readouts.bell, False, 15, "&nbsp;"), ""])
     presence = tr(
         "Identification is on {count} of {received} lines.",

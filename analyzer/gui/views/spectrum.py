@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 
 from analyzer.displays.decimation import min_max
@@ -20,7 +20,8 @@ from analyzer.displays.spectrum import (
 )
 from analyzer.gui.views.base import View
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.plot import Table
+from analyzer.gui.widgets.basic import NumberBox
+from analyzer.gui.widgets.plot import CsvColumns
 from analyzer.standards.units import KHZ, MHZ, US
 from analyzer.support.language import tr
 
@@ -55,25 +56,26 @@ class SpectrumView(View):
     def _add_controls(self) -> None:
         add = self.controls
         spans = {name: tr(title) for name, title in SPANS.items()}
-        add.choice("span", "", spans).setAccessibleName(tr("Signal"))
+        add.choice("span", tr("Signal"), spans, caption=False)
         bands = {
             "video": tr("Video band"),
             "all": tr("Whole band"),
             "low": tr("First 250 kHz"),
             "subcarrier": tr("Subcarrier"),
         }
-        add.choice("band", "", bands).setAccessibleName(tr("Band"))
-        self.peak_button = add.button(tr("Peak"), self._highest)
-        self.peak_button.setToolTip(
-            tr("P: the highest peak. N: the next. Click: marker 1. Shift+click: 2. Delete: none.")
+        add.choice("band", tr("Band"), bands, caption=False)
+        self.peak_button = add.button(
+            tr("Peak"),
+            self._highest,
+            tr("P: the highest peak. N: the next. Click: marker 1. Shift+click: 2. Delete: none."),
         )
         add.toggle("hold", tr("Peak hold"))
-        add.choice("average", tr("Average"), {1: tr("Off"), 4: "4", 16: "16", 64: "64"}, 4)
+        add.average(4)
         windows = {name: tr(title) for name, (title, _) in WINDOWS.items()}
         add.choice("window", tr("Window"), {"auto": tr("Auto")} | windows)
         add.toggle("weighted", tr("Weighted"))
-        add.number("start", tr("From"), -2, 63, 12, tr("µs"), 0.5, 1)
-        add.number("stop", tr("To"), -1, 64, 62, tr("µs"), 0.5, 1)
+        add.number("start", tr("From"), NumberBox(-2, 63, 0.5, 1, "µs"), 12)
+        add.number("stop", tr("To"), NumberBox(-1, 64, 0.5, 1, "µs"), 62)
 
     def _control_changed(self, name: str) -> None:
         if name in ("start", "stop"):
@@ -118,7 +120,7 @@ class SpectrumView(View):
         if not (spectrum := self.result):
             return
         mhz, (low, high) = spectrum.frequency_hz / MHZ, self.plot.viewRange()[0]
-        span = [max(low, spectrum.bandwidth_hz / 2 / MHZ), high]  # the mean level was taken out
+        span = [max(low, spectrum.bandwidth_hz / 2 / MHZ), high]  # The mean level was taken out.
         self.held.setVisible(spectrum.held_db is not None)
         for curve, db in ((self.curve, spectrum.db), (self.held, spectrum.held_db)):
             if db is not None:
@@ -163,9 +165,8 @@ class SpectrumView(View):
             self._mark(number, mhz - reach, mhz + reach)
             self._draw_markers()
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        pressed = event.type() == QEvent.Type.KeyPress and isinstance(event, QKeyEvent)
-        key = event.key() if pressed and isinstance(event, QKeyEvent) and self.result else None
+    def handle_key(self, event: QKeyEvent) -> bool:
+        key = event.key() if self.result else None
         if key in (Qt.Key.Key_P, Qt.Key.Key_N):
             onward = key == Qt.Key.Key_N and 1 in self.peaks
             self._highest(self.peaks[1].drawn_db - 0.05 if onward else np.inf)
@@ -173,12 +174,12 @@ class SpectrumView(View):
             self.marked.clear()
             self._draw_markers()
         else:
-            return super().eventFilter(watched, event)
+            return super().handle_key(event)
         return True
 
-    def table(self) -> Table:
+    def table(self) -> CsvColumns:
         spectrum, plot = self.result, self.plot
-        columns: Table = {
+        columns: CsvColumns = {
             plot.heading(0): spectrum.frequency_hz / MHZ,
             plot.heading(1): spectrum.db,
         }

@@ -9,7 +9,7 @@ from analyzer.displays.steps import PLOTS, StepPlot, step_plots
 from analyzer.gui.views.base import View
 from analyzer.gui.views.templates.layer import Badge
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.plot import Plot, Table
+from analyzer.gui.widgets.plot import CsvColumns, Graticule
 from analyzer.measurements import QUANTITIES
 from analyzer.support.language import phrase, tr
 
@@ -20,16 +20,16 @@ _SHORT = {
 }
 
 
-class _Chart:
-    def __init__(self, plot: Plot, name: str, colour: str) -> None:
+class _StepChart:
+    def __init__(self, plot: Graticule, name: str, colour: str) -> None:
         self.plot, self._name, self._reach = plot, name, 0.0
-        self._first = int(name == "luma_nonlinearity")  # risers count from 1, treads from 0
+        self._first = 1 if name == "luma_nonlinearity" else 0  # Risers count from 1, treads from 0.
         plot.setMouseEnabled(x=False)
         plot.getAxis("bottom").setTicks([[(n, str(n)) for n in range(self._first, 6)]])
         plot.addItem(pg.InfiniteLine(0, angle=0, pen=pg.mkPen(theme.DIM)))
         self.curve = plot.trace(QUANTITIES[name].title, colour, 3)
-        self.doubts = pg.ErrorBarItem(pen=pg.mkPen(theme.TEXT), beam=0.15)
-        plot.addItem(self.doubts)
+        self.whiskers = pg.ErrorBarItem(pen=pg.mkPen(theme.TEXT), beam=0.15)
+        plot.addItem(self.whiskers)
         self.labels = [pg.TextItem() for _ in range(6)]
         for label in self.labels:
             plot.addItem(label, ignoreBounds=True)
@@ -39,25 +39,28 @@ class _Chart:
         known = {n: r for n, r in steps.steps.items() if r.value is not None}
         x = np.array(list(known), float)
         y = np.array([r.value for r in known.values()], float)
-        doubt = np.array([r.uncertainty or 0 for r in known.values()])
-        self._reach = reach = full_scale(np.abs(y) + doubt, 0.5, self._reach)
+        uncertainty = np.array([r.uncertainty or 0 for r in known.values()])
+        self._reach = reach = full_scale(np.abs(y) + uncertainty, 0.5, self._reach)
         self.plot.home((self._first - 0.5, 5.5), (-1.1 * reach, 1.45 * reach))
         self.plot.getAxis("left").showLabel(not narrow)
         self.plot.getAxis("left").setWidth(34 if narrow else 52)
         self.curve.setData((x[:, None] + (-0.5, 0.5)).ravel(), np.repeat(y, 2))
-        self.doubts.setData(x=x, y=y, height=2 * doubt)
-        self.doubts.setVisible(bool(known))
+        self.whiskers.setData(x=x, y=y, height=2 * uncertainty)
+        self.whiskers.setVisible(bool(known))
         for number, label in enumerate(self.labels):
             label.setVisible(number in known and not narrow)
             if (reading := known.get(number)) and not narrow:
                 shape, colour = theme.MARKS.get(reading.status, ("", theme.TEXT))
                 flagged, value = reading.status in ("warning", "reject"), reading.value or 0
-                label.setText(shape * flagged + reading.text, colour if flagged else theme.TEXT)
-                label.setAnchor((0.5, float(value >= 0)))
+                text = shape + reading.text if flagged else reading.text
+                label.setText(text, colour if flagged else theme.TEXT)
+                label.setAnchor((0.5, 1 if value >= 0 else 0))
                 label.setPos(number, value + np.copysign(reading.uncertainty or 0, value))
         total, spread = steps.total, steps.spread
-        title = tr(_SHORT[self._name]) if narrow or low else QUANTITIES[self._name].title + "\n"
-        text = f"{title}{' ' * (narrow or low)}{total.text} {total.unit}"
+        title = (
+            tr(_SHORT[self._name]) + " " if narrow or low else QUANTITIES[self._name].title + "\n"
+        )
+        text = f"{title}{total.text} {total.unit}"
         if spread and spread.value is not None and not narrow:
             text += "   " + tr("p-p {value}", value=spread.text)
         self.total.say(text, total.status, 14 if narrow else 19)
@@ -69,17 +72,12 @@ class StepsView(View):
 
     def build(self) -> None:
         titles = {name: QUANTITIES[name].title for name in PLOTS}
-        self.controls.choice("show", "", {"": tr("All three")} | titles).setAccessibleName(
-            tr("Show")
-        )
+        self.controls.choice("show", tr("Show"), {"": tr("All three")} | titles, caption=False)
         self.charts = {}
         for column, name in enumerate(PLOTS):
             along = tr("Riser") if name == "luma_nonlinearity" else tr("Tread")
             plot = self.add_plot(along, "", tr(_SHORT[name]), tr(QUANTITIES[name].unit), col=column)
-            self.charts[name] = _Chart(plot, name, theme.TRACES[column])
-
-    def fit(self, compact: bool) -> None:
-        self.refresh()
+            self.charts[name] = _StepChart(plot, name, theme.TRACES[column])
 
     def job(self) -> Job:
         layout, wanted = self.canvas.ci, self.controls["show"]
@@ -101,8 +99,8 @@ class StepsView(View):
             " ".join(dict.fromkeys(filter(None, notes))) or tr("Whiskers show the 95 % intervals.")
         )
 
-    def table(self) -> Table:
-        columns: Table = {tr("Step"): range(6)}
+    def table(self) -> CsvColumns:
+        columns: CsvColumns = {tr("Step"): range(6)}
         for name, plot in self.result.items():
             steps, title = [plot.steps.get(n) for n in range(6)], QUANTITIES[name].title
             columns[f"{title}, {plot.total.unit}"] = [step and step.value for step in steps]

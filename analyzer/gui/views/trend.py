@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from analyzer.displays.snapshot import Job, Snapshot
-from analyzer.gui.monitoring import Monitoring
+from analyzer.gui.monitoring import MonitoringState
 from analyzer.gui.views.base import View
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import Choice
-from analyzer.gui.widgets.form import flat_tree
-from analyzer.gui.widgets.plot import Table
+from analyzer.gui.widgets.basic import Choice, flat_tree
+from analyzer.gui.widgets.plot import CsvColumns
 from analyzer.limits.sets import Limit
 from analyzer.measurements import QUANTITIES
 from analyzer.measurements.estimate import Unavailable
@@ -32,7 +31,7 @@ _FIGURES = (
 _SPANS = (30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 28800, 43200, 86400)  # seconds
 
 
-class Shown(NamedTuple):
+class TrendData(NamedTuple):
     input: str
     started: float
     name: str
@@ -45,10 +44,9 @@ class TrendView(View):
     keyed = False
 
     def build(self) -> None:
-        self._monitoring = self.host.shared(Monitoring)
+        self._monitoring = self.host.shared(MonitoringState)
         self.controls.choice("reading", "", {name: q.title for name, q in QUANTITIES.items()})
-        self.input = self.controls.add(Choice({None: tr("This input")}))
-        self.input.setAccessibleName(tr("Input"))
+        self.input = self.controls.add(Choice({None: tr("This input")}, tr("Input")))
         self.input.activated.connect(self.refresh)
         self.controls.toggle("all", tr("Table of all"))
         self.controls.toggle("limits", tr("Show limits"), True)
@@ -79,9 +77,6 @@ class TrendView(View):
             self._values.append(QTreeWidgetItem(self.figures))
             self._values[-1].setFont(0, theme.font(22, bold=True))
         self.everything = self._tree([tr("Reading"), tr("Unit"), *map(tr, _FIGURES)])
-        self.everything.header().setStretchLastSection(False)
-        self.everything.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.everything.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.rows = {
             n: QTreeWidgetItem(self.everything, [q.title, tr(q.unit)])
             for n, q in QUANTITIES.items()
@@ -97,7 +92,6 @@ class TrendView(View):
 
     def _tree(self, headings: list[str]) -> QTreeWidget:
         tree = flat_tree(tr("Statistics"), headings)
-        tree.setFrameShape(QTreeWidget.Shape.NoFrame)
         self.body.addWidget(tree, 1)
         return tree
 
@@ -106,9 +100,8 @@ class TrendView(View):
         self.everything.setVisible(listed)
         self.canvas.setVisible(not listed)
         self.figures.setVisible(not listed and not compact)
-        self.histogram.setMaximumHeight(0 if compact else -1)  # hidden, it would keep its room
+        self.histogram.setMaximumHeight(0 if compact else -1)  # Hiding would not free its room.
         self.histogram.setVisible(not compact)
-        self.refresh()
 
     def _reset(self) -> None:
         self._monitoring.reset()
@@ -129,7 +122,7 @@ class TrendView(View):
         monitoring, chosen = self._monitoring, self.input.value
         name, listed = self.controls["reading"], self.controls["all"]
 
-        def gather(now: Snapshot) -> Shown:
+        def gather(now: Snapshot) -> TrendData:
             log = monitoring.logs.get(chosen) or monitoring.current
             if not log or not log.latest or not log.measurements:
                 waiting = tr("Statistics begin when a whole average of frames has been measured.")
@@ -142,11 +135,11 @@ class TrendView(View):
             limits = log.limits if monitoring.scanner else monitoring.limits
             limit = limits.of(log.latest.standard).get(name, Limit()) if limits else Limit()
             summaries = {name: summary} if summary and not listed else log.statistics.summaries()
-            return Shown(log.name, log.started, name, limit, summaries)
+            return TrendData(log.name, log.started, name, limit, summaries)
 
         return gather
 
-    def draw(self, result: Shown) -> None:
+    def draw(self, result: TrendData) -> None:
         since = f"{local(result.started):%H:%M:%S}"
         caption = tr("{input}, since {time}", input=result.input, time=since)
         if self.controls["all"]:
@@ -163,7 +156,7 @@ class TrendView(View):
                 caption = tr("Mean {mean}, σ {deviation}", mean=texts[1], deviation=texts[2])
         self.caption.say(caption)
 
-    def _plot(self, shown: Shown, summary: Summary) -> None:
+    def _plot(self, shown: TrendData, summary: Summary) -> None:
         quantity = QUANTITIES[shown.name]
         time, mean, least, most = summary.trend.T
         time = time - shown.started
@@ -189,12 +182,12 @@ class TrendView(View):
         top = 10 * math.ceil(shares.max() / 10 + 0.1)
         self.histogram.home(_round_out(edges[0], edges[-1], summary.decimals), (0, top))
 
-    def table(self) -> Table:
+    def table(self) -> CsvColumns:
         if not self.controls["all"]:
             return super().table()
         summaries = self.result.summaries
         figures = zip(*(summary.figures().values() for summary in summaries.values()), strict=True)
-        named: Table = {tr("Reading"): [QUANTITIES[name].title for name in summaries]}
+        named: CsvColumns = {tr("Reading"): [QUANTITIES[name].title for name in summaries]}
         named[tr("Unit")] = [QUANTITIES[name].unit for name in summaries]
         return named | dict(zip(map(tr, _FIGURES), figures, strict=False))
 

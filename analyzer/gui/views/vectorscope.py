@@ -10,9 +10,10 @@ from analyzer.displays.vectorscope.bar_table import BarTable
 from analyzer.displays.vectorscope.vectors import VectorOptions, Vectors, VectorTarget
 from analyzer.gui.views import colour_parts as parts
 from analyzer.gui.views.base import View
-from analyzer.gui.views.colour_parts import BAR_MARKS, Figures, Plane
+from analyzer.gui.views.colour_parts import BAR_MARKS, ChromaPlane
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.plot import Table
+from analyzer.gui.widgets.html_panel import HtmlPanel, dim
+from analyzer.gui.widgets.plot import CsvColumns
 from analyzer.measurements.colour_bars.search import COLOURS
 from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
 from analyzer.standards.units import US
@@ -30,8 +31,8 @@ class VectorscopeView(View):
 
     def build(self) -> None:
         add = self.controls
-        lines = add.choice("lines", "", {"picture": tr("Picture"), "line": tr("One line")})
-        lines.setAccessibleName(tr("Lines"))
+        lines = {"picture": tr("Picture"), "line": tr("One line")}
+        add.choice("lines", tr("Lines"), lines, caption=False)
         add.toggle("folded", tr("Fold")).setToolTip(tr("Turn PAL's −V lines over onto the others"))
         add.choice("targets", tr("Targets"), parts.target_choices())
         places = {bar: tr(BAR_TITLES[bar]) for bar in COLOURS} | {"burst": tr("Burst")}
@@ -43,35 +44,34 @@ class VectorscopeView(View):
         self.canvas.setRenderHints(
             QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
         )
-        self.plane = Plane(self.plot, tr("Chroma"))
-        self.figures = Figures(tr("Colour bars"))
+        self.plane = ChromaPlane(self.plot, tr("Chroma"))
+        self.figures = HtmlPanel(tr("Colour bars"))
         self.body.addWidget(self.figures)
         self.targets: list[VectorTarget] = []
         self._bars, self._throttle = BarTable(), Throttle()
-        self._ruled: object = None
-        self._tabled: object = None
+        self._graticule_for: object = None
+        self._table_for: object = None
         self._ring = 0.75 * _RING_MV
-        self._aim()
+        self._set_ranges()
         self.fit(False)
         add.changed.connect(self._control_changed)
         self.plot.sigRangeChanged.connect(self.refresh)
 
     def _control_changed(self, name: str) -> None:
         if name == "zoom":
-            self._aim()
+            self._set_ranges()
         self.fit(self.compact)
 
     def fit(self, compact: bool) -> None:
         self.figures.setVisible(bool(self.controls["table"]))
         self.figures.setFixedWidth(156 if compact else 336)
-        self.plot.showAxis("bottom", not compact)  # the scale is that of the other axis
-        self.refresh()
+        self.plot.showAxis("bottom", not compact)  # Its scale is that of the other axis.
 
     def go_home(self) -> None:
         self.controls["zoom"] = ""
-        self._aim()
+        self._set_ranges()
 
-    def _aim(self) -> None:
+    def _set_ranges(self) -> None:
         centre, reach = 0j, self._ring * (1.03 if self.compact else 1.14)
         for target in self.targets:
             if target.name == self.controls["zoom"] and not target.mirrored:
@@ -91,23 +91,23 @@ class VectorscopeView(View):
         shown, bars = result
         kind = parts.target_kind(self.controls["targets"], bars, shown.standard)
         ruled = (shown.standard, kind, self.controls["folded"], self.compact)
-        if ruled != self._ruled:
-            self._ruled = ruled
+        if ruled != self._graticule_for:
+            self._graticule_for = ruled
             self.controls.widgets["folded"].setEnabled(shown.standard.colour == "pal")
             self.targets = vectors.targets(shown.standard, kind, self.controls["folded"])
             self._ring = kind.high * _RING_MV
-            self._rule(shown.standard.colour == "ntsc")
-            self._aim()
+            self._draw_graticule(shown.standard.colour == "ntsc")
+            self._set_ranges()
         self.plane.draw(shown.traces, shown.glow, shown.window)
         tabled = (bars, self.controls["table"], self.compact)
-        if self.figures.isVisible() and tabled != self._tabled:
-            self._tabled = tabled
+        if self.figures.isVisible() and tabled != self._table_for:
+            self._table_for = tabled
             self.figures.say(self._tabulate(bars))
         words = [tr("Line {line}", line=shown.lines[0])] if shown.glow is None else []
         words.append(tr("{level:g} % targets", level=100 * kind.high))
         self.caption.say(" · ".join((shown.standard.title, *words)))
 
-    def _rule(self, with_iq: bool) -> None:
+    def _draw_graticule(self, with_iq: bool) -> None:
         marks, ring, small = self.plane.marks, self._ring, self.compact
         marks.clear()
         degrees = np.arange(0, 360, 10 if small else 2)
@@ -144,21 +144,21 @@ class VectorscopeView(View):
 
     def _tabulate(self, bars: ColourBars | str) -> str:
         if isinstance(bars, str):
-            return parts.dim(bars, 16)
+            return dim(bars, 16)
         names = [name for name in _COLUMNS[self.controls["table"]] if name in bars.units]
         signed = self.controls["table"] == "errors"
         if self.compact:
             names = names[1:3] or names
-            rows = [["", *(parts.dim(tr(bars.units[name])) for name in names)]]
+            rows = [["", *(dim(tr(bars.units[name])) for name in names)]]
             for bar in COLOURS:
                 cells = (parts.figure(bars.bars[bar][name], signed, 15, "") for name in names)
                 rows.append([parts.bar_heading(bar, short=True), *cells])
             return parts.grid(rows, 3)
         headings = [
-            "<br>".join(map(parts.dim, (*tr(COLUMN_TITLES[name]).split(), tr(bars.units[name]))))
+            "<br>".join(map(dim, (*tr(COLUMN_TITLES[name]).split(), tr(bars.units[name]))))
             for name in names
         ]
-        rows = [[parts.dim(bars.kind.name, 14), *headings]]
+        rows = [[dim(bars.kind.name, 14), *headings]]
         for bar, readings in bars.bars.items():
             cells = (parts.figure(readings.get(name), signed, 19) for name in names)
             rows.append([parts.bar_heading(bar), *cells])
@@ -173,7 +173,7 @@ class VectorscopeView(View):
             for name, at in (("1×3", complex(x1, y1)), ("2×4", complex(x2, y2)))
         )
 
-    def table(self) -> Table:
+    def table(self) -> CsvColumns:
         shown, bars = self.result
         return parts.bar_columns(bars) | {
             tr("Line"): np.repeat(shown.lines, len(shown.time)),

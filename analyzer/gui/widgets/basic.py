@@ -1,28 +1,34 @@
 """Small widgets that the whole window uses. None of them reads its text as markup."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
-from typing import Any, TypeVar
+from typing import Any
 
-from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QFocusEvent, QPainter, QPaintEvent, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
+    QBoxLayout,
     QComboBox,
     QDoubleSpinBox,
-    QHBoxLayout,
+    QHeaderView,
     QLabel,
     QLayout,
+    QMenu,
     QScrollArea,
     QStackedWidget,
     QToolButton,
-    QVBoxLayout,
+    QTreeWidget,
     QWidget,
 )
 
+from analyzer.gui.widgets import theme
 from analyzer.support.language import tr
 from analyzer.support.text_files import number
 
-Q = TypeVar("Q", bound=QObject)
+ALIGN_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+Margins = tuple[int, int, int, int]  # left, top, right and bottom, in pixels
+NO_MARGINS = (0, 0, 0, 0)
 
 
 def tip(text: str) -> str:
@@ -30,50 +36,90 @@ def tip(text: str) -> str:
     return f"<qt>{escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
 
 
-def having(made: Q, **properties: object) -> Q:
-    for name, value in properties.items():
-        made.setProperty(name, value)
-    return made
-
-
-def row(*widgets: QWidget, grow: QWidget, parent: QWidget | None = None) -> QHBoxLayout:
-    """Side by side, with the room that is left going to one."""
-    layout = having(QHBoxLayout(parent) if parent else QHBoxLayout(), spacing=4)
-    layout.setContentsMargins(6, 3, 4, 3)
-    for widget in widgets:
-        layout.addWidget(widget, int(widget is grow))
+def row(
+    *parts: QWidget | QLayout, grow: object = None, gap: int = 4, margins: Margins = (6, 3, 4, 3)
+) -> QBoxLayout:
+    """Side by side. The room that is left goes to the part named as `grow`."""
+    layout = QBoxLayout(QBoxLayout.Direction.LeftToRight)
+    layout.setSpacing(gap)
+    layout.setContentsMargins(*margins)
+    for part in parts:
+        stretch = 1 if part is grow else 0
+        if isinstance(part, QLayout):
+            layout.addLayout(part, stretch)
+        else:
+            layout.addWidget(part, stretch)
     return layout
 
 
-def stack(parent: QWidget, *parts: QWidget | QLayout, grow: QWidget | QLayout) -> None:
-    """One above the other, from edge to edge."""
-    layout = having(QVBoxLayout(parent), spacing=0)
-    layout.setContentsMargins(0, 0, 0, 0)
-    for part in parts:
-        if isinstance(part, QLayout):
-            layout.addLayout(part, int(part is grow))
-        else:
-            layout.addWidget(part, int(part is grow))
+def stack(
+    *parts: QWidget | QLayout, grow: object = None, gap: int = 0, margins: Margins = NO_MARGINS
+) -> QBoxLayout:
+    """As `row`, but one above the other."""
+    layout = row(*parts, grow=grow, gap=gap, margins=margins)
+    layout.setDirection(QBoxLayout.Direction.TopToBottom)
+    return layout
 
 
-def label(text: str = "", dim: bool = False, wrap: bool = False) -> QLabel:
-    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
-    made.setProperty("dim", dim)
+def panel(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def label(text: str = "", colour: str = "", wrap: bool = False, heading: int = 0) -> QLabel:
+    """A `heading` is bold, and this many pixels high."""
+    return _styled(QLabel(text, wordWrap=wrap), colour, heading)
+
+
+def _styled(made: QLabel, colour: str, heading: int) -> QLabel:
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    if colour:
+        made.setStyleSheet(f"QLabel {{ color: {colour}; }}")
+    if heading:
+        made.setFont(theme.font(heading, bold=True))
     return made
 
 
 def button(text: str, pressed: Callable[[], object] | None = None, hint: str = "") -> QToolButton:
-    made = having(QToolButton(), text=text, toolTip=tip(hint), accessibleName=hint or text)
+    made = QToolButton(toolTip=tip(hint), accessibleName=hint or text)
+    made.setText(text)
     if pressed:
         made.clicked.connect(lambda: pressed())
     return made
 
 
+def switch(text: str, on: bool = False) -> QToolButton:
+    """A button that stays down."""
+    made = button(text)
+    made.setCheckable(True)
+    made.setChecked(on)
+    return made
+
+
+def menu_button(text: str, hint: str = "") -> QToolButton:
+    """A button that drops down its `menu()`."""
+    made = button(f"{text} ▾", hint=hint)
+    made.setMenu(QMenu(made))
+    made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    return made
+
+
+def flat_tree(name: str, headings: Sequence[str], stretch: int = 0) -> QTreeWidget:
+    """A table whose columns fit their contents, except that one takes the room left."""
+    tree = QTreeWidget(accessibleName=name, rootIsDecorated=False, alternatingRowColors=True)
+    tree.setHeaderLabels(headings)
+    tree.header().setStretchLastSection(False)
+    tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    tree.header().setSectionResizeMode(stretch, QHeaderView.ResizeMode.Stretch)
+    return tree
+
+
 class Choice(QComboBox):
     """A list of values, each shown by its title."""
 
-    def __init__(self, choices: Mapping[Any, str]) -> None:
-        super().__init__(maxVisibleItems=20)
+    def __init__(self, choices: Mapping[Any, str], name: str = "") -> None:
+        super().__init__(maxVisibleItems=20, accessibleName=name)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.offer(choices)
@@ -95,35 +141,26 @@ class Choice(QComboBox):
         super().wheelEvent(event) if self.hasFocus() else event.ignore()
 
 
-class Line(QLabel):
+class ElidedLabel(QLabel):
     """One line that is cut short rather than widen the window; the tooltip has it all."""
 
-    def __init__(self, dim: bool = False) -> None:
-        super().__init__(textFormat=Qt.TextFormat.PlainText)
-        self.setProperty("dim", dim)
+    def __init__(self, text: str = "", colour: str = "", heading: int = 0) -> None:
+        super().__init__(text, toolTip=tip(text))
+        _styled(self, colour, heading).setMinimumWidth(1)
 
     def say(self, text: str) -> None:
         if text != self.text():
-            self.setText(text)
+            self.setText(text.replace("\n", "  "))
             self.setToolTip(tip(text))
 
-    def minimumSizeHint(self) -> QSize:
-        return QSize(0, self.fontMetrics().height())
-
-    def sizeHint(self) -> QSize:
-        metrics = self.fontMetrics()
-        return QSize(metrics.horizontalAdvance(self.text()) + 4, metrics.height())
-
     def paintEvent(self, event: QPaintEvent) -> None:
-        text = self.text().replace("\n", "  ")
-        text = self.fontMetrics().elidedText(
-            text, Qt.TextElideMode.ElideRight, self.contentsRect().width()
-        )
+        room = self.contentsRect().width() + 1  # Text that fits exactly must not be cut short.
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room)
         with QPainter(self) as painter:
             painter.drawText(self.contentsRect(), self.alignment(), text)
 
 
-class Number(QDoubleSpinBox):
+class NumberBox(QDoubleSpinBox):
     """Takes either decimal mark. `special` is a value that is shown as a word."""
 
     def __init__(
@@ -152,13 +189,13 @@ class Number(QDoubleSpinBox):
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         value = self._parse(text)
-        sound = value is not None and self.minimum() <= value <= self.maximum()
-        state = QValidator.State.Acceptable if sound else QValidator.State.Intermediate
+        in_range = value is not None and self.minimum() <= value <= self.maximum()
+        state = QValidator.State.Acceptable if in_range else QValidator.State.Intermediate
         return state, text, position
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
-        self.selectAll()  # so that typing replaces the figure
+        self.selectAll()  # Typing then replaces the figure.
 
     def _parse(self, text: str) -> float | None:
         if self._special and text.strip().lower() in ("", self._special[1].lower()):
@@ -170,24 +207,23 @@ class Number(QDoubleSpinBox):
         super().wheelEvent(event) if self.hasFocus() else event.ignore()
 
 
-class Gate(QStackedWidget):
+class ConditionalPage(QStackedWidget):
     """Shows `content`, or a sentence on why it does not apply."""
 
     def __init__(self, why_not: str) -> None:
         super().__init__()
         self.content = QWidget()
-        sentence = label(why_not, dim=True, wrap=True)
+        sentence = label(why_not, colour=theme.DIM, wrap=True)
         sentence.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.addWidget(self.content)
         self.addWidget(sentence)
 
-    def let_in(self, applies: bool) -> None:
+    def set_applicable(self, applies: bool) -> None:
         self.setCurrentIndex(0 if applies else 1)
 
 
 def scrolling(page: QWidget) -> QScrollArea:
     area = QScrollArea(widgetResizable=True)
-    area.setFrameShape(QScrollArea.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(page)
     return area

@@ -13,10 +13,10 @@ from shiboken6 import isValid
 
 from analyzer.gui.widgets import theme
 
-Table = dict[str, Sequence[Any] | np.ndarray]
+CsvColumns = dict[str, Sequence[Any] | np.ndarray]
 
 
-class Curve(pg.PlotCurveItem):
+class TraceCurve(pg.PlotCurveItem):
     """A wide trace is a thin one drawn again a pixel apart: Qt's wide pens are far slower."""
 
     bold = False
@@ -25,14 +25,15 @@ class Curve(pg.PlotCurveItem):
         super().paint(painter, option, widget)
         place = painter.transform()
         density = painter.device().devicePixelRatioF()
-        for pixels in range(1, min(math.ceil((1 + self.bold) * density), 3)):
+        width = 2 if self.bold else 1
+        for pixels in range(1, min(math.ceil(width * density), 3)):
             for shift in ((pixels / density, 0), (0, pixels / density)):
                 painter.setTransform(place * QTransform.fromTranslate(*shift))
                 super().paint(painter, option, widget)
         painter.setTransform(place)
 
 
-class Image(pg.ImageItem):
+class FastImage(pg.ImageItem):
     def render(self) -> None:
         """Qt scales and blends 32-bit pixels faster than those with a palette or of 24 bits."""
         super().render()
@@ -46,17 +47,17 @@ class Image(pg.ImageItem):
 
 class _Sample(pg.ItemSample):
     def mouseClickEvent(self, event: Any) -> None:
-        event.ignore()  # it would hide the trace, and with it the way to bring it back
+        event.ignore()  # A click would hide the trace, and the way to bring it back.
 
 
-class Plot(pg.PlotItem):
+class Graticule(pg.PlotItem):
     """A pyqtgraph PlotItem. Ranges are the view's to set, best through `home`."""
 
     def __init__(self) -> None:
         super().__init__(enableMenu=False)
         self.titles = ["", ""]
         self.units = ["", ""]
-        self.traces: dict[str, Curve] = {}
+        self.traces: dict[str, TraceCurve] = {}
         self._named: dict[Any, str] = {}
         self._home: Any = None
         self.hideButtons()
@@ -103,11 +104,11 @@ class Plot(pg.PlotItem):
 
     def trace(
         self, name: str, colour: str | None = None, width: float = 1, dashed: bool = False
-    ) -> Curve:
+    ) -> TraceCurve:
         """A curve that is in the key and the CSV while it is visible. Fill it with `setData`."""
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
         colour = colour or theme.TRACES[len(self.traces) % len(theme.TRACES)]
-        curve = Curve(pen=pg.mkPen(colour, style=style), connect="finite")
+        curve = TraceCurve(pen=pg.mkPen(colour, style=style), connect="finite")
         curve.bold = width > 1
         self.traces[name] = curve
         self.addItem(curve)
@@ -123,7 +124,7 @@ class Plot(pg.PlotItem):
 
     def _fill_key(self) -> None:
         if not all(map(isValid, (self.key, *self._named))):
-            return  # the scene has gone since this was queued
+            return  # The scene has gone since this was queued.
         shown = [item for item in self._named if item.isVisibleTo(item.parentItem())]
         listed = [sample.item for sample, _ in self.key.items]
         if shown[: len(listed)] != listed:
@@ -133,8 +134,8 @@ class Plot(pg.PlotItem):
             self.key.addItem(item, escape(self._named[item]))
         self.key.setOpacity(1 if shown else 0)
 
-    def table(self) -> Table:
-        columns: Table = {}
+    def table(self) -> CsvColumns:
+        columns: CsvColumns = {}
         for name, curve in self.traces.items():
             x, y = curve.getData()
             if curve.isVisible() and len(x):
@@ -155,7 +156,7 @@ class Plot(pg.PlotItem):
 class Cursors:
     """Two upright lines and two level ones, numbered 1 to 4."""
 
-    def __init__(self, plot: Plot) -> None:
+    def __init__(self, plot: Graticule) -> None:
         self._plot = plot
         self.lines: list[pg.InfiniteLine] = []
 

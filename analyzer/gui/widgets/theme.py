@@ -32,6 +32,9 @@ QToolTip {{ background: {RAISED}; color: {TEXT}; border: 1px solid {EDGE}; paddi
 QMainWindow::separator {{ background: {SCREEN}; width: 4px; height: 4px; }}
 QMainWindow::separator:hover, QSplitter::handle:hover {{ background: {ACCENT}; }}
 QToolBar {{ border: none; border-bottom: 1px solid {EDGE}; padding: 3px 4px; spacing: 4px; }}
+ControlBar {{ background: {PANEL}; padding: 1px 4px; spacing: 8px; }}
+QToolBarExtension {{ padding: 0; border-color: {ACCENT};
+    qproperty-icon: url("{_ICONS}/more.svg"); }}
 QToolBar::separator {{ background: {EDGE}; width: 1px; margin: 4px; }}
 QToolButton, QPushButton {{
     background: {RAISED}; border: 1px solid {EDGE}; border-radius: 4px; padding: 2px 8px; }}
@@ -55,6 +58,7 @@ QTabBar::tab:hover, QTabBar::tab:focus {{ color: {ACCENT}; }}
 QHeaderView::section {{
     background: {PANEL}; color: {DIM}; border: none; border-bottom: 1px solid {EDGE};
     padding: 2px 4px; }}
+QScrollArea, QTextBrowser, QTreeWidget, QListWidget {{ qproperty-frameShape: NoFrame; }}
 QMenu {{ border: 1px solid {EDGE}; }}
 QStatusBar {{ border-top: 1px solid {EDGE}; }}
 QStatusBar::item {{ border: none; }}
@@ -63,7 +67,6 @@ QCheckBox::indicator:unchecked {{
 QSlider::groove:horizontal {{ height: 4px; background: {EDGE}; border-radius: 2px; }}
 QSlider::handle:horizontal {{ background: {DIM}; width: 12px; margin: -6px 0; border-radius: 4px; }}
 QSlider::handle:horizontal:focus, QSlider::handle:horizontal:hover {{ background: {ACCENT}; }}
-QLabel[dim="true"] {{ color: {DIM}; }}
 """
 
 

@@ -2,22 +2,14 @@
 
 from datetime import datetime
 from importlib.metadata import version
-from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
-    QHeaderView,
-    QMessageBox,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QVBoxLayout,
-)
+from PySide6.QtWidgets import QMessageBox, QTreeWidgetItem
 
 from analyzer.gui.host import Host
-from analyzer.gui.widgets.basic import having
+from analyzer.gui.widgets.basic import flat_tree
+from analyzer.gui.widgets.form import FormDialog
 from analyzer.support.language import phrase, tr
 from drivers.errors import BadInput
 
@@ -31,24 +23,20 @@ _PLOT_KEYS = {
 }
 
 
-def restart(host: Host) -> None:
-    host.instrument.controls.restart()
-
-
-def record(host: Host, path: Path | None = None) -> None:
+def record(host: Host) -> None:
     """Start recording, or stop."""
     if host.instrument.status.recording:
         host.instrument.controls.stop_recording()
         return
     name = f"vk2-{datetime.now():%Y%m%d-%H%M%S}.sigmf-meta"
-    path = path or host.ask_path(host.window, tr("Record"), "SigMF (*.sigmf-meta)", name)
+    path = host.ask_path(host.window, tr("Record"), "SigMF (*.sigmf-meta)", name)
     if path and host.instrument.source:
         try:
             done = host.instrument.controls.start_recording(path)
         except BadInput as error:
             host.warn(tr(error))
         else:
-            host.watch(done, lambda saved: host.say(tr("Saved {path}", path=saved)))
+            host.watch_saving(done, lambda saved: host.say(tr("Saved {path}", path=saved)))
 
 
 def tell(host: Host, title: str, text: str) -> None:
@@ -67,22 +55,14 @@ def about(host: Host) -> None:
 
 
 def show_keys(host: Host) -> None:
-    dialog = QDialog(host.window)
-    dialog.setWindowTitle(tr("Keys"))
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    tree = having(QTreeWidget(), columnCount=2, rootIsDecorated=False, alternatingRowColors=True)
+    dialog, tree = FormDialog(host, tr("Keys")), flat_tree(tr("Keys"), ["", ""], stretch=1)
     tree.setHeaderHidden(True)
-    tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     for keys, text in _PLOT_KEYS.items():
         QTreeWidgetItem(tree, [keys, tr(text)])
     for action in host.window.findChildren(QAction):
         if keys := action.shortcut().toString(QKeySequence.SequenceFormat.NativeText):
             QTreeWidgetItem(tree, [keys, action.text().rstrip("…")])
-    buttons = QDialogButtonBox()
-    buttons.addButton(tr("Close"), QDialogButtonBox.ButtonRole.RejectRole)
-    buttons.rejected.connect(dialog.reject)
-    column = QVBoxLayout(dialog)
-    column.addWidget(tree)
-    column.addWidget(buttons)
+    dialog.column.addWidget(tree)
+    dialog.finish({}, tr("Close"))
     dialog.resize(600, 620)
     dialog.show()

@@ -2,26 +2,16 @@
 
 from functools import partial
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import (
-    QApplication,
-    QGridLayout,
-    QMenu,
-    QTabBar,
-    QToolButton,
-    QWidget,
-)
+from PySide6.QtWidgets import QApplication, QGridLayout, QTabBar, QWidget
 
 from analyzer.gui.host import Host, load
 from analyzer.gui.views.base import View
 from analyzer.gui.views.table import TILED, VIEWS
-from analyzer.gui.widgets.basic import having, stack
+from analyzer.gui.widgets.basic import stack
 from analyzer.support.language import tr
 
 
 class Deck(QWidget):
-    arranged = Signal()
-
     def __init__(self, host: Host) -> None:
         super().__init__()
         self._host, self._stored = host, host.settings["deck"]
@@ -36,8 +26,9 @@ class Deck(QWidget):
         for title, _ in VIEWS.values():
             self.tabs.addTab(tr(title))
         self.tabs.currentChanged.connect(self._tab_chosen)
-        self._grid = having(QGridLayout(), spacing=3)
-        stack(self, self.tabs, self._grid, grow=self._grid)
+        self._grid = QGridLayout()
+        self._grid.setSpacing(3)
+        self.setLayout(stack(self.tabs, self._grid, grow=self._grid))
         if isinstance(app := QApplication.instance(), QApplication):
             app.focusChanged.connect(self._focus_moved)
         self._arrange()
@@ -78,22 +69,18 @@ class Deck(QWidget):
         for index, name in enumerate(shown):
             view = self.views.get(name) or self._make(name)
             self._grid.addWidget(view, index // 2, index % 2)
-            view.chooser.setVisible(self.tiled)
+            view.chooser_action.setVisible(self.tiled)
             view.show()
-        for index in (0, 1):
-            self._grid.setRowStretch(index, int(len(shown) > 2 * index))
-            self._grid.setColumnStretch(index, int(len(shown) > index))
+        for index, stretch in enumerate((1, 1 if self.tiled else 0)):
+            self._grid.setRowStretch(index, stretch)
+            self._grid.setColumnStretch(index, stretch)
         self.tabs.setVisible(not self.tiled)
         self.tabs.setCurrentIndex(list(VIEWS).index(self._current))
         self._stored.update(tiled=self.tiled, tiles=self.tiles, current=self._current)
-        self.arranged.emit()
 
     def _make(self, name: str) -> View:
         title, target = VIEWS[name]
         view = self.views[name] = load(target)(self._host, name, tr(title))
-        menu = QMenu(view.chooser)
         for other, (title, _) in VIEWS.items():
-            menu.addAction(tr(title), partial(self.show_view, other, name))
-        view.chooser.setMenu(menu)
-        view.chooser.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+            view.chooser.menu().addAction(tr(title), partial(self.show_view, other, name))
         return view

@@ -1,4 +1,4 @@
-"""Docks, menu commands and services. Each target is "module:name" within analyzer.gui."""
+"""Docks and menu commands. Each target is "module:name" within analyzer.gui."""
 
 from typing import Literal, NamedTuple
 
@@ -13,11 +13,11 @@ class Dock(NamedTuple):
     target: str
     place: Literal["readings", "controls", "bottom"]  # docks in one place share it as tabs
     shortcut: str = ""
-    shown: bool = False  # at first
+    shown: bool = False  # in the default layout
 
 
-class Command(NamedTuple):
-    """`target(host)` is called when the user chooses it."""
+class MenuItem(NamedTuple):
+    """`target(host)` is called when the user chooses it. If that gives a dialog, it is shown."""
 
     title: str
     target: str
@@ -27,27 +27,28 @@ class Command(NamedTuple):
 
 
 DOCKS: tuple[Dock, ...] = (
-    Dock("readings", phrase("Readings"), "docks.readings:Readings", "readings", "F6", True),
-    Dock("diagnosis", phrase("Diagnosis"), "docks.diagnosis:Diagnosis", "readings", "Ctrl+D", True),
-    Dock("relative", phrase("Relative"), "docks.relative:Relative", "readings", "Shift+F6"),
-    Dock("generator", phrase("Generator"), "docks.generator:Generator", "controls", "F7", True),
+    Dock("readings", phrase("Readings"), "docks.readings:ReadingsDock", "readings", "F6", True),
+    Dock(
+        "diagnosis",
+        phrase("Diagnosis"),
+        "docks.diagnosis:DiagnosisDock",
+        "readings",
+        "Ctrl+D",
+        True,
+    ),
+    Dock("relative", phrase("Relative"), "docks.relative:RelativeDock", "readings", "Shift+F6"),
+    Dock("generator", phrase("Generator"), "docks.generator:GeneratorDock", "controls", "F7", True),
     Dock("path", phrase("Simulated path"), "docks.path:SimulatedPath", "controls", "F8", True),
     Dock("lines", phrase("Test lines"), "docks.lines:FoundLines", "controls", "F9", True),
     Dock("monitoring", phrase("Monitoring"), "docks.monitoring:MonitoringDock", "bottom", "Ctrl+M"),
 )
 
-COMMANDS: tuple[Command, ...] = (
-    Command(
-        phrase("Restart the average"), "window.commands:restart", "instrument", "Ctrl+Backspace"
-    ),
-    Command(phrase("Report…"), "dialogs.report:report", "file", "Ctrl+P", phrase("Report")),
-    Command(
+COMMANDS: tuple[MenuItem, ...] = (
+    MenuItem(phrase("Report…"), "dialogs.report:ReportDialog", "file", "Ctrl+P", phrase("Report")),
+    MenuItem(
         phrase("Calibrate and verify…"), "dialogs.calibration.dialog:calibrate", "tools", "Ctrl+K"
     ),
-    Command(phrase("Limits…"), "dialogs.limits:edit_limits", "tools", "Ctrl+L"),
-    Command(phrase("Monitoring"), "monitoring:show_monitoring", "tools", "", phrase("Monitoring")),
-    Command(phrase("Remote control…"), "dialogs.remote:show_remote", "tools"),
+    MenuItem(phrase("Limits…"), "dialogs.limits:LimitsDialog", "tools", "Ctrl+L"),
+    MenuItem(phrase("Monitoring"), "monitoring:show_monitoring", "tools", "", phrase("Monitoring")),
+    MenuItem(phrase("Remote control…"), "dialogs.remote:show_remote", "tools"),
 )
-
-# Each is made once with `host.shared`, just after the window appears.
-SERVICES: tuple[str, ...] = ("monitoring:join_window",)

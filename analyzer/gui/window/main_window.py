@@ -16,25 +16,27 @@ from PySide6.QtGui import (
     QIcon,
     QKeySequence,
 )
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QTabWidget
 
 from analyzer.acquisition.sources import SourceSettings
 from analyzer.gui.dialogs import opening
 from analyzer.gui.docks.generator import is_playable
 from analyzer.gui.host import Host, load
+from analyzer.gui.monitoring import LimitsChoice, MonitoringState
 from analyzer.gui.views.table import VIEWS
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import having, stack
+from analyzer.gui.widgets.basic import panel, stack
 from analyzer.gui.window import commands
 from analyzer.gui.window.deck import Deck
-from analyzer.gui.window.extras import COMMANDS, DOCKS, SERVICES, Dock
+from analyzer.gui.window.extras import COMMANDS, DOCKS, Dock
 from analyzer.gui.window.status_bar import StatusBar
-from analyzer.gui.window.strips import Banner, Transport
+from analyzer.gui.window.strips import MessageStrip, PlaybackBar
 from analyzer.gui.window.toolbar import Toolbar
 from analyzer.support.language import LANGUAGES, language, tr
 from drivers.errors import BadInput
 
-_COLUMN = 440  # pixels of the docks on the right
+_DOCK_WIDTH, _TRANSLATED_DOCK_WIDTH = 440, 490  # pixels; translated titles are longer
+_LARGEST_AT_FIRST = QSize(1800, 1000)
 _LAYOUT = 1  # version of the stored arrangement of docks
 _WIDE = 1700  # a screen with room for docks on both sides
 
@@ -47,20 +49,18 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(tr("VK-2 analyzer"))
         self.setWindowIcon(QIcon(str(theme.ASSETS / "vk2.svg")))
         self.setAcceptDrops(True)
-        self.setAnimated(False)  # a tab bar caught on its way stays drawn there
+        self.setAnimated(False)  # A tab bar that is caught on its way stays drawn there.
         self._has_output = True
-        self._put_away: list[QDockWidget] = []  # for want of an output
+        self._put_away: list[QDockWidget] = []  # hidden while the source has no output
         self.toolbar, self.deck = Toolbar(host), Deck(host)
-        self.banner, self.transport = Banner(host), Transport(host)
+        self.banner, self.transport = MessageStrip(host), PlaybackBar(host)
         self.status = StatusBar(host)
-        middle = QWidget()
-        stack(middle, self.deck, self.transport, self.banner, grow=self.deck)
-        self.setCentralWidget(middle)
+        self.setCentralWidget(panel(stack(self.deck, self.transport, self.banner, grow=self.deck)))
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)
         self.docks = {entry.name: self._dock(entry) for entry in DOCKS}
         self._menus()
-        self.resize(self.screen().availableSize().boundedTo(QSize(1800, 1000)))
+        self.resize(self.screen().availableSize().boundedTo(_LARGEST_AT_FIRST))
         self.reset_layout()
         self.restoreGeometry(self._recall("geometry"))
         self.restoreState(self._recall("layout"), _LAYOUT)
@@ -68,7 +68,19 @@ class MainWindow(QMainWindow):
         host.ticked.connect(self._follow)
         if host.settings.problem:
             host.warn(host.settings.problem)
-        QTimer.singleShot(0, self, self._start_services)
+        QTimer.singleShot(0, self, self._add_limits)  # This waits until the window has appeared.
+
+    def fit_screen(self) -> None:
+        """The frame's size is known only once the window manager has put the window up."""
+        if not self.windowHandle().isExposed():
+            QTimer.singleShot(50, self, self.fit_screen)
+        elif not self.isMaximized() and not self.isFullScreen():
+            room, frame = self.screen().availableGeometry(), self.frameGeometry()
+            size = frame.size().boundedTo(room.size())
+            self.resize(self.size() - (frame.size() - size))
+            x = max(room.x(), min(frame.x(), room.x() + room.width() - size.width()))
+            y = max(room.y(), min(frame.y(), room.y() + room.height() - size.height()))
+            self.move(x, y)
 
     def show_dock(self, name: str) -> Any:
         """Bring a dock to the front, and give its widget."""
@@ -100,7 +112,7 @@ class MainWindow(QMainWindow):
         for dock in first.values():
             dock.raise_()
         beside = [dock for place, dock in first.items() if place != "bottom"]
-        column = _COLUMN + 50 * (language() != "en")  # titles are longer
+        column = _DOCK_WIDTH if language() == "en" else _TRANSLATED_DOCK_WIDTH
         self.resizeDocks(beside, [column] * len(beside), Qt.Orientation.Horizontal)
         self.resizeDocks(beside, [430, 245][: len(beside)], Qt.Orientation.Vertical)
 
@@ -127,12 +139,13 @@ class MainWindow(QMainWindow):
     def _recall(self, name: str) -> QByteArray:
         return QByteArray.fromBase64(self._stored.recall(name, "").encode(errors="replace"))
 
-    def _start_services(self) -> None:
-        for target in SERVICES:
-            self.host.shared(load(target))
+    def _add_limits(self) -> None:
+        limits = LimitsChoice(self.host.shared(MonitoringState))
+        self.toolbar.insertWidget(self.toolbar.after_settings, limits)
 
     def _dock(self, entry: Dock) -> QDockWidget:
-        dock = having(QDockWidget(tr(entry.title), self), objectName=entry.name)
+        dock = QDockWidget(tr(entry.title), self)
+        dock.setObjectName(entry.name)
         dock.visibilityChanged.connect(partial(self._fill, entry))
         return dock
 
@@ -172,33 +185,21 @@ class MainWindow(QMainWindow):
         return action
 
     def _menus(self) -> None:
-        host, bar, add = self.host, self.menuBar(), self._add
+        host, deck, bar, add = self.host, self.deck, self.menuBar(), self._add
         file, instrument = bar.addMenu(tr("&File")), bar.addMenu(tr("&Instrument"))
         view, tools = bar.addMenu(tr("&View")), bar.addMenu(tr("&Tools"))
         add(file, tr("Open a capture…"), partial(opening.open_file, host), "Ctrl+O")
         add(file, tr("Source, rate and scale…"), partial(opening.edit_source, host), "Ctrl+Shift+O")
         file.addMenu(self.toolbar.sources)
         file.addSeparator()
-        add(file, tr("Export the view as PNG…"), lambda: self.deck.current.export("png"), "Ctrl+E")
-        add(
-            file,
-            tr("Export the view as CSV…"),
-            lambda: self.deck.current.export("csv"),
-            "Ctrl+Shift+E",
-        )
+        add(file, tr("Export the view as PNG…"), lambda: deck.current.export("png"), "Ctrl+E")
+        add(file, tr("Export the view as CSV…"), lambda: deck.current.export("csv"), "Ctrl+Shift+E")
         self._instrument_menu(instrument)
         self._view_menu(view)
         menus = {"file": file, "instrument": instrument, "tools": tools}
         for each in COMMANDS:
-            act = partial(lambda target: load(target)(host), each.target)
-            add(
-                menus[each.menu],
-                tr(each.title),
-                act,
-                each.shortcut,
-                each.button and tr(each.button),
-            )
-        tools.menuAction().setVisible(not tools.isEmpty())
+            act = partial(self._run, each.target)
+            add(menus[each.menu], tr(each.title), act, each.shortcut, tr(each.button))
         file.addSeparator()
         add(file, tr("Quit"), self.close, "Ctrl+Q")
         languages, group = bar.addMenu(tr("&Language")), QActionGroup(self)
@@ -210,15 +211,13 @@ class MainWindow(QMainWindow):
         add(manual, tr("Keys"), partial(commands.show_keys, host), "F1")
         add(manual, tr("About"), partial(commands.about, host))
 
+    def _run(self, target: str) -> None:
+        if dialog := load(target)(self.host):
+            dialog.show()
+
     def _instrument_menu(self, menu: QMenu) -> None:
         host, instrument, add = self.host, self.host.instrument, self._add
-        self.freeze = add(
-            menu,
-            tr("Freeze"),
-            lambda: instrument.screen.run(not instrument.screen.running),
-            "F5",
-            tr("Freeze"),
-        )
+        self.freeze = add(menu, tr("Freeze"), self.transport.toggle, "F5", tr("Freeze"))
         self.record = add(
             menu, tr("Record…"), partial(commands.record, host), "Ctrl+R", "● " + tr("Record")
         )
@@ -238,6 +237,7 @@ class MainWindow(QMainWindow):
             select = partial(self.toolbar.select_input, number)
             add(menu, tr("Input {number}", number=number), select, f"Alt+{number}")
         menu.addSeparator()
+        add(menu, tr("Restart the average"), instrument.controls.restart, "Ctrl+Backspace")
 
     def _view_menu(self, menu: QMenu) -> None:
         deck, add = self.deck, self._add
@@ -261,13 +261,9 @@ class MainWindow(QMainWindow):
         add(menu, tr("Reset the layout"), self.reset_layout)
 
     def _next_test_line(self) -> None:
-        instrument = self.host.instrument
-        if (result := instrument.screen.measurement) and (
-            lines := sorted(result.test_lines.values())
-        ):
-            instrument.screen.select_line(
-                next((n for n in lines if n > instrument.screen.line), lines[0])
-            )
+        screen = self.host.instrument.screen
+        if (result := screen.measurement) and (lines := sorted(result.test_lines.values())):
+            screen.select_line(next((n for n in lines if n > screen.line), lines[0]))
 
     def _set_language(self, code: str) -> None:
         self._stored["language"] = code
@@ -294,6 +290,10 @@ class MainWindow(QMainWindow):
             opening.open_source(self.host, SourceSettings(path))
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.host.instrument.controls.stop_recording()
+        if not self.host.finish_saving():
+            event.ignore()  # The message strip says what went wrong.
+            return
         self._store("geometry", self.saveGeometry())
         self._show_controls(True)
         self._store("layout", self.saveState(_LAYOUT))
@@ -304,4 +304,4 @@ class MainWindow(QMainWindow):
         try:
             self.host.settings.save()
         except BadInput as error:
-            print(error, file=sys.stderr)
+            print(tr(error), file=sys.stderr)

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QStatusBar
 
 from analyzer.gui.host import Host
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import Line, label, tip
+from analyzer.gui.widgets.basic import ElidedLabel, label, tip
 from analyzer.instrument.status import InstrumentStatus
 from analyzer.limits.sets import verdict, worst
 from analyzer.measurements import QUANTITIES, Result
@@ -25,6 +25,8 @@ _CALIBRATION = {
     "overdue": phrase("Calibration overdue"),
 }
 _NORMS = {"itu": phrase("ITU"), "gost": phrase("GOST")}
+_SIGNAL_LAMPS = ("lock", "verdict", "simulated", "frozen", "standard", "norm", "level", "clipping")
+_CAPTURE_LAMPS = ("lost", "measured", "calibration", "record")
 _OFF: Lamp = ("", "", "")
 
 
@@ -35,11 +37,11 @@ class StatusBar(QStatusBar):
         self._norm = ""
         self._lit: dict[str, Lamp] = {}
         self.lamps: dict[str, QLabel] = {}
-        for name in self._read(InstrumentStatus()):
+        for name in (*_SIGNAL_LAMPS, *_CAPTURE_LAMPS):
             self.lamps[name] = lamp = label()
             lamp.setMinimumWidth(1)
             self.addWidget(lamp)
-        self.busy = Line()
+        self.busy = ElidedLabel()
         self.progress = QProgressBar(maximum=0, textVisible=False)
         self.progress.setFixedSize(70, 12)
         self.addPermanentWidget(self.busy)
@@ -49,9 +51,10 @@ class StatusBar(QStatusBar):
 
     def _follow(self) -> None:
         status = self._instrument.status
-        for name, now in self._read(status).items():
+        lit = self._read(status)
+        for name, lamp in self.lamps.items():
+            now, before = lit.get(name, _OFF), self._lit.get(name)
             text, colour, hint = now
-            lamp, before = self.lamps[name], self._lit.get(name)
             if now == before:
                 continue
             self._lit[name] = now
@@ -69,24 +72,18 @@ class StatusBar(QStatusBar):
         live = bool(stream and stream.live)
         frame, result = self._instrument.screen.frame, self._instrument.screen.measurement
         rate = f"{frame.rate / MHZ:.5g} {tr('MHz')}" if frame else ""
-        if result or not locked:  # or it would blink at each restart of the average
+        if result or not locked:  # The norm must not blink when the average restarts.
             self._norm = _NORMS.get(result.norm, "") if result else ""
-        norm = self._norm
-        lamps = {
-            "lock": (f"{shape} {tr(word)}", colour, status.message),
-            "verdict": _verdict(result),
-            "simulated": (tr("SIMULATED"), theme.ACCENT, "")
-            if stream and stream.simulated
-            else _OFF,
-            "frozen": (tr("FROZEN"), theme.WARN, "")
-            if live and not self._instrument.screen.running
-            else _OFF,
-            "standard": (status.standard.title, theme.TEXT, rate) if status.standard else _OFF,
-            "norm": (tr(norm), theme.DIM, tr("Norm")) if norm else _OFF,
-        }
-        lamps |= dict.fromkeys(
-            ("level", "clipping", "lost", "measured", "calibration", "record"), _OFF
-        )
+        lamps = {"lock": (f"{shape} {tr(word)}", colour, status.message)}
+        lamps["verdict"] = _verdict(result)
+        if stream and stream.simulated:
+            lamps["simulated"] = tr("SIMULATED"), theme.ACCENT, ""
+        if live and not self._instrument.screen.running:
+            lamps["frozen"] = tr("FROZEN"), theme.WARN, ""
+        if status.standard:
+            lamps["standard"] = status.standard.title, theme.TEXT, rate
+        if self._norm:
+            lamps["norm"] = tr(self._norm), theme.DIM, tr("Norm")
         if locked and stream and stream.mv_per_code is None:
             lamps["level"] = tr("Levels scaled to sync"), theme.DIM, ""
         elif status.sync_mv is not None:

@@ -3,12 +3,13 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QMenu, QSpinBox, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QSpinBox, QToolBar, QWidget
 
 from analyzer.acquisition.sources import LIVE_FRAMES, SourceSettings
 from analyzer.gui.dialogs import opening
 from analyzer.gui.host import Host
-from analyzer.gui.widgets.basic import Choice, button, having, label
+from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import Choice, label, menu_button
 from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import tr
 from drivers.registry import KINDS
@@ -27,13 +28,12 @@ class Toolbar(QToolBar):
         self._stored = host.settings["window"]
         self._shown: object = None
         self._searched: object = None  # the source whose test lines have been looked at
-        self.source = button("", hint=tr("Source"))
-        self.source.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.sources = QMenu(tr("Source"), self)
+        self.source = menu_button("", tr("Source"))
+        self.sources = self.source.menu()
+        self.sources.setTitle(tr("Source"))
         self.sources.aboutToShow.connect(self._list_sources)
-        self.source.setMenu(self.sources)
         self.input = Choice({0: "IN0"})
-        self.input.activated.connect(lambda n: self.select_input(n))
+        self.input.activated.connect(self.select_input)
         self.standard = Choice({"auto": tr("Auto")} | {n: s.title for n, s in STANDARDS.items()})
         self.norm = Choice({"auto": tr("Auto"), "itu": tr("ITU"), "gost": tr("GOST")})
         for box in (self.standard, self.norm):
@@ -43,12 +43,13 @@ class Toolbar(QToolBar):
         self.average.choose(self._stored.get("average"))
         self.average.currentIndexChanged.connect(self._set_average)
         self._set_average()
-        self.line = having(QSpinBox(minimum=1, maximum=625), keyboardTracking=False, wrapping=True)
-        self._instrument.screen.select_line(
-            self._stored.recall("line", self._instrument.screen.line)
-        )
-        self.line.setValue(self._instrument.screen.line)
-        self.line.valueChanged.connect(self._instrument.screen.select_line)
+        self.line = QSpinBox(minimum=1, maximum=625)
+        self.line.setKeyboardTracking(False)
+        self.line.setWrapping(True)
+        screen = self._instrument.screen
+        screen.select_line(self._stored.recall("line", screen.line))
+        self.line.setValue(screen.line)
+        self.line.valueChanged.connect(screen.select_line)
         self.addWidget(self.source)
         self._add("", self.input, tr("Input"))
         self._add(tr("Standard"), self.standard)
@@ -67,7 +68,7 @@ class Toolbar(QToolBar):
 
     def _add(self, title: str, widget: QWidget, hint: str = "") -> None:
         if title:
-            self.addWidget(label(f" {title}", dim=True))
+            self.addWidget(label(f" {title}", colour=theme.DIM))
         widget.setToolTip(hint)
         widget.setAccessibleName(title or hint)
         self.addWidget(widget)

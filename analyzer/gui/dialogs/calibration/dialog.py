@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
 
 from analyzer.gui.dialogs.calibration.steps import DialogOperator, StepsPage
 from analyzer.gui.host import Host
-from analyzer.gui.monitoring import Monitoring
+from analyzer.gui.monitoring import MonitoringState
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import label, tip
 from analyzer.reports.certificate import certificate, usual_path
@@ -32,10 +32,7 @@ from analyzer.standards.units import NS
 from analyzer.support.language import phrase, tr
 from analyzer.support.worker import Worker
 from analyzer.verification.procedure import CANCELLED as VERIFICATION_CANCELLED
-from analyzer.verification.procedure import (
-    verification_hookups,
-    verify,
-)
+from analyzer.verification.procedure import verification_hookups, verify
 from analyzer.verification.results import Verification
 from calibration.corrected import CalibratedDevice
 from calibration.operators import CANCELLED, Hookup
@@ -55,7 +52,7 @@ def calibrate(host: Host) -> None:
     device = host.instrument.source.device if host.instrument.source else None
     if not device or device.status.state is CalibrationState.NOT_APPLICABLE:
         host.warn(tr("Only the card can be calibrated or verified; open sim, usb or pcie."))
-    elif host.shared(Monitoring).running or host.instrument.status.recording:
+    elif host.shared(MonitoringState).running or host.instrument.status.recording:
         host.warn(tr("Calibration takes over the card; stop monitoring and recording first."))
     else:
         CalibrationDialog(host, device).open()
@@ -128,7 +125,7 @@ class CalibrationDialog(QDialog):
         form.addRow(tr("Technician"), self.technician)
         form.addRow(tr("Calibration"), self.reference)
         form.addRow(tr("Verification"), self.quick)
-        form.addRow(label(tr("This card's profiles, newest first"), dim=True))
+        form.addRow(label(tr("This card's profiles, newest first"), colour=theme.DIM))
         form.addRow(self.profiles)
         return page
 

@@ -101,12 +101,12 @@ class StepsPage(QWidget):
         meter = QHBoxLayout(self._virtual)
         meter.setSpacing(12)
         meter.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.meter, label(tr("Virtual meter"), dim=True), self.copy):
+        for widget in (self.meter, label(tr("Virtual meter"), colour=theme.DIM), self.copy):
             meter.addWidget(widget)
         meter.addStretch()
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedHeight(10)
-        virtual = label(tr("The simulator makes each connection by itself."), dim=True)
+        virtual = label(tr("The simulator makes each connection by itself."), colour=theme.DIM)
         right = QVBoxLayout()
         right.setSpacing(14)
         for part in (self.heading, self.instruction, self._virtual, self.entry, self.problem):

@@ -10,9 +10,9 @@ from PySide6.QtCore import QRectF
 
 from analyzer.digital.results import CheckResult, MotionResolution
 from analyzer.displays import chromaticity
-from analyzer.gui.views.colour_parts import Marks
+from analyzer.gui.views.colour_parts import GraticuleMarks
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.plot import Plot
+from analyzer.gui.widgets.plot import Graticule
 from analyzer.support.language import phrase, tr
 
 _EVENTS = {
@@ -26,7 +26,7 @@ _EVENTS = {
 _MOST_EVENTS = 200
 _MARKED_NM = np.array([460, 480, 490, 500, 520, 540, 560, 580, 600, 620])
 
-Rows = Sequence[Sequence[str | float | None]]
+SheetRows = Sequence[Sequence[str | float | None]]
 
 
 class Sheet(NamedTuple):
@@ -34,7 +34,7 @@ class Sheet(NamedTuple):
 
     headings: Sequence[str]
     decimals: Sequence[int]
-    rows: Rows
+    rows: SheetRows
 
 
 def figure(value: str | float | None, decimals: int) -> str:
@@ -44,18 +44,19 @@ def figure(value: str | float | None, decimals: int) -> str:
 
 
 def limit(resolution: MotionResolution) -> str:
-    return "≥ " * resolution.at_least + figure(resolution.limit_mhz, 2)
+    return ("≥ " if resolution.at_least else "") + figure(resolution.limit_mhz, 2)
 
 
-class Page:
+class CheckPage:
     title = ""
+    shows: tuple[str, ...] = ()  # fields of the CheckResult; with all empty, the page is disabled
 
-    def __init__(self, plot: Plot) -> None:
+    def __init__(self, plot: Graticule) -> None:
         self.plot = plot
-        self.marks = Marks(plot)  # labels, for which a tile has no room
+        self.marks = GraticuleMarks(plot)  # labels, for which a tile has no room
 
     def applies(self, result: CheckResult) -> bool:
-        raise NotImplementedError
+        return any(getattr(result, field) for field in self.shows)
 
     def draw(self, result: CheckResult) -> Sheet:
         raise NotImplementedError
@@ -68,10 +69,11 @@ class Page:
         return points
 
 
-class Colour(Page):
+class ColourPage(CheckPage):
     title = phrase("Colour")
+    shows = ("bars",)
 
-    def __init__(self, plot: Plot) -> None:
+    def __init__(self, plot: Graticule) -> None:
         super().__init__(plot)
         plot.set_axes(tr("CIE 1931 x"), "", tr("CIE 1931 y"), "")
         plot.setAspectLocked()
@@ -80,7 +82,7 @@ class Colour(Page):
         tints.setRect(QRectF(0, 0, *chromaticity.EXTENT))
         plot.addItem(tints)
         edge = chromaticity.locus()
-        Marks(plot).lines([np.append(edge, edge[0])], theme.DIM)
+        GraticuleMarks(plot).lines([np.append(edge, edge[0])], theme.DIM)
         marks = self.marks
         for nm, at, on in zip(
             _MARKED_NM, *map(chromaticity.locus, (_MARKED_NM, _MARKED_NM + 1)), strict=True
@@ -94,9 +96,6 @@ class Colour(Page):
         self.sent = self._points(tr("Sent"), symbol="s", size=13, pen=theme.TEXT, brush=None)
         self.received = self._points(tr("Received"), size=8, pen=theme.SCREEN, brush=theme.WARN)
 
-    def applies(self, result: CheckResult) -> bool:
-        return bool(result.bars)
-
     def draw(self, result: CheckResult) -> Sheet:
         bars = result.bars
         self.gamut.setData(*np.transpose([*result.primaries, result.primaries[0]]))
@@ -104,25 +103,23 @@ class Colour(Page):
         self.received.setData(pos=[bar.received_xy for bar in bars if bar.received_xy])
         pairs = [(bar.sent_xy, bar.received_xy) for bar in bars if bar.sent_xy and bar.received_xy]
         self.errors.setData(*np.array(pairs).reshape(-1, 2).T)
-        rows: Rows = [
+        rows: SheetRows = [
             (bar.name, bar.delta_e, *bar.received, *(bar.received_xy or (None, None)))
             for bar in bars
         ]
         return Sheet((tr("Bar"), "ΔE", "Y", "CB", "CR", "x", "y"), (1, 1, 1, 1, 3, 3), rows)
 
 
-class Zones(Page):
+class ZonesPage(CheckPage):
     title = phrase("Zones")
+    shows = ("zones",)
 
-    def __init__(self, plot: Plot) -> None:
+    def __init__(self, plot: Graticule) -> None:
         super().__init__(plot)
         plot.set_axes(tr("Luma PSNR"), tr("dB"), tr("Row of the picture"), "")
         plot.invertY()
         self.bars = pg.BarGraphItem(x0=0, width=[], y0=[], y1=[], pen=theme.ACCENT, brush="#14486e")
         plot.addItem(self.bars)
-
-    def applies(self, result: CheckResult) -> bool:
-        return bool(result.zones)
 
     def draw(self, result: CheckResult) -> Sheet:
         zones = result.zones
@@ -139,16 +136,14 @@ class Zones(Page):
         return Sheet((tr("Zone"), tr("PSNR, dB"), "SSIM"), (2, 4), rows)
 
 
-class Detail(Page):
+class DetailPage(CheckPage):
     title = phrase("Resolution")
+    shows = ("resolution",)
 
-    def __init__(self, plot: Plot) -> None:
+    def __init__(self, plot: Graticule) -> None:
         super().__init__(plot)
         plot.set_axes(tr("Frequency"), tr("MHz"), tr("Response"), "%")
         plot.addLine(y=50, pen=pg.mkPen(theme.DIM, dash=(4, 4)))
-
-    def applies(self, result: CheckResult) -> bool:
-        return bool(result.resolution)
 
     def draw(self, result: CheckResult) -> Sheet:
         plot = self.plot
@@ -162,7 +157,7 @@ class Detail(Page):
         top = math.ceil(max(max(each.frequency_mhz) for each in found.values()))
         plot.home((0, top), (0, max(160, 20 * math.ceil(8 * highest))))
         rows = [
-            (name, limit(each), "≥ " * each.at_least + figure(each.limit_tvl, 0))
+            (name, limit(each), ("≥ " if each.at_least else "") + figure(each.limit_tvl, 0))
             for name, each in found.items()
         ]
         return Sheet((tr("Detail"), tr("Limit, MHz"), tr("TV lines")), (2, 0), rows)
@@ -172,18 +167,16 @@ def _speed(speed: int) -> str:
     return tr("{speed} samples a frame", speed=speed) if speed else tr("At rest")
 
 
-class Frames(Page):
+class FramesPage(CheckPage):
     title = phrase("Frames")
+    shows = ("numbers", "events")
 
-    def __init__(self, plot: Plot) -> None:
+    def __init__(self, plot: Graticule) -> None:
         super().__init__(plot)
         plot.set_axes(tr("Frame received"), "", tr("Number on the card"), "")
         plot.key.setOffset((6, 6))
         self.numbers = plot.trace(tr("Number read"), width=2)
         self.breaks = self._points(tr("Break"), symbol="t1", size=13, pen=None, brush=theme.BAD)
-
-    def applies(self, result: CheckResult) -> bool:
-        return bool(result.numbers or result.events)
 
     def draw(self, result: CheckResult) -> Sheet:
         numbers, end = np.array(result.numbers, float), result.frames
@@ -202,19 +195,17 @@ class Frames(Page):
         return Sheet(headings, (0, 0, 0), rows or [(tr("None"), None, None, None)])
 
 
-class Levels(Page):
+class LevelsPage(CheckPage):
     title = phrase("Levels")
+    shows = ("traces",)
     _COMPONENTS = (("Y", theme.TRACES[0]), ("CB", theme.TRACES[2]), ("CR", theme.TRACES[3]))
 
-    def __init__(self, plot: Plot) -> None:
+    def __init__(self, plot: Graticule) -> None:
         super().__init__(plot)
         plot.set_axes(tr("Sample"), "", tr("Level, in 8-bit codes"), "")
         self.received = [plot.trace(name, colour, 2) for name, colour in self._COMPONENTS]
         self.sent = plot.trace(tr("Sent"), theme.TEXT, dashed=True)
         plot.key.setColumnCount(4)
-
-    def applies(self, result: CheckResult) -> bool:
-        return bool(result.traces)
 
     def draw(self, result: CheckResult) -> Sheet:
         trace = result.traces[0]
@@ -236,4 +227,4 @@ class Levels(Page):
         return Sheet(("", tr("PSNR, dB"), tr("Missing codes")), (2, 0), rows)
 
 
-PAGES = (Colour, Zones, Detail, Frames, Levels)
+PAGES = (ColourPage, ZonesPage, DetailPage, FramesPage, LevelsPage)

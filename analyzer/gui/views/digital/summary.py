@@ -3,12 +3,13 @@
 from collections import Counter
 from html import escape
 
-from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QTextBrowser, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from analyzer.digital.results import CheckResult
 from analyzer.gui.views.digital.pages import figure, limit
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import Line
+from analyzer.gui.widgets.basic import ElidedLabel, panel, row, stack
+from analyzer.gui.widgets.html_panel import HtmlPanel
 from analyzer.support.language import phrase, tr
 
 _ORDERS = {
@@ -22,42 +23,26 @@ _COLUMNS = 4
 _TILES = 8
 
 
-class Summary(QWidget):
+class CheckSummary(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.verdict = Line()
-        self.findings = QTextBrowser()
-        self.findings.setFrameShape(QFrame.Shape.NoFrame)
-        self.findings.setAccessibleName(tr("Findings"))
-        self.findings.setStyleSheet(f"QTextBrowser {{ background: {theme.PANEL}; }}")
-        self.findings.document().setDocumentMargin(0)
-        self._html = ""
+        self.verdict = ElidedLabel()
+        self.findings = HtmlPanel(tr("Findings"))
         self.figures = QWidget()
-        self.tiles = [(Line(dim=True), Line()) for _ in range(_TILES)]
+        self.tiles = [
+            (ElidedLabel(colour=theme.DIM), ElidedLabel(heading=22)) for _ in range(_TILES)
+        ]
         grid = QGridLayout(self.figures)
-        grid.setSpacing(4)
         grid.setContentsMargins(0, 0, 0, 0)
         for index, (title, value) in enumerate(self.tiles):
             title.setFont(theme.font(12))
-            value.setFont(theme.font(22, bold=True))
-            tile = QFrame()
-            tile.setStyleSheet(f"QFrame {{ background: {theme.SCREEN}; border-radius: 4px; }}")
-            column = QVBoxLayout(tile)
-            column.setSpacing(0)
-            column.setContentsMargins(8, 4, 4, 4)
-            column.addWidget(title)
-            column.addWidget(value)
+            tile = panel(stack(title, value, margins=(8, 4, 4, 4)))
+            tile.setStyleSheet(f"background: {theme.SCREEN}; border-radius: 4px")
             grid.addWidget(tile, *divmod(index, _COLUMNS))
             grid.setColumnStretch(index % _COLUMNS, 1)
-        words = QVBoxLayout()
-        words.setSpacing(2)
-        words.addWidget(self.verdict)
-        words.addWidget(self.findings)
-        row = QHBoxLayout(self)
-        row.setSpacing(8)
-        row.setContentsMargins(8, 2, 4, 4)
-        row.addLayout(words, 1)
-        row.addWidget(self.figures, 1)
+        words = stack(self.verdict, self.findings, gap=2)
+        self.setLayout(halves := row(words, self.figures, grow=words, gap=8))
+        halves.setStretchFactor(self.figures, 1)
         self.fit(False)
 
     def fit(self, compact: bool) -> None:
@@ -72,19 +57,16 @@ class Summary(QWidget):
         rows = [(mark, colour, theme.TEXT, finding.message) for finding in result.findings]
         rows += [("●", theme.DIM, theme.DIM, note) for note in result.notes]
         html = "".join(
-            f'<tr><td width=16 style="color: {ink}; font-size: 9px; padding-top: 3px">{sign}</td>'
-            f'<td style="color: {pen}">{escape(text)}</td></tr>'
-            for sign, ink, pen, text in rows
+            f'<tr><td width=16 style="color: {tint}; font-size: 9px; padding-top: 3px">{sign}</td>'
+            f'<td style="color: {text_tint}">{escape(text)}</td></tr>'
+            for sign, tint, text_tint, text in rows
         )
-        if html != self._html:  # or a live check would scroll it back every second
-            self._html, place = html, self.findings.verticalScrollBar().value()
-            self.findings.setHtml(f"<table cellspacing=0>{html}</table>")
-            self.findings.verticalScrollBar().setValue(place)
+        self.findings.say(f"<table cellspacing=0>{html}</table>")
         for (title, value), (name, text, faulty) in zip(self.tiles, _figures(result), strict=True):
             title.say(name)
             value.say(text)
-            ink = theme.BAD if faulty else theme.DIM if text == "—" else theme.TEXT
-            value.setStyleSheet(f"color: {ink}")
+            tint = theme.BAD if faulty else theme.DIM if text == "—" else theme.TEXT
+            value.setStyleSheet(f"color: {tint}")
 
 
 def _figures(result: CheckResult) -> list[tuple[str, str, bool]]:

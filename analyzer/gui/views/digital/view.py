@@ -2,30 +2,20 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import (
-    QHeaderView,
-    QProgressBar,
-    QTabBar,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QVBoxLayout,
-)
+from PySide6.QtWidgets import QProgressBar, QTabBar, QTreeWidgetItem
 
 from analyzer.digital import RASTERS, SIGNALS
 from analyzer.digital.check import FormatOptions
 from analyzer.digital.results import CheckResult
 from analyzer.gui.views.base import View
 from analyzer.gui.views.digital.pages import PAGES, Sheet, figure
-from analyzer.gui.views.digital.summary import Summary
+from analyzer.gui.views.digital.summary import CheckSummary
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import tip
-from analyzer.gui.widgets.plot import Plot, Table
+from analyzer.gui.widgets.basic import ALIGN_RIGHT, NumberBox, flat_tree, tip
+from analyzer.gui.widgets.plot import CsvColumns, Graticule
 from analyzer.instrument.digital_check import RunningCheck, of_file, of_input
 from analyzer.support.language import tr
-
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class DigitalView(View):
@@ -34,33 +24,25 @@ class DigitalView(View):
         self.sheet: Sheet | None = None
         self._path: Path | None = None
         self._controls()
-        self.summary = Summary()
+        self.summary = CheckSummary()
         self.tabs = QTabBar(expanding=False, drawBase=False)
-        self.pages = [kind(Plot()) for kind in PAGES]
+        self.pages = [kind(Graticule()) for kind in PAGES]
         for page in self.pages:
             self.tabs.addTab(tr(page.title))
-        self.tabs.currentChanged.connect(self._turn)
-        self.rows = QTreeWidget()
-        self.rows.setRootIsDecorated(False)
-        self.rows.setAlternatingRowColors(True)
-        self.rows.setFrameShape(QTreeWidget.Shape.NoFrame)
+        self.tabs.currentChanged.connect(self._show_page)
+        self.rows = flat_tree(self.title, [""])
         self.rows.setStyleSheet("QTreeView::item { padding: 3px 5px; }")
-        self.rows.setAccessibleName(self.title)
-        self.rows.header().setStretchLastSection(False)
-        self.body.addWidget(self.rows)
+        self.body.addWidget(self.rows, 4)
         self.body.setStretch(0, 5)
-        self.body.setStretch(1, 4)
-        column = self.layout()
-        assert isinstance(column, QVBoxLayout)
-        column.insertWidget(1, self.summary)
-        column.insertWidget(2, self.tabs)
+        self.column.insertWidget(0, self.summary)
+        self.column.insertWidget(1, self.tabs)
         self.host.ticked.connect(self._follow)
         self.host.closing.connect(lambda: self._stop(0.5))
         self._follow()
 
     def _controls(self) -> None:
         controls, auto = self.controls, {0: tr("Auto")}
-        titles = {n: f"{n} · " * (not s.moves) + tr(s.title) for n, s in SIGNALS.items()}
+        titles = {n: tr(s.title) if s.moves else f"{n} · {tr(s.title)}" for n, s in SIGNALS.items()}
         signals = controls.choice("signal", tr("Sent"), titles, "moving-card")
         signals.view().setMinimumWidth(signals.sizeHint().width())
         signals.setFixedWidth(250)
@@ -79,7 +61,7 @@ class DigitalView(View):
         formats = {name: ":".join(name) for name in ("422", "444", "420", "411")}
         controls.choice("chroma", tr("Chroma"), {"": tr("Auto")} | formats)
         for name, title in (("width", tr("Raw width")), ("height", tr("Raw height"))):
-            controls.number(name, title, 0, 8192, 0).setSpecialValueText(tr("Auto"))
+            controls.number(name, title, NumberBox(0, 8192, special=(0, tr("Auto"))), 0)
 
     def check_file(self, path: Path) -> None:
         raster, bits, chroma = (self.controls[n] or None for n in ("raster", "bits", "chroma"))
@@ -112,7 +94,9 @@ class DigitalView(View):
 
     def _follow(self) -> None:
         run = self.run
-        running = bool(run and run.running)  # before its result, so that the last is not missed
+        running = bool(
+            run and run.running
+        )  # Read this first, so that the last result is not missed.
         result = run.result if run else None
         self.file_button.setEnabled(not running)
         self.again_button.setEnabled(not running and bool(self._path))
@@ -151,7 +135,7 @@ class DigitalView(View):
         usable = [index for index, page in enumerate(self.pages) if page.applies(result)]
         if usable and self.tabs.currentIndex() not in usable:
             self.tabs.setCurrentIndex(usable[0])
-        self._turn()
+        self._show_page()
         self.caption.say(
             tr(
                 "{signal} from {source}: {format}; frames: {frames}",
@@ -162,7 +146,7 @@ class DigitalView(View):
             )
         )
 
-    def _turn(self) -> None:
+    def _show_page(self) -> None:
         page = self.pages[self.tabs.currentIndex()]
         plots = [page.plot] if self.result and page.applies(self.result) else []
         if plots != self.plots:
@@ -171,7 +155,7 @@ class DigitalView(View):
             for plot in plots:
                 self.canvas.addItem(plot, 0, 0)
             self.plots = plots
-            self._decorate()
+            self._show_key_and_cursors()
         self.sheet = page.draw(self.result) if plots else None
         for item in page.marks.items:
             item.setVisible(not self.compact)
@@ -187,19 +171,17 @@ class DigitalView(View):
             row.setFont(1, theme.font(16, bold=True))
             row.setForeground(0, QColor(theme.DIM))
             for column in range(1, len(sheet.headings)):
-                row.setTextAlignment(column, _RIGHT)
-                rows.headerItem().setTextAlignment(column, _RIGHT)
-        rows.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        rows.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+                row.setTextAlignment(column, ALIGN_RIGHT)
+                rows.headerItem().setTextAlignment(column, ALIGN_RIGHT)
         rows.doItemsLayout()
         rows.verticalScrollBar().setValue(place)
 
     def fit(self, compact: bool) -> None:
         self.summary.fit(compact)
         self.rows.setVisible(not compact)
-        self._turn()
+        self._show_page()
 
-    def table(self) -> Table:
+    def table(self) -> CsvColumns:
         findings = {tr("Findings"): [finding.message for finding in self.result.findings]}
         if not (sheet := self.sheet):
             return {**findings}

@@ -22,7 +22,7 @@ from analyzer.displays.templates.masks import (
 )
 from analyzer.gui.views.base import View
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.plot import Curve, Plot
+from analyzer.gui.widgets.plot import Graticule, TraceCurve
 from analyzer.support.language import tr
 from drivers.errors import BadInput
 
@@ -31,7 +31,7 @@ _CROSS_PITCH = 24  # pixels
 _SHALLOW, _DEEP = 8, 1e4  # how far a mask's shading reaches
 
 
-def shade(plot: Plot, colour: str, alpha: int) -> QGraphicsPathItem:
+def shade(plot: Graticule, colour: str, alpha: int) -> QGraphicsPathItem:
     item, fill = QGraphicsPathItem(), pg.mkColor(colour)
     fill.setAlpha(alpha)
     item.setBrush(fill)
@@ -44,7 +44,7 @@ def shade(plot: Plot, colour: str, alpha: int) -> QGraphicsPathItem:
 class Badge(pg.TextItem):
     """Large text in a plot's top left corner."""
 
-    def __init__(self, plot: Plot) -> None:
+    def __init__(self, plot: Graticule) -> None:
         super().__init__(fill=pg.mkBrush(theme.SCREEN + "d8"))
         self.setParentItem(plot.vb)
         self.setPos(6, 2)
@@ -59,7 +59,7 @@ class Badge(pg.TextItem):
             self.setText(f"{shape} {text}".strip(), colour)
             self.setVisible(bool(text))
 
-    def give(self, verdict: str | None, compact: bool) -> None:
+    def show_verdict(self, verdict: str | None, compact: bool) -> None:
         text, status = (tr(VERDICTS[verdict]), _STATUS[verdict]) if verdict else ("", "")
         self.say(text, status, 16 if compact else 26)
 
@@ -67,10 +67,10 @@ class Badge(pg.TextItem):
 class MaskLayer:
     """Limits, the shaded ground beyond them, and crosses where a trace is on that ground."""
 
-    def __init__(self, plot: Plot) -> None:
+    def __init__(self, plot: Graticule) -> None:
         self.limits = plot.trace(tr("Mask"), theme.ACCENT)
         self.ground = shade(plot, theme.ACCENT, 34)
-        self.beyond = Curve(pen=pg.mkPen(theme.BAD), connect="finite")
+        self.beyond = TraceCurve(pen=pg.mkPen(theme.BAD), connect="finite")
         self.beyond.bold = True
         self.outside = pg.ScatterPlotItem(symbol="x", size=11, pen=None, brush=theme.BAD)
         for item in (self.beyond, self.outside):
@@ -131,8 +131,7 @@ class MaskChooser:
     def __init__(self, view: View, response: bool) -> None:
         self._view, self._response = view, response
         self._masks: dict[str, Mask] = {}
-        self._box = view.controls.choice("mask", tr("Mask") * response, self._read())
-        self._box.setAccessibleName(tr("Mask"))
+        self._box = view.controls.choice("mask", tr("Mask"), self._read(), caption=response)
 
     @property
     def mask(self) -> Mask | None:
@@ -148,7 +147,7 @@ class MaskChooser:
     def load(self) -> None:
         host = self._view.host
         if path := host.ask_path(self._view, tr("Load a mask"), "TOML (*.toml)"):
-            host.run(partial(install_mask, path, self._response), self._loaded)
+            host.save(partial(install_mask, path, self._response), self._loaded)
 
     def _loaded(self, name: str) -> None:
         self._box.offer(self._read())

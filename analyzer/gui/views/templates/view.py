@@ -8,6 +8,7 @@ from analyzer.displays.templates.fit import TemplateResult, Templates
 from analyzer.gui.views.base import View
 from analyzer.gui.views.templates.layer import Badge, MaskChooser, MaskLayer, caption
 from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import NumberBox
 from analyzer.support.language import tr
 
 
@@ -17,9 +18,9 @@ class TemplatesView(View):
     def build(self) -> None:
         add = self.controls
         self.masks = MaskChooser(self, response=False)
-        add.number("k", "K", 0.1, 10, 3, "%", 0.5, 1)
+        add.number("k", "K", NumberBox(0.1, 10, 0.5, 1, "%"), 3)
         add.toggle("magnify", tr("Magnify"))
-        add.choice("average", tr("Average"), {1: tr("Off"), 4: "4", 16: "16", 64: "64"}, 16)
+        add.average(16)
         self.load_button = add.button(tr("Load…"), self.masks.load)
         self._templates = Templates()
         self._ticks: dict[float, str] = {}
@@ -29,9 +30,6 @@ class TemplatesView(View):
         self.top = plot.trace(tr("Envelope"), theme.TRACES[1], 2)
         self.layer = MaskLayer(plot)
         self.verdict = Badge(plot)
-
-    def fit(self, compact: bool) -> None:
-        self.refresh()
 
     def job(self) -> Job:
         mask, values = self.masks.mask, self.controls
@@ -43,7 +41,7 @@ class TemplatesView(View):
         figure, element, plot = tested.figure, ELEMENTS[tested.mask.element], self.plot
         plot.set_axes(tr(element.x_label), tr(element.x_unit), tr(element.y_label), "%")
         span = element.x_range(figure.end)
-        for name, trace in figure.traces.items():  # a fault is never out of sight
+        for name, trace in figure.traces.items():  # A fault is never left out of sight.
             if not all(span[0] <= x <= span[1] for x in trace.x[tested.fit.outside[name]]):
                 span = round(trace.x[0]) - 1, round(trace.x[-1]) + 1
         plot.home(span, element.detail if self.controls["magnify"] else element.y_range)
@@ -60,6 +58,6 @@ class TemplatesView(View):
             if each:
                 curve.setData(each.x, each.y)
         self.layer.draw(tested.fit, figure.traces, self.top.isVisible() or bool(figure.backdrop))
-        self.verdict.give(tested.fit.verdict, self.compact)
-        average = tr("average of {count}", count=tested.frames) * (tested.frames > 1)
+        self.verdict.show_verdict(tested.fit.verdict, self.compact)
+        average = tr("average of {count}", count=tested.frames) if tested.frames > 1 else ""
         self.caption.say(caption(tested.note, average))
