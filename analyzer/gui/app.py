@@ -82,7 +82,8 @@ def run(
     window.fit_screen()
     gc.freeze()  # A full collection over all of Qt's wrappers would stall every thread.
     QTimer.singleShot(0, instrument.controls.may_capture.set)
-    QTimer.singleShot(_SETTLED_MS, window, lambda: import_views(window.host))
+    for _, target in VIEWS.values():  # Imported in the background, a view later opens at once.
+        QTimer.singleShot(_SETTLED_MS, window, partial(window.host.run, partial(load, target)))
     app.exec()
 
 
@@ -96,9 +97,3 @@ def show_uncaught_errors(host: Host) -> None:
 
     sys.excepthook = show
     threading.excepthook = lambda crash: show(crash.exc_type, crash.exc_value, crash.exc_traceback)
-
-
-def import_views(host: Host) -> None:
-    """In the background, so that a view opens at once when it is first chosen."""
-    for _, target in VIEWS.values():
-        host.run(partial(load, target))

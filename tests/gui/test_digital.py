@@ -9,7 +9,7 @@ import pytest
 from analyzer.digital import write_signal
 from analyzer.displays import chromaticity
 from analyzer.instrument import digital_check
-from analyzer.instrument.digital_check import Run
+from analyzer.instrument.digital_check import RunningCheck
 from drivers.simulator.bench import Feed
 from drivers.simulator.faults import Faults
 from tests.gui.driving import until
@@ -32,14 +32,14 @@ def view(make_view):
 @pytest.fixture
 def held(monkeypatch):
     """A check of a file stays at its second frame until it is stopped."""
-    progress = Run.progress
+    progress = RunningCheck.progress
 
     def hold(run, frames, total):
         progress(run, frames, total)
         while frames == 2 and not run.stopping():
             threading.Event().wait(0.01)
 
-    monkeypatch.setattr(Run, "progress", hold)
+    monkeypatch.setattr(RunningCheck, "progress", hold)
 
 
 def finished(qtbot, view):

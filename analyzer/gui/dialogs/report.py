@@ -14,7 +14,7 @@ from analyzer.gui.monitoring import MonitoringState
 from analyzer.gui.printing import print_pdf
 from analyzer.gui.widgets.basic import Choice
 from analyzer.gui.widgets.form import FormDialog
-from analyzer.monitoring.history import History, MonitoringRun, history_path
+from analyzer.monitoring.history import History, history_path
 from analyzer.monitoring.log import Log
 from analyzer.reports.pages import lay_out
 from analyzer.reports.report import Report, from_history
@@ -32,8 +32,7 @@ class ReportDialog(FormDialog):
         self._monitoring = host.shared(MonitoringState)
         self.operator = QLineEdit(self._monitoring.stored.recall("operator", ""))
         self.place = QLineEdit(self._monitoring.stored.recall("place", ""))
-        self.subject = Choice({})
-        self._offer([])
+        self.subject = Choice({None: tr("The present readings")})
         self.fields.addRow(tr("Report on"), self.subject)
         self.fields.addRow(tr("Operator"), self.operator)
         self.fields.addRow(tr("Place"), self.place)
@@ -51,11 +50,7 @@ class ReportDialog(FormDialog):
 
     def _list_runs(self) -> None:
         with History(create=False) as history:
-            self._offer(history.runs()[::-1][:_MOST_RUNS])
-        if scanner := self._monitoring.scanner:
-            self.subject.choose(scanner.journal.run)
-
-    def _offer(self, runs: list[MonitoringRun]) -> None:
+            runs = history.runs()[::-1][:_MOST_RUNS]
         titles = {
             run.id: tr(
                 "Monitoring from {start}, {length}; alarms: {count}",
@@ -66,6 +61,8 @@ class ReportDialog(FormDialog):
             for run in runs
         }
         self.subject.offer({None: tr("The present readings")} | titles)
+        if scanner := self._monitoring.scanner:
+            self.subject.choose(scanner.journal.run)
 
     def save(self, path: Path) -> None:
         gather = self._gather()

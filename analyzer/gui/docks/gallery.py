@@ -68,9 +68,8 @@ class Gallery(QListWidget):
         for name, item in self.entries.items():
             wanted = name not in self.previewed and "path" not in SIGNALS[name].options
             if wanted and self.visualItemRect(item).intersects(self.viewport().rect()):
-                self.draw(
-                    SignalSettings.model_validate({"signal": name, "standard": self._standard})
-                )
+                settings = {"signal": name, "standard": self._standard}
+                self.draw(SignalSettings.model_validate(settings))
                 return
 
     def _show(self, name: str, rgb: np.ndarray | None) -> None:

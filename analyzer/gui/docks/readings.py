@@ -141,9 +141,8 @@ class ReadingsDock(QWidget):
             item.setForeground(STATUS, colour)
             item.setFont(VALUE, theme.font(17 if len(reading.text) < 9 else 14, bold=True))
             item.setForeground(TITLE, QColor(theme.DIM if reading.value is None else theme.TEXT))
-            hint = tip(
-                "\n".join(filter(None, (QUANTITIES[name].title, _remark(reading), reading.note)))
-            )
+            lines = QUANTITIES[name].title, _remark(reading), reading.note
+            hint = tip("\n".join(filter(None, lines)))
             for column in (TITLE, VALUE, STATUS):
                 item.setToolTip(column, hint)
             if self._result:

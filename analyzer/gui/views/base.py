@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import pyqtgraph as pg
-from PySide6.QtCore import QBuffer, QEvent, QObject, Qt, Signal
+from PySide6.QtCore import QBuffer, QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QToolButton
 
@@ -75,8 +75,6 @@ class View(QMainWindow):
 
     follows: Literal["frames", "readings"] = "frames"  # which news makes the job run again
     keyed = True  # whether the key is shown until the user says otherwise
-
-    drawn = Signal()
 
     def __init__(self, host: Host, name: str = "view", title: str = "") -> None:
         super().__init__(animated=False)
@@ -302,7 +300,6 @@ class View(QMainWindow):
         self.explain("")
         self.result = future.result()
         self.draw(self.result)
-        self.drawn.emit()
 
 
 def _same(one: object, other: object) -> bool:

@@ -6,6 +6,7 @@ from html import escape
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from analyzer.displays.vectorscope.glow import Viewport
@@ -52,6 +53,8 @@ class ChromaPlane:
     def __init__(self, plot: Graticule, name: str, unit: float = 1.0) -> None:
         self.plot, self._unit = plot, unit
         plot.setAspectLocked()
+        plot.showGrid(False, False)
+        plot.getViewWidget().setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         self.glow = FastImage(lut=_GLOW.getLookupTable(nPts=256, alpha=True), levels=(0, 255))
         plot.addItem(self.glow)
         self.curve = plot.trace(name, theme.TRACES[0], width=2)

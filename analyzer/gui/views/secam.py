@@ -1,7 +1,6 @@
 """The SECAM-scope."""
 
 import numpy as np
-from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QBoxLayout
 
 from analyzer.displays.secam import scope as secam
@@ -47,7 +46,6 @@ class SecamView(View):
         add.choice("targets", tr("Targets"), parts.target_choices())
         tables = {"deviation": tr("Deviation"), "frequency": tr("Frequency")}
         add.choice("table", tr("Table"), tables | {"errors": tr("Errors"), "": tr("Off")})
-        self.canvas.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         self.plot = self.add_plot(tr("Time"), tr("µs"), tr("Frequency"), tr("kHz"))
         self.plot.getAxis("left").setWidth(62)
         self.plot.home(_TIMES, (3800, 4860))
@@ -59,7 +57,6 @@ class SecamView(View):
             self.add_plot("DB", tr("kHz"), "DR", tr("kHz"), col=1), "DR, DB", KHZ
         )
         self.plane.plot.invertY()  # DR is the negative of R−Y, so red is up as on a vectorscope
-        self.plane.plot.showGrid(False, False)
         self.plane.plot.key.setBrush(None)
         self.plane.plot.home((-390, 546), (-546, 390))
         self.read_outs, self.figures = HtmlPanel(tr("Read-outs")), HtmlPanel(tr("Colour bars"))

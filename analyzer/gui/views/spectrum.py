@@ -26,6 +26,7 @@ from analyzer.standards.units import KHZ, MHZ, US
 from analyzer.support.language import tr
 
 _LEVELS = (-122.0, 4.0)
+_NEXT_PEAK_DB = 0.05  # The next peak is at least this much lower, so it is not the same one.
 _PICK = 0.012  # of the width: how near a click must be to a peak
 
 
@@ -51,12 +52,13 @@ class SpectrumView(View):
         self.fit(False)
         plot.sigXRangeChanged.connect(self._redraw)
         self.canvas.scene().sigMouseClicked.connect(self._clicked)
-        self.controls.changed.connect(self._control_changed)
+        for name in ("start", "stop"):
+            self.controls.widgets[name].valueChanged.connect(lambda _: self.span.choose("part"))
 
     def _add_controls(self) -> None:
         add = self.controls
         spans = {name: tr(title) for name, title in SPANS.items()}
-        add.choice("span", tr("Signal"), spans, caption=False)
+        self.span = add.choice("span", tr("Signal"), spans, caption=False)
         bands = {
             "video": tr("Video band"),
             "all": tr("Whole band"),
@@ -76,10 +78,6 @@ class SpectrumView(View):
         add.toggle("weighted", tr("Weighted"))
         add.number("start", tr("From"), NumberBox(-2, 63, 0.5, 1, "µs"), 12)
         add.number("stop", tr("To"), NumberBox(-1, 64, 0.5, 1, "µs"), 62)
-
-    def _control_changed(self, name: str) -> None:
-        if name in ("start", "stop"):
-            self.controls["span"] = "part"
 
     def fit(self, compact: bool) -> None:
         self.marker_text.setFont(theme.font(13 if compact else 18, bold=True))
@@ -169,7 +167,7 @@ class SpectrumView(View):
         key = event.key() if self.result else None
         if key in (Qt.Key.Key_P, Qt.Key.Key_N):
             onward = key == Qt.Key.Key_N and 1 in self.peaks
-            self._highest(self.peaks[1].drawn_db - 0.05 if onward else np.inf)
+            self._highest(self.peaks[1].drawn_db - _NEXT_PEAK_DB if onward else np.inf)
         elif key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
             self.marked.clear()
             self._draw_markers()

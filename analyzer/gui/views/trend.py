@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QTreeWidgetItem
 
 from analyzer.displays.snapshot import Job, Snapshot
 from analyzer.gui.monitoring import MonitoringState
@@ -61,13 +61,13 @@ class TrendView(View):
         }
         self.histogram = self.add_plot("", "", tr("Share"), "%", row=1)
         for plot in self.plots:
-            plot.getAxis("left").setWidth(80)  # a steady reading's ticks have many decimals
+            plot.getAxis("left").setWidth(80)  # A steady reading's ticks have many decimals.
         self.bars = self.histogram.trace(tr("Histogram"), theme.ACCENT)
         self.bars.setFillLevel(0)
         self.bars.setBrush("#14486e")
         self.canvas.ci.layout.setRowStretchFactor(0, 3)
         self.canvas.ci.layout.setRowStretchFactor(1, 2)
-        self.figures = self._tree([""])
+        self.figures = flat_tree(tr("Statistics"), [""])
         self.figures.setHeaderHidden(True)
         self.figures.setFixedWidth(160)
         self.figures.setAlternatingRowColors(False)
@@ -76,7 +76,9 @@ class TrendView(View):
             QTreeWidgetItem(self.figures, [tr(title)]).setFont(0, theme.font(13))
             self._values.append(QTreeWidgetItem(self.figures))
             self._values[-1].setFont(0, theme.font(22, bold=True))
-        self.everything = self._tree([tr("Reading"), tr("Unit"), *map(tr, _FIGURES)])
+        self.everything = flat_tree(
+            tr("Statistics"), [tr("Reading"), tr("Unit"), *map(tr, _FIGURES)]
+        )
         self.rows = {
             n: QTreeWidgetItem(self.everything, [q.title, tr(q.unit)])
             for n, q in QUANTITIES.items()
@@ -84,16 +86,13 @@ class TrendView(View):
         for row in (self.everything.headerItem(), *self.rows.values()):
             for column in range(2, 2 + len(_FIGURES)):
                 row.setTextAlignment(column, Qt.AlignmentFlag.AlignRight)
+        self.body.addWidget(self.figures)
+        self.body.addWidget(self.everything, 1)
         self.controls.changed.connect(lambda _: self.fit(self.compact))
         self._monitoring.limits_changed.connect(self.refresh)
         self.host.ticked.connect(self._follow)
         self._counted: object = None
         self.fit(False)
-
-    def _tree(self, headings: list[str]) -> QTreeWidget:
-        tree = flat_tree(tr("Statistics"), headings)
-        self.body.addWidget(tree, 1)
-        return tree
 
     def fit(self, compact: bool) -> None:
         listed = self.controls["all"]

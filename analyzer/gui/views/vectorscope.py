@@ -1,7 +1,6 @@
 """The vectorscope, with the colour-bar table."""
 
 import numpy as np
-from PySide6.QtGui import QPainter
 
 from analyzer.displays.snapshot import Job
 from analyzer.displays.throttle import Throttle
@@ -40,10 +39,7 @@ class VectorscopeView(View):
         tables = {"errors": tr("Errors"), "values": tr("Values"), "": tr("Off")}
         add.choice("table", tr("Table"), tables)
         self.plot = self.add_plot("U", tr("mV p-p"), "V", tr("mV p-p"))
-        self.plot.showGrid(False, False)
-        self.canvas.setRenderHints(
-            QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
-        )
+        self.canvas.setAntialiasing(True)
         self.plane = ChromaPlane(self.plot, tr("Chroma"))
         self.figures = HtmlPanel(tr("Colour bars"))
         self.body.addWidget(self.figures)
@@ -54,13 +50,9 @@ class VectorscopeView(View):
         self._ring = 0.75 * _RING_MV
         self._set_ranges()
         self.fit(False)
-        add.changed.connect(self._control_changed)
+        add.changed.connect(lambda _: self.fit(self.compact))
+        add.widgets["zoom"].currentIndexChanged.connect(lambda _: self._set_ranges())
         self.plot.sigRangeChanged.connect(self.refresh)
-
-    def _control_changed(self, name: str) -> None:
-        if name == "zoom":
-            self._set_ranges()
-        self.fit(self.compact)
 
     def fit(self, compact: bool) -> None:
         self.figures.setVisible(bool(self.controls["table"]))

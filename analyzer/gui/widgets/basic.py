@@ -82,7 +82,9 @@ def _styled(made: QLabel, colour: str, heading: int) -> QLabel:
 
 
 def button(text: str, pressed: Callable[[], object] | None = None, hint: str = "") -> QToolButton:
-    made = QToolButton(toolTip=tip(hint), accessibleName=hint or text)
+    made = QToolButton()
+    made.setToolTip(tip(hint))
+    made.setAccessibleName(hint or text)
     made.setText(text)
     if pressed:
         made.clicked.connect(lambda: pressed())
@@ -107,7 +109,10 @@ def menu_button(text: str, hint: str = "") -> QToolButton:
 
 def flat_tree(name: str, headings: Sequence[str], stretch: int = 0) -> QTreeWidget:
     """A table whose columns fit their contents, except that one takes the room left."""
-    tree = QTreeWidget(accessibleName=name, rootIsDecorated=False, alternatingRowColors=True)
+    tree = QTreeWidget()
+    tree.setAccessibleName(name)
+    tree.setRootIsDecorated(False)
+    tree.setAlternatingRowColors(True)
     tree.setHeaderLabels(headings)
     tree.header().setStretchLastSection(False)
     tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -119,7 +124,8 @@ class Choice(QComboBox):
     """A list of values, each shown by its title."""
 
     def __init__(self, choices: Mapping[Any, str], name: str = "") -> None:
-        super().__init__(maxVisibleItems=20, accessibleName=name)
+        super().__init__(maxVisibleItems=20)
+        self.setAccessibleName(name)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.offer(choices)
@@ -145,8 +151,9 @@ class ElidedLabel(QLabel):
     """One line that is cut short rather than widen the window; the tooltip has it all."""
 
     def __init__(self, text: str = "", colour: str = "", heading: int = 0) -> None:
-        super().__init__(text, toolTip=tip(text))
+        super().__init__()
         _styled(self, colour, heading).setMinimumWidth(1)
+        self.say(text)
 
     def say(self, text: str) -> None:
         if text != self.text():

@@ -24,7 +24,7 @@ class ControlBar(QToolBar):
         self.widgets: dict[str, Any] = {}
         self._stored = stored
         self._access: dict[str, tuple[Callable[[], Any], Callable[[Any], None]]] = {}
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)  # It would hide the bar.
+        self.toggleViewAction().setVisible(False)  # No menu may hide the bar.
         self.more = self.findChildren(QToolButton, "qt_toolbar_ext_button")[0]
         self.more.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.more.setAccessibleName(tr("More"))

@@ -33,7 +33,7 @@ QMainWindow::separator {{ background: {SCREEN}; width: 4px; height: 4px; }}
 QMainWindow::separator:hover, QSplitter::handle:hover {{ background: {ACCENT}; }}
 QToolBar {{ border: none; border-bottom: 1px solid {EDGE}; padding: 3px 4px; spacing: 4px; }}
 ControlBar {{ background: {PANEL}; padding: 1px 4px; spacing: 8px; }}
-QToolBarExtension {{ padding: 0; border-color: {ACCENT};
+QToolButton#qt_toolbar_ext_button {{ padding: 0; border-color: {ACCENT};
     qproperty-icon: url("{_ICONS}/more.svg"); }}
 QToolBar::separator {{ background: {EDGE}; width: 1px; margin: 4px; }}
 QToolButton, QPushButton {{

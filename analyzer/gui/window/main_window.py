@@ -37,6 +37,7 @@ from drivers.errors import BadInput
 
 _DOCK_WIDTH, _TRANSLATED_DOCK_WIDTH = 440, 490  # pixels; translated titles are longer
 _LARGEST_AT_FIRST = QSize(1800, 1000)
+_EXPOSURE_POLL_MS = 50
 _LAYOUT = 1  # version of the stored arrangement of docks
 _WIDE = 1700  # a screen with room for docks on both sides
 
@@ -73,7 +74,7 @@ class MainWindow(QMainWindow):
     def fit_screen(self) -> None:
         """The frame's size is known only once the window manager has put the window up."""
         if not self.windowHandle().isExposed():
-            QTimer.singleShot(50, self, self.fit_screen)
+            QTimer.singleShot(_EXPOSURE_POLL_MS, self, self.fit_screen)
         elif not self.isMaximized() and not self.isFullScreen():
             room, frame = self.screen().availableGeometry(), self.frameGeometry()
             size = frame.size().boundedTo(room.size())

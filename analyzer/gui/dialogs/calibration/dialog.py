@@ -5,20 +5,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QCheckBox,
-    QDialog,
     QFormLayout,
     QHBoxLayout,
-    QHeaderView,
     QLineEdit,
     QPushButton,
     QStackedWidget,
-    QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -26,7 +21,8 @@ from analyzer.gui.dialogs.calibration.steps import DialogOperator, StepsPage
 from analyzer.gui.host import Host
 from analyzer.gui.monitoring import MonitoringState
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import label, tip
+from analyzer.gui.widgets.basic import NO_MARGINS, flat_tree, label, row, stack, tip
+from analyzer.gui.widgets.form import FormDialog
 from analyzer.reports.certificate import certificate, usual_path
 from analyzer.standards.units import NS
 from analyzer.support.language import phrase, tr
@@ -58,34 +54,26 @@ def calibrate(host: Host) -> None:
         CalibrationDialog(host, device).open()
 
 
-class CalibrationDialog(QDialog):
+class CalibrationDialog(FormDialog):
     def __init__(self, host: Host, device: CalibratedDevice) -> None:
-        super().__init__(host.window)
+        super().__init__(host, tr("Calibration"))
         assert device.capture
-        self._host, self._device, self._stored = host, device, host.settings["calibration"]
+        self._device, self._stored = device, host.settings["calibration"]
         self._serial, self._input = str(device.capture.stream.serial), device.capture.input
         simulated = device.capture.stream.simulated
         self._worker = Worker("calibration")
         self._operator: DialogOperator | None = None
         self.verification: Verification | None = None
-        self.setWindowTitle(tr("Calibration"))
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
 
-        self.title, self.note, self.problem = label(), label(wrap=True), label(wrap=True)
-        self.title.setFont(theme.font(20, bold=True))
-        self.problem.setStyleSheet(f"color: {theme.WARN}")
-        badge = label(tr("SIMULATED") if simulated else "")
-        badge.setStyleSheet(f"color: {theme.ACCENT}; font-weight: bold")
+        self.title, self.note = label(heading=20), label(wrap=True)
+        badge = label(tr("SIMULATED") if simulated else "", theme.ACCENT, heading=15)
         self.start, self.steps = self._start_page(simulated), StepsPage(bool(device.bench))
         states = (tr("As found"), tr("Limit"), tr("As left"), tr("Limit"))
-        self.results = _table(tr("No."), tr("Worst error of"), *states, stretch=1)
+        self.results = flat_tree(tr("Verification"), (tr("No."), tr("Worst error of"), *states), 1)
         self.pages = QStackedWidget()
         for page in (self.start, self.steps, self.results):
             self.pages.addWidget(page)
-        self.buttons: dict[str, QPushButton] = {}
-        top, bottom = QHBoxLayout(), QHBoxLayout()
-        top.addWidget(self.title, 1)
-        top.addWidget(badge)
+        bottom = QHBoxLayout()
         bottom.addStretch()
         for name, title, act in (
             ("calibrate", tr("Calibrate"), self._calibrate),
@@ -97,16 +85,12 @@ class CalibrationDialog(QDialog):
             ("close", tr("Close"), self.reject),
         ):
             self.buttons[name] = QPushButton(title, autoDefault=False)
-            self.buttons[name].clicked.connect(partial(self._press, act))
+            self.buttons[name].clicked.connect(self.guarded(act))
             bottom.addWidget(self.buttons[name])
-        column = QVBoxLayout(self)
-        column.setSpacing(10)
-        column.setContentsMargins(16, 12, 16, 12)
-        column.addLayout(top)
-        column.addWidget(self.note)
-        column.addWidget(self.pages, stretch=1)
-        column.addWidget(self.problem)
-        column.addLayout(bottom)
+        top = row(self.title, badge, grow=self.title, margins=NO_MARGINS)
+        parts = top, self.note, self.pages, self.problem, bottom
+        self.column.addLayout(stack(*parts, grow=self.pages, gap=10, margins=(6, 2, 6, 2)))
+        self.setStyleSheet("QTreeView::item { padding: 2px 14px 2px 0 }")
         self.resize(860, 560)
         self._show_start()
         host.ticked.connect(self._follow)
@@ -118,7 +102,7 @@ class CalibrationDialog(QDialog):
         self.reference.setChecked(simulated)
         self.quick = QCheckBox(tr("Only IN{number}, and no voltmeter", number=self._input))
         titles = (tr("No."), tr("State"), tr("Made, UTC"), tr("Technician"), tr("Reference"))
-        self.profiles = _table(*titles, tr("Loop residuals"), stretch=3)
+        self.profiles = flat_tree(tr("Profiles"), (*titles, tr("Loop residuals")), stretch=3)
         page = QWidget()
         form = QFormLayout(page, verticalSpacing=10)
         form.setContentsMargins(0, 0, 0, 0)
@@ -148,15 +132,8 @@ class CalibrationDialog(QDialog):
             self.technician.setFocus()
         self.profiles.clear()
         for age, status in enumerate(history(self._serial)[::-1]):
-            row = QTreeWidgetItem(self.profiles, _profile_row(status, newest=age == 0))
-            row.setToolTip(1, tip(tr(status.sentence)))
-
-    def _press(self, act: Callable[[], object], *_: object) -> None:
-        self.problem.clear()
-        try:
-            act()
-        except BadInput as error:
-            self.problem.setText(tr(error))
+            item = QTreeWidgetItem(self.profiles, _profile_row(status, newest=age == 0))
+            item.setToolTip(1, tip(tr(status.sentence)))
 
     def _signed(self) -> str:
         self.technician.setFocus()
@@ -178,7 +155,7 @@ class CalibrationDialog(QDialog):
 
         def work(operator: DialogOperator) -> tuple[Verification, str]:
             made = verify(device, operator, name, quick)
-            try:  # kept at once, so that closing the dialog loses nothing
+            try:  # It is kept at once, so that closing the dialog loses nothing.
                 certificate(made).save(path := usual_path(made))
             except BadInput as error:
                 return made, tr(error)
@@ -200,7 +177,7 @@ class CalibrationDialog(QDialog):
         work: Callable[[DialogOperator], Any],
         show: Callable[[Any], object],
     ) -> None:
-        host, device = self._host, self._device
+        host, device = self.host, self._device
         operator = self._operator = DialogOperator(if_cancelled)
 
         def borrowed() -> Any:
@@ -210,7 +187,7 @@ class CalibrationDialog(QDialog):
                 return work(operator)
 
         def ended(succeeded: bool, outcome: Any) -> None:
-            if self._operator is not operator:  # the dialog has been closed
+            if self._operator is not operator:  # The dialog has been closed.
                 host.say(tr(device.status.sentence) if succeeded else outcome)
                 return
             self._operator = None
@@ -245,16 +222,16 @@ class CalibrationDialog(QDialog):
         self.title.setStyleSheet(f"color: {colour}")
         self.results.clear()
         for number, name, *checks in v.summary():
-            row = QTreeWidgetItem(self.results, [number, name])
+            item = QTreeWidgetItem(self.results, [number, name])
             for column, check in zip((2, 4), checks, strict=True):
                 mark, colour = theme.MARKS["ok" if check.passed else "reject"]
-                row.setText(column, f"{mark} {check.error_text}".replace("-", "−"))
-                row.setForeground(column, QColor(colour))
-                row.setText(column + 1, f"±{check.limit:.2f}")
+                item.setText(column, f"{mark} {check.error_text}".replace("-", "−"))
+                item.setForeground(column, QColor(colour))
+                item.setText(column + 1, f"±{check.limit:.2f}")
 
     def _ask_path(self) -> None:
         name = f"certificate-{self._serial}.pdf"
-        if path := self._host.ask_path(self, tr("Certificate"), "PDF (*.pdf)", name):
+        if path := self.host.ask_path(self, tr("Certificate"), "PDF (*.pdf)", name):
             self.save(path if path.suffix.lower() == ".pdf" else Path(f"{path}.pdf"))
 
     def save(self, path: Path) -> None:
@@ -275,19 +252,6 @@ class CalibrationDialog(QDialog):
     def done(self, result: int) -> None:
         self._leave(0)
         super().done(result)
-
-
-def _table(*titles: str, stretch: int) -> QTreeWidget:
-    tree = QTreeWidget()
-    tree.setRootIsDecorated(False)
-    tree.setAlternatingRowColors(True)
-    tree.setHeaderLabels(list(titles))
-    tree.setStyleSheet("QTreeView::item { padding: 2px 14px 2px 0 }")
-    header = tree.header()
-    header.setStretchLastSection(False)
-    header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    header.setSectionResizeMode(stretch, QHeaderView.ResizeMode.Stretch)
-    return tree
 
 
 def _profile_row(status: CalibrationStatus, newest: bool) -> list[str]:

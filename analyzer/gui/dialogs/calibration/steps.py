@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QProgressBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLineEdit, QProgressBar, QWidget
 
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import button, label
+from analyzer.gui.widgets.basic import NO_MARGINS, button, label, panel, row, stack
 from analyzer.support.language import phrase, tr
 from calibration.operators import Cancelled, Hookup, Operator, parse_mv
 from drivers.errors import BadInput
@@ -78,47 +78,34 @@ class StepsPage(QWidget):
         self.question: Question | None = None  # on show, and not yet answered
         self._seen: Question | None = None
         self._hookups: list[Hookup] = []
-        self.outline, self.heading = label(), label()
+        self.outline, self.heading = label(), label(heading=24)
         self.outline.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.outline.setMinimumWidth(190)
         self.outline.setStyleSheet(f"background: {theme.RAISED}; padding: 14px")
-        self.heading.setFont(theme.font(24, bold=True))
-        self.instruction, self.problem = label(wrap=True), label(wrap=True)
+        self.instruction, self.problem = label(wrap=True), label(colour=theme.WARN, wrap=True)
         self.instruction.setFont(theme.font(19))
-        self.problem.setStyleSheet(f"color: {theme.WARN}")
-        self.entry = QLineEdit(maxLength=40)
+        self.entry = QLineEdit(maxLength=40, placeholderText=tr("mV, or volts with a V"))
         self.entry.setAccessibleName(tr("Meter reading"))
-        self.entry.setPlaceholderText(tr("mV, or volts with a V"))
         self.entry.setFont(theme.font(24))
         self.entry.setMaximumWidth(300)
-        self.meter = label()
-        self.meter.setFont(theme.font(36, bold=True))
+        self.meter = label(heading=36)
         self.meter.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.meter.setFixedWidth(300)
         self.meter.setStyleSheet(f"background: {theme.SCREEN}; color: {theme.TRACES[0]}")
         self.copy = button(tr("Copy the reading"), lambda: self.entry.setText(self.meter.text()))
-        self._virtual = QWidget()
-        meter = QHBoxLayout(self._virtual)
-        meter.setSpacing(12)
-        meter.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.meter, label(tr("Virtual meter"), colour=theme.DIM), self.copy):
-            meter.addWidget(widget)
-        meter.addStretch()
+        name = label(tr("Virtual meter"), colour=theme.DIM)
+        self._virtual = panel(
+            row(self.meter, name, self.copy, grow=name, gap=12, margins=NO_MARGINS)
+        )
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedHeight(10)
         virtual = label(tr("The simulator makes each connection by itself."), colour=theme.DIM)
-        right = QVBoxLayout()
-        right.setSpacing(14)
-        for part in (self.heading, self.instruction, self._virtual, self.entry, self.problem):
-            right.addWidget(part)
+        right = stack(
+            self.heading, self.instruction, self._virtual, self.entry, self.problem, gap=14
+        )
         right.addStretch()
-        right.addWidget(virtual)
-        right.addWidget(self.bar)
-        row = QHBoxLayout(self)
-        row.setSpacing(20)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.outline)
-        row.addLayout(right, 1)
+        right.addLayout(stack(virtual, self.bar, gap=14))
+        self.setLayout(row(self.outline, right, grow=right, gap=20, margins=NO_MARGINS))
         virtual.setVisible(simulated)
 
     def begin(self, hookups: list[Hookup]) -> None:

@@ -114,7 +114,6 @@ class DigitalView(View):
             self.explain("")
             self.result = result
             self.draw(self.result)
-            self.drawn.emit()
 
     def _sentence(self, running: bool) -> str:
         if not (run := self.run):

@@ -113,10 +113,8 @@ def _ground(limits: list[MaskLimit], depth: float) -> QPainterPath:
     path = QPainterPath()
     path.setFillRule(Qt.FillRule.WindingFill)
     for limit in limits:
-        x, y = (
-            np.append(limit.x, limit.x[::-1]),
-            np.append(limit.y, limit.y[::-1] + depth * limit.side),
-        )
+        x = np.append(limit.x, limit.x[::-1])
+        y = np.append(limit.y, limit.y[::-1] + depth * limit.side)
         path.addPath(pg.arrayToQPath(x[:: limit.side], y[:: limit.side]))
     return path
 
@@ -139,7 +137,7 @@ class MaskChooser:
 
     def _read(self) -> dict[str, str]:
         for name in mask_files(self._response):
-            with suppress(BadInput):  # loading that file by itself gives the reason
+            with suppress(BadInput):  # Loading that file by itself gives the reason.
                 self._masks[name] = load_mask(name, self._response)
         titles = {name: tr(mask.title) for name, mask in self._masks.items()}
         return {"": tr("None")} | titles if self._response else titles
