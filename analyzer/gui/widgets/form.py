@@ -40,7 +40,7 @@ class FormDialog(QDialog):
         row = QHBoxLayout()
         for title, act in {**acts, leave or tr("Cancel"): self.reject}.items():
             self.buttons[title] = QPushButton(title, autoDefault=False)
-            self.buttons[title].clicked.connect(self.guarded(act))
+            self.buttons[title].clicked.connect(self.guarded(act) if title in acts else act)
             row.addWidget(self.buttons[title])
         row.insertStretch(max(len(acts) - 1, 0))
         self.column.addWidget(self.problem)
