@@ -53,17 +53,20 @@ class Measurement(Result):
     colour_bars: ColourBars | None = None
     colour_bars_note: str | None = None  # why there are none
     limits: str | None = None  # the name of the set that judged it
+    unjudged: tuple[str, ...] = ()  # the readings that it has a limit for, but that have no value
     waveforms: tuple[LineWaveform, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def verdict(self) -> str | None:
-        """The worst status of a reading, or None if no limit applies to any."""
-        status = worst(reading.status for reading in self.readings.values())
+        """The worst status of a reading; `incomplete` in place of `ok` if some are `unjudged`."""
+        statuses = [reading.status for reading in self.readings.values()]
+        status = worst([*statuses, "incomplete"] if self.unjudged else statuses)
         return None if status == "unchecked" else status
 
     def judged(self, limits: Limits | None) -> Self:
-        readings = (limits or Limits("")).judge(self).readings
-        return replace(self, readings=readings, limits=limits.name if limits else None)
+        limits = limits or Limits("")
+        readings, unjudged = limits.judge(self).readings, limits.unjudged(self)
+        return replace(self, readings=readings, limits=limits.name or None, unjudged=unjudged)
 
     def to_json(self) -> dict[str, Any]:
         return super().to_json() | {
@@ -73,6 +76,7 @@ class Measurement(Result):
             "time": iso(self.time),
             "limits": self.limits,
             "verdict": self.verdict,
+            "unjudged": list(self.unjudged),
             "diagnosis": [finding.to_json() for finding in self.diagnosis],
             "colour_bars": self.colour_bars and self.colour_bars.to_json(),
             "colour_bars_note": self.colour_bars_note,

@@ -101,6 +101,7 @@ class _StoredMeasurement(BaseModel):
     signal: str | None = None
     time: datetime | None = None
     limits: str | None = None
+    unjudged: tuple[str, ...] = ()
     diagnosis: tuple[Finding, ...] = ()
     colour_bars: _StoredBars | None = None
     colour_bars_note: str | None = None

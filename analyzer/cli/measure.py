@@ -2,12 +2,22 @@
 
 import json
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from analyzer.cli.options import Csv, Frames, Json, LimitSet, one_format, with_source
+from analyzer.cli.options import (
+    Csv,
+    Frames,
+    Json,
+    LimitSet,
+    Strict,
+    exit_by_verdict,
+    one_format,
+    with_source,
+)
 from analyzer.cli.output import frames_with_progress, warn
+from analyzer.support.language import language
 
 if TYPE_CHECKING:
     from analyzer.acquisition.sources import SourceSettings
@@ -18,20 +28,18 @@ def command(
     settings: "SourceSettings",
     frames: Frames = None,
     limits: LimitSet = None,
+    strict: Strict = False,
+    every_row: Annotated[
+        bool, typer.Option("--all", help="Print every reading, with or without a value.")
+    ] = False,
+    ire: Annotated[bool, typer.Option("--ire", help="Show levels in IRE, not mV.")] = False,
+    symbols: Annotated[
+        bool, typer.Option("--symbols", help="Show the VK-2's Russian symbols.")
+    ] = False,
     as_json: Json = False,
     as_csv: Csv = False,
 ) -> None:
-    """Print all readings of a source."""
-    run(settings, frames, as_json, as_csv, limits)
-
-
-def run(
-    settings: "SourceSettings",
-    frames: int | None = None,
-    as_json: bool = False,
-    as_csv: bool = False,
-    limits: str | None = None,
-) -> None:
+    """Say what a signal is, judge it, and print its readings."""
     from analyzer.acquisition.measurement import measure_frames
     from analyzer.acquisition.sources import Source
     from analyzer.cli import tables
@@ -44,14 +52,15 @@ def run(
         measurement = measure_frames(taken, source.setup()).judged(chosen)
     if as_json:
         print(json.dumps(measurement.to_json(), indent=1, allow_nan=False))
-    else:
-        if as_csv:
-            tables.print_csv(measurement)
-        else:
-            tables.print_readings(measurement, chosen)
-            if measurement.colour_bars:
-                tables.print_bars(measurement.colour_bars)
-        tables.print_findings(measurement.diagnosis, sys.stderr if as_csv else sys.stdout)
+    elif as_csv:
+        tables.print_csv(measurement)
+        tables.print_findings(measurement.diagnosis, sys.stderr)
         warn(*measurement.warnings)
-    if measurement.verdict == "reject":
-        raise typer.Exit(1)
+    else:
+        tables.print_answer(measurement)
+        warn(*measurement.warnings)
+        show = tables.print_every_reading if every_row else tables.print_outline
+        show(measurement, chosen, ire, symbols or language() == "ru")
+        if measurement.colour_bars:
+            tables.print_bars(measurement.colour_bars)
+    exit_by_verdict(measurement.verdict, strict)

@@ -19,6 +19,9 @@ Frames = Annotated[
     int | None,
     typer.Option(min=1, metavar="N", help="Frames to take. Default: a whole file, or 32 live."),
 ]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Exit with 1 if a limit had no reading to judge.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 Language = Annotated[
@@ -31,6 +34,11 @@ LimitSet = Annotated[
         metavar="NAME|FILE", help="Judge by studio, contribution, consumer or a set of your own."
     ),
 ]
+
+
+def exit_by_verdict(verdict: str | None, strict: bool) -> None:
+    if verdict == "reject" or (strict and verdict == "incomplete"):
+        raise typer.Exit(1)
 
 
 def one_format(as_json: bool, as_csv: bool) -> None:

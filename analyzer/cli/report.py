@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from analyzer.cli.options import Csv, Frames, Json, LimitSet, with_source
+from analyzer.cli.options import Csv, Frames, Json, LimitSet, Strict, exit_by_verdict, with_source
 from analyzer.cli.output import frames_with_progress
 from drivers.errors import BadInput
 
@@ -29,6 +29,7 @@ def command(
     operator: Annotated[str | None, typer.Option(metavar="NAME", help="Who measured.")] = None,
     place: Annotated[str | None, typer.Option(metavar="TEXT", help="Where.")] = None,
     limits: LimitSet = None,
+    strict: Strict = False,
     relative_to: Annotated[
         str | None,
         typer.Option(metavar="INPUT|FILE", help="Add each reading's difference from this one's."),
@@ -83,8 +84,8 @@ def command(
         file = file or Path(f"vk2-report-{local(report.created):%Y%m%d-%H%M%S}.pdf")
         save_report(report, file)
         print(file)
-    if settings.source != _HISTORY and report.status == "reject":
-        raise typer.Exit(1)
+    if settings.source != _HISTORY:
+        exit_by_verdict(report.status, strict)
     return None
 
 

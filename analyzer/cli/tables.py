@@ -2,24 +2,32 @@
 
 import csv
 import sys
+import textwrap
 from collections.abc import Iterable
 from typing import TextIO
 
+from rich.console import Console
+from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
+from analyzer.acquisition.measurement import Measurement
 from analyzer.cli.output import heading, plain_console
 from analyzer.diagnosis.findings import Finding
+from analyzer.displays.readings import FAILED, ReadingRow, amplitude_text, outline, verdict_reasons
 from analyzer.limits.sets import Limit, Limits, verdict
 from analyzer.measurements import QUANTITIES, Result
+from analyzer.measurements.catalogue import TOPICS
 from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
+from analyzer.support.language import tr
 
-_COLOURS = {"ok": "green", "warning": "yellow", "reject": "bold red"}
+_COLOURS = {"ok": "green", "incomplete": "yellow", "warning": "yellow", "reject": "bold red"}
+_ROOM_FOR_TITLES = 32  # characters, however long the reason is
 
 
 def print_findings(findings: Iterable[Finding], file: TextIO) -> None:
     for finding in findings:
-        lines = (f"\nLikely fault: {finding.title}.", finding.evidence, finding.cure)
+        lines = (f"Likely fault: {finding.title}.", finding.evidence, finding.cure)
         print(*lines, sep="\n  ", file=file)
 
 
@@ -31,13 +39,80 @@ def print_csv(result: Result) -> None:
         writer.writerow((name, *map(reading.to_json().get, columns)))
 
 
-def print_readings(result: Result, limits: Limits | None) -> None:
+def print_answer(measurement: Measurement) -> None:
+    """What the signal is, the verdict and the likely faults."""
+    m, console = measurement, plain_console()
+    console.print(
+        heading(m.standard, f"{m.norm.upper()} norm", m.frames, m.simulated), style="bold"
+    )
+    places = ", ".join(f"{name} on {line}" for name, line in m.test_lines.items())
+    console.print(f"Test lines: {places or 'none'}. Quiet lines: {len(m.quiet_lines)}.")
+    if m.verdict:
+        word = Text(verdict(m.verdict).upper(), _COLOURS[m.verdict])
+        by = tr("by the limits {name}.", name=m.limits)
+        console.print(word, by, verdict_reasons(m))
+    print_findings(m.diagnosis, sys.stdout)
 
-    console = plain_console(150 if limits else 120)
-    norm = f"{result.norm.upper()} norm"
-    console.print(heading(result.standard, norm, result.frames, result.simulated), style="bold")
-    places = ", ".join(f"{name} on {line}" for name, line in result.test_lines.items())
-    console.print(f"Test lines: {places or 'none'}. Quiet lines: {len(result.quiet_lines)}.")
+
+def print_outline(result: Result, limits: Limits | None, ire: bool, symbols: bool) -> None:
+    """The readings that have values, and then what was missing."""
+    console, found = plain_console(), outline(result)
+    chosen = limits.of(result.standard) if limits else {}
+    for topic, of_topic in found.topics.items():
+        # The colour bars have a table of their own.
+        if not (rows := [r for r in of_topic if r.status in FAILED or not r.of_colour_bars]):
+            continue
+        # These are many and seldom wrong, so only a failure gets a row of its own.
+        brief = [r for r in rows if topic == "timing" and r.status not in FAILED]
+        rows = [row for row in rows if row not in brief]
+        figures = [f"{r.title} {r.text} {tr(r.readings[0].unit)}".strip() for r in brief]
+        console.print(tr(TOPICS[topic][0]), style="bold")
+        said = ""
+        for row in rows:
+            limit = chosen.get(row.quantities[0].name)
+            size = amplitude_text(row.readings[0], result.standard, ire)
+            # A note that only repeats the one above it would add a line and say nothing.
+            note, said = tr("Likewise.") if row.note and row.note == said else row.note, row.note
+            _print_row(console, row, size, limit, symbols, note)
+        if figures:
+            # A no-break space keeps each figure on one line with its name.
+            joined = "; ".join(figure.replace(" ", "\N{NBSP}") for figure in figures)
+            for line in textwrap.wrap(joined, console.width - 2, break_on_hyphens=False):
+                console.print("  " + line.replace("\N{NBSP}", " "))
+        if topic == "noise" and found.clear:
+            console.print("  " + tr("None found: {titles}.", titles="; ".join(found.clear)))
+    if found.missing:
+        console.print(tr("Not measured (--all gives every row)"), style="bold")
+    for reason, titles in found.missing.items():
+        lost = Text(f"  {reason} ").append(f"({'; '.join(titles)})", "dim")
+        lost.truncate(max(console.width, len(reason) + _ROOM_FOR_TITLES), overflow="ellipsis")
+        console.print(lost)
+
+
+def _print_row(
+    console: Console, row: ReadingRow, size: str, limit: Limit | None, symbols: bool, note: str
+) -> None:
+    title = f"{row.title} {row.symbol}" if symbols else row.title
+    line = Text(
+        f"  {title:<30} {row.text:>8} {row.uncertainty_text:<7} {tr(row.readings[0].unit):<3}"
+    )
+    line.append(f"{size:>10}" if size or not row.folded else "")
+    if limit and row.verdict:
+        bounds = (
+            limit.reject if row.status == "reject" or not limit.tolerance.text else limit.tolerance
+        )
+        line.append(f"  {row.verdict:<9}", _COLOURS[row.status]).append(f" {bounds.text}", "dim")
+    if len(line) + len(note) + 2 <= console.width:
+        line.append(f"  {note}", "dim").rstrip()
+        console.print(line)
+    else:
+        console.print(line)
+        if note:
+            console.print(Padding(note, (0, 0, 0, 6), expand=False), style="dim")
+
+
+def print_every_reading(result: Result, limits: Limits | None, ire: bool, symbols: bool) -> None:
+    console = plain_console(160 if limits else 130)
     table = Table(
         Column("No.", justify="right"),
         Column("Reading", no_wrap=True),
@@ -45,6 +120,7 @@ def print_readings(result: Result, limits: Limits | None) -> None:
         Column("Value", justify="right", no_wrap=True),
         Column("95 %", no_wrap=True),
         "Unit",
+        Column("Size", justify="right", no_wrap=True),
         *(Column(title, no_wrap=True) for title in ("Tolerance", "Reject", "Verdict") if limits),
         "Note",
         box=None,
@@ -56,22 +132,21 @@ def print_readings(result: Result, limits: Limits | None) -> None:
         table.add_row(
             str(quantity.group or ""),
             quantity.title,
-            quantity.symbol,
+            quantity.symbol if symbols else "",
             reading.text,
             reading.uncertainty_text,
             reading.unit,
+            amplitude_text(reading, result.standard, ire),
             *((limit.tolerance.text, limit.reject.text, word) if limit else ()),
             reading.note,
             style="dim" if reading.value is None else None,
         )
     console.print(table)
-    if limits:
-        console.print(f"Limits: {limits.name}. A ? marks a verdict that the interval leaves open.")
 
 
 def print_bars(bars: ColourBars) -> None:
     console = plain_console(150)
-    console.print(f"\nColour bars {bars.kind.name}", style="bold")
+    console.print(f"Colour bars {bars.kind.name}", style="bold")
     columns = (f"{COLUMN_TITLES[name]}, {unit}" for name, unit in bars.units.items())
     table = Table("Bar", *(Column(title, justify="right") for title in columns), box=None)
     for bar, readings in bars.bars.items():

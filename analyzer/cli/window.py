@@ -1,5 +1,6 @@
 """`vk2 window`, which is also what `vk2` alone does."""
 
+import inspect
 import os
 import sys
 import threading
@@ -32,10 +33,10 @@ def command(
     elif _has_display():
         _show(settings, language)
     else:
-        from analyzer.cli.measure import run
+        from analyzer.cli import measure
 
         print("There is no display for the window, so here is one measurement.", file=sys.stderr)
-        run(settings)
+        inspect.unwrap(measure.command)(settings)
 
 
 def _has_display() -> bool:

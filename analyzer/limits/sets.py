@@ -27,7 +27,12 @@ from drivers.errors import BadInput
 
 SHIPPED = ("studio", "contribution", "consumer")
 TIERS = ("tolerance", "reject")
-_VERDICTS = {"ok": phrase("OK"), "warning": phrase("Warning"), "reject": phrase("Reject")}
+_VERDICTS = {
+    "ok": phrase("OK"),
+    "incomplete": phrase("Incomplete"),
+    "warning": phrase("Warning"),
+    "reject": phrase("Reject"),
+}
 _NEVER_NEGATIVE = ("luma_nonlinearity", "k_factor", "diff_gain_pp", "diff_phase_pp", "jitter")
 _SIGNED = ("chroma_luma_delay",)  # besides those in % and degrees
 
@@ -91,6 +96,7 @@ class Limits:
     origin: str = ""  # where the figures come from
     limits: Mapping[str, Limit] = field(default_factory=dict)
     standards: Mapping[str, Mapping[str, Limit]] = field(default_factory=dict)  # These overrule.
+    optional: tuple[str, ...] = ()  # A verdict is complete without these readings.
 
     def of(self, standard: str) -> dict[str, Limit]:
         """The limit of each reading that has one, on a signal of this standard."""
@@ -109,10 +115,19 @@ class Limits:
 
         return replace(result, readings={n: judged(n, r) for n, r in result.readings.items()})
 
+    def unjudged(self, result: Result) -> tuple[str, ...]:
+        """The readings that have a limit but no value, though this standard could give one."""
+        limits = self.of(result.standard).keys() - self.optional
+        missing = (n for n, reading in result.readings.items() if reading.status == "unavailable")
+        return tuple(
+            n for n in missing if n in limits and QUANTITIES[n].applies_to(result.standard)
+        )
+
     def to_table(self) -> dict[str, Any]:
         """The content of its file."""
         table = {"version": 1, "origin": self.origin, "limits": _as_tables(self.limits)}
         standards = {name: _as_tables(own) for name, own in self.standards.items() if own}
+        table |= {"optional": list(self.optional)} if self.optional else {}
         return table | ({"standards": standards} if standards else {})
 
     @classmethod
@@ -236,6 +251,7 @@ class _LimitsFile(BaseModel):
 
     version: int = 1
     origin: str = ""
+    optional: tuple[str, ...] = ()
     limits: _Readings = _Readings()
     standards: dict[str, _Readings] = {}
 
@@ -246,9 +262,15 @@ class _LimitsFile(BaseModel):
         _refuse_unknown(lowered, STANDARDS, phrase("there is no standard '{name}'"))
         return lowered
 
+    @field_validator("optional")
+    @classmethod
+    def _known_readings(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        _refuse_unknown(names, QUANTITIES, phrase("there is no reading '{name}'"))
+        return names
+
     def named(self, name: str) -> Limits:
         standards = {standard: _limits_in(table) for standard, table in self.standards.items()}
-        return Limits(name, self.origin.strip(), _limits_in(self.limits), standards)
+        return Limits(name, self.origin.strip(), _limits_in(self.limits), standards, self.optional)
 
 
 def _limits_in(table: BaseModel) -> dict[str, Limit]:

@@ -1,4 +1,7 @@
-"""Every reading, in the order shown. A new one is a function and a line in this table."""
+"""Every reading. A new one is a function and a line at the end of this table.
+
+Scripts rely on the order, since SCPI gives all values as one list.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -21,8 +24,18 @@ from analyzer.measurements import (
     staircase,
 )
 from analyzer.measurements.estimate import Estimate, largest
+from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import phrase, tr
 
+TOPICS: dict[str, tuple[str, tuple[int, ...]]] = {  # each one's title, and its VK-2 groups
+    "levels": (phrase("Levels"), (1, 2, 3)),
+    "linearity": (phrase("Linearity"), (4, 5, 6, 7, 8, 9, 10, 11)),
+    "response": (phrase("Response and waveform"), (12, 13, 14, 15, 16, 17, 18)),
+    "noise": (phrase("Noise and interference"), (19, 20, 21, 22)),
+    "colour": (phrase("Colour"), ()),
+    "timing": (phrase("Timing"), ()),
+}
+BURST, SECAM = ("pal", "ntsc"), ("secam",)
 ABSOLUTE_GROUPS = (1, 2, 3)  # These are levels in themselves; the other groups are ratios.
 
 
@@ -74,10 +87,22 @@ class Quantity:
     bias: float = 0.0  # 95 % bound on the method's own error, in the reading's unit
     depends_on: Literal["level", "response", "delay"] | None = None  # a part of the calibration
     number: int | None = None  # of a step, a packet or a tone
+    topic: str = ""  # a key of TOPICS, if the group does not imply it
+    systems: tuple[str, ...] = ()  # the colour systems that have it, if not all do
 
     @property
     def title(self) -> str:
         return tr(self.label, number=self.number)
+
+    @property
+    def heading(self) -> str:
+        """The key of TOPICS under which it is shown."""
+        by_group = (topic for topic, (_, groups) in TOPICS.items() if self.group in groups)
+        return self.topic or next(by_group, "timing")
+
+    def applies_to(self, standard: str) -> bool:
+        known = STANDARDS.get(standard)
+        return not (self.systems and known) or known.colour in self.systems
 
     @property
     def range(self) -> tuple[float, float] | None:
@@ -126,11 +151,11 @@ _TABLE = (
     Q("sync_amplitude", 2, "СИ", phrase("Sync amplitude"), "%",
       amplitudes.sync_amplitude, bias=0.01, depends_on="level"),
     Q("burst_amplitude", 3, "", phrase("Burst amplitude"), "%",
-      amplitudes.burst_amplitude, bias=0.02, depends_on="response"),
+      amplitudes.burst_amplitude, bias=0.02, depends_on="response", systems=BURST),
     Q("secam_dr_amplitude", 3, "ЦВПР", phrase("SECAM DR amplitude"), "%",
-      amplitudes.secam_dr_amplitude, bias=0.03, depends_on="response"),
+      amplitudes.secam_dr_amplitude, bias=0.03, depends_on="response", systems=SECAM),
     Q("secam_db_amplitude", 3, "ЦВПВ", phrase("SECAM DB amplitude"), "%",
-      amplitudes.secam_db_amplitude, bias=0.03, depends_on="response"),
+      amplitudes.secam_db_amplitude, bias=0.03, depends_on="response", systems=SECAM),
     Q("luma_nonlinearity", 4, "НЯ", phrase("Luma non-linearity"), "%",
       staircase.risers, staircase.nonlinearity, bias=0.02),
     *_steps(Q("luma_step", 5, "НЯ", phrase("Luma step {number}"), "%",
@@ -140,13 +165,13 @@ _TABLE = (
     *_steps(Q("diff_gain", 7, "ДУ", phrase("Diff. gain, step {number}"), "%",
             staircase.diff_gains, bias=0.015)),
     Q("diff_gain_pp", None, "", phrase("Diff. gain, p-p"), "%",
-      staircase.diff_gains, staircase.peak_to_peak, bias=0.02),
+      staircase.diff_gains, staircase.peak_to_peak, bias=0.02, topic="linearity"),
     Q("diff_phase", 8, "ДФ", phrase("Differential phase"), "°",
       staircase.diff_phases, largest, bias=0.01),
     *_steps(Q("diff_phase", 9, "ДФ", phrase("Diff. phase, step {number}"), "°",
             staircase.diff_phases, bias=0.01)),
     Q("diff_phase_pp", None, "", phrase("Diff. phase, p-p"), "°",
-      staircase.diff_phases, staircase.peak_to_peak, bias=0.015),
+      staircase.diff_phases, staircase.peak_to_peak, bias=0.015, topic="linearity"),
     Q("chroma_nonlinearity", 10, "НЦ", phrase("Chroma non-linearity"), "%",
       chroma_bar.chroma_levels, largest, bias=0.02),
     Q("chroma_luma_intermod", 11, "ЦЯ", phrase("Chroma into luma"), "%",
@@ -160,7 +185,7 @@ _TABLE = (
       pulse.pulse_bar, depends_on="response"),
     Q("k_factor", 16, "КП", phrase("K-factor"), "%",
       pulse.k_terms, pulse.k_factor, pulse.k_term_name),
-    Q("pulse_width", None, "", phrase("2T pulse width"), "ns", pulse.pulse_width),
+    Q("pulse_width", None, "", phrase("2T pulse width"), "ns", pulse.pulse_width, topic="response"),
     Q("chroma_luma_gain", 17, "", phrase("Chroma/luma gain"), "%",
       modulated_pulse.chroma_luma_gain, bias=0.02, depends_on="response"),
     Q("chroma_luma_gain_vk2", 17, "РУ", phrase("Luma/chroma gain (VK-2)"), "%",
@@ -178,14 +203,17 @@ _TABLE = (
             line_timing.sync_rise_time, bias=1),
     _timing("front_porch", phrase("Front porch"), "µs", line_timing.front_porch, bias=0.0005),
     _timing("back_porch", phrase("Back porch"), "µs", line_timing.back_porch, bias=0.0005),
-    _timing("burst_start", phrase("Burst start"), "µs", line_timing.burst_start, bias=0.002),
-    _timing("burst_length", phrase("Burst length"), "µs", line_timing.burst_length, bias=0.004),
+    _timing("burst_start", phrase("Burst start"), "µs",
+            line_timing.burst_start, bias=0.002, systems=BURST),
+    _timing("burst_length", phrase("Burst length"), "µs",
+            line_timing.burst_length, bias=0.004, systems=BURST),
     _timing("line_period", phrase("Line period"), "µs", line_timing.line_period, bias=0.00004),
     _timing("jitter", phrase("Jitter, r.m.s."), "ns",
             line_timing.jitter, reduce=line_timing.root, bias=0.2),
     _timing("subcarrier_frequency", phrase("Subcarrier frequency"), "Hz",
-            line_timing.subcarrier_frequency, bias=2.2),  # The clock is good to 0.5 ppm.
-    _timing("sch_phase", phrase("SCH phase"), "°", line_timing.sch_phase, bias=0.3),
+            line_timing.subcarrier_frequency, bias=2.2,  # The clock is good to 0.5 ppm.
+            systems=BURST),
+    _timing("sch_phase", phrase("SCH phase"), "°", line_timing.sch_phase, bias=0.3, systems=BURST),
     _timing("broad_pulses", phrase("Broad pulses"), "",
             partial(field_timing.pulse_count, kind=field_timing.BROAD)),
     _timing("broad_pulse_width", phrase("Broad pulse width"), "µs",
@@ -194,7 +222,8 @@ _TABLE = (
             partial(field_timing.pulse_count, kind=field_timing.EQUALISING)),
     _timing("equalising_pulse_width", phrase("Equalising pulse width"), "µs",
             partial(field_timing.pulse_width, kind=field_timing.EQUALISING), bias=0.001),
-    _timing("field_tilt", phrase("Field tilt"), "%", field_timing.field_tilt, bias=0.05),
+    _timing("field_tilt", phrase("Field tilt"), "%",
+            field_timing.field_tilt, bias=0.05, topic="response"),
 )
 # fmt: on
 

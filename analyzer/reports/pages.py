@@ -7,8 +7,10 @@ import numpy as np
 
 from analyzer.acquisition.measurement import LineWaveform, Measurement
 from analyzer.acquisition.reference import relative
+from analyzer.displays.readings import FAILED, amplitude_text, outline
 from analyzer.limits.sets import Limit, verdict
 from analyzer.measurements import QUANTITIES, Result
+from analyzer.measurements.catalogue import TOPICS
 from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
 from analyzer.monitoring.alarms import Alarm
 from analyzer.monitoring.log import Log
@@ -18,7 +20,7 @@ from analyzer.reports.pdf import Cell, Curve, Document, Plot
 from analyzer.reports.report import Report, limits_of, status_of
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import MHZ, US
-from analyzer.support.language import phrase, tr
+from analyzer.support.language import language, phrase, tr
 from analyzer.support.times import lasting, local
 
 _MOST_ALARMS = 300  # They fill about six pages.
@@ -68,6 +70,8 @@ def _outcome(report: Report) -> str:
     parts = [judged if any(map(verdict, counts)) else tr("No reading was judged by a limit.")]
     if doubtful := sum(reading.doubtful for reading in readings):
         parts.append(tr("Verdicts left open by the uncertainty: {count}.", count=doubtful))
+    if unjudged := sum(len(log.latest.unjudged) for log in report.logs if log.latest):
+        parts.append(tr("Limits that had no reading to judge: {count}.", count=unjudged))
     if bare := [log.name for log in report.logs if log.latest and not log.latest.test_lines]:
         parts.append(tr("Most readings need test lines; {names} had none.", names=", ".join(bare)))
     if report.alarms:
@@ -201,37 +205,41 @@ def _readings(
 ) -> None:
     document.heading(tr("Readings"), minor=True)
     differences = relative(result, reference).readings if reference else {}
+    found, symbols = outline(result), language() == "ru"
     rows: list[list[str | Cell]] = []
-    missing: dict[str, list[str]] = {}
-    for name, reading in result.readings.items():
-        quantity, limit = QUANTITIES[name], limits.get(name, Limit())
-        if reading.status == "unavailable":
-            missing.setdefault(reading.note or "", []).append(quantity.title)
-            continue
-        note = reading.note or ""
-        if (hz := reading.frequency_hz) and not note:
-            note = tr("{mhz:.3f} MHz", mhz=hz / MHZ) if hz > 1e4 else tr("{hz:.1f} Hz", hz=hz)
-        rows.append(
-            [
-                Cell(str(quantity.group or ""), "dim"),
-                quantity.title,
-                Cell(quantity.symbol, "dim"),
-                _signed(reading.text),
-                Cell(reading.uncertainty_text, "dim"),
-                tr(reading.unit),
-                *([_signed(differences[name].text)] if differences else ()),
-                _signed(limit.tolerance.text),
-                _signed(limit.reject.text),
-                Cell(verdict(reading.status, reading.doubtful), reading.status),
-                Cell(note, "dim"),
-            ]
-        )
-    headings = [tr("No."), tr("Reading"), "", tr("Value"), "95 %", tr("Unit")]
-    widths, align = [22, 108, 32, 48, 44, 26], "rllrll"
+    for topic, of_topic in found.topics.items():
+        # The colour bars have a table of their own.
+        shown = [r for r in of_topic if r.status in FAILED or not r.of_colour_bars]
+        if shown:
+            rows.append(
+                ["", Cell(tr(TOPICS[topic][0]), "heading"), *[""] * (8 if differences else 7)]
+            )
+        for row in shown:
+            first, limit = row.quantities[0], limits.get(row.quantities[0].name, Limit())
+            size = amplitude_text(row.readings[0], result.standard, ire=False)
+            change = "  ".join(differences[q.name].text for q in row.quantities if differences)
+            rows.append(
+                [
+                    Cell(str(first.group or ""), "dim"),
+                    f"{row.title} {row.symbol}" if symbols else row.title,
+                    _signed(row.text),
+                    Cell(row.uncertainty_text, "dim"),
+                    tr(first.unit),
+                    *([_signed(change)] if differences else ()),
+                    _signed(limit.tolerance.text),
+                    _signed(limit.reject.text),
+                    Cell(row.verdict, row.status),
+                    Cell(" ".join(filter(None, (size, row.note))), "dim"),
+                ]
+            )
+    headings = [tr("No."), tr("Reading"), tr("Value"), "95 %", tr("Unit")]
+    widths, align = [22, 120, 74, 42, 26], "rlrll"
     if differences:
-        headings, widths, align = [*headings, "Δ"], [*widths, 42], align + "r"
+        headings, widths, align = [*headings, "Δ"], [*widths, 50], align + "r"
     headings += [tr("Tolerance"), tr("Reject"), tr("Verdict"), tr("Note")]
-    document.table(headings, rows, [*widths, 46, 40, 52, 74 if differences else 104], align)
+    document.table(headings, rows, [*widths, 46, 44, 52, 70 if differences else 100], align)
+    if found.clear:
+        document.paragraph(tr("None found: {titles}.", titles="; ".join(found.clear)), small=True)
     document.paragraph(
         tr(
             "The true value lies within the 95 % interval of the reading. A question mark shows a "
@@ -239,7 +247,7 @@ def _readings(
         ),
         small=True,
     )
-    for reason, titles in missing.items():
+    for reason, titles in found.missing.items():
         text = tr("Not measured: {titles}. {reason}", titles="; ".join(titles), reason=reason)
         document.paragraph(text, small=True)
 

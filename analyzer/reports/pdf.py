@@ -33,7 +33,7 @@ _RULED = ("LINEBELOW", *_ALL, 0.4, style.RULE)
 @dataclass(frozen=True)
 class Cell:
     text: str
-    status: str = ""  # "ok", "warning" and "reject" colour it; "dim" greys it.
+    status: str = ""  # A verdict colours it, "dim" greys it, and "heading" makes it one.
 
 
 class Document:
@@ -88,7 +88,8 @@ class Document:
             for x, given in enumerate(row):
                 cell = given if isinstance(given, Cell) else Cell(given)
                 colour = style.STATUS_COLOURS.get(cell.status, GREY if cell.status else BLACK)
-                bold = cell.status in style.STATUS_COLOURS
+                colour = BLUE if cell.status == "heading" else colour
+                bold = cell.status in (*style.STATUS_COLOURS, "heading")
                 lines[y].append(plain(cell.text, 8.5, bold, colour, right[x]))
                 if cell.status in ("warning", "reject"):
                     commands.append(("BACKGROUND", (x, y), (x, y), style.STATUS_TINTS[cell.status]))

@@ -122,8 +122,8 @@ def limits_of(log: Log) -> dict[str, Limit]:
 
 def status_of(log: Log) -> str:
     """The worst of an input's alarms and of its latest readings."""
-    readings = log.latest.readings.values() if log.latest else ()
-    return worst([*(alarm.severity for alarm in log.alarms), *(r.status for r in readings)])
+    latest = log.latest.verdict if log.latest else None
+    return worst([*(alarm.severity for alarm in log.alarms), latest or "unchecked"])
 
 
 def from_history(history: History, run: int | None = None, hours: float | None = None) -> Report:

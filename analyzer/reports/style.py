@@ -12,8 +12,13 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
 BLACK, GREY, RULE, PALE, BLUE = "#1b1f24", "#5c6670", "#cfd5db", "#f3f5f7", "#1f5c99"
-STATUS_COLOURS = {"ok": "#17703a", "warning": "#9a5b00", "reject": "#b3261e"}
-STATUS_TINTS = {"ok": "#e5f4ea", "warning": "#fff2d6", "reject": "#fde4e1"}
+STATUS_COLOURS = {
+    "ok": "#17703a",
+    "warning": "#9a5b00",
+    "reject": "#b3261e",
+    "incomplete": "#9a5b00",
+}
+STATUS_TINTS = {"ok": "#e5f4ea", "warning": "#fff2d6", "reject": "#fde4e1", "incomplete": "#fff2d6"}
 
 # The fonts are embedded, so that Cyrillic and Greek print where no such font is installed.
 REGULAR, BOLD = "SourceSansPro", "SourceSansProBold"

@@ -134,8 +134,8 @@ def test_hacktv_passes_studio(vk2, hacktv, mode):
 def test_a_reject_sets_the_exit_code(vk2, hacktv):
     loud = ("measure", hacktv(), "--mv-per-code", 1030 / 32767, "--frames", 2)
     run = vk2(*loud, "--limits", "studio")
-    rows = {line[6:20].strip(): line for line in run.out.splitlines()}
+    rows = {line[:20].strip(): line for line in run.out.splitlines()}
     assert run.code == 1
-    assert rows["Bar amplitude"].split()[-3:] == ["±1", "±2", "Reject"]
-    assert rows["Sync amplitude"].split()[-1] == "Warning"
+    assert rows["Bar amplitude"].split()[-2:] == ["Reject", "±2"]
+    assert rows["Sync amplitude"].split()[-2:] == ["Warning", "±2.3"]
     assert vk2(*loud).code == 0

@@ -4,7 +4,7 @@ from drivers.errors import BadInput
 
 
 def test_a_crash_is_one_sentence_that_names_the_log_with_its_traceback(home, monkeypatch, capsys):
-    monkeypatch.setattr("analyzer.cli.measure.run", lambda *_: 1 / 0)
+    monkeypatch.setattr("analyzer.cli.measure.one_format", lambda *_: 1 / 0)
     assert main(["measure", "sim"]) == 70
     said = capsys.readouterr().err
     assert str(home / "vk2.log") in said and "Traceback" not in said

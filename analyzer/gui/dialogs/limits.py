@@ -106,7 +106,7 @@ class LimitsDialog(FormDialog):
         changed = (edited.limits, edited.standards) != (loaded.limits, loaded.standards)
         if changed and origin == loaded.origin and loaded.name in SHIPPED:
             origin = tr("No official norm. Edited from the set {name}.", name=loaded.name)
-        return Limits(edited.name, origin, edited.limits, edited.standards)
+        return Limits(edited.name, origin, edited.limits, edited.standards, loaded.optional)
 
     def cell(self, name: str, column: int) -> QTableWidgetItem:
         item = self.table.item(list(QUANTITIES).index(name), column)

@@ -1,0 +1,37 @@
+from analyzer.displays.readings import amplitude_text, outline, verdict_reasons
+from analyzer.limits import Bounds, Limit, Limits
+from analyzer.measurements import Reading
+from tests.monitoring.samples import result
+
+STEPS = {f"luma_step_{n}": n / 10 for n in range(1, 6)}
+
+
+def test_steps_fold_into_one_row_that_has_their_worst_verdict():
+    limits = Limits("mine", limits=dict.fromkeys(STEPS, Limit(reject=Bounds(high=0.45))))
+    judged = result(0.03, snr=50, **STEPS).judged(limits)
+    found = outline(judged)
+    assert list(found.topics) == ["linearity", "noise"]
+    (row,) = found.topics["linearity"]
+    assert (row.title, row.text) == ("Luma step 1–5", "0.10  0.20  0.30  0.40  0.50")
+    assert (row.verdict, row.symbol) == ("Reject", "НЯ")
+    assert verdict_reasons(judged) == "Rejected: Luma step 5."
+
+
+def test_what_is_missing_is_told_once_and_only_for_this_colour_system():
+    (titles,) = outline(result(snr=50)).missing.values()
+    assert {"Burst amplitude", "Diff. gain, step 1–5"} <= set(titles)
+    assert not [title for title in titles if "SECAM" in title or title == "Signal to noise"]
+
+
+def test_levels_in_ire_go_by_the_white_of_the_standard():
+    assert amplitude_text(Reading(714.3, "mV"), "ntsc", ire=True) == "100.0 IRE"
+    assert amplitude_text(Reading(350, "mV"), "pal", ire=True) == "50.0 IRE"
+
+
+def test_the_command_leads_with_the_answer(vk2):
+    arguments = ("measure", "sim:realtime=0,terminations=2", "--frames", 4, "--limits", "studio")
+    brief, whole = vk2(*arguments).out, vk2(*arguments, "--all", "--symbols").out
+    places = [brief.index(text) for text in ("PAL", "REJECT", "Double termination", "\nLevels")]
+    assert places == sorted(places)
+    assert "SECAM DR" not in brief and "ИБ" not in brief
+    assert "SECAM DR" in whole and "ИБ" in whole and "Luma step 3" in whole
