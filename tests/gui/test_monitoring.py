@@ -1,6 +1,7 @@
 import csv
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pypdfium2
@@ -148,6 +149,7 @@ def test_scanning_alarms_and_replay(
     until(qtbot, lambda: dock.inputs.topLevelItem(1).text(2) == "■ Loss of signal")
     assert dock.inputs.topLevelItem(0).text(2) == "■ Reject"
     until(qtbot, lambda: len(list(home.glob("history-alarms/alarm*meta"))) >= 2)
+    until(qtbot, lambda: Path(monitoring.alarms[-1].recording).is_file())
     opened = []
     monkeypatch.setattr(dock_module.QProcess, "startDetached", lambda *call: opened.append(call))
     for _ in range(2):

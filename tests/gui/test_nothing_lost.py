@@ -44,6 +44,16 @@ def test_closing_finishes_every_file_first(window, tmp_path):
     assert (tmp_path / "view.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_closing_finishes_a_recording(window, instrument, open_sim, qtbot, tmp_path, monkeypatch):
+    open_sim()
+    until(qtbot, lambda: instrument.screen.frame and window.record.isEnabled())
+    monkeypatch.setattr(window.host, "ask_path", lambda *_: tmp_path / "take.sigmf-meta")
+    window.record.trigger()
+    until(qtbot, lambda: instrument.status.recorded)
+    assert window.close()
+    assert (tmp_path / "take.sigmf-meta").exists() and (tmp_path / "take.sigmf-data").stat().st_size
+
+
 def test_a_failure_while_closing_keeps_the_window_open_to_say_so(window, qtbot, tmp_path):
     window.deck.current.export_png(tmp_path / "absent" / "lost.png")
     window.deck.current.export_png(tmp_path / "kept.png")
