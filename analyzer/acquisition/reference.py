@@ -67,6 +67,7 @@ class _StoredReading(BaseModel):
     note: str | None = None
     frequency_hz: float | None = None
     doubtful: bool = False
+    mv: float | None = None
 
 
 def _readings(stored: dict[str, _StoredReading]) -> dict[str, Reading]:

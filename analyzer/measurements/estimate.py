@@ -30,6 +30,7 @@ class Estimate:
     note: str | None = None
     frequency_hz: float | None = None
     bias: float = 0.0  # 95 % bound on an error of method that depends on the signal
+    mv: float | None = None  # the size of an amplitude, if the scale is known
 
 
 def coverage_factor(freedom: float) -> float:

@@ -63,6 +63,8 @@ class _Tally:
 
     quantity: Quantity
     total: np.ndarray | float = 0.0  # each take's rows, times its frames
+    total_mv: float = 0.0
+    total_bias: float = 0.0
     frames: float = 0.0
     failed_frames: float = 0.0
     first: Estimate | None = None  # Its note stands for all the takes.
@@ -80,6 +82,8 @@ class _Tally:
         found = found if isinstance(found, Estimate) else Estimate(found)
         self.first = self.first or found
         self.total = self.total + frames * found.rows
+        self.total_mv += frames * (found.mv or 0.0)
+        self.total_bias += frames * found.bias
         self.frames += frames
 
 
@@ -150,7 +154,7 @@ def _reading(tally: _Tally, frame: Frame) -> Reading:
     value = float(rows[0])
     observations = tally.frames if tally.frames >= FEWEST_FRAMES - 0.5 else NOISE_TRIALS
     noise = coverage_factor(observations - 1) * np.sqrt(np.mean(errors**2))
-    bias = quantity.bias + tally.first.bias
+    bias = quantity.bias + tally.total_bias / tally.frames
     rounding = quantity.error_per_code_mv * frame.rounding_mv
     uncertainty = hypot(noise, bias, rounding, _calibration_error(quantity, value, frame.stream))
     if quantity.range and uncertainty > max(np.ptp(quantity.range), _USELESS_INTERVAL):
@@ -161,7 +165,9 @@ def _reading(tally: _Tally, frame: Frame) -> Reading:
         percent = 100 * tally.frames / (tally.frames + tally.failed_frames)
         notes.append(tr("From only {percent:.0f} % of the capture.", percent=percent))
     note = " ".join(filter(None, notes)) or None
-    return Reading(value, quantity.unit, uncertainty, "unchecked", note, tally.first.frequency_hz)
+    mv = None if tally.first.mv is None else float(tally.total_mv / tally.frames)
+    frequency_hz = tally.first.frequency_hz
+    return Reading(value, quantity.unit, uncertainty, "unchecked", note, frequency_hz, mv=mv)
 
 
 def _calibration_error(quantity: Quantity, value: float, stream: Stream) -> float:

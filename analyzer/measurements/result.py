@@ -16,6 +16,7 @@ class Reading:
     note: str | None = None
     frequency_hz: float | None = None  # of a tone, a packet or the hum
     doubtful: bool = False  # the interval reaches across the limit that set the status
+    mv: float | None = None  # the size of an amplitude, if the scale is known
 
     @property
     def decimals(self) -> int:
@@ -43,6 +44,8 @@ class Reading:
         fields |= {"status": self.status, "note": self.note}
         if self.frequency_hz is not None:
             fields["frequency_hz"] = round(self.frequency_hz, 1)
+        if self.mv is not None:
+            fields["mv"] = round(self.mv, 3)
         if self.doubtful:
             fields["doubtful"] = True
         return fields
