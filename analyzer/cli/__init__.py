@@ -18,6 +18,7 @@ COMMANDS = (
     "record",
     "monitor",
     "report",
+    "sequence",
     "serve",
     "calibrate",
     "verify",

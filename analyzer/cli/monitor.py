@@ -1,11 +1,8 @@
 """`vk2 monitor`."""
 
 import json
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from queue import Empty
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,7 +11,7 @@ import typer
 
 from analyzer.cli.memory import keep_heap_small
 from analyzer.cli.options import LimitSet, with_source
-from analyzer.cli.output import plain_console, warn
+from analyzer.cli.output import plain_console, stopped_by_signals, warn
 from drivers.errors import BadInput, NoVideo
 
 if TYPE_CHECKING:
@@ -74,7 +71,7 @@ def command(
         Scanner(instrument, chosen, history) as scanner,
     ):
         instrument.controls.open(settings).result()
-        with _signals_stop(scanner):
+        with stopped_by_signals(scanner.stop):
             scanner.start(frames, duration)
             _introduce(scanner)
             _follow(scanner, as_json)
@@ -109,19 +106,6 @@ def _plan(file: Path | None, inputs: str | None, **options: Any) -> "Plan":
             option=option,
             problem=complaint(error),
         ) from None
-
-
-@contextmanager
-def _signals_stop(scanner: "Scanner") -> Iterator[None]:
-    """Ctrl-C, or a service manager's request, ends the run in good order."""
-    main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if main else ()
-    before = {number: signal.signal(number, lambda *_: scanner.stop()) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _introduce(scanner: "Scanner") -> None:

@@ -52,15 +52,14 @@ def command(
     from analyzer.limits.sets import load_limits
     from analyzer.monitoring.history import History
     from analyzer.reports.report import from_history
-    from analyzer.reports.saving import form_of, save_report
-    from analyzer.support.times import local
+    from analyzer.reports.saving import check_destination, save_report, usual_name
 
     if [as_json, as_csv, bool(file)].count(True) > 1:
         raise BadInput("Choose one of -o, --json and --csv; a file's extension sets its form.")
     if hours is not None and not hours > 0:
         raise BadInput("Give --hours a time above zero.")
     if file:
-        form_of(file)
+        check_destination(file)
     chosen = load_limits(limits) if limits else None
     if settings.source == _HISTORY:
         if frames:
@@ -81,7 +80,7 @@ def command(
     elif as_csv:
         typer.echo(report.to_csv().encode(errors="replace"), nl=False)
     else:
-        file = file or Path(f"vk2-report-{local(report.created):%Y%m%d-%H%M%S}.pdf")
+        file = file or usual_name(".pdf")
         save_report(report, file)
         print(file)
     if settings.source != _HISTORY:

@@ -1,7 +1,4 @@
-"""Every reading. A new one is a function and a line at the end of this table.
-
-Scripts rely on the order, since SCPI gives all values as one list.
-"""
+"""Every reading. A new one is a function and a line in this table."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

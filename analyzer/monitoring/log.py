@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from analyzer.acquisition.measurement import Measurement
 from analyzer.limits.sets import Limits
+from analyzer.measurements.response.meter import Response
 from analyzer.monitoring.alarms import Alarm
 from analyzer.monitoring.statistics import Statistics
 from drivers.interfaces import Stream
@@ -22,6 +23,8 @@ class Log:
     measurements: int = 0
     statistics: Statistics = field(default_factory=Statistics)
     alarms: list[Alarm] = field(default_factory=list)  # oldest first
+    response: Response | None = None  # These two are for a step of a test sequence.
+    skipped: str = ""  # the reason that it, or its response, was not measured
     id: int | None = None  # in the history
 
     def describe(self, stream: Stream) -> None:

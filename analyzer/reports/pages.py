@@ -7,7 +7,7 @@ import numpy as np
 
 from analyzer.acquisition.measurement import LineWaveform, Measurement
 from analyzer.acquisition.reference import relative
-from analyzer.displays.readings import FAILED, amplitude_text, outline
+from analyzer.displays.readings import FAILED, amplitude_text, outline, verdict_reasons
 from analyzer.limits.sets import Limit, verdict
 from analyzer.measurements import QUANTITIES, Result
 from analyzer.measurements.catalogue import TOPICS
@@ -32,7 +32,8 @@ _USUAL_TRENDS = ("bar_amplitude", "sync_amplitude", "snr_weighted", "diff_gain",
 def lay_out(report: Report) -> Document:
     logs, alarms = report.logs, report.alarms
     period = _period(min(log.started for log in logs), max(log.ended for log in logs))
-    document = Document(tr("Video measurement report"), period, report.simulated)
+    title = tr("Test sequence report") if report.of_sequence else tr("Video measurement report")
+    document = Document(title, period, report.simulated)
     document.banner(verdict(report.status) or tr("Not judged"), _outcome(report), report.status)
     calibrations = [
         tr(log.calibration or phrase("This source has no calibration.")) for log in logs
@@ -50,7 +51,9 @@ def lay_out(report: Report) -> Document:
     ]
     document.facts(facts)
     document.signatures([tr("Operator's signature"), tr("Accepted by")])
-    if len(logs) > 1:
+    if report.of_sequence:
+        _steps(document, report)
+    elif len(logs) > 1:
         _overview(document, report)
     _findings(document, report)
     if alarms:
@@ -70,9 +73,10 @@ def _outcome(report: Report) -> str:
     parts = [judged if any(map(verdict, counts)) else tr("No reading was judged by a limit.")]
     if doubtful := sum(reading.doubtful for reading in readings):
         parts.append(tr("Verdicts left open by the uncertainty: {count}.", count=doubtful))
-    if unjudged := sum(len(log.latest.unjudged) for log in report.logs if log.latest):
-        parts.append(tr("Limits that had no reading to judge: {count}.", count=unjudged))
-    if bare := [log.name for log in report.logs if log.latest and not log.latest.test_lines]:
+    if unjudged := {name for log in report.logs if log.latest for name in log.latest.unjudged}:
+        parts.append(tr("Limits that had no reading to judge: {count}.", count=len(unjudged)))
+    bare = [log.name for log in report.logs if log.latest and not log.latest.test_lines]
+    if bare and not report.of_sequence:
         parts.append(tr("Most readings need test lines; {names} had none.", names=", ".join(bare)))
     if report.alarms:
         parts.append(tr("Alarms: {count}.", count=len(report.alarms)))
@@ -107,14 +111,28 @@ def _overview(document: Document, report: Report) -> None:
     document.table(headings, rows, (28, 12, 14, 12, 14, 9, 15), "llllrr")
 
 
+def _steps(document: Document, report: Report) -> None:
+    document.heading(tr("Steps of the sequence"))
+    rows: list[list[str | Cell]] = []
+    for log in report.logs:
+        judged = verdict_reasons(log.latest) if log.latest and log.latest.verdict else ""
+        why = [log.skipped, *(alarm.title for alarm in log.alarms), judged]
+        status = status_of(log)
+        rows.append([log.name, Cell(verdict(status), status), " ".join(filter(None, why))])
+    document.table([tr("Signal"), tr("Verdict"), tr("Note")], rows, (36, 12, 52))
+
+
 def _findings(document: Document, report: Report) -> None:
     """What a reader who stops at the first page must know."""
     latest = [(log, log.latest) for log in report.logs if log.latest]
-    if faults := [
+    faults = [
         (log.name, f.title, f"{f.evidence} {f.cure}")
         for log, last in latest
         for f in last.diagnosis
-    ]:
+    ]
+    if report.of_sequence:  # All its steps went through one path, so each fault is told once.
+        faults = list({fault[1]: fault for fault in reversed(faults)}.values())
+    if faults:
         document.heading(tr("Likely faults"))
         document.table([tr("Input"), tr("Fault"), tr("Evidence and cure")], faults, (15, 27, 58))
     rows: list[list[str | Cell]] = [
@@ -131,7 +149,7 @@ def _findings(document: Document, report: Report) -> None:
         for name, reading in last.readings.items()
         if reading.status in ("warning", "reject") and (limit := limits_of(log).get(name))
     ]
-    if rows:
+    if rows and not report.of_sequence:
         document.heading(tr("Out of tolerance at the latest measurement"))
         headings = [tr("Input"), tr("Reading"), tr("Value"), "95 %"]
         headings += [tr("Tolerance"), tr("Reject"), tr("Verdict")]
@@ -176,7 +194,7 @@ def _alarms(document: Document, report: Report) -> None:
 def _input(document: Document, log: Log, reference: Result | None) -> None:
     document.heading(log.name, room=220 if log.latest else 0)
     if not log.latest:
-        document.paragraph(tr("There was no signal to measure on this input."))
+        document.paragraph(log.skipped or tr("There was no signal to measure on this input."))
         return
     result, limits = log.latest, limits_of(log)
     document.paragraph(
@@ -196,6 +214,12 @@ def _input(document: Document, log: Log, reference: Result | None) -> None:
     if plots := [*map(_waveform, log.latest.waveforms), *_multiburst(log.latest, limits)]:
         document.heading(tr("Test lines"), minor=True)
         document.plots(plots, height=125)
+    if log.response:
+        curves, mhz = log.response.curves, log.response.curves.frequency_hz / MHZ
+        document.heading(tr("Frequency response, relative to 0.2 MHz"), minor=True)
+        gain = Plot(tr("Gain, dB"), tr("MHz"), [Curve(mhz, curves.gain_db)])
+        delay = Plot(tr("Group delay, ns"), tr("MHz"), [Curve(mhz, curves.group_delay_ns)])
+        document.plots([gain, delay], height=150)
     if log.measurements > 1:
         _statistics(document, log, limits)
 

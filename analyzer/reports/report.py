@@ -39,6 +39,7 @@ class Report:
     place: str = ""
     reference: Result | None = None
     reference_name: str = ""
+    of_sequence: bool = False  # If so, each log is a step of a test sequence.
     created: float = field(default_factory=time.time)
 
     @property
@@ -88,6 +89,9 @@ class Report:
             if self.reference:
                 for name, reading in relative(latest, self.reference).readings.items():
                     content["readings"][name]["relative"] = reading.to_json()["value"]
+        if self.of_sequence:
+            content["response"] = log.response and log.response.to_json()
+            content["skipped"] = log.skipped or None
         return {
             "name": log.name,
             "device": log.device,
@@ -123,7 +127,8 @@ def limits_of(log: Log) -> dict[str, Limit]:
 def status_of(log: Log) -> str:
     """The worst of an input's alarms and of its latest readings."""
     latest = log.latest.verdict if log.latest else None
-    return worst([*(alarm.severity for alarm in log.alarms), latest or "unchecked"])
+    skipped = "incomplete" if log.skipped else "unchecked"
+    return worst([*(alarm.severity for alarm in log.alarms), latest or "unchecked", skipped])
 
 
 def from_history(history: History, run: int | None = None, hours: float | None = None) -> Report:
@@ -176,7 +181,7 @@ def _records(each: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for finding in each["diagnosis"]:
         note = f"{finding['evidence']} {finding['cure']}"
         yield {"record": "diagnosis", "name": finding["title"], "note": note}
-    for warning in each.get("warnings", ()):
+    for warning in filter(None, (*each.get("warnings", ()), each.get("skipped"))):
         yield {"record": "warning", "note": warning}
 
 

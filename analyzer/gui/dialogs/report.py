@@ -1,6 +1,5 @@
 """Saving and printing a report."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +17,7 @@ from analyzer.monitoring.history import History, history_path
 from analyzer.monitoring.log import Log
 from analyzer.reports.pages import lay_out
 from analyzer.reports.report import Report, from_history
-from analyzer.reports.saving import FORMS, save_report
+from analyzer.reports.saving import FORMS, save_report, usual_name
 from analyzer.support.language import tr
 from analyzer.support.times import lasting, local
 from drivers.errors import BadInput
@@ -79,7 +78,7 @@ class ReportDialog(FormDialog):
 
     def _ask_path(self, form: str) -> None:
         self._gather()
-        name = f"vk2-report-{local(time.time()):%Y%m%d-%H%M%S}{form}"
+        name = usual_name(form).name
         if path := self.host.ask_path(self, tr("Report"), f"{form[1:].upper()} (*{form})", name):
             self.save(path if path.suffix.lower() in FORMS else path.with_name(path.name + form))
 

@@ -48,6 +48,13 @@ COMMANDS: tuple[MenuItem, ...] = (
     MenuItem(
         phrase("Calibrate and verify…"), "dialogs.calibration.dialog:calibrate", "tools", "Ctrl+K"
     ),
+    MenuItem(
+        phrase("Test sequence…"),
+        "dialogs.sequence:SequenceDialog",
+        "tools",
+        "Ctrl+Shift+T",
+        phrase("Sequence"),
+    ),
     MenuItem(phrase("Limits…"), "dialogs.limits:LimitsDialog", "tools", "Ctrl+L"),
     MenuItem(phrase("Monitoring"), "monitoring:show_monitoring", "tools", "", phrase("Monitoring")),
     MenuItem(phrase("Remote control…"), "dialogs.remote:show_remote", "tools"),
