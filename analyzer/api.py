@@ -186,7 +186,7 @@ class Analyzer:
 def _opened(source: Name | np.ndarray, options: dict[str, Any]) -> Source:
     if not isinstance(source, np.ndarray):
         return Source(SourceSettings(os.fspath(source), **options))
-    if unused := sorted(set(options) - {"rate", "mv_per_code", "standard", "norm"}):
+    if unused := sorted(set(options) - {"rate", "mv_per_code", "scale_from", "standard", "norm"}):
         raise TypeError(f"An array takes no option '{unused[0]}'.")
     settings = SourceSettings("", **options)
     return Source(settings, recording=ArrayRecording(source, settings.rate, settings.mv_per_code))

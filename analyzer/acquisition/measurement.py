@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from analyzer.acquisition.scaling import readings_by_bar
 from analyzer.diagnosis.findings import EXCERPTS, Finding, diagnose
 from analyzer.generator import SignalSettings
 from analyzer.limits.sets import Limits, worst
@@ -30,6 +31,7 @@ class Setup:
     signal: SignalSettings | None = None  # what the output plays
     norm: str = "auto"
     pins: Pins = field(default_factory=Pins)
+    scale_from: str = "auto"
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +106,9 @@ def measure_frames(
             yield each
 
     result = measure_excerpts(excerpts(), setup.norm)
+    diagnosis = tuple(diagnose(result, excerpts=newest))
+    if setup.scale_from == "bar":
+        result = replace(result, readings=readings_by_bar(result))
     bars, no_bars = None, None
     try:
         bars = colour_bars(f for f in first_frames if f.standard.name == result.standard)
@@ -115,7 +120,7 @@ def measure_frames(
         input=setup.input,
         signal=setup.signal.signal if setup.signal else None,
         time=time.time(),
-        diagnosis=tuple(diagnose(result, excerpts=newest)),
+        diagnosis=diagnosis,
         colour_bars=bars,
         colour_bars_note=no_bars,
         waveforms=_waveforms(result, newest),

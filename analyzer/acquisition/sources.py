@@ -1,5 +1,6 @@
 """Opening a SOURCE: a file, standard input, or a device with its calibration and its generator."""
 
+from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
@@ -7,6 +8,7 @@ from math import inf
 from pathlib import Path
 
 from analyzer.acquisition.measurement import Setup
+from analyzer.acquisition.scaling import SCALING_FRAMES, scale_by_bar
 from analyzer.generator import SignalSettings, render
 from analyzer.measurements import Pins
 from analyzer.receiver import Frame, receive
@@ -19,6 +21,7 @@ from drivers.interfaces import Block, Capture, Stream
 from drivers.registry import is_device, open_device
 
 LIVE_FRAMES = 32  # measured on a live source unless the user says otherwise
+_CHOICES = {"standard": (*STANDARDS,), "norm": ("itu", "gost"), "scale_from": ("sync", "bar")}
 
 
 @dataclass(frozen=True)
@@ -34,9 +37,10 @@ class SourceSettings:
     output: str | None = None  # another device to play through
     signal: str | None = None  # what to play; colour bars if None
     pins: Pins = field(default_factory=Pins)
+    scale_from: str = "auto"  # "sync" or "bar" makes that nominal, whatever the source states
 
     def __post_init__(self) -> None:
-        for option, choices in (("standard", STANDARDS), ("norm", ("itu", "gost"))):
+        for option, choices in _CHOICES.items():
             value = getattr(self, option).lower()
             if value != "auto" and value not in choices:
                 raise BadInput(
@@ -69,6 +73,8 @@ def _as_recorded(settings: SourceSettings, recording: Recording) -> SourceSettin
     with suppress(BadInput, KeyError, TypeError, ValueError):  # They are only a convenience.
         if settings.standard == "auto":
             settings = replace(settings, standard=str(kept["standard"]))
+        if settings.scale_from == "auto":
+            settings = replace(settings, scale_from=str(kept.get("scale_from", "auto")))
         if settings.pins == Pins():
             lines = {name: int(n) for name, n in dict(kept["pins"]["test_lines"]).items()}
             quiet = tuple(map(int, kept["pins"]["quiet_lines"]))
@@ -90,6 +96,9 @@ class Source(Capture):
         self.signal: SignalSettings | None = None  # what is playing
         self.recording: Recording | None = None
         self.device = self.playback = self.bench = None
+        self._bar_scale: float | None = None
+        self._read_ahead: deque[Block] = deque()
+        self._looking_ahead = False
         with ExitStack() as stack:
             if settings.is_device:
                 self.device = stack.enter_context(calibrated(open_device(settings.source)))
@@ -126,7 +135,17 @@ class Source(Capture):
                 self.play(settings.signal_settings())
             if settings.input is not None:
                 self.select_input(settings.input)
+            if self.settings.scale_from == "bar":
+                self._scale_by_bar()
             self._open = stack.pop_all()
+
+    def _scale_by_bar(self) -> None:
+        """A file or a pipe is then read from its start again."""
+        self._looking_ahead = True
+        self._bar_scale = scale_by_bar(self.frames(SCALING_FRAMES), self.settings.pins)
+        self._looking_ahead = False
+        if self.recording and self.recording.seekable:
+            self.recording.seek(0)
 
     @property
     def stream(self) -> Stream:  # type: ignore[override]
@@ -136,6 +155,8 @@ class Source(Capture):
             stream = replace(
                 stream, rate=rate or stream.rate, mv_per_code=scale or stream.mv_per_code
             )
+        if self.settings.scale_from != "auto":
+            stream = replace(stream, mv_per_code=self._bar_scale)
         if self.playback and (problem := self.playback.problem):
             stream = replace(stream, notes=(*stream.notes, problem))
         # A card may be listening to someone else's signal, unless the user named ours.
@@ -147,7 +168,9 @@ class Source(Capture):
         """What is chosen at this moment."""
         name = f"IN{self.input}" if self.inputs > 1 else Path(self.stream.name).name
         settings = self.settings
-        return Setup(settings.source, name, self.signal, settings.norm, settings.pins)
+        return Setup(
+            settings.source, name, self.signal, settings.norm, settings.pins, settings.scale_from
+        )
 
     def play(self, signal: SignalSettings) -> None:
         """Change the test signal. If it is refused, the old one plays on."""
@@ -163,7 +186,12 @@ class Source(Capture):
         self.input = number
 
     def read(self) -> Block | None:
-        return self._capture.read()
+        if self._read_ahead and not self._looking_ahead:
+            return self._read_ahead.popleft()
+        block = self._capture.read()
+        if block and self._looking_ahead and self.recording and not self.recording.seekable:
+            self._read_ahead.append(block)
+        return block
 
     def frames(self, count: int | None = None) -> Iterator[Frame]:
         """`count` frames; without it a whole file, or LIVE_FRAMES of a live source."""

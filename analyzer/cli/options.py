@@ -61,6 +61,7 @@ def _source_settings(
     rate: Annotated[float | None, _option("HZ", "Sample rate. Default: worked out.")] = None,
     dtype: Annotated[str | None, _option("TYPE", "Raw samples: s16, u16, u8, s8, f32.")] = None,
     mv_per_code: Annotated[float | None, _option("X", "Millivolts in one code.")] = None,
+    scale_from: Annotated[str, _option("sync|bar", "Scale levels to make this nominal.")] = "auto",
     channel: Annotated[str | None, _option("N", "Channel or column of a file.")] = None,
     standard: Annotated[str, _option("NAME", "auto, pal, secam, ntsc, pal-m, pal-60.")] = "auto",
     norm: Annotated[str, _option("NAME", "auto, itu or gost.")] = "auto",
@@ -76,7 +77,18 @@ def _source_settings(
 
     pins = _pins(test_line or [], quiet_lines)
     return SourceSettings(
-        source, rate, dtype, mv_per_code, channel, standard, norm, input, output, signal, pins
+        source,
+        rate,
+        dtype,
+        mv_per_code,
+        channel,
+        standard,
+        norm,
+        input,
+        output,
+        signal,
+        pins,
+        scale_from,
     )
 
 

@@ -21,6 +21,7 @@ from analyzer.gui.widgets.form import FormDialog
 from analyzer.limits.sets import limit_sets
 from analyzer.monitoring.plan import Plan, Point, load_plan
 from analyzer.support.language import phrase, tr
+from analyzer.support.text_files import complaint
 from drivers.errors import BadInput
 from firmware_if.registers import INPUTS
 
@@ -100,8 +101,8 @@ class PlanDialog(FormDialog):
                 {**dict(self._plan), **edited, "inputs": inputs, "router": router}
             )
         except ValidationError as error:
-            problem = error.errors()[0]["msg"].removeprefix("Value error, ")
-            raise BadInput(f"{problem[0].upper()}{problem[1:]}.") from None
+            problem = complaint(error)
+            raise BadInput("The plan will not do: {problem}.", problem=problem) from None
 
     def row(self, number: int) -> list[Any]:
         return [self.table.cellWidget(number, column) for column in range(4)]
