@@ -13,7 +13,9 @@ from firmware_if.registers import INPUTS, RATE
 INTERVAL = timedelta(days=365)
 TOP_HZ = float(comb.HZ[-1])  # the highest frequency measured
 SPECIFIED_HZ = (0.2e6, 8e6)
+MOST_TAILS = 40
 
+Tail = tuple[Annotated[float, Field(ge=1e-7, le=10)], Annotated[float, Field(gt=-1e7, lt=1e7)]]
 _Series = Annotated[tuple[float, ...], Field(min_length=1, max_length=100)]
 
 

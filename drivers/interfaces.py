@@ -10,16 +10,42 @@ import numpy as np
 
 from drivers.errors import BadInput
 
+# The time constant and the size of each first-order lag that is added to a signal.
+Tails = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A converter's errors at rising codes, joined by straight lines and level past the ends."""
+
+    codes: tuple[float, ...]
+    errors: tuple[float, ...]
+
+    def straighten(self, codes: np.ndarray) -> np.ndarray:
+        return codes - np.interp(codes, self.codes, self.errors)
+
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """The filter that flattens an input, and the 95 % bounds on what it leaves."""
+    """What makes an input true, and the 95 % bounds on what it leaves.
+
+    The receiver applies `curve` and then `tails` to the stream, so a frame's samples need only
+    the short filter that `at` gives.
+    """
 
     frequency_hz: np.ndarray  # rising from 0
     gain: np.ndarray  # complex, 1 at 0 Hz, with no bulk delay
     level_residual: float = 0.0  # fraction of a level
     response_residual: float = 0.0  # fraction of an amplitude
     delay_residual: float = 0.0  # seconds
+    linearity_residual: float = 0.0  # fraction of a riser, at any level
+    sync_residual: float = 0.0  # fraction of the sync's depth, besides the level's
+    settling_residual: float = 0.0  # fraction of a step, from a microsecond to a line after it
+    field_residual: float = 0.0  # the same, from a line to a field after it
+    clock_residual: float = 0.0  # fraction of a frequency
+    band_hz: float | None = None  # Above this nothing is corrected; None if no reading goes there.
+    tails: Tails = ()
+    curve: Curve | None = None
 
     def at(self, frequency_hz: np.ndarray) -> np.ndarray:
         """Complex gain at any frequencies; past the table's end its last value holds."""

@@ -8,7 +8,8 @@ from math import hypot
 
 import numpy as np
 
-from analyzer.measurements.catalogue import ABSOLUTE_GROUPS, QUANTITIES, Quantity
+from analyzer.measurements.calibration_error import calibration_error
+from analyzer.measurements.catalogue import QUANTITIES, Quantity
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, coverage_factor
 from analyzer.measurements.excerpt import Excerpt, excerpt
 from analyzer.measurements.line import FEWEST_FRAMES, NOISE_TRIALS
@@ -19,10 +20,8 @@ from analyzer.measurements.take import Take
 from analyzer.receiver import Frame
 from analyzer.receiver.counting import SCRAP
 from analyzer.standards.systems import Norm, norms
-from analyzer.standards.units import NS
 from analyzer.support.language import phrase, tr
 from drivers.errors import NoVideo
-from drivers.interfaces import Stream
 
 TAKE = 64  # So many frames are averaged at once, which bounds the memory used.
 _MOST_WARNINGS = 20  # A bad tape could otherwise add one for each frame.
@@ -156,7 +155,7 @@ def _reading(tally: _Tally, frame: Frame) -> Reading:
     noise = coverage_factor(observations - 1) * np.sqrt(np.mean(errors**2))
     bias = quantity.bias + tally.total_bias / tally.frames
     rounding = quantity.error_per_code_mv * frame.rounding_mv
-    uncertainty = hypot(noise, bias, rounding, _calibration_error(quantity, value, frame.stream))
+    uncertainty = hypot(noise, bias, rounding, calibration_error(quantity, value, frame.stream))
     if quantity.range and uncertainty > max(np.ptp(quantity.range), _USELESS_INTERVAL):
         return withheld("unavailable", tr(_TOO_NOISY))
 
@@ -168,15 +167,3 @@ def _reading(tally: _Tally, frame: Frame) -> Reading:
     mv = None if tally.first.mv is None else float(tally.total_mv / tally.frames)
     frequency_hz = tally.first.frequency_hz
     return Reading(value, quantity.unit, uncertainty, "unchecked", note, frequency_hz, mv=mv)
-
-
-def _calibration_error(quantity: Quantity, value: float, stream: Stream) -> float:
-    """What the input's remaining errors can do to a reading."""
-    correction = stream.correction
-    if not correction or not quantity.depends_on:
-        return 0.0
-    if quantity.depends_on == "delay":
-        return correction.delay_residual / NS
-    level = correction.level_residual if quantity.group in ABSOLUTE_GROUPS else 0.0
-    response = correction.response_residual if quantity.depends_on == "response" else 0.0
-    return abs(100 + value) * hypot(level, response)

@@ -70,6 +70,10 @@ class Take:
 
     def need_band(self, frequency_hz: float) -> None:
         """Raise Unavailable if the sample rate cannot carry this frequency."""
+        calibrated = self.stream.correction and self.stream.correction.band_hz
+        if calibrated and calibrated < frequency_hz <= FLAT_BAND / 2 * self.rate:
+            reason = phrase("The input is calibrated to {top:.1f} MHz; this needs {mhz:.1f} MHz.")
+            raise Unavailable(tr(reason, top=calibrated / MHZ, mhz=frequency_hz / MHZ))
         if frequency_hz > self.band_hz:
             reason = phrase("The sample rate is too low: this needs {rate:.1f} MHz or more.")
             raise Unavailable(tr(reason, rate=2 * frequency_hz / FLAT_BAND / MHZ))

@@ -86,8 +86,9 @@ class Frame:
 
     @property
     def band_hz(self) -> float:
-        """Highest frequency that `lines` passes untouched."""
-        return FLAT_BAND / 2 * min(self.rate, GRID_RATE)
+        """Highest frequency that `lines` gives truly."""
+        calibrated = self.stream.correction and self.stream.correction.band_hz
+        return min(FLAT_BAND / 2 * min(self.rate, GRID_RATE), calibrated or np.inf)
 
     def rows(self, numbers: ArrayLike, start: float, stop: float, clamp: bool = True) -> Rows:
         """Lines from `start` to `stop`, which may reach into the lines that follow."""

@@ -12,6 +12,7 @@ from analyzer.receiver.counting import SCRAP
 from analyzer.receiver.frame import Frame
 from analyzer.receiver.search import Lock
 from analyzer.receiver.slicer import NOMINAL_LINE
+from analyzer.receiver.straightening import Straightener
 from analyzer.standards.rasters import RASTER_525, RASTER_625, Raster
 from analyzer.standards.systems import Standard
 from analyzer.support.language import tr
@@ -40,6 +41,7 @@ class Receiver:
         self._lock: Lock | None = None
         self._rate = stream.rate
         self._raster = standard.raster if standard else RASTER_625
+        self._straightener = Straightener()
         self._buffer = np.empty(0)
         self._searched = self._buffer
         self._position = 0  # of the buffer in the stream
@@ -61,7 +63,7 @@ class Receiver:
         frames = self.flush() if block.gap or block.lost else []
         if block.note:
             self._notes.append(block.note)
-        samples = np.ascontiguousarray(block.samples)
+        samples = np.ascontiguousarray(self._straightener(block, self.stream))
         self._buffer = np.concatenate((self._buffer, samples)) if len(self._buffer) else samples
         while len(self._buffer) >= self._window():
             frames += self._coast() or self._step(final=False)
@@ -98,9 +100,11 @@ class Receiver:
     def _assemble(
         self, window: np.ndarray, run: numbering.LineRun, lines: numbering.Numbering, lock: Lock
     ) -> Frame | None:
-        return assemble(
-            window, self._position, run, lines, lock, self._raster, self.stream, self.standard
+        stream = self._straightener.described(self.stream)
+        frame = assemble(
+            window, self._position, run, lines, lock, self._raster, stream, self.standard
         )
+        return frame and self._straightener.with_rounding(frame)
 
     def _step(self, final: bool) -> list[Frame]:
         """Take the next frame from the buffer, or else drop what holds none."""

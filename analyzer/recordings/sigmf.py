@@ -16,14 +16,16 @@ from analyzer.recordings.sidecars import Metadata, beside, checking
 from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import tr
 from analyzer.support.text_files import MEGABYTE, read_text
+from calibration.profile import MOST_TAILS, Tail
 from drivers.errors import BadInput
-from drivers.interfaces import Correction, Stream
+from drivers.interfaces import Correction, Curve, Stream
 
-VERSION = 1
+VERSION = 2  # Version 1 has no tails or curve in its correction.
 _LIMIT_BYTES = 100 * MEGABYTE
 
 Count = Annotated[int, Field(ge=0, lt=1 << 62)]
 Level = Annotated[float, Field(gt=-1e13, lt=1e13)]
+Bound = Annotated[float, Field(ge=0, lt=1e13)]
 
 
 class StoredCorrection(Metadata):
@@ -33,6 +35,14 @@ class StoredCorrection(Metadata):
     level_residual: Level = 0.0
     response_residual: Level = 0.0
     delay_residual: Level = 0.0
+    linearity_residual: Bound = 0.0
+    sync_residual: Bound = 0.0
+    settling_residual: Bound = 0.0
+    field_residual: Bound = 0.0
+    clock_residual: Bound = 0.0
+    band_hz: float | None = Field(None, gt=0, le=1e12)
+    tails: tuple[Tail, ...] = Field((), max_length=MOST_TAILS)
+    curve: tuple[tuple[Level, Level], ...] = ()  # each code, and its error
 
     @model_validator(mode="after")
     def _in_step(self) -> "StoredCorrection":
@@ -42,19 +52,26 @@ class StoredCorrection(Metadata):
 
     @classmethod
     def of(cls, correction: Correction) -> "StoredCorrection":
+        curve = correction.curve
         return cls(
             frequency_hz=correction.frequency_hz.tolist(),
             real=correction.gain.real.tolist(),
             imaginary=correction.gain.imag.tolist(),
-            level_residual=correction.level_residual,
-            response_residual=correction.response_residual,
-            delay_residual=correction.delay_residual,
+            curve=tuple(zip(curve.codes, curve.errors, strict=True)) if curve else (),
+            **{name: getattr(correction, name) for name in cls._plain_fields()},
         )
 
     def restore(self) -> Correction:
-        gain = np.array(self.real) + 1j * np.array(self.imaginary)
-        residuals = self.level_residual, self.response_residual, self.delay_residual
-        return Correction(np.array(self.frequency_hz), gain, *residuals)
+        return Correction(
+            np.array(self.frequency_hz),
+            np.array(self.real) + 1j * np.array(self.imaginary),
+            curve=Curve(*zip(*sorted(self.curve), strict=True)) if self.curve else None,
+            **{name: getattr(self, name) for name in self._plain_fields()},
+        )
+
+    @classmethod
+    def _plain_fields(cls) -> set[str]:
+        return set(cls.model_fields) - {"frequency_hz", "real", "imaginary", "curve"}
 
 
 class StoredStream(Metadata):
@@ -166,7 +183,7 @@ def _parse(path: Path, text: str | bytes) -> _SigmfMetadata:
         content = json.loads(text)
         overall = content.get("global") if isinstance(content, dict) else None
         version = overall.get("vk2:version", VERSION) if isinstance(overall, dict) else VERSION
-        if version != VERSION:
+        if version not in range(1, VERSION + 1):
             raise BadInput("{path} was recorded by a newer vk2; update vk2 to read it.", path=path)
         return _SigmfMetadata.model_validate(content)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from drivers.interfaces import Segment
 from drivers.simulator.analogue import SILENCE, AnalogueChain, Loop
-from drivers.simulator.bench import Bench, Feed, Mishap
+from drivers.simulator.bench import Bench, Mishap
 from drivers.simulator.faults import Faults
 from drivers.simulator.unit import CardErrors
 from drivers.transport import CardLink, Disconnected, Stalled
@@ -28,8 +28,13 @@ class SimulatedCard:
         seed: int | None = None,
         realtime: bool = True,
         firmware: int = card.MAJOR,
+        rough: bool = False,
     ) -> None:
         self._unit = CardErrors(serial)
+        if rough:
+            from drivers.simulator.rough import RoughCardErrors  # It is slow to import.
+
+            self._unit = RoughCardErrors(serial, seed)
         self._realtime = realtime
         self._version = card.pack_version(firmware, card.MINOR)
         self._lock = threading.Lock()
@@ -83,9 +88,10 @@ class SimulatedCard:
         return self._registers.get(address, 0)
 
     def _locked(self) -> bool:
-        feed = self.bench.feeds[self._get(CardRegister.INPUT) % card.INPUTS]
-        video = feed in (Feed.PATH, Feed.LOOP) and self._loop is not SILENCE
-        return video and self._get(CardRegister.CLOCK) == Clock.LOCKED
+        return self._locking() and self._analogue.locked
+
+    def _locking(self) -> bool:
+        return self._get(CardRegister.CLOCK) == Clock.LOCKED
 
     def _reserve(self, size: int) -> None:
         if size > len(self._memory):
@@ -140,7 +146,7 @@ class SimulatedCard:
             raise Stalled
         number = self._get(CardRegister.INPUT) % card.INPUTS
         with self._lock:
-            self._analogue.prepare(self._loop, number)
+            self._analogue.prepare(self._loop, number, self._locking())
             sequence = self._wait_for_block()
             if self._happens(Mishap.OVERFLOW):
                 sequence = self._wait_for_block()
@@ -149,7 +155,7 @@ class SimulatedCard:
         flags = Flag.CLIPPED if clipped else Flag(0)
         if sequence != self._next:
             flags |= Flag.OVERFLOW
-        if self._get(CardRegister.CLOCK) == Clock.LOCKED and not self._locked():
+        if self._locking() and not self._locked():
             flags |= Flag.UNLOCKED
         self._next = sequence + 1
         data = pack(CaptureBlock(self._get(CardRegister.CAPTURE), sequence, number, flags, codes))

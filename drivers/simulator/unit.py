@@ -1,9 +1,11 @@
 """The analogue errors of one card. Its serial number decides them all."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from drivers.interfaces import Segment
 from firmware_if import registers as card
 
 CUTOFF_HZ = 10.7e6
@@ -27,6 +29,13 @@ class Converter:
     def response(self, hz: np.ndarray) -> np.ndarray:
         return self.gain * self._ladder(1j * hz / CUTOFF_HZ) / self._ladder(np.zeros(1))
 
+    def quick_response(self, hz: np.ndarray) -> np.ndarray:
+        """The part of the response that dies away in microseconds; `linger` does the rest."""
+        return self.response(hz)
+
+    def linger(self, segments: Sequence[Segment]) -> Sequence[Segment]:
+        return segments
+
     def _ladder(self, s: np.ndarray) -> np.ndarray:
         """Work back from 1 V across the load to the source that it takes."""
         voltage, current = np.ones_like(s), np.ones_like(s)
@@ -44,6 +53,8 @@ class Converter:
 
 
 class CardErrors:
+    has_crosstalk = False
+
     def __init__(self, serial: int) -> None:
         random = np.random.default_rng([card.IDENTITY, serial])
 
@@ -57,13 +68,24 @@ class CardErrors:
         self.serial = serial
         self.output = channel(-card.DAC_RAILS[0] * card.DAC_MV_PER_CODE, 0.2)
         adc_mv = -card.ADC_RAILS[0] * card.ADC_MV_PER_CODE
-        self.inputs = [channel(adc_mv, 0.4) for _ in range(card.INPUTS)]
+        self.inputs: Sequence[Converter] = [channel(adc_mv, 0.4) for _ in range(card.INPUTS)]
         self.noise_mv = random.uniform(0.13, 0.17)
         self.rate = card.RATE + random.uniform(-13.5, 13.5)
 
     def output_response(self, hz: np.ndarray) -> np.ndarray:
         """The DAC holds each sample, which makes it droop."""
         return np.sinc(hz / card.RATE) * self.output.response(hz)
+
+    def quick_output_response(self, hz: np.ndarray) -> np.ndarray:
+        return np.sinc(hz / card.RATE) * self.output.quick_response(hz)
+
+    def crosstalk(self, hz: np.ndarray, number: int, fed: Sequence[int]) -> np.ndarray:
+        """The gain to an input from the other inputs that are fed."""
+        return np.zeros_like(hz)
+
+    def roughen(self, codes: np.ndarray, number: int, position: int) -> np.ndarray:
+        """What the ADC makes of a block before it rounds."""
+        return codes
 
     def dac_mv(self, codes: np.ndarray) -> np.ndarray:
         """What enters the output's filter."""

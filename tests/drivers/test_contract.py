@@ -165,7 +165,7 @@ def test_a_damaged_load_is_sent_again_and_never_played(rig):
 def test_a_clock_that_cannot_lock_says_so_once(attach):
     rig = attach(12)
     device = rig.open("clock=locked,input=1")
-    device.playback.play([Segment(RAMP)])
+    device.playback.play([Segment(RAMP[::5][:1728])])
     assert device.capture.read().note is None
     rig.cards[0].bench.patch(1, Feed.NOTHING)
     assert "cannot lock" in device.capture.read().note

@@ -73,7 +73,7 @@ def test_an_archive(meta):
     ("fields", "words"),
     [
         ({"datatype": "cf32_le"}, "complex"),
-        ({"vk2__version": 2}, "newer vk2"),
+        ({"vk2__version": 3}, "newer vk2"),
         ({"core__num_channels": 10**9}, "num_channels"),
         ({"captures": [{"core:sample_start": 10**15}]}, "claims"),
     ],
