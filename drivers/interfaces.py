@@ -70,12 +70,14 @@ class Stream:
     live: bool = False
     simulated: bool = False
     restored: bool = False  # a tape or disc decoder made the levels and the timing
-    serial: str | None = None
+    serial: str | None = None  # what its profile is filed under
     standard: str | None = None  # as a file's metadata states it
     norm: str | None = None  # known when the signal is our own
     correction: Correction | None = None
     calibration: str | None = None  # the state of calibration, in words
     notes: tuple[str, ...] = ()  # shown among the warnings
+    record_seconds: float | None = None  # if it comes in records, whose gaps are no fault
+    slow: bool = False  # a read may take many seconds, and the driver keeps its own time limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +140,8 @@ class Playback(ABC):
     rate: float
     range_mv: tuple[float, float]
     capacity: int  # samples, over all segments
+    name: str = ""
+    serial: str | None = None  # what its profile is filed under
     problem: str | None = None  # what has gone wrong since the loop began to play
 
     @abstractmethod

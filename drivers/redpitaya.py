@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 from scipy import fft
 
+from drivers import progress
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Block, Capture, Correction, Device, Playback, Segment, Stream
 from drivers.messages import Message
@@ -35,6 +36,33 @@ _LOOP_NOTE = Message(
 )
 
 
+class _BoardLink(ScpiLink):
+    def __init__(self, host: str, port: int, timeout: float) -> None:
+        cure = Message("check its address and power, and start the SCPI server from its web page")
+        super().__init__(host, port, timeout, Message("The Red Pitaya"), cure, b"\r\n")
+        self.name = Message("the Red Pitaya at {host}", host=host)
+
+    def set(self, *commands: str) -> None:
+        """Settings give no reply, so the error queue tells whether they were taken."""
+        self.send("*CLS", *commands)
+        self.check_errors()
+
+    def check_errors(self) -> None:
+        if int(self.ask("SYST:ERR:COUN?")):
+            error = self.ask("SYST:ERR?")[:100]
+            raise self.fault(
+                Message("refused a setting ({error}); close its web applications", error=error)
+            )
+
+    def ask_if_known(self, query: str) -> str | None:
+        """The board queues its answers, so a query that cannot fail saves waiting."""
+        answer = self.ask(query, "*IDN?")
+        if "REDPITAYA" in answer.upper():
+            return None
+        self.answer()
+        return answer
+
+
 def connect(settings: DeviceSettings) -> Device:
     keys = ("port", "input", "inputs", "range", "seconds", "output", "full_scale", "timeout")
     settings.allow(*keys, positional=1)
@@ -42,7 +70,7 @@ def connect(settings: DeviceSettings) -> Device:
         raise BadInput("redpitaya needs the board's address, as in redpitaya:rp-f01234.local.")
     port = settings.integer("port", 5000, 1, 65535)
     timeout = settings.number("timeout", 10, 0.1, 600)
-    link = ScpiLink(settings.positional[0], port, timeout)
+    link = _BoardLink(settings.positional[0], port, timeout)
     try:
         start, size, can_play = _deep_memory(link)
         if settings.integer("output", 1, 0, 2) == 0:
@@ -58,7 +86,7 @@ def connect(settings: DeviceSettings) -> Device:
     return Device(capture, playback)
 
 
-def _deep_memory(link: ScpiLink) -> tuple[int, int, bool]:
+def _deep_memory(link: _BoardLink) -> tuple[int, int, bool]:
     """The start and size of the deep memory, and whether it can also play."""
     with link.session():
         if "REDPITAYA" not in link.ask("*IDN?").upper():
@@ -78,7 +106,7 @@ def _undo_averaging() -> Correction:
 
 
 class _BoardCapture(Capture):
-    def __init__(self, link: ScpiLink, settings: DeviceSettings, address: int, size: int) -> None:
+    def __init__(self, link: _BoardLink, settings: DeviceSettings, address: int, size: int) -> None:
         self.inputs = settings.integer("inputs", 2, 2, 4)
         self.input = settings.integer("input", 0, 0, self.inputs - 1)
         self._range = settings.choice("range", "lv", _RANGES)
@@ -114,7 +142,9 @@ class _BoardCapture(Capture):
             left = self._unread or self._take_snapshot(source)
             self._unread = 0  # after a fault, start afresh
             count = min(left, _PIECE)
-            data = self._link.ask_bytes(f"{source}:DATA:Start:N? {self._next},{count}", 4 * count)
+            data = self._link.ask_block(f"{source}:DATA:Start:N? {self._next},{count}", 4 * count)
+            if len(data) < 4 * count:
+                raise ValueError("a short block")
             volts = np.frombuffer(data, ">f4").astype(np.float32)
             # Noise is what volts look like if another program has changed the byte order.
             if not -100 < volts.min() <= volts.max() < 100:
@@ -161,7 +191,12 @@ class _BoardPlayback(Playback):
     rate = RATE
 
     def __init__(
-        self, link: ScpiLink, settings: DeviceSettings, capture: _BoardCapture, start: int, end: int
+        self,
+        link: _BoardLink,
+        settings: DeviceSettings,
+        capture: _BoardCapture,
+        start: int,
+        end: int,
     ) -> None:
         self._channel = settings.integer("output", 1, 1, 2)
         full_scale = settings.number("full_scale", 1000, 100, 10_000)
@@ -188,8 +223,10 @@ class _BoardPlayback(Playback):
             )
             for first in range(0, len(steps), _UPLOAD):
                 piece = steps[first : first + _UPLOAD]
-                values = _numerals()[piece].tobytes().decode()[:-1]
-                link.set(f"{source}:AXI:OFFSET{first}:DATA{len(piece)} {values}")
+                values = _numerals()[piece].tobytes()[:-1]
+                progress.report(Message("Loading the signal into the board"), first / len(steps))
+                link.send_samples(f"{source}:AXI:OFFSET{first}:DATA{len(piece)} ", values)
+                link.check_errors()
             link.set(f"OUTPUT{self._channel}:STATE ON", f"{source}:TRig:INT")
             self._capture.forget_snapshot()
         self._capture.stream = replace(self._capture.stream, notes=(_LOOP_NOTE,))

@@ -28,6 +28,8 @@ KINDS = {
     "cxadc": DeviceKind("drivers.cxadc", "CX2388x capture card"),
     "misrc": DeviceKind("drivers.misrc", "MISRC digitizer"),
     "fl2k": DeviceKind("drivers.fl2k", "FL2000 VGA adapter"),
+    "scope": DeviceKind("drivers.scopes", "Bench oscilloscope", searchable=False),
+    "awg": DeviceKind("drivers.awg", "Waveform generator", searchable=False),
     "pipe": DeviceKind("drivers.pipe", "Another program", searchable=False),
 }
 

@@ -1,21 +1,42 @@
-"""The Red Pitaya's SCPI server, over TCP."""
+"""Talking SCPI to an instrument: commands, answers and binary blocks, and their faults."""
 
-import socket
+import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from drivers import trace
 from drivers.errors import DeviceFault
 from drivers.messages import Message
+from drivers.wires import SocketWire, VisaWire, Wire
+
+_LONGEST_ANSWER = 1000  # bytes of text, or before a block
+_BRIEF_WAIT = 2.0  # seconds for the answer to a query that the instrument may not know
+_QUOTED = 40  # characters of a command that a message repeats
+_AN_INSTRUMENT = Message("The instrument")
+_RESTART = Message("restart it")
 
 
 class ScpiLink:
-    """Commands go inside `session`, which keeps threads apart and reconnects after a fault."""
+    """Commands go inside `session`, which keeps threads apart and reconnects after a fault.
 
-    def __init__(self, host: str, port: int, timeout: float) -> None:
-        self.name = Message("the Red Pitaya at {host}", host=host)
-        self.host, self._port, self.timeout = host, port, timeout
-        self._socket: socket.socket | None = None
+    With no `port`, `host` is a VISA name. `kind` begins each fault's sentence, and `cure` ends it.
+    Inside a session, an error in parsing or arithmetic means that an answer made no sense.
+    """
+
+    def __init__(
+        self,
+        host: str,
+        port: int | None,
+        timeout: float,
+        kind: str = _AN_INSTRUMENT,
+        cure: str = _RESTART,
+        ending: bytes = b"\n",
+    ) -> None:
+        self.host, self.port, self.timeout = host, port, timeout
+        self._kind, self._cure, self._ending = kind, cure, ending
+        self._label = f"{host}:{port}" if port else host
+        self._wire: Wire | None = None
         self._lock = threading.Lock()
         self._received = bytearray()
         self._last_command = ""
@@ -24,92 +45,112 @@ class ScpiLink:
     @contextmanager
     def session(self) -> Iterator[None]:
         with self._lock:
-            self._socket = self._socket or self._connect()
+            self._wire = self._wire or self._connect()
             try:
                 yield
             except BaseException as error:
-                self._drop()  # a late reply would pass for the answer to the next query
-                if isinstance(error, TimeoutError):
-                    problem = Message(
-                        "did not answer {last_command}; restart its SCPI server",
-                        last_command=self._last_command,
-                    )
-                elif isinstance(error, OSError):
-                    problem = Message("closed the connection; check its power and its SCPI server")
-                elif isinstance(error, ValueError):
-                    problem = Message(
-                        "gave a strange answer to {last_command}; update its system",
-                        last_command=self._last_command,
-                    )
-                else:
-                    raise
-                raise self.fault(problem) from error
+                trace.note(self._label, repr(error))
+                self._drop()  # A late reply would pass for the answer to the next query.
+                if problem := self._problem(error):
+                    raise self._fault_with_cure(problem) from error
+                raise
+
+    def _problem(self, error: BaseException) -> str | None:
+        command = self._last_command
+        if isinstance(error, TimeoutError):
+            return Message(
+                "did not answer {command} in {seconds:g} s", command=command, seconds=self.timeout
+            )
+        if isinstance(error, OSError):
+            return Message("closed the connection at {command}", command=command)
+        if isinstance(error, ValueError | IndexError | ArithmeticError):
+            return Message("gave a strange answer to {command}", command=command)
+        return None
 
     def fault(self, problem: str) -> DeviceFault:
-        return DeviceFault("The Red Pitaya at {host} {problem}.", host=self.host, problem=problem)
+        return DeviceFault(
+            "{kind} at {host} {problem}.", kind=self._kind, host=self.host, problem=problem
+        )
 
-    def _connect(self) -> socket.socket:
+    def _fault_with_cure(self, problem: str) -> DeviceFault:
+        return self.fault(Message("{problem}; {cure}", problem=problem, cure=self._cure))
+
+    def _connect(self) -> Wire:
         if self._closed:
             raise self.fault(Message("was closed; open it again"))
+        trace.note(self._label, "connecting")
         try:
-            link = socket.create_connection((self.host, self._port), self.timeout)
+            if self.port:
+                return SocketWire(self.host, self.port, self.timeout)
+            return VisaWire(self.host, self.timeout)
         except (OSError, UnicodeError) as error:
-            raise DeviceFault(
-                "Cannot reach {name}; "
-                "check its address, and start the SCPI server from its web page.",
-                name=self.name,
-            ) from error
-        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        return link
+            trace.note(self._label, repr(error))
+            raise self._fault_with_cure(Message("cannot be reached")) from error
 
     def send(self, *commands: str) -> None:
-        assert self._socket
-        self._last_command = commands[-1][:40]
-        self._socket.sendall("".join(f"{command}\r\n" for command in commands).encode())
+        for command in commands:
+            trace.sent(self._label, command)
+            self._write(command, command.encode() + self._ending)
 
-    def set(self, *commands: str) -> None:
-        """Settings give no reply, so the error queue tells whether they were taken."""
-        if int(self.ask("*CLS", *commands, "SYST:ERR:COUN?")):
-            error = self.ask("SYST:ERR?")[:100]
-            raise self.fault(
-                Message("refused a setting ({error}); close its web applications", error=error)
-            )
+    def send_samples(self, command: str, data: bytes) -> None:
+        """The data follows the command at once. Only a raw port needs the message's end marked."""
+        trace.sent(self._label, f"{command}[{len(data)} bytes]")
+        self._write(command, command.encode() + data + (self._ending if self.port else b""))
+
+    def _write(self, command: str, message: bytes) -> None:
+        assert self._wire
+        self._last_command = command[:_QUOTED].strip()
+        self._wire.write(message)
 
     def ask(self, *commands: str) -> str:
+        """Send commands, of which the last is a query."""
         self.send(*commands)
-        return self._line()
+        return self.answer()
 
     def ask_if_known(self, query: str) -> str | None:
-        """A query that fails is never answered, so one that cannot fail follows it."""
-        answer = self.ask(query, "*IDN?")
-        if "REDPITAYA" in answer.upper():
+        """An instrument never answers a query that it does not know."""
+        self.send(query)
+        try:
+            return self.answer(min(self.timeout, _BRIEF_WAIT))
+        except TimeoutError:
+            answer = self.ask("*IDN?")
+        if answer.count(",") >= 3:
             return None
-        self._line()
+        self.answer()  # It was only slow, and its identity is still to come.
         return answer
 
-    def ask_bytes(self, query: str, size: int) -> bytes:
-        """A binary block: `#`, a digit n, n digits of length, the data, and perhaps CR LF."""
+    def answer(self, timeout: float | None = None) -> str:
+        """The next line. What is left of the line ends after a block is passed over."""
+        line = self._through(rb"\S[^\n]*\n", timeout).decode("ascii").strip()
+        trace.received(self._label, line)
+        return line
+
+    def ask_block(
+        self, query: str, most: int, arrived: Callable[[int], None] = lambda count: None
+    ) -> bytes:
+        """A binary block of at most `most` bytes: `#`, a digit n, n digits of length, the data."""
         self.send(query)
-        self._skip_line_ends()
-        mark = self._take(2)
-        if mark[:1] != b"#" or int(self._take(int(mark[1:]))) != size:
+        digits = int(self._through(rb"#\d")[-1:])
+        size = int(self._take(digits))
+        trace.received(self._label, f"[{size} bytes]")
+        if not 0 <= size <= most:
             raise ValueError("not the block that was asked for")
+        try:
+            while len(self._received) < size:
+                self._receive()
+                arrived(min(len(self._received), size))
+        except TimeoutError as error:
+            values = {"count": len(self._received), "size": size}
+            problem = Message("stopped after {count:,} of a block's {size:,} bytes", **values)
+            raise self._fault_with_cure(problem) from error
         return self._take(size)
 
-    def _line(self) -> str:
-        self._skip_line_ends()
-        while (end := self._received.find(b"\n")) < 0:
-            if len(self._received) > 1000:
-                raise ValueError("no end of line")
-            self._receive()
-        return self._take(end).decode("ascii").strip()
-
-    def _skip_line_ends(self) -> None:
-        while not self._received or self._received[0] in b"\r\n":
-            if self._received:
-                del self._received[0]
-            else:
-                self._receive()
+    def _through(self, pattern: bytes, timeout: float | None = None) -> bytes:
+        while not (found := re.search(pattern, self._received[:_LONGEST_ANSWER])):
+            if len(self._received) > _LONGEST_ANSWER:
+                raise ValueError("no end to the answer")
+            self._receive(timeout)
+        return self._take(found.end())
 
     def _take(self, size: int) -> bytes:
         while len(self._received) < size:
@@ -118,16 +159,14 @@ class ScpiLink:
         del self._received[:size]
         return data
 
-    def _receive(self) -> None:
-        assert self._socket
-        if not (data := self._socket.recv(1 << 18)):
-            raise ConnectionResetError
-        self._received += data
+    def _receive(self, timeout: float | None = None) -> None:
+        assert self._wire
+        self._received += self._wire.read(timeout or self.timeout)
 
     def _drop(self) -> None:
-        if self._socket:
-            self._socket.close()
-        self._socket, self._received = None, bytearray()
+        wire, self._wire, self._received = self._wire, None, bytearray()
+        if wire:
+            wire.close()
 
     def close(self) -> None:
         with self._lock:
