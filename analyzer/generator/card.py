@@ -25,8 +25,9 @@ PACKETS_MHZ = (2.8, 3.8, 4.8, 5.8, 4.8, 3.8, 2.8)
 CORNERS = [(x, y) for x in (3, 23) for y in (2.5, 17.5)]
 
 
-def ueit(canvas: Canvas) -> Scene:
-    picture = fitted(canvas, _drawing(canvas.settings.caption))
+def ueit(canvas: Canvas, squares: float = 1.0) -> Scene:
+    """`squares` is the level of the light squares under the saturated bars."""
+    picture = fitted(canvas, _drawing(canvas.settings.caption, squares))
     bounds = np.linspace(3, 23, len(PACKETS_MHZ) + 1)
     for mhz, left, right in zip(PACKETS_MHZ, bounds, bounds[1:], strict=False):
         _add_stripes(picture, canvas, (left + 0.1, 12, right - 0.1, 13), mhz * MHZ)
@@ -37,9 +38,14 @@ def ueit(canvas: Canvas) -> Scene:
     return Scene(picture)
 
 
+def time_of(canvas: Canvas, columns: ArrayLike) -> np.ndarray:
+    """When the scan passes places across the grid."""
+    return canvas.at((np.array(columns) + MARGIN) / (ROWS * ASPECT))
+
+
 def _add_stripes(picture: PictureRows, canvas: Canvas, box: tuple[float, ...], hz: float) -> None:
     """Sine waves go in after scaling, so that all have the same size."""
-    start, end = canvas.at((np.array(box[::2]) + MARGIN) / (ROWS * ASPECT))
+    start, end = time_of(canvas, box[::2])
     rows = (box[1] < ROWS * canvas.down) & (ROWS * canvas.down < box[3])
     wave = np.sin(2 * np.pi * hz * (canvas.time - start)) * gate(canvas.time, start, end, 200 * NS)
     picture.luma[rows] += 0.35 * wave
@@ -54,7 +60,7 @@ def _pixels(*places: float) -> list[float]:
     return [CELL * (place if n % 2 else place + MARGIN) for n, place in enumerate(places)]
 
 
-def _drawing(caption: str) -> "Image":
+def _drawing(caption: str, squares: float) -> "Image":
     from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
     image = Image.new("RGB", (round(ROWS * ASPECT * CELL), ROWS * CELL), _pixel_colour(GROUND))
@@ -101,7 +107,7 @@ def _drawing(caption: str) -> "Image":
     stroke(1, 15.5, 10.2, 20.5, 10.8)
     blocks(3, 11, 23, 12, np.linspace(colours["green"], colours["magenta"], 400))
     blocks(1, 13, 25, 15, bars())
-    blocks(7, 15, 19, 16, [0, 1] * 6)
+    blocks(7, 15, 19, 16, [0, squares] * 6)
     disc(13, 10, 8, None)
     blocks(3, 12, 23, 13, [0.5])
 

@@ -61,6 +61,7 @@ def _still(canvas: Canvas, name: str) -> Scene:
 SIGNALS: dict[str, Signal] = {
     "bars": Signal(phrase("Colour bars, 75 %"), COLOUR, partial(patterns.bars, level=0.75)),
     "bars-100": Signal(phrase("Colour bars, 100 %"), COLOUR, partial(patterns.bars, level=1)),
+    "horizontal-bars": Signal(phrase("Horizontal bars"), COLOUR, patterns.horizontal_bars),
     "smpte-bars": Signal(phrase("SMPTE bars"), COLOUR, patterns.smpte_bars),
     **_flat("black", phrase("Black")),
     **_flat("grey", phrase("Grey"), 0.5),

@@ -44,7 +44,7 @@ class Encoder:
     def __init__(self, canvas: Canvas, test_lines: tuple[PlacedLine, ...]) -> None:
         self._canvas, self._test_lines = canvas, test_lines
         settings, standard, raster = canvas.settings, canvas.standard, canvas.raster
-        self._syncs = syncs.sync_rows(canvas) * np.float32(settings.sync_level / 100)
+        self.syncs = syncs.sync_rows(canvas) * np.float32(settings.sync_level / 100)
         self._chroma_gain = settings.chroma_level / 100 if settings.chroma else 0.0
 
         spans, self._span_of_row = syncs.picture_spans(canvas)
@@ -68,13 +68,32 @@ class Encoder:
 
     def picture_gate(self) -> np.ndarray:
         """1 in the picture and 0 in blanking, as a row for every line."""
-        rows = np.zeros_like(self._syncs)
+        rows = np.zeros_like(self.syncs)
         rows[self._canvas.lines - 1] = self._blanking[self._span_of_row]
         return rows
 
+    def subcarrier_gate(self) -> np.ndarray:
+        """1 where SECAM's subcarrier is on, as a row for every line."""
+        rows = np.zeros_like(self.syncs)
+        rows[self._canvas.lines - 1] = self._fm_gates[self._span_of_row]
+        rows[np.array(colour.SECAM_IDENTIFICATION_LINES) - 1] = self._fm_gates[0]
+        return rows
+
+    def add_bursts(self, chroma: np.ndarray, number: int) -> None:
+        """Add a frame's burst keys to rows of U + jV, before the V switch."""
+        keys = np.outer(syncs.bursts(self._canvas.standard, number), self._burst)
+        chroma[:, : len(self._burst)] += keys
+
+    def modulate(self, chroma: np.ndarray, number: int) -> None:
+        """Put rows of U ± jV on a frame's subcarrier. The signal is then their imaginary part."""
+        lines = self._canvas.raster.lines
+        cycles = self._cycles_a_line * (number * lines + np.arange(lines))
+        chroma *= np.exp(2j * np.pi * cycles).astype(np.complex64)[:, None]
+        chroma *= self._carrier
+
     def prepare(self, scene: Scene) -> PreparedScene:
         canvas = self._canvas
-        shape = self._syncs.shape
+        shape = self.syncs.shape
         prepared = PreparedScene(
             np.zeros(shape, np.float32), np.zeros(shape, np.complex64), np.zeros(shape[0], bool)
         )
@@ -87,7 +106,7 @@ class Encoder:
             prepared.luma[canvas.lines - 1] *= canvas.settings.luma_level / 100
         if self._chroma_gain != 1:
             prepared.chroma[canvas.lines - 1] *= self._chroma_gain
-        prepared.luma += self._syncs
+        prepared.luma += self.syncs
         return prepared
 
     def frame(self, prepared: PreparedScene, number: int) -> np.ndarray:
@@ -95,12 +114,10 @@ class Encoder:
         standard, raster = self._canvas.standard, self._canvas.raster
         chroma = prepared.chroma.copy()
         if standard.has_burst:
-            chroma[:, : len(self._burst)] += np.outer(syncs.bursts(standard, number), self._burst)
+            self.add_bursts(chroma, number)
         if standard.colour == "pal":
             chroma.imag *= syncs.alternation(raster, number).astype(np.float32)[:, None]
-        cycles = self._cycles_a_line * (number * raster.lines + np.arange(raster.lines))
-        chroma *= np.exp(2j * np.pi * cycles).astype(np.complex64)[:, None]
-        chroma *= self._carrier
+        self.modulate(chroma, number)
         rows = prepared.luma + chroma.imag
         if standard.colour == "secam":
             if number % 2 not in prepared.fm:
@@ -129,8 +146,8 @@ class Encoder:
     def _fm(self, prepared: PreparedScene, frame: int) -> np.ndarray:
         """SECAM's subcarrier in a frame, with every line at zero starting phase."""
         canvas = self._canvas
-        kinds = np.where(syncs.alternation(canvas.raster, frame) > 0, secam.DR, secam.DB)
-        rows = np.zeros(self._syncs.shape, np.float32)
+        kinds = secam.kinds(canvas.raster, frame)
+        rows = np.zeros(self.syncs.shape, np.float32)
         bare = canvas.whole_lines - 1
         if prepared.difference is not None and prepared.order is not None:
             self._add_fm(rows, prepared.difference, prepared.order, kinds)

@@ -44,6 +44,12 @@ def bars(canvas: Canvas, level: float) -> Scene:
     return _stacked(canvas, [strip(canvas, colour.bars(level))])
 
 
+def horizontal_bars(canvas: Canvas) -> Scene:
+    """The 75 % bars from top to bottom, so that a field shows what a line of `bars` does."""
+    strips = [np.tile(rgb, (canvas.width, 1)) for rgb in colour.bars()]
+    return _stacked(canvas, strips, np.ones(len(strips)))
+
+
 def smpte_bars(canvas: Canvas) -> Scene:
     """Seven bars, the reversed blue bars, and −I, white, +Q and PLUGE (SMPTE EG 1)."""
     top = 0.75 * np.array(list(colour.BARS.values())[:7])

@@ -144,11 +144,16 @@ def colour_axes(frame: Frame, reach: int | None = None) -> tuple[np.ndarray, np.
     return np.where(size > FAINTEST_MV, axis / np.maximum(size, 1), 0), switch
 
 
+def quadrature_band(spectra: Spectra, wide: bool) -> np.ndarray:
+    """The gain of PAL's and NTSC's chroma band-pass at each of the spectra's frequencies."""
+    offset = spectra.frequency_hz - spectra.frame.standard.subcarrier_hz
+    return passband(offset, *(_WIDE_BAND if wide else _NARROW_BAND))
+
+
 def vectors(spectra: Spectra, count: int, wide: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """U ± jV in peak mV as it was sent, and the sign of V on each line."""
     nominal = spectra.frame.standard.subcarrier_hz
-    gain = passband(spectra.frequency_hz - nominal, *(_WIDE_BAND if wide else _NARROW_BAND))
-    chroma, rest_hz = spectra.baseband(count, nominal, gain)
+    chroma, rest_hz = spectra.baseband(count, nominal, quadrature_band(spectra, wide))
     axis, switch = (values[spectra.numbers - 1] for values in colour_axes(spectra.frame))
     since = np.float32(spectra.time(count) - spectra.start)
     chroma *= turn(np.outer(np.float32(rest_hz - spectra.subcarrier_hz), since))
@@ -187,6 +192,12 @@ def _porch_waves(rate: float) -> tuple[np.ndarray, float]:
 
 def secam_frequency(spectra: Spectra, count: int, bell: bool) -> tuple[np.ndarray, np.ndarray]:
     """The subcarrier's frequency and its p-p mV at each time. Values must be under 0.4 µs apart."""
+    carrier, rest_hz = secam_carrier(spectra, count, bell)
+    return discriminate(carrier, rest_hz, spectra.duration / count)
+
+
+def secam_carrier(spectra: Spectra, count: int, bell: bool) -> tuple[np.ndarray, float]:
+    """The band-pass and the bell: the subcarrier as `Spectra.baseband` gives it."""
     frequency = spectra.frequency_hz
     gain = passband(frequency - _SECAM_MIDDLE_HZ, 0.7 * MHZ, 1.6 * MHZ)
     if bell:
@@ -194,7 +205,11 @@ def secam_frequency(spectra: Spectra, count: int, bell: bool) -> tuple[np.ndarra
     step = spectra.duration / count
     # Half a step early, so that the difference of two phases falls on the time asked for.
     gain = gain * np.exp(-1j * np.pi * frequency * step)
-    carrier, rest_hz = spectra.baseband(count, _SECAM_MIDDLE_HZ, gain)
+    return spectra.baseband(count, _SECAM_MIDDLE_HZ, gain)
+
+
+def discriminate(carrier: np.ndarray, rest_hz: float, step: float) -> tuple[np.ndarray, np.ndarray]:
+    """The frequency and the p-p size of phasors that are `step` apart."""
     product = np.roll(carrier, -1, axis=1) * carrier.conj()
     hz = np.angle(product) * np.float32(1 / (2 * np.pi * step)) + np.float32(rest_hz)
     return hz, 2 * np.sqrt(np.abs(product))
@@ -208,7 +223,11 @@ def secam_deviation(
     time = (spectra.time(count) - _CUT) % spectra.duration + _CUT
     gate = (time > _SECAM_SETTLED) & (time < raster.picture_end)
     deviation = (hz - np.float32(SECAM_REST_HZ[kinds, None])) * (gate & (kinds >= 0)[:, None])
-    if not deemphasis:
-        return deviation
-    gain = 1 / secam_lf_preemphasis(fft.rfftfreq(count, spectra.duration / count))
+    return deemphasised(deviation, spectra.duration / count) if deemphasis else deviation
+
+
+def deemphasised(deviation: np.ndarray, step: float) -> np.ndarray:
+    """Whole lines of values that are `step` apart, without the low-frequency pre-emphasis."""
+    count = deviation.shape[1]
+    gain = 1 / secam_lf_preemphasis(fft.rfftfreq(count, step))
     return fft.irfft(fft.rfft(deviation) * gain.astype(np.complex64), count)

@@ -93,6 +93,14 @@ def _neighbours(numbers: np.ndarray, distance: int) -> np.ndarray:
     return np.where(this_way >= 0, this_way, np.where(that_way >= 0, that_way, rows[numbers]))
 
 
+def chroma_trap(spectra: Spectra) -> np.ndarray:
+    """The gain that keeps the subcarrier out of luma, at each of the spectra's frequencies."""
+    standard, frequency = spectra.frame.standard, spectra.frequency_hz
+    if standard.colour == "secam":
+        return 1 - passband(frequency - colour.SECAM_REST_HZ.mean(), 0.8 * MHZ, 1.8 * MHZ)
+    return 1 - passband(frequency - standard.subcarrier_hz, 0.4 * MHZ, 1.5 * MHZ)
+
+
 def _luma(spectra: Spectra, count: int, coloured: bool, comb: bool) -> np.ndarray:
     frame, frequency = spectra.frame, spectra.frequency_hz
     top = min(count / 2 / spectra.duration, frequency[-1])
@@ -100,14 +108,13 @@ def _luma(spectra: Spectra, count: int, coloured: bool, comb: bool) -> np.ndarra
     if not coloured:
         return spectra.filtered(count, whole)
     if frame.standard.colour == "secam":
-        trap = passband(frequency - colour.SECAM_REST_HZ.mean(), 0.8 * MHZ, 1.8 * MHZ)
-        return spectra.filtered(count, whole * (1 - trap))
+        return spectra.filtered(count, whole * chroma_trap(spectra))
     offset = frequency - frame.standard.subcarrier_hz
     # This many lines away the subcarrier is upside down, unless it is not tied to sync.
     distance = 1 if frame.standard.colour == "ntsc" else 2
     pairs = frame.burst[distance:] * frame.burst[:-distance].conj()
     if not comb or pairs.sum().real > -0.99 * np.abs(pairs).sum():
-        return spectra.filtered(count, whole * (1 - passband(offset, 0.4 * MHZ, 1.5 * MHZ)))
+        return spectra.filtered(count, whole * chroma_trap(spectra))
     band = spectra.filtered(count, whole * passband(offset, 1.8 * MHZ, 2.8 * MHZ))
     above = (band - band[_neighbours(spectra.numbers, -distance)]) / 2
     below = (band - band[_neighbours(spectra.numbers, distance)]) / 2
