@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from analyzer.acquisition.measurement import Measurement
 from analyzer.diagnosis.findings import Finding
 from analyzer.measurements import Reading, Result
-from analyzer.measurements.colour_bars.search import BarKind
+from analyzer.measurements.colour_bars.search import OTHER_KIND, BarKind
 from analyzer.measurements.colour_bars.table import ColourBars
 from analyzer.measurements.result import ReadingStatus
 from analyzer.standards.rasters import RASTER_525
@@ -75,14 +75,16 @@ def _readings(stored: dict[str, _StoredReading]) -> dict[str, Reading]:
 
 
 class _StoredBars(BaseModel):
-    kind: str = Field(pattern=r"^(\d+(\.\d+)?/){3}\d+(\.\d+)?$")
+    kind: str = Field(pattern=r"^((\d+(\.\d+)?/){3}\d+(\.\d+)?|other)$")
     frames: int
     notes: tuple[str, ...]
     bars: dict[str, dict[str, _StoredReading]]
 
     def restore(self, standard: str) -> ColourBars:
-        white, black, high, low = (float(level) / 100 for level in self.kind.split("/"))
-        kind = BarKind(white, high, 0 if low == black else low, black * RASTER_525.white_mv)
+        kind = BarKind(usual=False)
+        if self.kind != OTHER_KIND:
+            white, black, high, low = (float(level) / 100 for level in self.kind.split("/"))
+            kind = BarKind(white, high, 0 if low == black else low, black * RASTER_525.white_mv)
         bars = {name: _readings(bar) for name, bar in self.bars.items()}
         return ColourBars(standard, kind, self.frames, bars, self.notes)
 

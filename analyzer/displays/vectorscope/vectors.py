@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analyzer.displays.vectorscope.glow import Viewport, glow
-from analyzer.measurements.colour_bars.search import COLOURS, BarKind, both_lines, valid_pairs
+from analyzer.measurements.colour_bars.hues import COLOURS
+from analyzer.measurements.colour_bars.search import BarKind, both_lines, valid_pairs
 from analyzer.measurements.colour_bars.table import nominal
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame

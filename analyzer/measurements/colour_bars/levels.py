@@ -15,6 +15,9 @@ from analyzer.support.language import tr
 
 SECAM_PORCH = (5.3 * US, 10.5 * US)
 SYNC = (1.6 * US, 4.7 * US)  # the part of it that a whole line starts with
+_PROBES = 5  # Each stretch is tested for flatness at so many places.
+_UNEVEN_MV = 12  # Ringing after a bar's edges stays below this.
+_FORGIVEN_LINES = 0.2  # The robust average sets aside this fraction of the lines.
 _EMPHASIS_DECAY = 1 / (2 * np.pi * 3 * 85e3)  # of the overshoot that pre-emphasis gives a step
 
 
@@ -57,6 +60,9 @@ def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretc
     windows = _windows(lines, middle, half)
     luma = lines.mv @ windows
     chroma = hz = np.full(luma.shape, np.nan)
+    places = middle + np.maximum(half[:, :1] - 0.6 * US, 0.1 * US) * np.linspace(-1, 1, _PROBES)
+    probes = _windows(lines, places, 0.7 * US)
+    marred = _marred(lines.mv @ probes)
     if coloured and secam:
         hz, chroma = _tones(frame, numbers, lines, spans)
     elif coloured:
@@ -64,6 +70,8 @@ def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretc
         windows = windows.astype(np.complex64)
         chroma = 4 * ((lines.mv * wave) @ windows - luma * (wave @ windows))
         chroma *= axis[numbers - 1, None].conj()
+        # Half the p-p phasor is how far the subcarrier moves the waveform.
+        marred |= _marred(2 * ((lines.mv * wave) @ probes - (lines.mv @ probes) * (wave @ probes)))
     inside = (lines.time > spans[:, :1] + 0.7 * US) & (lines.time < spans[:, 1:] - 0.7 * US)
     clipped = ((lines.clipped.astype(np.float32) @ inside.T.astype(np.float32)) > 0).mean(axis=0)
     code_mv = abs(frame.mv_per_code) if frame.samples.dtype.kind in "iu" else 0
@@ -73,7 +81,7 @@ def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretc
         chroma.reshape(shape),
         hz.reshape(shape),
         clipped > 0.1,
-        _marred(lines, middle, half[:, :1]),
+        marred,
         float(np.hypot(code_mv / 2, 0.2)),
     )
 
@@ -94,12 +102,11 @@ def _windows(lines: Lines, middle: np.ndarray, half: np.ndarray | float) -> np.n
     return weights / weights.sum(axis=0)
 
 
-def _marred(lines: Lines, middle: np.ndarray, half: np.ndarray) -> np.ndarray:
+def _marred(probed: np.ndarray) -> np.ndarray:
     """Whether a stretch is far less even than the others, on more lines than averaging forgives."""
-    places = middle + np.maximum(half - 0.6 * US, 0.1 * US) * np.linspace(-1, 1, 5)
-    levels = (lines.mv @ _windows(lines, places, 0.7 * US)).reshape(len(lines.mv), -1, 5)
-    uneven = np.ptp(levels, axis=2)
-    return np.mean(uneven > 12 + 4 * np.median(uneven), axis=0) > 0.2
+    levels = probed.reshape(len(probed), -1, _PROBES, 1)
+    uneven = np.abs(levels - levels.swapaxes(2, 3)).max(axis=(2, 3))
+    return np.mean(uneven > _UNEVEN_MV + 4 * np.median(uneven), axis=0) > _FORGIVEN_LINES
 
 
 def _tones(

@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ from drivers.interfaces import Stream
 
 _PAIRS = 12  # of lines, measured in each frame
 _MOST_FRAMES = 64
+_OPPOSITE_DEGREES = 150  # No hue control turns the colours this far.
+_CLEAR_DEVIATION_KHZ = 150  # Swapping DR and DB moves one of the two bars by less than this.
 
 BAR_TITLES = {
     "white": phrase("White"),
@@ -59,6 +61,7 @@ class ColourBars:
     frames: int
     bars: dict[str, dict[str, Reading]]  # by the keys of BAR_TITLES, then of COLUMN_TITLES
     notes: tuple[str, ...]
+    axis_fault: str | None = field(default=None, compare=False)  # It is one of the notes too.
 
     @property
     def units(self) -> dict[str, str]:
@@ -92,7 +95,8 @@ class BarSample:
     def pattern(self) -> tuple[object, ...]:
         """Equal for samples that may be averaged."""
         has_colour = bool(np.isfinite(self.stretches.chroma[:, :, :-1]).all())
-        return self.standard.name, self.layout.kind, tuple(self.layout.spans), has_colour
+        layout = self.layout
+        return self.standard.name, layout.kind, tuple(layout.spans), layout.axis_fault, has_colour
 
 
 def colour_bars(frames: Iterable[Frame]) -> ColourBars:
@@ -156,7 +160,7 @@ def tabulate(samples: Sequence[BarSample]) -> ColourBars:
     chroma_error += 0 if last.steady else 0.002  # Wander blurs the phase from line to line.
     bars = {}
     for index, bar in enumerate(last.layout.spans):
-        why = tr("Something is drawn across this bar.") if marred[index] else None
+        why = tr("This bar is not flat: something is drawn across it.") if marred[index] else None
         why = tr("This bar is clipped.") if clipped[index] else why
         no_colour = why or last.no_colour
         cell = _Cells(factor, floor_mv, chroma_error, no_colour, no_colour or no_scale)
@@ -170,10 +174,32 @@ def tabulate(samples: Sequence[BarSample]) -> ColourBars:
             bars[bar] |= cell.secam(hz[:, :, index], chroma[:, :, index], hz[:, :, -2], target)
         elif standard.has_burst and abs(target) > 1:
             bars[bar] |= cell.quadrature(chroma[:, :, index], target, standard)
+    fault = last.layout.axis_fault
+    notes += filter(None, (fault, _upside_down(bars, standard)))
+    if not kind.usual:
+        bars = {bar: _without_errors(readings) for bar, readings in bars.items()}
+    return ColourBars(standard.name, kind, len(samples), bars, tuple(notes), fault)
+
+
+def _upside_down(bars: dict[str, dict[str, Reading]], standard: Standard) -> str | None:
+    if standard.colour == "secam":
+        # Cyan's DR lies far above its rest frequency, and yellow's DB far below.
+        dr, db = bars["cyan"]["dr_deviation"].value, bars["yellow"]["db_deviation"].value
+        if dr and db and dr < -_CLEAR_DEVIATION_KHZ and db > _CLEAR_DEVIATION_KHZ:
+            return tr("Every hue is about 180° out: both DR and DB are reversed.")
     turned = [abs(each["phase_error"].value or 0) for each in bars.values() if "phase" in each]
-    if turned and min(turned) > 150:
-        notes.append(tr("Every hue is about 180° out: the burst or the chroma is upside down."))
-    return ColourBars(standard.name, kind, len(samples), bars, tuple(notes))
+    if turned and min(turned) > _OPPOSITE_DEGREES:
+        return tr("Every hue is about 180° out: the burst or the chroma is upside down.")
+    return None
+
+
+def _without_errors(readings: dict[str, Reading]) -> dict[str, Reading]:
+    why = tr("These bars are of no usual kind, so they have no nominal values.")
+    return readings | {
+        name: Reading(None, each.unit, status="unavailable", note=why)
+        for name, each in readings.items()
+        if name.endswith("_error")
+    }
 
 
 @dataclass(frozen=True)
