@@ -106,14 +106,14 @@ def measure_frames(
             yield each
 
     result = measure_excerpts(excerpts(), setup.norm)
-    diagnosis = tuple(diagnose(result, excerpts=newest))
-    if setup.scale_from == "bar":
-        result = replace(result, readings=readings_by_bar(result))
     bars, no_bars = None, None
     try:
         bars = colour_bars(f for f in first_frames if f.standard.name == result.standard)
     except Unavailable as why:
         no_bars = str(why)
+    diagnosis = tuple(diagnose(result, excerpts=newest, frames=first_frames, bars=bars))
+    if setup.scale_from == "bar":
+        result = replace(result, readings=readings_by_bar(result))
     return Measurement(
         **vars(result),
         source=setup.source,

@@ -9,6 +9,10 @@ from analyzer.measurements import Excerpt
 from analyzer.measurements.excerpt import picture_lines
 from analyzer.receiver.timebase import robust_sigma
 
+_GROUP = 16  # Averaging so many lines takes out most noise and little hum.
+_PORCH_SHARE = 0.4  # If sync's depth holds this share of blanking's movement, the tips stand still.
+_STILL_MV = 0.3  # Rounding and crosstalk move the depth by less than this, r.m.s.
+
 
 @dataclass(frozen=True)
 class BlankingDrift:
@@ -18,6 +22,21 @@ class BlankingDrift:
     follows: float  # the fraction of that swing by which blanking moves the other way
     tilt_mv: float  # p-p, if the picture explains the movement in each field better than hum does
     like_hum: bool  # in the shape of that movement
+
+
+def only_the_porch_moves(excerpts: Sequence[Excerpt]) -> bool:
+    """Hum and lost DC move the sync tips too, which a picture or a burst on the porch does not."""
+    level_power = depth_power = 0.0
+    for each in excerpts:
+        lines = np.flatnonzero(picture_lines(each.frame))
+        groups = lines[: len(lines) // _GROUP * _GROUP].reshape(-1, _GROUP)
+        if len(groups) > 1:
+            depths = each.frame.sync_mv[groups]
+            # Twice the noise's expected power is taken out, so that chance does not count.
+            noise = robust_sigma(np.diff(depths).ravel()) ** 2 / _GROUP
+            depth_power += depths.mean(axis=1).var() - noise
+            level_power += each.frame.blanking_mv[groups].mean(axis=1).var()
+    return bool(depth_power > _PORCH_SHARE * level_power + _STILL_MV**2 * len(excerpts))
 
 
 def watch_blanking(excerpts: Sequence[Excerpt]) -> BlankingDrift | None:
@@ -75,7 +94,7 @@ def _in_each_field(levels: np.ma.MaskedArray, picture: np.ndarray) -> tuple[floa
 
     # The second is for a picture whose middle is unlike the rest of its lines.
     untilted = residual([np.cumsum(x - x.mean()) for x in (picture, known.astype(float))])
-    tilts = untilted.var() < min(0.25 * level.var(), hum(1))
+    tilts = untilted.var() < min(0.25 * level.var(), hum(1), residual([picture]).var())
     noise = robust_sigma(np.diff(level)) ** 2 / 2
     smooth = min(hum(1, 2, 3), hum(2, 4, 6, 8) / 3) < 1.5 * noise + 0.01 * level.var()
     return (float(np.ptp(level - untilted)), False) if tilts else (0.0, bool(smooth))

@@ -40,7 +40,7 @@ def echo_in_sync(excerpts: Sequence[Excerpt]) -> Echo | None:
     if not rows:
         return None
     frame = excerpts[-1].frame
-    rate, line = frame.rate, round(frame.standard.raster.line_period * frame.rate)
+    rate, line = frame.rate, round(np.median(frame.periods[frame.present]))
     fields = np.array(rows)[:, round(_PICTURE_LINES * line) :]
     difference = np.abs(fields - fields[len(rows) // 2]).mean(axis=1)
     same_field = difference < np.median(difference) + _OTHER_FIELD_MV

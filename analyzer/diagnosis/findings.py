@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from analyzer.diagnosis.blanking import BlankingDrift, watch_blanking
+from analyzer.diagnosis.blanking import BlankingDrift, only_the_porch_moves, watch_blanking
 from analyzer.diagnosis.echo import Echo, echo_in_response, echo_in_sync
+from analyzer.diagnosis.loads import LOADS, brightest_percent
 from analyzer.measurements import Excerpt, Result
+from analyzer.measurements.colour_bars.table import ColourBars
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.response.insertion import insertion_curves
 from analyzer.measurements.response.meter import Response
 from analyzer.measurements.take import Take
+from analyzer.receiver import Frame
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import phrase, tr
@@ -25,6 +28,11 @@ _LEAST_LOSS_DB = 0.5  # Any short lead may lose less.
 _INTERFERENCE_DB = 55  # Weaker hum and carriers are not worth a search.
 _LEAST_COMPRESSION = 3.0  # A healthy amplifier may lose fewer per cent.
 _STRONG_ECHO, _HEAVY_LOSS_DB = 0.1, 10  # Beyond these, an echo or a cable changes the levels too.
+_CLEAR_SWING_MV = 100  # Hum could mask how blanking follows a smaller change of the picture.
+_LEAST_FOLLOWING = 0.15  # A long cable's tail can move blanking by a smaller share of that change.
+_LEAST_SINK_MV = 60  # Any amplifier may have a smaller offset.
+_SINK_OVER_AVERAGE = (0.45, 1.6)  # The loss may be partial, and the average is only rough.
+_LEAST_TILT_MV = 7  # This is 1 % of white.
 
 _KINDS = {  # each one's title and cure
     "missing_termination": (
@@ -34,6 +42,14 @@ _KINDS = {  # each one's title and cure
     "double_termination": (
         phrase("Double termination"),
         phrase("Leave one 75 Ω load, at the far end; switch looped inputs to high impedance."),
+    ),
+    "fifty_ohm_load": (
+        phrase("50 Ω load"),
+        phrase("Switch the input to high impedance and use a 75 Ω load, or fit a matching pad."),
+    ),
+    "colour_axis": (
+        phrase("Colour axis reversed or swapped"),
+        phrase("Check the sign and the order of R−Y and B−Y at the encoder, and its line switch."),
     ),
     "echo": (
         phrase("Echo"),
@@ -75,30 +91,38 @@ class Finding:
 
 
 def diagnose(
-    result: Result, response: Response | None = None, excerpts: Iterable[Excerpt] = ()
+    result: Result,
+    response: Response | None = None,
+    excerpts: Iterable[Excerpt] = (),
+    frames: Iterable[Frame] = (),
+    bars: ColourBars | None = None,
 ) -> list[Finding]:
     """The likely faults, if any.
 
     Give the `excerpts` that were measured: an echo needs them or a `response`, and lost DC
-    restoration needs them.
+    restoration needs them. A wrong load under a monochrome picture needs one of the `frames`.
     """
     kind = result.standard, result.rate
     excerpts = [e for e in excerpts if (e.frame.standard.name, e.frame.rate) == kind][-EXCERPTS:]
+    frames = [frame for frame in frames if (frame.standard.name, frame.rate) == kind]
     with np.errstate(all="ignore"):  # What is not finite passes no test.
+        level_moves = not only_the_porch_moves(excerpts)
         echo = echo_in_sync(excerpts) or _early_echo(result, response, excerpts)
         blanking = watch_blanking(excerpts)
         loss = [] if echo else [*_cable_loss(result, response)]
     echo_size = abs(echo.size) if echo else 0
     heavy_loss = any(each.figures["loss_db"] > _HEAVY_LOSS_DB for each in loss)
     levels_hold = echo_size <= _STRONG_ECHO and not heavy_loss
+    dc_is_clear = levels_hold and level_moves
     return [
-        *(_termination(result, echo_size) if levels_hold else ()),
+        *(_termination(result, echo_size, frames) if levels_hold else ()),
         *([_echo(echo)] if echo else []),
         *loss,
         *_compression(result, echo),
-        *(_lost_dc(blanking, smeared=bool(echo or loss)) if blanking and levels_hold else ()),
-        *_hum(result, blanking),
+        *(_lost_dc(blanking, smeared=bool(echo or loss)) if blanking and dc_is_clear else ()),
+        *(_hum(result, blanking) if level_moves else ()),
         *_carriers(result, echo),
+        *_colour_axis(bars),
     ]
 
 
@@ -114,27 +138,25 @@ def _value(result: Result, name: str, within: float) -> float | None:
     return reading.value if reading and (reading.uncertainty or 0) <= within else None
 
 
-def _termination(result: Result, echo: float) -> Iterator[Finding]:
-    """With n loads a 75 Ω source gives 2 / (1 + n) of its level, in every part of the signal."""
-    names = ("bar_amplitude", "burst_amplitude", "secam_dr_amplitude")
+def _termination(result: Result, echo: float, frames: Sequence[Frame]) -> Iterator[Finding]:
+    """A wrong load scales every part of the signal alike, so sync alone is no evidence of one."""
     sync = _value(result, "sync_amplitude", 10)
-    other = next((x for name in names if (x := _value(result, name, 10)) is not None), None)
-    if sync is None or other is None:
+    if sync is None:
         return
-    missing = phrase(
-        "Sync is at {sync_percent:.0f} % of its level and the rest at {signal_percent:.0f} %. "
-        "A line with no load gives 200 %."
-    )
-    double = phrase(
-        "Sync is at {sync_percent:.0f} % of its level and the rest at {signal_percent:.0f} %. "
-        "A line with two loads gives 67 %."
-    )
-    for kind, evidence, level, slack in (
-        ("missing_termination", missing, 200, 14),
-        ("double_termination", double, 200 / 3, 2.5),
-    ):
-        if max(abs(100 + sync - level), abs(100 + other - level)) < slack + echo * level:
-            yield _finding(kind, evidence, sync_percent=100 + sync, signal_percent=100 + other)
+    for load in LOADS:
+        if load.gives(100 + sync, echo):
+            names = ("bar_amplitude", "burst_amplitude", "secam_dr_amplitude")
+            known = [100 + x for name in names if (x := _value(result, name, 10)) is not None]
+            rest = load.confirmed_by(known, brightest_percent(frames), echo)
+            if rest is not None:
+                evidence = load.evidence if known else load.evidence_in_picture
+                yield _finding(load.kind, evidence, sync_percent=100 + sync, signal_percent=rest)
+
+
+def _colour_axis(bars: ColourBars | None) -> Iterator[Finding]:
+    if bars and bars.axis_fault:
+        title, cure = _KINDS["colour_axis"]
+        yield Finding("colour_axis", tr(title), bars.axis_fault, tr(cure))
 
 
 def _packets(result: Result) -> dict[float, float]:
@@ -232,22 +254,23 @@ def _compression(result: Result, echo: Echo | None) -> Iterator[Finding]:
 
 def _lost_dc(blanking: BlankingDrift, smeared: bool) -> Iterator[Finding]:
     level, average = blanking.level_mv, blanking.average_mv
-    if blanking.swing_mv > 100:
-        if blanking.follows > 0.15:
+    least, most = (share * average for share in _SINK_OVER_AVERAGE)
+    if blanking.swing_mv > _CLEAR_SWING_MV:
+        if blanking.follows > _LEAST_FOLLOWING:
             moves = phrase(
                 "When the picture's average rises by about {swing_mv:.0f} mV, "
                 "blanking sinks by {sink_mv:.0f} mV."
             )
             swing = blanking.swing_mv
             yield _finding("lost_dc", moves, swing_mv=swing, sink_mv=blanking.follows * swing)
-    elif level is not None and level < -60 and 0.45 * average < -level < 1.6 * average:
+    elif level is not None and level < -_LEAST_SINK_MV and least < -level < most:
         sits = phrase(
             "Blanking sits at {blanking_mv:.0f} mV under a picture whose average is about "
             "{average_mv:.0f} mV, as it does after a coupling capacitor. A fixed offset would "
             "look the same; the signal bounce tells them apart."
         )
         yield _finding("lost_dc", sits, blanking_mv=level, average_mv=average)
-    elif blanking.tilt_mv > 7 and not smeared:
+    elif blanking.tilt_mv > _LEAST_TILT_MV and not smeared:
         tilts = phrase("Blanking drifts with the picture, by {tilt_mv:.0f} mV in each field.")
         yield _finding("lost_dc", tilts, tilt_mv=blanking.tilt_mv)
 
@@ -261,7 +284,8 @@ def _hum(result: Result, blanking: BlankingDrift | None) -> Iterator[Finding]:
     # The picture can move an unclamped level too: at the field rate, or when it changes.
     raster = STANDARDS[result.standard].raster
     if blanking:
-        in_step = abs(hz * raster.frame_period - 2) * min(result.frames, EXCERPTS) < 0.25
+        field_hz = _value(result, "field_rate", 1) or 2 / raster.frame_period
+        in_step = 2 * abs(hz / field_hz - 1) * min(result.frames, EXCERPTS) < 0.25
         jumps_mv = abs(blanking.follows) * blanking.swing_mv
         if (in_step and not blanking.like_hum) or jumps_mv > raster.white_mv * 10 ** (-db / 20):
             return

@@ -21,7 +21,7 @@ FAULTS = {
 }
 # Faults that diagnosis has no name for, with the ranges from which they are drawn.
 UNLISTED = {
-    "gain": (-28, 60),
+    "gain": (-15, 60),  # A 50 Ω load is a gain of −20 %.
     "sync": (-45, 45),
     "tilt": (-25, 25),
     "smear": (-30, 30),
