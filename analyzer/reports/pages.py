@@ -266,8 +266,9 @@ def _readings(
         document.paragraph(tr("None found: {titles}.", titles="; ".join(found.clear)), small=True)
     document.paragraph(
         tr(
-            "The true value lies within the 95 % interval of the reading. A question mark shows a "
-            "verdict that this interval leaves open. Amplitudes are departures from nominal."
+            "The 95 % interval is meant to hold the true value in 19 readings out of 20. A "
+            "question mark shows a verdict that this interval leaves open. Amplitudes are "
+            "departures from nominal."
         ),
         small=True,
     )
