@@ -4,7 +4,12 @@ from collections import defaultdict
 
 import numpy as np
 
+from analyzer.measurements import QUANTITIES
 from tests.measurements.accuracy.closed_form import Signal
+from tests.measurements.accuracy.off_standard.scene import draw, varied
+from tests.measurements.accuracy.off_standard.synthesis import digitize
+from tests.measurements.accuracy.off_standard.trial import measured
+from tests.measurements.accuracy.off_standard.truth import Truths
 from tests.measurements.accuracy.sweep import FAULTS, read
 
 NOISE_DB = (40, 46, 52, 58, 64)
@@ -31,12 +36,32 @@ def trial(seed):
         ),
         **faults,
     )
-    result = read(signal)
+    return _errors(read(signal), signal.truth() | signal.timing())
+
+
+def field_trial(seed):
+    """The same for jitter and field tilt, which need a wandering time base and a square wave."""
+    scene = varied(
+        draw(seed, textbook=True),
+        picture="field square",
+        starts={},
+        wander_ns=(0, 3, 10, 30)[seed % 4],
+        snr=NOISE_DB[seed % 5],
+        hum=None,
+        **{"rate": 13.5, "flat": 6, "stop": 6.75, "bits": 14, "frames": (2, 2, 5)[seed % 3]},
+    )
+    record = digitize(scene)
+    result = measured(scene, record)
+    known = Truths(scene, record.mv_per_code, result.standard, bar_used=False).known
+    return _errors(result, {name: np.mean(known[name][:2]) for name in ("jitter", "field_tilt")})
+
+
+def _errors(result, truth):
     return {
         name: np.inf
         if result[name].value is None
         else (result[name].value - true) / (result[name].uncertainty or 1)
-        for name, true in (signal.truth() | signal.timing()).items()
+        for name, true in truth.items()
     }
 
 
@@ -44,12 +69,19 @@ def coverage(runs):
     """For each reading: the share of runs covered, and the median error over the interval."""
     errors = defaultdict(list)
     for seed in range(runs):
-        for name, error in trial(seed).items():
+        for name, error in (trial(seed) | field_trial(seed)).items():
             errors[name].append(abs(error))
     return {name: (np.mean(np.array(e) <= 1), np.median(e)) for name, e in errors.items()}
 
 
+def pooled(shares):
+    """The share covered over all readings but the counts, which are exact."""
+    return np.mean([covered for name, (covered, _) in shares.items() if QUANTITIES[name].unit])
+
+
 if __name__ == "__main__":
     print(f"{'Reading':24} Covered  Median error / interval")
-    for name, (covered, median) in coverage(600).items():
+    shares = coverage(600)
+    for name, (covered, median) in shares.items():
         print(f"{name:24} {covered:7.1%}  {median:.2f}")
+    print(f"{'All':24} {pooled(shares):7.1%}")

@@ -68,6 +68,17 @@ def stripes(scene, row, field):
             yield Stripe(lit & ~white, whole, np.zeros((1, 3)))
 
 
+def encoded(scene, rgb):
+    """Luma, then what goes to the red and to the blue modulator: V and U, or SECAM's deviations."""
+    y = rgb @ (0.299, 0.587, 0.114)
+    secam = scene.colour.system == "secam"
+    red, blue = (-1.902, 1.505) if secam else (0.877, 0.493)
+    red, blue = red * (rgb[:, 0] - y), blue * (rgb[:, 2] - y)
+    wirings = {"red": (-red, blue), "blue": (red, -blue), "swapped": (blue, red)}
+    red, blue = wirings.get(scene.axis_fault, (red, blue))
+    return (y, 0.28 * red, 0.23 * blue) if secam else (y, red, blue)
+
+
 def white_rows(raster):
     """Of the field square wave, which is white for half a field."""
     return raster.lines // 4

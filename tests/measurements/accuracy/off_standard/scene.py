@@ -1,6 +1,6 @@
 """All that one signal is, drawn by seed. The nominal figures are those of BT.470 and 170M."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass, replace
 
 import numpy as np
 
@@ -110,11 +110,13 @@ class Scene:
     insertion: Insertion
     interference: Interference
     digitizer: Digitizer
+    axis_fault: str | None  # the encoder's: red or blue reversed, or the two swapped
 
 
-def draw(seed):
+def draw(seed, textbook=False):
+    """A `textbook` scene has a standard raster and subcarrier. Some are so by chance."""
     random = np.random.default_rng(seed)
-    textbook = random.random() < 0.12
+    textbook |= random.random() < 0.12
     lines = _lines(random, textbook)
     colour = _colour(random, textbook, is_625=lines > 575)
     raster = _raster(random, textbook, lines, colour)
@@ -127,7 +129,18 @@ def draw(seed):
         draw_insertion(random, raster),
         _interference(random),
         _digitizer(random),
+        _pick(random, (None, "red", "blue", "swapped"), (0.85, 0.05, 0.05, 0.05)),
     )
+
+
+def varied(scene, **changes):
+    """The scene with other values for its own fields, or for those of its parts."""
+    parts = {
+        name: replace(part, **{key: changes.pop(key) for key in vars(part).keys() & changes})
+        for name, part in vars(scene).items()
+        if is_dataclass(part)
+    }
+    return replace(scene, **parts, **changes)
 
 
 def _pick(random, choices, weights=None):

@@ -10,11 +10,12 @@ import numpy as np
 from scipy import fft
 from scipy.signal import bilinear, lfilter
 
-from tests.measurements.accuracy.off_standard.pictures import stripes
+from tests.measurements.accuracy.off_standard.pictures import encoded, stripes
 from tests.measurements.accuracy.off_standard.shapes import gate, phasor, segments
 
 SECAM_REST = {"dr": 4.40625, "db": 4.25}
 SECAM_PP = {"dr": 214.5, "db": 166.7}
+SECAM_LOWEST, SECAM_HIGHEST = 3.9, 4.756
 PICTURE_EDGE = 0.15
 _FINE_RATE = 100  # Shapes are drawn at this rate or more, where their own aliases are negligible.
 
@@ -137,26 +138,24 @@ class _Lines:
         raster, white, system = self.raster, self.scene.levels.white, self.colour.system
         for shown, places, rgb in stripes(self.scene, self.row, self.field):
             edges = raster.picture_start + places * (raster.picture_end - raster.picture_start)
-            y = rgb @ (0.299, 0.587, 0.114)
             luma, red, blue = (
-                segments(self.t, edges, levels, PICTURE_EDGE)
-                for levels in (y, rgb[:, 0] - y, rgb[:, 2] - y)
+                segments(self.t, edges, levels, PICTURE_EDGE) for levels in encoded(self.scene, rgb)
             )
             self.add(shown, white * luma)
             if system == "secam":
-                self.secam((shown > 0) & (self.v_switch > 0), "dr", -1.902 * 0.28 * red)
-                self.secam((shown > 0) & (self.v_switch < 0), "db", 1.505 * 0.23 * blue)
+                self.secam((shown > 0) & (self.v_switch > 0), "dr", red)
+                self.secam((shown > 0) & (self.v_switch < 0), "db", blue)
             elif system != "mono":
                 switch = 1 if system == "ntsc" else self.v_switch
-                self.add_chroma(shown, white * 0.493 * blue)
-                self.add_chroma(shown * switch * 1j, white * 0.877 * red)
+                self.add_chroma(shown, white * blue)
+                self.add_chroma(shown * switch * 1j, white * red)
 
     def secam(self, shown, kind, deviation):
         """Frequency modulation after pre-emphasis. The bell acts on each instant's frequency."""
         rate = self.scene.digitizer.rate * self.finer
         tau = 1 / (2 * np.pi * 0.085)
         emphasised = lfilter(*bilinear([tau, 1], [tau / 3, 1], rate), deviation)
-        mhz = np.clip(SECAM_REST[kind] + emphasised, 3.9, 4.756)
+        mhz = np.clip(SECAM_REST[kind] + emphasised, SECAM_LOWEST, SECAM_HIGHEST)
         peak = self.scene.levels.secam * SECAM_PP[kind] / 2 * _bell(mhz) / _bell(SECAM_REST[kind])
         on = gate(self.t, self.raster.burst_start, self.raster.picture_end - 0.2, 0.3)
         wave = np.sin(2 * np.pi * np.cumsum(mhz + self.colour.offset_mhz) / rate)

@@ -13,12 +13,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from analyzer.acquisition.measurement import Setup, measure_frames
-from analyzer.measurements import QUANTITIES
+from analyzer.measurements import QUANTITIES, Reading
+from analyzer.measurements.colour_bars.table import BAR_TITLES
 from analyzer.receiver import receive
 from drivers.errors import NoVideo
 from tests.measurements.accuracy.off_standard.scene import draw
 from tests.measurements.accuracy.off_standard.synthesis import digitize
-from tests.measurements.accuracy.off_standard.truth import Truths, faults
+from tests.measurements.accuracy.off_standard.truth import BAR_COLUMNS, Truths, faults, judged_bar
 from tests.receiver.memory import Memory
 
 LEAST_COVERED, LEAST_GIVEN = 0.93, 0.95
@@ -32,7 +33,8 @@ _LIMITS = {
         "jitter jitter_pp": (2, 0.05),
         "line_period field_rate": (0.001, 0),
         "subcarrier_frequency sch_phase": (1, 0),
-        "burst_swing": (0.3, 0),
+        "burst_swing bars_phase": (0.3, 0),
+        "bars_luma bars_amplitude bars_dr_frequency bars_db_deviation": (2, 0),
         "diff_gain_pp diff_phase_pp": (0.3, 0.03),
         "line_time_distortion": (0.1, 0.03),
         "field_tilt": (0.2, 0.03),
@@ -41,6 +43,7 @@ _LIMITS = {
     }.items()
     for name in names.split()
 }
+NAMES = (*QUANTITIES, *(f"bars_{column}" for column in BAR_COLUMNS))
 _UNSIGNED = ("line_time_distortion", "chroma_phase_nonlinearity")
 # Best first. A value is "outside" its interval, or "wrong" by more than three of them.
 VERDICTS = ("covered", "outside", "wrong", "invented", "withheld")
@@ -80,6 +83,13 @@ def verdict(name, reading, truth):
     return "wrong" if error > max(3 * interval, error_limit(name, true) / 10) else "outside"
 
 
+def _bar_readings(scene, result):
+    if not result.colour_bars:
+        return {"bars_luma": Reading(None, "mV", note=result.colour_bars_note)}
+    bar = result.colour_bars.bars[list(BAR_TITLES)[judged_bar(scene)]]
+    return {f"bars_{column}": bar[column] for column in BAR_COLUMNS if column in bar}
+
+
 def run(seed):
     scene, outcome = draw(seed), Outcome(seed)
     record = digitize(scene)
@@ -91,14 +101,14 @@ def run(seed):
     except Exception:  # One crash must not end a long trial.
         outcome.refusal, outcome.crashed = traceback.format_exc(), True
     else:
-        readings, standard = result.readings, result.standard
+        readings, standard = result.readings | _bar_readings(scene, result), result.standard
         false = [each for each in result.diagnosis if each.kind not in faults(scene)]
         outcome.false_faults = [each.kind for each in false]
         outcome.details = {"standard": standard, "warnings": result.warnings}
         outcome.details |= {each.kind: f"FALSE FAULT {each.evidence}" for each in false}
     given = {name for name, reading in readings.items() if reading.value is not None}
     truths = Truths(scene, record.mv_per_code, standard, "bar_amplitude" in given)
-    outcome.allowed = {n for n, truth in truths.known.items() if truth.allowed and n in QUANTITIES}
+    outcome.allowed = {n for n, truth in truths.known.items() if truth.allowed and n in NAMES}
     outcome.verdicts = (
         dict.fromkeys(outcome.allowed - given, "withheld")
         | dict.fromkeys(given & truths.absent, "invented")
@@ -151,7 +161,7 @@ class Score:
 
     def table(self):
         yield f"{'Reading':25} Values Covered  Given  Failing seeds"
-        for name in (name for name in QUANTITIES if name in self.seeds):
+        for name in (name for name in NAMES if name in self.seeds):
             lists = [(word, self.seeds[name][word]) for word in ("wrong", "invented", "withheld")]
             failing = "; ".join(f"{word} {_some(seeds)}" for word, seeds in lists if seeds)
             shares = f"{self.covered([name]):7.1%} {self.given([name]):6.1%}"

@@ -13,17 +13,24 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from tests.measurements.accuracy.off_standard.pictures import LIT_AT_BOTH_ENDS, white_rows
-from tests.measurements.accuracy.off_standard.scene import NTSC_MHZ, NTSC_PERIOD, PAL_MHZ
+from tests.measurements.accuracy.off_standard.pictures import (
+    BARS,
+    LIT_AT_BOTH_ENDS,
+    encoded,
+    white_rows,
+)
+from tests.measurements.accuracy.off_standard.scene import LOADS, NTSC_MHZ, NTSC_PERIOD, PAL_MHZ
 from tests.measurements.accuracy.off_standard.shapes import IRE, gate, sin2
 from tests.measurements.accuracy.off_standard.synthesis import (
     PICTURE_EDGE,
+    SECAM_HIGHEST,
     SECAM_REST,
     equalising_width,
     noise_mv,
 )
 
 SIDEBAND = 0.6  # A keyed subcarrier needs this much band above it.
+BAR_COLUMNS = ("luma", "amplitude", "phase", "dr_frequency", "db_deviation")
 _T = np.arange(-4096, 8192) / 400  # the time on which single elements are drawn
 
 
@@ -53,7 +60,25 @@ def faults(scene):
     interference, d = scene.interference, scene.insertion.distortions
     compressed = scene.insertion.has("rider") and d.steps[-1] < max(d.steps)
     present = {"hum": interference.hum, "carrier": interference.tones, "compression": compressed}
-    return {kind for kind, there in present.items() if there} | {scene.levels.load} - {None}
+    present["colour_axis"] = scene.axis_fault
+    return {kind for kind, there in present.items() if there} | _loads(scene)
+
+
+def _loads(scene):
+    """A source whose fixed levels are all within 3 % of a wrong load's cannot be told from one."""
+    levels, usual = scene.levels, nominal("pal" if scene.raster.is_625 else "ntsc")
+    ratios = [levels.sync / usual.sync]
+    if scene.insertion.has("bar"):
+        ratios.append(levels.white / usual.white)
+    elif scene.colour.has_burst or scene.colour.system == "secam":
+        ratios.append(levels.secam)
+    alike = {kind for kind, ratio in LOADS.items() if np.allclose(ratios, ratio, 0, 0.03)}
+    return alike | {levels.load} - {None}
+
+
+def judged_bar(scene):
+    """One colour bar stands for the table. They count from white at 0."""
+    return 1 + scene.seed % 6
 
 
 def _percent(ratio):
@@ -87,9 +112,9 @@ class Truths:
         self.nominal, self.mv_per_code = nominal(standard), mv_per_code
         self.reference = scene.levels.white if bar_used else self.nominal.white
         self.known, self.absent = {}, set()
-        for part in (self.sync, self.field, self.porches, self.burst, self.secam, self.bar):
-            part()
-        for part in (self.pulse, self.staircase, self.chroma, self.multiburst, self.interference):
+        blanking = (self.sync, self.field, self.porches, self.burst, self.secam)
+        elements = (self.bar, self.pulse, self.staircase, self.chroma, self.multiburst)
+        for part in (*blanking, *elements, self.bars, self.interference):
             part()
 
     def put(self, name, values, allowed=True):
@@ -227,6 +252,19 @@ class Truths:
         if not (errors.tilt or errors.bow or errors.baseline):  # These blur what 100 % means.
             rises = [_rise_ns(wave, 2) for wave in waves]
             self.put("bar_rise_time", rises, rises[1] < 1.03 * rises[0])
+
+    def bars(self):
+        scene, colour = self.scene, self.scene.colour
+        if not self.holds(scene.picture == "bars", *(f"bars_{name}" for name in BAR_COLUMNS)):
+            return
+        y, red, blue = (each[judged_bar(scene)] for each in encoded(scene, 0.75 * BARS))
+        self.put("bars_luma", scene.levels.white * y)
+        if colour.system in ("pal", "ntsc") and self.passes(colour.mhz):
+            self.put("bars_amplitude", 2 * scene.levels.white * np.hypot(red, blue))
+            self.put("bars_phase", np.degrees(np.arctan2(red, blue)) % 360)
+        if colour.system == "secam" and self.passes(SECAM_HIGHEST):
+            self.put("bars_dr_frequency", 1e3 * (SECAM_REST["dr"] + colour.offset_mhz + red))
+            self.put("bars_db_deviation", 1e3 * blue)
 
     def pulse(self):
         insertion = self.insertion
