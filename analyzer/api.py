@@ -22,6 +22,7 @@ from analyzer.receiver.decoding.picture import bt601_picture
 from analyzer.recordings.array import ArrayRecording
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import CARD_RATE
+from analyzer.support.rates import parse_rate
 from analyzer.support.text_files import complaint
 from calibration import calibrated
 from calibration.operators import Operator
@@ -58,8 +59,8 @@ def measure(
 ) -> Measurement:
     """All readings of a file, a device or an array of samples, as `vk2 measure` gives them.
 
-    The options are rate (Hz), mv_per_code, standard and norm; dtype and channel for a file; and
-    input, output and signal for a device.
+    The options are rate (Hz, or as "27M"), mv_per_code, standard and norm; dtype and channel for
+    a file; and input, output and signal for a device.
     """
     chosen = _limits(limits)
     with _opened(source, options) as opened:
@@ -94,10 +95,15 @@ def calibrate(
 
 
 def generate(
-    signal: Name = "bars", *, frames: int | None = None, rate: float = CARD_RATE, **settings: Any
+    signal: Name = "bars",
+    *,
+    frames: int | None = None,
+    rate: float | str = CARD_RATE,
+    **settings: Any,
 ) -> np.ndarray:
     """A composite signal in mV from blanking, from 0H of line 1: `frames` frames, or one loop."""
     chosen = _signal(signal, settings)
+    rate = parse_rate(rate)
     segments = render(chosen, rate)
     size = loop = sum(len(each.samples) * each.repeats for each in segments)
     if frames is not None:

@@ -15,6 +15,7 @@ from analyzer.receiver import Frame, receive
 from analyzer.receiver.counting import FrameCounter, is_opening_scrap
 from analyzer.recordings import Recording, open_recording
 from analyzer.standards.systems import STANDARDS, Standard
+from analyzer.support.rates import parse_rate
 from calibration import calibrated
 from drivers.errors import BadInput
 from drivers.interfaces import Block, Capture, Stream
@@ -40,6 +41,8 @@ class SourceSettings:
     scale_from: str = "auto"  # "sync" or "bar" makes that nominal, whatever the source states
 
     def __post_init__(self) -> None:
+        if self.rate is not None:  # A script may give it as it would on the command line.
+            object.__setattr__(self, "rate", parse_rate(self.rate))
         for option, choices in _CHOICES.items():
             value = getattr(self, option).lower()
             if value != "auto" and value not in choices:

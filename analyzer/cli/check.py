@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from analyzer.cli.options import Json
+from analyzer.cli.options import Json, hertz
 from analyzer.cli.output import progress_bar
 from drivers.errors import BadInput
 
@@ -43,7 +43,7 @@ def command(
     chroma: Annotated[str | None, _option(_SENT, "FORMAT", "422 or 444; 420, 411.")] = None,
     size: Annotated[str | None, _option(_SENT, "WxH", "Of a raw file, if resized.")] = None,
     standard: Annotated[str, _option(_COMPOSITE, "NAME", "auto, pal, secam or ntsc.")] = "auto",
-    rate: Annotated[float | None, _option(_COMPOSITE, "HZ", "Sample rate.")] = None,
+    rate: Annotated[str | None, _option(_COMPOSITE, "HZ", "Sample rate, as 27M.")] = None,
     dtype: Annotated[str | None, _option(_COMPOSITE, "TYPE", "s16, u16, u8, s8, f32.")] = None,
     input: Annotated[int, _option(_COMPOSITE, "N", "Input of a card, from 0.")] = 0,
     output: Annotated[str | None, _option(_COMPOSITE, "DEVICE", "Play through this.")] = None,
@@ -61,7 +61,7 @@ def command(
     with progress_bar("Checking") as progress:
         if dtype or is_composite(source):
             settings = SourceSettings(
-                source, rate, dtype, standard=standard, input=input, output=output
+                source, hertz(rate), dtype, standard=standard, input=input, output=output
             )
             result = check_source(signal, settings, frames, progress)
         else:

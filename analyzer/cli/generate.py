@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
+from analyzer.cli.options import hertz
 from analyzer.cli.output import progress_bar
 from analyzer.standards.systems import STANDARDS, norms
 from analyzer.standards.units import CARD_RATE
@@ -46,7 +47,9 @@ def command(
         str | None, Option(help=f"One of {', '.join(STANDARDS)}; else pal.")
     ] = None,
     frames: Annotated[int | None, Option(help="Frames to write; else one seamless loop.")] = None,
-    rate: Annotated[Number, _composite(help="Samples a second; else 27e6.")] = None,
+    rate: Annotated[
+        str | None, _composite(metavar="HZ", help="As 13.5M or 13.5e6; else 27M.")
+    ] = None,
     norm: Annotated[str | None, _composite(help="Of the test lines: itu, or gost.")] = None,
     test_lines: Annotated[Switch, _composite(help="Test lines in field blanking.")] = None,
     line: Annotated[
@@ -125,10 +128,10 @@ def command(
         path = None if output == "-" else Path(output)
         if path is None and sys.stdout.isatty():
             raise BadInput("Samples would fill the terminal; pipe them on, or give a .s16 file.")
-        rate = CARD_RATE if rate is None else rate
-        settings = _within_the_file(settings, rate)
+        rate_hz = hertz(rate) or CARD_RATE
+        settings = _within_the_file(settings, rate_hz)
         with progress_bar("Writing") as progress, _until_the_reader_leaves():
-            count = generator.write_composite(settings, path, frames, rate, progress)
+            count = generator.write_composite(settings, path, frames, rate_hz, progress)
     else:
         raise BadInput(
             "{output} does not name a format; "

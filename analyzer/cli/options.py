@@ -46,6 +46,13 @@ def one_format(as_json: bool, as_csv: bool) -> None:
         raise BadInput("Choose one of --json and --csv.")
 
 
+def hertz(rate: str | None) -> float | None:
+    """The value of --rate."""
+    from analyzer.support.rates import parse_rate
+
+    return None if rate is None else parse_rate(rate)
+
+
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Source", show_default=False)
 
@@ -58,7 +65,7 @@ def _source_settings(
             help="A file, - for standard input, or a device such as sim, usb or cxadc.",
         ),
     ],
-    rate: Annotated[float | None, _option("HZ", "Sample rate. Default: worked out.")] = None,
+    rate: Annotated[str | None, _option("HZ", "As 27M or 27e6. Default: worked out.")] = None,
     dtype: Annotated[str | None, _option("TYPE", "Raw samples: s16, u16, u8, s8, f32.")] = None,
     mv_per_code: Annotated[float | None, _option("X", "Millivolts in one code.")] = None,
     scale_from: Annotated[str, _option("sync|bar", "Scale levels to make this nominal.")] = "auto",
@@ -78,7 +85,7 @@ def _source_settings(
     pins = _pins(test_line or [], quiet_lines)
     return SourceSettings(
         source,
-        rate,
+        hertz(rate),
         dtype,
         mv_per_code,
         channel,

@@ -9,7 +9,8 @@ from scipy import fft
 from analyzer.generator.elements import CurveElement
 from analyzer.standards.units import IRE, US
 from analyzer.support.language import tr
-from analyzer.support.text_files import number, read_numbers
+from analyzer.support.number_tables import read_numbers
+from analyzer.support.text_files import number
 from drivers.errors import BadInput
 
 MOST_MV = 5000

@@ -60,7 +60,7 @@ def assemble(
     index = np.flatnonzero(blanking.has_porch)
     porch = np.interp(np.arange(len(coarse)), index, blanking.porch[index])
     own = samples[max(int(coarse[0]), 0) : int(coarse[-1] + run.period)]
-    rails = find_rails(own, stream.rails, lock.rate, blanking.noiseless)
+    rails = find_rails(own, stream.rails, lock.rate, blanking.noiseless, stream.restored)
     slots = lines.numbers[trusted] - 1
 
     def by_line(values: np.ndarray, absent: float = np.nan) -> np.ndarray:

@@ -7,10 +7,17 @@ from analyzer.standards.units import NS, US
 _PART = 1 << 14
 _PILE_UP = 8  # A rail holds over this many times as many samples as the code beside it.
 _FULL_SCALES = {2**bits - 1 for bits in range(7, 16)} | {-(2**bits) for bits in range(7, 16)}
+# A decoder puts sync tips just above code 0, where noise reaches it. If this share of all samples
+# does, which is a tenth of the tips', their mean moves by a twentieth of the noise.
+_GRAZING = 0.0075
 
 
 def find_rails(
-    samples: np.ndarray, stated: tuple[float, float] | None, rate: float, noiseless: bool
+    samples: np.ndarray,
+    stated: tuple[float, float] | None,
+    rate: float,
+    noiseless: bool,
+    restored: bool = False,
 ) -> tuple[float, float]:
     """The codes at which these samples are clipped; infinite on a side where they are not."""
     parts = np.arange(0, len(samples), _PART)
@@ -24,7 +31,9 @@ def find_rails(
     span = float(high) - float(low)
     floor, ceiling = stated or (-np.inf, np.inf)
     slack = span / 700  # 10 bits at the top of a 16-bit word
-    if low <= floor + slack:
+    if restored and low <= floor and np.mean(samples <= floor) < _GRAZING:
+        floor = -np.inf
+    elif low <= floor + slack:
         floor = max(floor, float(low))
     else:
         floor = float(low) if is_rail(lows, low) else -np.inf

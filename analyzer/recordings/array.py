@@ -3,6 +3,7 @@
 import numpy as np
 
 from analyzer.recordings.recording import Recording
+from analyzer.support.rates import parse_rate
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
 
@@ -10,6 +11,8 @@ from drivers.interfaces import Stream
 class ArrayRecording(Recording):
     def __init__(self, samples: np.ndarray, rate: float | None, scale: float | None) -> None:
         samples = np.squeeze(samples)
+        if samples.dtype.kind == "c":
+            raise BadInput("The array holds complex (I/Q) samples; demodulate them to real video.")
         if samples.ndim != 1 or samples.dtype.kind not in "iuf" or not len(samples):
             raise BadInput(
                 "An array of {dtype} with shape {shape} is not a signal; "
@@ -17,10 +20,7 @@ class ArrayRecording(Recording):
                 dtype=samples.dtype,
                 shape=samples.shape,
             )
-        if rate is not None and not 0 < rate < np.inf:
-            raise BadInput(
-                "A rate of {rate:g} is not possible; give it in hertz, as in 27e6.", rate=rate
-            )
+        rate = None if rate is None else parse_rate(rate)
         if scale is not None and not 1e-12 < abs(scale) < 1e12:
             raise BadInput(
                 "mv_per_code cannot be {scale:g}; give the millivolts of one code.", scale=scale

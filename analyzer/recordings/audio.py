@@ -1,14 +1,19 @@
 """Video samples kept in FLAC and WAV files, which were made for sound."""
 
+import io
 import re
-from collections.abc import Generator
-from contextlib import closing, suppress
+import struct
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
+from analyzer.recordings import contents, headers
+from analyzer.recordings.channels import look_at, most_like_video
 from analyzer.recordings.recording import Recording, channel_note, check_length, choose_channel
 from analyzer.standards.systems import NTSC, PAL
 from analyzer.standards.units import KHZ, MHZ
@@ -30,6 +35,8 @@ _EXACT_RATES = {
 _BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 _PIECE = 1 << 16  # At most this many samples are lost before a damaged place.
 _MOST_SAMPLES_A_BYTE = 6000  # FLAC compresses no better than this, even on silence.
+_LOOKED_AT = 1 << 21  # samples, in all channels together, from which one is chosen
+_KILOHERTZ = (2000, 250_000)  # A header's rate in this range is in kilohertz; above it, in hertz.
 
 Pieces = Generator[np.ndarray, None, None]  # each is samples × channels, at full scale
 
@@ -41,6 +48,8 @@ class _AudioHeader:
     bits: int | None  # None for floats
     length: int | None
     by_ffmpeg: bool
+    subtype: str = ""
+    unfinished_at: int = 0  # where the samples begin, in a WAV whose lengths were never written
 
 
 class _Damage(Exception):
@@ -51,6 +60,33 @@ class _SequentialFile(soundfile.SoundFile):
     def seekable(self) -> bool:
         # Otherwise soundfile seeks after each read, which fails in a FLAC of unstated length.
         return False
+
+
+class _FileFrom(io.FileIO):
+    """A file without its first bytes."""
+
+    def __init__(self, path: Path, start: int) -> None:
+        super().__init__(path)
+        self._start = start
+        self.seek(0)
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        offset += self._start if whence == io.SEEK_SET else 0
+        return super().seek(offset, whence) - self._start
+
+    def tell(self) -> int:
+        return super().tell() - self._start
+
+
+@contextmanager
+def _sound_file(path: Path, header: _AudioHeader) -> Iterator[soundfile.SoundFile]:
+    if not header.unfinished_at:
+        with _SequentialFile(path) as file:
+            yield file
+        return
+    layout = header.rate, header.channels, header.subtype, "LITTLE", "RAW"
+    with _FileFrom(path, header.unfinished_at) as data, _SequentialFile(data, "r", *layout) as file:
+        yield file
 
 
 class AudioFile(Recording):
@@ -98,22 +134,30 @@ class AudioFile(Recording):
 
 
 def _pieces(path: Path, header: _AudioHeader, first: int) -> Pieces:
-    return _ffmpeg_pieces(path) if header.by_ffmpeg else _soundfile_pieces(path, header.bits, first)
+    return _ffmpeg_pieces(path) if header.by_ffmpeg else _soundfile_pieces(path, header, first)
 
 
-def _first_active_channel(path: Path, header: _AudioHeader) -> int:
-    """The first channel that is not nearly silent beside the others."""
-    with suppress(_Damage), closing(_pieces(path, header, 0)) as pieces, np.errstate(all="ignore"):
-        for piece in pieces:
-            spread = piece.std(axis=0)
-            return int(np.argmax(spread > spread.max() / 30))
-    return 0
+def _video_channel(path: Path, header: _AudioHeader, head: bytes) -> int:
+    """The channel that is most like video. A pair that is I and Q is refused."""
+    opening: list[np.ndarray] = []
+    with suppress(_Damage), closing(_pieces(path, header, 0)) as pieces:
+        opening.extend(islice(pieces, max(1, _LOOKED_AT // (_PIECE * header.channels))))
+    if not opening:
+        return 0
+    columns = np.concatenate(opening).T
+    looks = [look_at(column, None, None) for column in columns]
+    if len(columns) == 2 and not any(likeness.upright for likeness, _ in looks):
+        weaker, stronger = sorted(spread for _, spread in looks)
+        # The programs of software radios describe their tuning in an auxi chunk.
+        if b"auxi" in head[:100] or (weaker > stronger / 10 and contents.is_carrier(*columns)):
+            raise BadInput(headers.IQ, path=path)
+    return most_like_video(looks)
 
 
-def _soundfile_pieces(path: Path, bits: int | None, first: int) -> Pieces:
-    dtype = "float32" if bits is None else "int16" if bits <= 16 else "int32"
+def _soundfile_pieces(path: Path, header: _AudioHeader, first: int) -> Pieces:
+    dtype = "float32" if header.bits is None else "int16" if header.bits <= 16 else "int32"
     try:
-        with _SequentialFile(path) as file:
+        with _sound_file(path, header) as file:
             if first:
                 file.seek(first)
             while len(piece := file.read(_PIECE, dtype, always_2d=True)):
@@ -142,8 +186,10 @@ def open_file(path: Path, channel: str | None) -> Recording:
     header = _read_header(path, head)
     index, notes = choose_channel(path.name, channel, header.channels)
     if notes:
-        index = _first_active_channel(path, header)
+        index = _video_channel(path, header, head)
         notes = (channel_note(str(index + 1), header.channels),)
+    if header.unfinished_at:
+        notes += (tr("The WAV header was never finished, so the file was read to its end."),)
     size, length = path.stat().st_size, header.length
     if length:
         check_length(path.name, length, length, size * _MOST_SAMPLES_A_BYTE)
@@ -152,9 +198,9 @@ def open_file(path: Path, channel: str | None) -> Recording:
     recording = AudioFile(path, header, index, stream)
     if tag := re.search(rb"DDD_SAMPLE_RATE_HZ=([1-9]\d{6,8})", head, re.I):
         recording.stream = replace(stream, rate=float(tag[1]))
-    elif header.rate >= 2 * MHZ:
+    elif header.rate > _KILOHERTZ[1]:
         recording.stream = replace(stream, rate=float(header.rate))
-    elif 2000 <= header.rate <= 250_000:
+    elif header.rate >= _KILOHERTZ[0]:
         rate = _EXACT_RATES.get(header.rate, header.rate * KHZ)
         recording.rate_note = tr(
             "The file's header says {header} Hz, which was taken to mean {rate:.6f} MHz.",
@@ -174,8 +220,12 @@ def _read_header(path: Path, head: bytes) -> _AudioHeader:
                     "{path} is in a lossy or unusual code; save it as PCM or FLAC.", path=path
                 )
             length = file.frames if file.frames < 1 << 62 else None
+            bits, size = _BITS.get(file.subtype), path.stat().st_size
+            if start := _unfinished_at(head):
+                width = (bits or (32 if file.subtype == "FLOAT" else 64)) // 8
+                length = (size - start) // (width * file.channels)
             return _AudioHeader(
-                file.samplerate, file.channels, _BITS.get(file.subtype), length, False
+                file.samplerate, file.channels, bits, length, False, file.subtype, start
             )
     except soundfile.SoundFileError as error:
         at = head.find(b"fLaC", 0, 100)
@@ -191,6 +241,18 @@ def _read_header(path: Path, head: bytes) -> _AudioHeader:
     info = int.from_bytes(head[at + 18 : at + 26], "big")
     channels, bits = (info >> 41 & 7) + 1, (info >> 36 & 31) + 1
     return _AudioHeader(info >> 44, channels, bits, info % (1 << 36) or None, True)
+
+
+def _unfinished_at(head: bytes) -> int:
+    """Where the samples of a WAV begin, if its data chunk still has a length of zero; else 0."""
+    at = 12
+    while head.startswith(b"RIFF") and at + 8 <= len(head):
+        name, length = struct.unpack_from("<4sI", head, at)
+        at += 8
+        if name == b"data":
+            return 0 if length else at
+        at += length + length % 2
+    return 0
 
 
 def _damaged(path: Path) -> BadInput:

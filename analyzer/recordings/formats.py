@@ -1,16 +1,17 @@
 """The table of file formats."""
 
-import math
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from analyzer.recordings import contents, raw
+from analyzer.recordings import bare, headers, raw
 from analyzer.recordings.recording import Recording
+from analyzer.standards.units import MHZ
+from analyzer.support.rates import FASTEST, SLOWEST, parse_rate
 from analyzer.support.text_files import unreadable
 from drivers.errors import BadInput, SettingNeeded
 
-# Each module has `open_file(path, channel)`, and is imported only when it is needed.
+# Each module but `raw` has `open_file(path, channel)`, and is imported only when it is needed.
 _MODULES = {
     "raw": tuple(f".{name}" for name in raw.TYPES),
     "audio": (".flac", ".wav", ".w64", ".rf64", ".ldf", ".oga"),
@@ -18,14 +19,19 @@ _MODULES = {
     "cvbs": (".cvbs", ".composite", ".cvbsy", ".cvbsc", ".y", ".c", ".meta"),
     "sigmf": (".sigmf-meta", ".sigmf-data", ".sigmf"),
     "oscilloscope": (".csv", ".tsv", ".txt"),
+    "tektronix": (".isf",),
+    "lecroy": (".trc",),
+    "sigrok": (".sr",),
+    "keysight": (),  # Its .bin is a name that anything may have, so only its header tells it.
 }
+_WITH_SIDECARS = ("tbc", "cvbs", "sigmf")
 EXTENSIONS = tuple(extension for group in _MODULES.values() for extension in group)
 
 
 def open_recording(
     source: str | Path,
     *,
-    rate: float | None = None,
+    rate: float | str | None = None,
     dtype: str | None = None,
     mv_per_code: float | None = None,
     channel: int | str | None = None,
@@ -34,10 +40,7 @@ def open_recording(
 
     `dtype` has it read as raw samples. `channel` counts from 1, or is a column's heading.
     """
-    if rate is not None and not 0 < rate < math.inf:
-        raise SettingNeeded(
-            "A rate of {rate:g} is not possible; give --rate in hertz, as in 27e6.", rate=rate
-        )
+    rate = None if rate is None else parse_rate(rate)
     if mv_per_code is not None and not 1e-12 < abs(mv_per_code) < 1e12:
         raise SettingNeeded(
             "--mv-per-code cannot be {mv_per_code:g}; give the millivolts of one code.",
@@ -60,6 +63,15 @@ def open_recording(
     if mv_per_code:
         notes = tuple(note for note in recording.stream.notes if note != recording.scale_note)
         recording.stream = replace(recording.stream, mv_per_code=mv_per_code, notes=notes)
+    if (stated := recording.stream.rate) and not SLOWEST <= stated <= FASTEST:
+        recording.close()
+        raise SettingNeeded(
+            "{source} states a rate of {rate:.4g} MHz, at which video cannot be measured; "
+            "capture at 13.5 MHz or more (on an oscilloscope, with a faster timebase or more "
+            "memory), or give --rate if the file is wrong.",
+            source=source,
+            rate=stated / MHZ,
+        )
     return recording
 
 
@@ -68,29 +80,29 @@ def _open_file(path: Path, dtype: str | None, channel: str | None) -> Recording:
         raise BadInput("{path} is a folder; give the name of a file in it.", path=path)
     if path.stat().st_size == 0 and path.is_file():
         raise BadInput("{path} is empty; capture or copy it again.", path=path)
-    if dtype:
-        return raw.open_file(path, channel, dtype)
     name = path.name.lower()
     module = next((module for module, ends in _MODULES.items() if name.endswith(ends)), None)
     if not path.is_file():
-        if module != "raw":
+        if module != "raw" and not dtype:
             raise SettingNeeded(
                 "{path} is a pipe or a device; send raw samples and give --dtype.", path=path
             )
-    elif module in ("raw", None):
-        with path.open("rb") as file:
-            head = file.read(4096)
-        contents.refuse_foreign(path, head)
-        if contents.is_audio(head):
-            module = "audio"
-        elif not module and contents.is_table(head):
-            module = "oscilloscope"
-        elif recording := raw.open_misnamed(path, channel, named=bool(module)):
-            return recording
-    if not module:
-        raise SettingNeeded(
-            "The extension of {path} does not say what it holds; "
-            "if it is raw samples, give --dtype u8, s8, u16, s16 or f32.",
-            path=path,
-        )
+        return raw.open_pipe(path, channel, dtype or name.rpartition(".")[2])
+    with path.open("rb") as file:
+        head = file.read(headers.HEAD)
+    if dtype:
+        return bare.open_file(path, channel, head, dtype)
+    if module not in _WITH_SIDECARS:
+        module = _by_contents(path, head, module)
+    if module in ("raw", None):
+        return bare.open_file(path, channel, head, None)
     return import_module(f"analyzer.recordings.{module}").open_file(path, channel)
+
+
+def _by_contents(path: Path, head: bytes, named: str | None) -> str | None:
+    """A header overrules the extension."""
+    if module := headers.reader_for(head):
+        return module
+    if named != "sigrok" and (refusal := headers.foreign(path, head, path.suffix.lower())):
+        raise refusal
+    return "oscilloscope" if named in ("raw", None) and headers.is_table(head) else named

@@ -1,22 +1,16 @@
 """CSV exports from oscilloscopes: Rigol, Siglent, Tektronix, Keysight, PicoScope and their like."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from analyzer.recordings.recording import (
-    BLOCK,
-    LARGEST,
-    BlockMark,
-    Recording,
-    channel_note,
-    check_length,
-    choose_channel,
-)
-from analyzer.standards.rasters import RASTER_525, RASTER_625
+from analyzer.recordings.channels import Channel, open_trace
+from analyzer.recordings.recording import BLOCK, LARGEST, BlockMark, Recording, check_length
 from analyzer.support.language import tr
-from analyzer.support.text_files import MEGABYTE, NumberTable, number, read_numbers
+from analyzer.support.number_tables import NumberTable, read_numbers
+from analyzer.support.text_files import MEGABYTE, number
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
 
@@ -34,6 +28,16 @@ _PREFIXES = {
 _VIDEO_VOLTS = (0.2, 5)  # Values of no stated unit that span this much are taken for volts.
 _SECONDS = "s|sec|seconds?|с"
 _VOLTS = "v|volts?|voltage|в"
+_INTERVAL = (
+    "(sampl(e|ing)|time) ?(interval|period|step)|x? ?increment|[tx] ?incr?|dt|delta ?[tx]"
+    "|(h|signal) ?resolution"
+)
+_RATE = "sampl(e|ing) ?(rate|frequency)"
+_VOLTS_PER_COUNT = "y ?(mult|inc|increment)|vertical ?gain|volts? ?(per|/) ?(count|code|lsb)"
+_INSTEK_COUNTS_A_DIVISION = 25
+_FEWEST_COUNTS = 8  # Whole numbers that span this many are not volts.
+_UNITLESS_STEPS = (1e-11, 5e-7)  # Times of no stated unit that step otherwise are not seconds.
+_FITTED_ROWS = 100_000  # The step is fitted to about this many times, spread over the whole table.
 
 
 class OscilloscopeExport(Recording):
@@ -51,31 +55,70 @@ class OscilloscopeExport(Recording):
 def open_file(path: Path, channel: str | None) -> Recording:
     table = read_numbers(path, _LIMIT_BYTES)
     rows = len(table.values)
-    claimed = _stated_number(table, "record ?length|points") or 0
+    claimed = _stated_number(table, "(record|memory) ?length|points") or 0
     check_length(path.name, int(claimed), rows, max(10**10, rows))
     with np.errstate(all="ignore"):
-        time_columns = _time_columns(table)
+        time_columns = _time_columns(table) if rows >= 16 else []
         columns = [n for n in range(len(table.headings)) if n not in time_columns]
         if rows < 16 or not columns:
             raise BadInput(
                 "{path} holds no waveform; export the trace's samples as CSV.", path=path
             )
         rate, jumps = _timing(table, time_columns)
-        column, notes = _choose_column(path.name, table, columns, channel, rate)
-        samples, rails = _within_range(table.values[:, column])
+        channels = [
+            Channel(_name(table, n), partial(_open_column, path.name, table, n, rate, jumps))
+            for n in columns
+        ]
+        return open_trace(path.name, channels, channel)
 
-    volts = _unit(table.headings[column], _VOLTS)
-    volts = volts or _unit(_stated(table, "vertical ?units?|y ?units?") or "", _VOLTS)
-    scale_note = None
-    valid = samples[np.abs(samples) < LARGEST]
-    if not volts and len(valid) and _VIDEO_VOLTS[0] < np.ptp(valid) < _VIDEO_VOLTS[1]:
-        volts, scale_note = 1.0, tr("The file names no unit, so its values were taken as volts.")
-        notes += (scale_note,)
-    stream = Stream(path.name, rate, volts and 1000 * volts, rails=rails, length=rows, notes=notes)
+
+def _name(table: NumberTable, column: int) -> str:
+    heading = table.headings[column]
+    return (_stated(table, "source", column) or "") if _is_instek(table) else heading
+
+
+def _is_instek(table: NumberTable) -> bool:
+    return any(cell.lower() == "waveform data" for row in table.top for cell in row[:1])
+
+
+def _open_column(
+    file: str, table: NumberTable, column: int, rate: float | None, jumps: list[int]
+) -> Recording:
+    # The rows past the ends of the record are left empty, and are no gap in it.
+    filled = ~np.isnan(table.values[:, column])
+    first, end = int(filled.argmax()), len(filled) - int(filled[::-1].argmax())
+    samples, rails = _within_range(table.values[first:end, column])
+    volts, note = _scale(table, column, samples)
+    notes = (note,) if note else ()
+    stream = Stream(
+        file, rate, volts and 1000 * volts, rails=rails, length=end - first, notes=notes
+    )
     mark = BlockMark(gap=True, note=tr("The file's times jump, so some rows are missing."))
-    trace = OscilloscopeExport(samples, stream, dict.fromkeys(jumps, mark))
-    trace.scale_note = scale_note
+    marks = {row - first: mark for row in jumps if row > first}
+    trace = OscilloscopeExport(samples, stream, marks)
+    trace.scale_note = note
     return trace
+
+
+def _scale(table: NumberTable, column: int, samples: np.ndarray) -> tuple[float | None, str | None]:
+    """The volts in one of the column's units, and a note if they were guessed or are unknown."""
+    volts = _unit(re.sub(r"(?i)(?<=\d)(?=m?v$)", " ", table.headings[column]), _VOLTS)
+    volts = volts or _unit(_stated(table, "vertical ?units?|y ?units?", column) or "", _VOLTS)
+    some = samples[:BLOCK]
+    some = some[np.abs(some) < LARGEST]
+    span = np.ptp(some) if len(some) else 0
+    if span >= _FEWEST_COUNTS and (some == some.round()).all() and volts in (None, 1):
+        if per_count := _stated_number(table, _VOLTS_PER_COUNT, column):
+            return per_count, None
+        per_division = _stated_number(table, "vertical ?scale", column)
+        if per_division and _is_instek(table):
+            return per_division / _INSTEK_COUNTS_A_DIVISION, None
+        return None, tr(
+            "The file holds counts and does not say how large one is; --mv-per-code gives that."
+        )
+    if not volts and _VIDEO_VOLTS[0] < span < _VIDEO_VOLTS[1]:
+        return 1.0, tr("The file names no unit, so its values were taken as volts.")
+    return volts, None
 
 
 def _time_columns(table: NumberTable) -> list[int]:
@@ -93,25 +136,44 @@ def _time_columns(table: NumberTable) -> list[int]:
     return time_columns
 
 
-def _stated(table: NumberTable, key: str) -> str | None:
-    """The setting to the right of `key`, or below it in the row of units as Rigol has it."""
+def _stated(table: NumberTable, key: str, column: int = 0) -> str | None:
+    """The setting for `key`, followed by its unit if that stands apart.
+
+    It is after `=` or `:`, in the next cell, or below in the row of units as Rigol has it. Where
+    the key is repeated sideways for each channel, the one over `column` counts.
+    """
+    pattern = re.compile(
+        rf"[#;%]?\s*(?:{key})\s*(?:[(\[](?P<unit>.*)[)\]])?\s*(?:[:=]\s*(?P<value>.*))?", re.I
+    )
     for row, below in zip(table.top, (*table.top[1:], ()), strict=True):
-        for n, cell in enumerate(row):
-            if re.fullmatch(rf"#?\s*({key})\s*(\(.*\))?:?", cell.replace("_", " "), re.I):
-                under = below[n : n + 1] if "start" in map(str.lower, row) else ()
-                return next((cell[:100] for cell in (*under, *row[n + 1 : n + 2]) if cell), None)
+        found = [(n, pattern.fullmatch(cell[:200].replace("_", " "))) for n, cell in enumerate(row)]
+        # Spaces may have cut one setting into several cells.
+        keys = [(n, match) for n, match in found if match] or [
+            (len(row), match) for match in [pattern.fullmatch(" ".join(row)[:200])] if match
+        ]
+        if keys:
+            n, match = max(keys, key=lambda at: at[0] if at[0] <= table.places[column] else -at[0])
+            under = below[n : n + 1] if "start" in map(str.lower, row) else ()
+            value = next(filter(None, (match["value"], *under, *row[n + 1 : n + 2])), None)
+            units = (match["unit"] or "", *row[n + 2 : n + 3])
+            unit = next((u for u in units if re.fullmatch(r"(?i).?(s|v|hz|sa?/s)", u)), "")
+            return value and f"{value[:100]} {unit}".strip()
     return None
 
 
-def _stated_number(table: NumberTable, key: str) -> float | None:
+def _stated_number(table: NumberTable, key: str, column: int = 0) -> float | None:
     """As in `4e-9`, `Analog:14000` or `CH1:250 MSa/s`."""
-    found = re.search(
-        r"(?:.*:)?\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([GMkmuµnp]?)", _stated(table, key) or ""
+    found = re.match(
+        r"(?:.*:)?[\s(]*([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*(?:([gkmuµnp])(?:s|v|hz|pts|\b))?",
+        _stated(table, key, column) or "",
+        re.I,
     )
     value = found and number(found[1])
     if not found or not value or not 1e-15 < value < 1e30:
         return None
-    return value * ({"G": 1e9, "M": 1e6, "k": 1e3} | _PREFIXES)[found[2]]
+    # Letter case cannot be trusted, but only rates and lengths come in millions.
+    large = {"k": 1e3, "m": 1e6, "g": 1e9} if key == _RATE or "length" in key else {}
+    return value * (_PREFIXES | large).get((found[2] or "").lower(), 1.0)
 
 
 def _unit(heading: str, names: str) -> float | None:
@@ -122,9 +184,9 @@ def _unit(heading: str, names: str) -> float | None:
 
 
 def _timing(table: NumberTable, time_columns: list[int]) -> tuple[float | None, list[int]]:
-    """The rate, if it is one that video could have, and the rows before which the time jumps."""
-    stated = _stated_number(table, "sampl(e|ing) ?(interval|period)|x? ?increment|tinc")
-    if not stated and (rate := _stated_number(table, "sampl(e|ing) ?rate")):
+    """The rate, if the file tells it, and the rows before which the time jumps."""
+    stated = _stated_number(table, _INTERVAL)
+    if not stated and (rate := _stated_number(table, _RATE)):
         stated = 1 / rate
     step = stated
     jumps: list[int] = []
@@ -134,23 +196,24 @@ def _timing(table: NumberTable, time_columns: list[int]) -> tuple[float | None, 
         unit = _unit(table.headings[column], _SECONDS)
         if fitted == 1 and not unit:
             continue  # This column only counts the rows.
-        unit = unit or _unit(_stated(table, "horizontal ?units?") or "", _SECONDS) or 1.0
+        unit = unit or _unit(_stated(table, "horizontal ?units?") or "", _SECONDS)
+        if not unit and not _UNITLESS_STEPS[0] < fitted <= _UNITLESS_STEPS[1]:
+            break
+        unit = unit or 1.0
         # A stated interval is the more exact, unless it was rounded or the export was thinned.
         if fitted > 0 and not (stated and abs(stated / unit - fitted) <= uncertainty):
             step = fitted * unit
         break
-    return (1 / step if step and 1e-13 < step < 1e-5 else None), jumps
+    return (1 / step if step and 1e-30 < step < 1e30 else None), jumps
 
 
 def _fit_step(times: np.ndarray) -> tuple[float, float, list[int]]:
     """Time from row to row, how far the rounding of the times leaves it uncertain, and jumps."""
-    steps = np.diff(times)
-    usual = np.median(steps[np.isfinite(steps)]) if np.isfinite(steps).any() else 0.0
-    odd, jumps = np.abs(steps - usual) > usual / 2, []
-    if usual > 0 and 0 < odd.sum() <= 2 + len(times) // 1000:
-        jumps = (np.flatnonzero(odd) + 1).tolist()
-        times = max(np.split(times, jumps), key=len)
-    rows = np.flatnonzero(np.isfinite(times))
+    jumps = _jumps(times)
+    times = max(np.split(times, jumps), key=len)
+    # An odd stride keeps out of step with the rounding of decimal times.
+    rows = np.arange(0, len(times), len(times) // _FITTED_ROWS // 10 * 10 + 1)
+    rows = rows[np.isfinite(times[rows])]
     if len(rows) < 2:
         return 0.0, 0.0, []
     x, y = rows - rows.mean(), times[rows] - times[rows].mean()
@@ -159,45 +222,26 @@ def _fit_step(times: np.ndarray) -> tuple[float, float, list[int]]:
     return (1.0 if abs(step - 1) < 1e-9 else step), uncertainty, jumps
 
 
-def _choose_column(
-    name: str, table: NumberTable, columns: list[int], channel: str | None, rate: float | None
-) -> tuple[int, tuple[str, ...]]:
-    if channel is None:
-        if len(columns) == 1:
-            return columns[0], ()
-        column = next(
-            (n for n in columns if _repeats_at_line_rate(table.values[:, n], rate)), columns[0]
-        )
-        title = table.headings[column][:40] or str(columns.index(column) + 1)
-        return column, (channel_note(title, len(columns)),)
-
-    def label(text: str) -> str:
-        """What tells one channel from another: 2 for `CH2 (V)`."""
-        words = re.sub(r"^(channel|ch|c(?=\d))\s*", "", text.lower()).replace("(", " ").split()
-        return words[0] if words else "?"
-
-    named = [n for n in columns if label(table.headings[n]) == label(channel)]
-    return (named or [columns[choose_channel(name, channel, len(columns))[0]]])[0], ()
-
-
-def _repeats_at_line_rate(column: np.ndarray, rate: float | None) -> bool:
-    """Whether the trace is much the same two television lines later, when its colour is too."""
-    trace = np.nan_to_num(column[:BLOCK], posinf=0, neginf=0)
-    trace = trace - trace.mean()
-    lags = [round(2 * (rate or 0) / raster.line_rate) for raster in (RASTER_625, RASTER_525)]
-    return any(
-        trace[lag:] @ trace[:-lag] > 0.3 * (trace[lag:] @ trace[lag:])
-        for lag in lags
-        if 0 < lag < len(trace)
-    )
+def _jumps(times: np.ndarray) -> list[int]:
+    """The rows that do not follow the one before. If many do not, the times are only coarse."""
+    stride = len(times) // _FITTED_ROWS + 1
+    steps = times[1::stride] - times[:-1:stride]
+    steps = steps[np.isfinite(steps)]
+    usual = np.median(steps) if len(steps) else 0.0
+    jumps: list[int] = []
+    for first in range(0, len(times) if usual > 0 else 0, BLOCK):
+        odd = np.abs(np.diff(times[first : first + BLOCK + 1]) - usual) > usual / 2
+        jumps += (first + 1 + np.flatnonzero(odd)).tolist()
+        if len(jumps) > 2 + len(times) // 1000:
+            return []
+    return jumps
 
 
 def _within_range(column: np.ndarray) -> tuple[np.ndarray, tuple[float, float] | None]:
     """PicoScope writes ±∞ past its range, which is clipping and not a gap."""
     samples = column.astype(np.float32)
-    valid = samples[np.abs(samples) < LARGEST]
-    over, under = np.isposinf(column).any(), np.isneginf(column).any()
-    if not len(valid) or not (over or under):
+    over, under = (column == np.inf).any(), (column == -np.inf).any()
+    if not (over or under) or not len(valid := samples[np.abs(samples) < LARGEST]):
         return samples, None
     low, high = float(valid.min()), float(valid.max())
     samples[np.isposinf(column)], samples[np.isneginf(column)] = high, low

@@ -8,9 +8,8 @@ from typing import BinaryIO, cast
 
 import numpy as np
 
-from analyzer.recordings.contents import likelier_type
+from analyzer.recordings import contents, headers
 from analyzer.recordings.recording import BlockMark, Recording, choose_channel
-from analyzer.support.language import tr
 from drivers.errors import BadInput, SettingNeeded
 from drivers.interfaces import Stream
 from drivers.messages import Message
@@ -140,47 +139,32 @@ class RawPipe(Recording):
             raise BadInput(
                 "Nothing came from {name}; check the program that feeds it.", name=self.stream.name
             )
-        if not self.position and samples[:4].tobytes()[:4] in (b"fLaC", b"OggS", b"RIFF"):
+        if not self.position:
+            self._check(samples)
+        return samples
+
+    def _check(self, samples: np.ndarray) -> None:
+        head = samples[: headers.HEAD].tobytes()
+        if head[:4] in (b"fLaC", b"OggS", b"RIFF") or headers.reader_for(head):
             raise BadInput(
-                "Only raw samples can come from {name}; "
-                "give the name of the FLAC or WAV file instead.",
+                "Only raw samples can come from {name}, and these have a header; "
+                "give the name of the file instead.",
                 name=self.stream.name,
             )
-        return samples
+        if refusal := headers.foreign(self.stream.name, head):
+            raise refusal
+        if contents.is_interleaved(samples):
+            raise BadInput(headers.IQ, path=self.stream.name)
 
     def close(self) -> None:
         if self._owned:
             self._file.close()
 
 
-def open_file(path: Path, channel: str | None, dtype: str | None = None) -> Recording:
-    packing = _packing(dtype or path.name.rpartition(".")[2])
+def open_pipe(path: Path, channel: str | None, dtype: str) -> Recording:
+    packing = packing_of(dtype)
     choose_channel(path.name, channel, 1)
-    if not path.is_file():
-        return RawPipe(path.open("rb"), path.name, packing, owned=True)
-    length = packing.length(path.stat().st_size)
-    return RawFile(path, packing, Stream(path.name, None, rails=packing.rails, length=length))
-
-
-def open_misnamed(path: Path, channel: str | None, named: bool) -> Recording | None:
-    """The file as the type that its samples show, if its extension gives none or a wrong one."""
-    kind = _packing(path.name.rpartition(".")[2]).kind if named else None
-    if named and (kind is None or kind.kind == "f"):
-        return None
-    if not (found := likelier_type(path, kind)):
-        return None
-    choose_channel(path.name, channel, 1)
-    name, skip = found
-    packing = TYPES[name]
-    note = tr(
-        "The samples look like {type} from byte {skip} on, and were read so; "
-        "--dtype chooses another type.",
-        type=name,
-        skip=skip,
-    )
-    length = packing.length(path.stat().st_size - skip)
-    stream = Stream(path.name, None, rails=packing.rails, length=length, notes=(note,))
-    return RawFile(path, packing, stream, offset=skip)
+    return RawPipe(path.open("rb"), path.name, packing, owned=True)
 
 
 def open_standard_input(dtype: str, channel: str | None) -> Recording:
@@ -188,10 +172,10 @@ def open_standard_input(dtype: str, channel: str | None) -> Recording:
     choose_channel(name, channel, 1)
     if sys.stdin is None or sys.stdin.isatty():
         raise BadInput("Nothing is piped to standard input; pipe samples in, or name a file.")
-    return RawPipe(cast(BinaryIO, sys.stdin.buffer), name, _packing(dtype), owned=False)
+    return RawPipe(cast(BinaryIO, sys.stdin.buffer), name, packing_of(dtype), owned=False)
 
 
-def _packing(dtype: str) -> SamplePacking:
+def packing_of(dtype: str) -> SamplePacking:
     name = dtype.lower().removeprefix(".").removesuffix("le")
     if name not in TYPES:
         raise SettingNeeded(

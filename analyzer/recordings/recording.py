@@ -49,6 +49,11 @@ class Recording(Capture):
     def _fetch(self, count: int) -> np.ndarray:
         """Up to `count` samples from `position` on; none at the end."""
 
+    def peek(self, count: int) -> np.ndarray:
+        """Up to `count` of the next samples, as stored, from a format that reads at any place."""
+        count = min(count, (self.stream.length or 0) - self.position)
+        return self._fetch(count) if count > 0 else np.empty(0)
+
     def seek(self, sample: int) -> None:
         """Go on from this sample. The next block has `gap` set."""
         if not self.seekable:

@@ -4,14 +4,16 @@ import json
 import re
 import tarfile
 import zlib
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from analyzer.recordings.channels import Channel, open_channel
 from analyzer.recordings.raw import RawFile, plain
-from analyzer.recordings.recording import BlockMark, Recording, check_length, choose_channel
+from analyzer.recordings.recording import BlockMark, Recording, check_length
 from analyzer.recordings.sidecars import Metadata, beside, checking
 from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import tr
@@ -147,13 +149,12 @@ def open_file(path: Path, channel: str | None) -> Recording:
             "{path} has headers among its samples; convert it to plain SigMF.", path=path
         )
     name = kind[1] or kind[2]
-    index, notes = choose_channel(path.name, channel, overall.channels)
     dtype = f"{'>' if kind[3] == 'b' else '<'}{name[0]}{int(name[1:]) // 8}"
-    packing = plain(dtype, overall.channels, index)
+    packing = plain(dtype, overall.channels)
     header = meta.captures[0].header_bytes if meta.captures else 0
     length = packing.length(size - header - overall.trailing_bytes)
     claimed = max([overall.samples, *(c.start - overall.offset for c in meta.captures)])
-    notes += check_length(path.name, claimed, length, max(100 * length, 10**11))
+    notes = check_length(path.name, claimed, length, max(100 * length, 10**11))
 
     stored = dict(overall.stream or StoredStream(rails=packing.rails))
     stored["notes"] += notes
@@ -161,7 +162,13 @@ def open_file(path: Path, channel: str | None) -> Recording:
     stored["standard"] = stored["standard"] if stored["standard"] in STANDARDS else None
     correction = overall.correction.restore() if overall.correction else None
     stream = Stream(path.name, overall.rate, length=length, correction=correction, **stored)
-    recording = RawFile(data, packing, stream, _marks(meta), offset + header)
+    marks = _marks(meta)
+
+    def opened(index: int) -> Recording:
+        return RawFile(data, plain(dtype, overall.channels, index), stream, marks, offset + header)
+
+    channels = [Channel("", partial(opened, index)) for index in range(overall.channels)]
+    recording = open_channel(path.name, channels, channel)
     recording.settings = overall.settings
     return recording
 

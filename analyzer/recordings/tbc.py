@@ -10,9 +10,11 @@ import numpy as np
 from pydantic import AliasChoices, AliasGenerator, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
+from analyzer.recordings import contents
 from analyzer.recordings.raw import TYPES, RawFile, YcFiles
 from analyzer.recordings.recording import BlockMark, Recording, check_length, choose_channel
 from analyzer.recordings.sidecars import Metadata, beside, checking, table
+from analyzer.recordings.syncs import find_syncs
 from analyzer.standards.rasters import RASTER_525, RASTER_625
 from analyzer.standards.systems import PAL
 from analyzer.standards.units import IRE
@@ -28,6 +30,8 @@ _RASTERS = {313: RASTER_625, 263: RASTER_525}  # by stored lines
 _SYSTEMS = {"PAL": "pal", "NTSC": "ntsc", "PALM": "pal-m", "MPAL": "pal-m", "SECAM": "secam"}
 # The format's own blanking, black with setup and white, and the millivolts of white.
 _LEVELS = {313: (16384, 16384, 54016, 700.0), 263: (15360, 18048, 51200, 100 * IRE)}
+_ROUNDING = 3  # codes
+_BLANKING_TOLERANCE = 0.01  # of white; a decoder holds blanking closer than this to its code
 
 
 class _TbcRecord(Metadata):
@@ -122,7 +126,8 @@ def open_file(path: Path, channel: str | None) -> Recording:
     )
     marks = {int(start): mark for start in starts[1:-1][broken[kept][1:]]}
 
-    blanking, mv_per_code = _levels(video)
+    blanking, mv_per_code, scale_note = _checked_levels(video, paths[0], rate)
+    notes += (scale_note,) if scale_note else ()
     stream = Stream(
         paths[0].name,
         rate,
@@ -135,8 +140,12 @@ def open_file(path: Path, channel: str | None) -> Recording:
         notes=notes,
     )
     if len(paths) == 1:
-        return TbcFile(RawFile(paths[0], _WORDS, stream), marks, kept * size, starts)
-    return TbcFile(YcFiles(paths, _WORDS, stream, _CHROMA_CENTRE), marks, kept * size, starts)
+        file = RawFile(paths[0], _WORDS, stream)
+    else:
+        file = YcFiles(paths, _WORDS, stream, _CHROMA_CENTRE)
+    recording = TbcFile(file, marks, kept * size, starts)
+    recording.scale_note = scale_note
+    return recording
 
 
 def _find_files(path: Path) -> tuple[list[Path], Path]:
@@ -209,16 +218,42 @@ def _sequence(records: np.ndarray, count: int, phases: int) -> tuple[np.ndarray,
     return first, pad == 1, np.concatenate([[False], broken])[:count]
 
 
-def _levels(video: _VideoParameters) -> tuple[float, float | None]:
-    """The code of blanking and the millivolts of one code."""
+def _checked_levels(
+    video: _VideoParameters, samples: Path, rate: float
+) -> tuple[float, float | None, str | None]:
+    """The code of blanking, the millivolts of one code, and a note if the levels are unusual.
+
+    ld-analyse lets its user move black and white to taste, which leaves the samples as they were.
+    """
     blanking, setup, white, white_mv = _LEVELS[video.field_height]
+    usual = blanking, white_mv / (white - blanking)
+    black, high = video.black_16b_ire, video.white_16b_ire
     # vhs-decode states black × (1 − a) and white × (1 + a), but stores the usual levels.
-    a = video.white_16b_ire / white - 1
-    widened = a > 0 and any(abs(video.black_16b_ire - b * (1 - a)) < 3 for b in (blanking, setup))
-    low, high = video.blanking_16b_ire or 0.0, video.white_16b_ire
-    if widened or (low <= 0 and high == white):
-        low, high = blanking, white
-    elif low <= 0 and setup == blanking:
-        low = video.black_16b_ire
-    # In 525 lines black alone will not do, as it may or may not include setup.
-    return (low, white_mv / (high - low)) if 0 < low < high - 1 else (0.0, None)
+    a = high / white - 1
+    blacks = [level * (1 - a) for level in (blanking, setup)]
+    usual_black = any(abs(black - level) < _ROUNDING for level in blacks)
+    low = video.blanking_16b_ire or 0.0
+    if (a > 0 and usual_black) or (a == 0 and low in (0, blanking) and (usual_black or not black)):
+        return *usual, None
+    keeps_usual_scale = a == 0 and not low
+    if not low and setup == blanking:
+        low = black  # In 525 lines black will not do, as it may or may not include setup.
+    if not high:
+        return 0.0, None, None
+    syncs = find_syncs(contents.view(contents.excerpt(samples), "<u2"), rate)
+    off_blanking = abs(syncs.porch - blanking) / (white - blanking) if syncs else math.inf
+    if keeps_usual_scale or off_blanking < _BLANKING_TOLERANCE:
+        note = tr(
+            "The metadata's black and white ({black:.0f} and {white:.0f}) are not the format's "
+            "and seem to have been edited, so the format's levels were used.",
+            black=black,
+            white=high,
+        )
+        return *usual, note
+    note = tr(
+        "The metadata's black and white ({black:.0f} and {white:.0f}) are not the format's; "
+        "if they were edited, the levels are wrong, so restore them or give --mv-per-code.",
+        black=black,
+        white=high,
+    )
+    return (low, white_mv / (high - low), note) if 0 < low < high - 1 else (0.0, None, note)

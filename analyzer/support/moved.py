@@ -54,7 +54,7 @@ MOVED = {
     "receiver.decoding": "receiver.decoding.chroma",
     "receiver.decoding_picture": "receiver.decoding.picture",
     "remote.acquire": "instrument.acquire acquisition.response",
-    "text_files": "support.text_files",
+    "text_files": "support.text_files support.number_tables",
 }
 
 

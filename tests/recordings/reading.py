@@ -22,3 +22,8 @@ def gaps(blocks):
 def codes(count, dtype, seed=0):
     limits = np.iinfo(dtype)
     return np.random.default_rng(seed).integers(limits.min, limits.max, count, dtype, True)
+
+
+def volts_of(path, **options):
+    stream, samples = read(path, **options)
+    return stream, (samples.astype(float) - stream.zero_code) * stream.mv_per_code / 1000

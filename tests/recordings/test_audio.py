@@ -84,3 +84,20 @@ def test_ogg_flac_needs_av(tmp_path, monkeypatch):
 def test_the_duplicators_tag_gives_the_rate(tmp_path):
     ffmpeg_flac(tmp_path / "a.ddd.flac", SAMPLES[:9999], "flac", DDD_SAMPLE_RATE_HZ="20000000")
     assert read(tmp_path / "a.ddd.flac")[0].rate == 20e6
+
+
+@pytest.mark.parametrize("subtype", ["PCM_U8", "PCM_16", "PCM_24", "FLOAT"])
+@pytest.mark.parametrize("riff_length", [0, 36])
+def test_a_wav_whose_lengths_were_never_written(tmp_path, subtype, riff_length):
+    path = tmp_path / "a.wav"
+    soundfile.write(path, codes(200_000, np.int16).reshape(-1, 2), 25_000_000, subtype)
+    _, whole = read(path, channel=2)
+    data = bytearray(path.read_bytes())
+    at = data.index(b"data") + 4
+    data[4:8], data[at : at + 4] = riff_length.to_bytes(4, "little"), bytes(4)
+    path.write_bytes(data)
+    stream, found = read(path, channel=2)
+    assert np.array_equal(found, whole) and "never finished" in stream.notes[0]
+    with open_recording(path, channel=2) as recording:
+        recording.seek(99_000)
+        assert np.array_equal(recording.read().samples, whole[99_000:])

@@ -32,8 +32,7 @@ def read(path, **options):
 
 @pytest.mark.parametrize(
     ("held", "extension"),
-    # Read as s16, s8 is a waveform too, at half the rate.
-    [(h, e) for h in TYPES for e in ("u8", "s8", "raw", "bin") if (h, e) != ("s8", "raw")],
+    [(h, e) for h in TYPES for e in ("u8", "s8", "raw", "bin")],
 )
 def test_the_samples_overrule_a_wrong_extension(tmp_path, held, extension):
     samples = lines(TYPES[held])

@@ -14,14 +14,14 @@ from analyzer.recordings import EXTENSIONS, open_recording
 from analyzer.recordings.writer import SigmfWriter
 from drivers.errors import BadInput
 from drivers.interfaces import Block
-from tests.recordings import makers
+from tests.recordings import makers, scope_files
 from tests.recordings.reading import codes
 from tests.recordings.test_oscilloscope import EXPORTS
 from tests.recordings.test_sigmf import STREAM
 
 FILES = (
     "a.f32 a.lds a.flac a.wav a.ldf a.tbc a.tbc.json b.tbc.db a.cvbs a.meta a.sigmf-meta "
-    "a.sigmf-data a.sigmf rigol.csv tektronix.csv siglent.csv"
+    "a.sigmf-data a.sigmf rigol.csv tektronix.csv siglent.csv a.isf a.trc a.bin a.sr"
 )
 ODD = [None, True, -1, 0, 0.5, 10**400, 1e308, float("nan"), "", "\0", "x" * 300, [], [[]], {}]
 
@@ -45,6 +45,10 @@ def sound(tmp_path_factory):
             archive.add(folder / name, name)
     for maker in ("rigol ds1000z", "tektronix tds", "siglent"):
         (folder / f"{maker.split()[0]}.csv").write_text("\n".join(EXPORTS[maker][:60]))
+    (folder / "a.isf").write_bytes(scope_files.isf(samples, 1e-4) * 2)
+    (folder / "a.trc").write_bytes(scope_files.lecroy(samples, 1e-4, segments=2))
+    (folder / "a.bin").write_bytes(scope_files.keysight([("1", 1, [(1, samples[:20])])] * 3))
+    scope_files.sigrok(folder / "a.sr", {"A0": samples[:40], "A1": samples[:40]}, chunk=20)
     return folder
 
 
@@ -65,7 +69,7 @@ def check(path):
 def test_cut_and_overwritten(sound, tmp_path, name):
     shutil.copytree(sound, tmp_path, dirs_exist_ok=True)
     whole = (sound / name).read_bytes()
-    places = st.integers(0, 100) | st.integers(0, len(whole))
+    places = st.integers(0, 400) | st.integers(0, len(whole))
 
     @settings(max_examples=60)
     @given(st.none() | places, st.lists(st.tuples(places, st.binary(max_size=4)), max_size=4))

@@ -3,7 +3,7 @@ import pytest
 
 from analyzer.recordings import open_recording
 from drivers.errors import BadInput
-from tests.recordings.reading import blocks_of, gaps, read
+from tests.recordings.reading import blocks_of, gaps, read, volts_of
 
 STEP = 2e-8
 TIMES = -1e-4 + STEP * np.arange(12_800)
@@ -125,3 +125,67 @@ def test_over_range_is_clipping(tmp_path):
 def test_an_absurd_record_length_is_refused(tmp_path):
     with pytest.raises(BadInput, match="claims"):
         open_recording(export(tmp_path, "Record Length,1e15", "s,V", *rows("{t:e},{v}")))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "CH1V,t0 =-1.000000e-04, tInc = 2.000000e-08,",
+        "# Sample rate: 50 MHz\nVolts",
+        "; Samplerate: 50 MHz\nV",
+        "Sample Interval (ns),20\nVolts",
+        "Sampling Period,20,ns\nVolts",
+        "dt=0.02us\nVolts",
+        "SampleRate,50MSa/s\nVolts",
+    ],
+)
+def test_an_interval_wherever_it_is_stated(tmp_path, header):
+    stream, volts = volts_of(export(tmp_path, header, *rows("{v:e},")))
+    assert stream.rate == pytest.approx(50e6) and np.allclose(volts, VOLTS) and not stream.notes
+
+
+def test_instek_counts_take_each_channel_s_own_scale(tmp_path):
+    header = [
+        "Memory Length,12800,Memory Length,12800,",
+        "Source,CH1,Source,CH2,",
+        "Vertical Units,V,Vertical Units,V,",
+        "Vertical Scale,2.000e+00,Vertical Scale,2.000e-01,",
+        "Sampling Period,2.000e-08,Sampling Period,2.000e-08,",
+        "Waveform Data,,Waveform Data,,",
+    ]
+    counts = [f"{40 * (v > -0.1)},,{v / 0.008:.0f},," for v in VOLTS]
+    stream, volts = volts_of(export(tmp_path, *header, *counts))
+    assert "CH2" in stream.notes[0] and np.allclose(volts, VOLTS, atol=0.0041)
+    assert volts_of(tmp_path / "a.csv", channel=1)[1].max() == pytest.approx(3.2)
+
+
+@pytest.mark.parametrize(("stated", "scale"), [("YMULT,1e-3", 1), ("Vertical Scale,0.2", None)])
+def test_counts_under_a_heading_of_volts(tmp_path, stated, scale):
+    stream, _ = read(export(tmp_path, stated, "Second,Volt", *rows("{t:e},{mv:.0f}")))
+    assert stream.mv_per_code == scale and ("counts" in " ".join(stream.notes)) == (not scale)
+
+
+@pytest.mark.parametrize(("before", "after"), [(12, 80), (0, 9000), (9000, 0)])
+def test_empty_rows_at_either_end(tmp_path, before, after):
+    times = STEP * np.arange(before + len(VOLTS) + after)
+    cells = [""] * before + [f"{v:+E}" for v in VOLTS] + [""] * after
+    lines = [f"{t:+E},{cell}" for t, cell in zip(times, cells, strict=True)]
+    _, (block,) = blocks_of(export(tmp_path, "x-axis,1", "second,Volt", *lines))
+    assert np.allclose(block.samples, VOLTS) and not block.gap and not block.note
+
+
+@pytest.mark.parametrize("step", [1e-6, 1e-4, 1])
+def test_a_slow_timebase_is_refused(tmp_path, step):
+    path = export(tmp_path, "s,V", *rows("{t:e},{v}", times=step * np.arange(len(VOLTS))))
+    with pytest.raises(BadInput, match="faster timebase"):
+        read(path)
+    assert read(path, rate="50M")[0].rate == 50e6
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_a_damaged_row_far_down_is_named(tmp_path, end):
+    lines = ["s,V", *rows("{t:e},{v:e}")]
+    lines[11_999] = "1e-4,O.5"
+    (tmp_path / "a.csv").write_bytes(end.join(lines).encode("utf-16"))
+    with pytest.raises(BadInput, match="line 12000 "):
+        read(tmp_path / "a.csv")

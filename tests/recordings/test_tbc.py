@@ -3,10 +3,12 @@ import json
 import numpy as np
 import pytest
 
+import analyzer
 from analyzer.recordings import open_recording
 from drivers.errors import BadInput
 from tests.recordings.makers import NTSC, PAL, tbc
 from tests.recordings.reading import blocks_of, gaps, read
+from tests.recordings.scope_files import video
 
 LONG, SHORT = 313 * 1135, 312 * 1135
 
@@ -116,3 +118,33 @@ def test_the_real_tape_has_a_nominal_sync_and_a_burst(captures):
     lines = found.reshape(625, 1135)[30:300] * stream.mv_per_code
     assert lines[:, 145:165].mean() - lines[:, 20:70].mean() == pytest.approx(300, abs=6)
     assert lines[:, 102:134].std(axis=1).mean() * 8**0.5 == pytest.approx(300, abs=45)
+
+
+def decoded(path, noise, gain=1, blanking=16384, **levels):
+    """One frame of lines at 1135 samples each, clamped at 0 as a decoder does."""
+    tbc(path, PAL | levels, [{}, {}])
+    volts = video(17_734_375, 626, noise)
+    np.round(blanking + gain * volts / 0.7 * 37632).clip(0, 65535).astype("<u2").tofile(path)
+    return path
+
+
+@pytest.mark.parametrize(("black", "white"), [(15500, 57000), (16384, 50000), (17000, 54016)])
+def test_edited_levels_are_noticed(tmp_path, black, white):
+    stream, _ = read(decoded(tmp_path / "a.tbc", 0.002, 0.9, black16bIre=black, white16bIre=white))
+    assert stream.mv_per_code == pytest.approx(700 / 37632) and "edited" in stream.notes[0]
+
+
+def test_other_levels_stand_if_the_samples_have_them(tmp_path):
+    path = decoded(tmp_path / "a.tbc", 0.002, 0.8, 20000, black16bIre=20000, white16bIre=50000)
+    stream, _ = read(path)
+    assert (
+        stream.mv_per_code == pytest.approx(700 / 30000) and "not the format's" in stream.notes[0]
+    )
+    assert not read(path, mv_per_code=0.02)[0].notes
+
+
+def test_sync_tips_that_graze_zero_are_read_and_crushed_ones_are_not(tmp_path):
+    sync = analyzer.measure(decoded(tmp_path / "a.tbc", 0.003)).readings["sync_amplitude"]
+    assert sync.value == pytest.approx(0, abs=0.1)
+    crushed = analyzer.measure(decoded(tmp_path / "a.tbc", 0.003, 1.05))
+    assert crushed.readings["sync_amplitude"].value is None

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import BaseModel
 
-from analyzer.support.text_files import read_numbers, read_text, read_toml
+from analyzer.support.number_tables import read_numbers
+from analyzer.support.text_files import read_text, read_toml
 from drivers.errors import BadInput
 
 

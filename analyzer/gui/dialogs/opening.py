@@ -14,12 +14,12 @@ from analyzer.recordings import EXTENSIONS
 from analyzer.recordings.raw import TYPES
 from analyzer.standards.units import MHZ
 from analyzer.support.language import tr
+from analyzer.support.rates import parse_rate
 from analyzer.support.text_files import number
 from drivers.errors import BadInput, SettingNeeded
 from drivers.registry import KINDS
 
 _RECENT = 8  # files in the Source menu
-_SURELY_HERTZ = 1e4  # The field is in megahertz, but some users will type hertz.
 
 
 def open_source(host: Host, settings: SourceSettings) -> None:
@@ -47,7 +47,7 @@ def recent(host: Host) -> list[str]:
 
 
 def open_file(host: Host) -> None:
-    patterns = " ".join(f"*{extension}" for extension in EXTENSIONS)
+    patterns = " ".join(f"*{extension}" for extension in (*EXTENSIONS, ".bin"))
     kinds = f"{tr('Captures')} ({patterns});;{tr('All files')} (*)"
     if path := host.ask_path(host.window, tr("Open a capture"), kinds):
         open_source(host, SourceSettings(str(path)))
@@ -72,7 +72,9 @@ class SourceDialog(FormDialog):
         self.scale = _field(settings.mv_per_code, tr("as stated, or scaled to a nominal sync"))
         self.dtype = Choice({None: tr("as the extension says")} | {name: name for name in TYPES})
         self.dtype.choose(settings.dtype)
-        self.channel = QLineEdit(settings.channel or "", placeholderText=tr("the first"))
+        self.channel = QLineEdit(
+            settings.channel or "", placeholderText=tr("the one that is video")
+        )
         self.output = QLineEdit(settings.output or "", placeholderText=tr("the source's own"))
         self.problem.setText(why)
         self.fields.addRow(tr("File or device"), self.source)
@@ -87,10 +89,12 @@ class SourceDialog(FormDialog):
     def _open(self) -> None:
         source = self.source.currentText().strip()
         same = source == self._settings.source
-        rate, scale = _number(self.rate), _number(self.scale)
+        typed = self.rate.text().strip()
+        rate = parse_rate(typed, bare_mhz=True) if typed else None
+        scale = _number(self.scale)
         settings = replace(
             self._settings if same else SourceSettings(source),
-            rate=rate and (rate * MHZ if rate < _SURELY_HERTZ else rate),
+            rate=rate,
             mv_per_code=scale,
             dtype=self.dtype.value,
             channel=self.channel.text().strip() or None,
