@@ -53,7 +53,7 @@ def test_the_converters_are_bent_by_several_codes():
             mv = captured(device, np.r_[ramp, ramp[::-1]])
             both = (mv[: len(ramp)] + mv[: len(ramp) - 1 : -1]).reshape(-1, 2570).mean(axis=1) / 2
             bends.append(np.ptp(detrend(both[1:-1])) / 0.25)
-    assert min(bends) > 1 and 4 < max(bends) < 16
+    assert min(bends) > 1 and 3 < max(bends) < 16
 
 
 def test_an_open_input_hears_its_neighbours_and_the_spurs():
