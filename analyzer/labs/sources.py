@@ -61,6 +61,11 @@ def video(rows: np.ndarray, standard: str = "mono", composite: bool = False) -> 
     return Waveform(rows, CARD_RATE, -LEAD / CARD_RATE, canvas_of(standard).standard, composite)
 
 
+def during(start: float, stop: float) -> slice:
+    """The columns of a frame's rows between two times from 0H."""
+    return slice(LEAD + round(start * CARD_RATE), LEAD + round(stop * CARD_RATE))
+
+
 def scene_of(source: str, number: int, standard: str = "pal") -> Scene:
     """What a source shows in a frame. A short clip holds its last frame."""
     canvas, path = canvas_of(standard), Path(source)
@@ -96,13 +101,22 @@ def picture_gate() -> np.ndarray:
     return encoder_of("pal").picture_gate()
 
 
+def in_picture(rows: np.ndarray) -> np.ndarray:
+    """The 720 × 576 samples of a frame's rows that a monitor shows."""
+    first = LEAD + 2 * FIRST_SAMPLE[625]
+    return rows[..., canvas_of("pal").lines - 1, first : first + 2 * SAMPLES : 2]
+
+
 def screen(*planes: np.ndarray, white: float = 1.0) -> Picture:
     """What a monitor shows of a frame's rows: one plane in grey, or R', G' and B'."""
-    first = LEAD + 2 * FIRST_SAMPLE[625]
-    rows = canvas_of("pal").lines - 1
-    shown = [plane[rows, first : first + 2 * SAMPLES : 2] for plane in planes]
+    shown = [in_picture(plane) for plane in planes]
     levels = shown[0] if len(shown) == 1 else np.stack(shown, axis=-1)
     return Picture.of_levels(levels / np.float32(white), ASPECT)
+
+
+def luma_of(rgb: np.ndarray) -> np.ndarray:
+    """Y' of three planes."""
+    return np.tensordot(colour.LUMA.astype(np.float32), rgb, 1)
 
 
 def source_picture(source: str, number: int) -> Picture:
@@ -124,6 +138,16 @@ def composite_source(default: str, standard: str, point: Point) -> Stage:
     """The generator as a stand's first stage."""
     function = partial(_generate, standard=standard, point=point.name)
     return Stage("Generator", function, (point,), source_controls(default))
+
+
+def _shoot(source: str, source_frame: int, frame: int) -> Outputs:
+    rgb = rgb_rows(scene_of(source, source_frame + frame))
+    return {"rgb": rgb, "before": screen(*rgb)}
+
+
+def camera(default: str) -> Stage:
+    """A first stage that passes on `rgb`, as `rgb_rows` gives it, and the picture `before`."""
+    return Stage("Camera", _shoot, controls=source_controls(default), passes=("rgb", "before"))
 
 
 def _file_image(path: Path, number: int) -> "Image":

@@ -6,10 +6,10 @@ order of computing both follow from those names. Titles are translated where the
 """
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from analyzer.labs.controls import Control
 from analyzer.support.language import tr
@@ -77,6 +77,9 @@ class Stand:
     before: str = "before"
     after: str = "after"
     opens_at: str | None = None  # The point that is chosen at first; by default, the last.
+    # The oscilloscope shows a frame of video from this line and with this sweep at first.
+    line: int = 166
+    sweep: Literal["line", "two lines", "field sync", "frame"] = "line"
 
     def __post_init__(self) -> None:
         known = {FRAME}
@@ -120,3 +123,33 @@ class Stand:
             options: Mapping[str, str] = getattr(control, "options", {})
             texts += [control.title, getattr(control, "unit", ""), *options.values()]
         return texts
+
+
+def as_one(
+    title: str, stages: Sequence[Stage], points: Mapping[str, str], controls: Sequence[str]
+) -> Stage:
+    """Several stages as one block, which keeps the named controls and the points, newly labelled.
+
+    The other controls stay at their defaults, and all that the last stage gives is passed on.
+    """
+    every = {control.name: control for stage in stages for control in stage.controls}
+    inner = {*every, *(name for stage in stages for name in stage.gives)}
+    outer = [need for stage in stages for need in stage.needs if need not in inner]
+
+    def run(**given: Any) -> Outputs:
+        values = {name: control.default for name, control in every.items()} | given
+        for stage in stages:
+            values |= stage.function(**{need: values[need] for need in stage.needs})
+        return values
+
+    names = dict.fromkeys((*outer, *controls))
+    parameters = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY) for name in names]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    inside = {point.name: point for stage in stages for point in stage.points}
+    return Stage(
+        title,
+        run,
+        tuple(replace(inside[name], label=label) for name, label in points.items()),
+        tuple(every[name] for name in controls),
+        passes=tuple(name for name in stages[-1].gives if name not in points),
+    )

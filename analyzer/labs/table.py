@@ -10,7 +10,18 @@ ANALOGUE = phrase("The analogue chain")
 
 # Each stand's group and module, by its name, in the order in which they are listed.
 STANDS = {
+    "make-up": (ANALOGUE, "analogue.make_up"),
+    "linear-distortion": (ANALOGUE, "analogue.linear_distortion"),
     "gamma": (ANALOGUE, "analogue.gamma"),
+    "clamp": (ANALOGUE, "analogue.clamp"),
+    "sync": (ANALOGUE, "analogue.sync"),
+    "matrix": (ANALOGUE, "analogue.matrix"),
+    "test-card": (ANALOGUE, "analogue.card"),
+    "secam-encoder": (ANALOGUE, "analogue.secam_encoder"),
+    "secam-decoder": (ANALOGUE, "analogue.secam_decoder"),
+    "secam-chain": (ANALOGUE, "analogue.secam_chain"),
+    "pal-encoder": (ANALOGUE, "analogue.pal_encoder"),
+    "pal-decoder": (ANALOGUE, "analogue.pal_decoder"),
 }
 
 

@@ -6,9 +6,16 @@ import numpy as np
 
 from analyzer.labs.controls import Choice, Number
 from analyzer.labs.probes import Chart, Curve, Waveform
-from analyzer.labs.sources import WHITE_MV, rgb_rows, scene_of, screen, source_controls, video
+from analyzer.labs.sources import (
+    WHITE_MV,
+    luma_of,
+    rgb_rows,
+    scene_of,
+    screen,
+    source_controls,
+    video,
+)
 from analyzer.labs.stand import Figure, Outputs, Point, Stage, Stand
-from analyzer.standards.colour import LUMA
 from analyzer.support.language import phrase
 
 # The luminance of black and of white, in cd/m².
@@ -21,9 +28,7 @@ def _power_law(signal: Waveform, gamma: float) -> Waveform:
 
 
 def _scene(source: str, source_frame: int, frame: int) -> Outputs:
-    luma = np.tensordot(
-        LUMA.astype(np.float32), rgb_rows(scene_of(source, source_frame + frame)), 1
-    )
+    luma = luma_of(rgb_rows(scene_of(source, source_frame + frame)))
     return {"scene": video(WHITE_MV * luma), "before": screen(luma)}
 
 
