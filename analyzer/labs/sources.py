@@ -14,7 +14,7 @@ from analyzer.generator import SIGNALS, SignalSettings, images
 from analyzer.generator.canvas import LEAD, Canvas
 from analyzer.generator.catalogue import OWN, scenes_of
 from analyzer.generator.encoder import Encoder
-from analyzer.generator.scene import Scene
+from analyzer.generator.scene import Scene, SceneSequence
 from analyzer.generator.waveforms import inserted
 from analyzer.labs.controls import Choice, Control, Number
 from analyzer.labs.probes import Picture, Waveform
@@ -68,15 +68,20 @@ def during(start: float, stop: float) -> slice:
 
 def scene_of(source: str, number: int, standard: str = "pal") -> Scene:
     """What a source shows in a frame. A short clip holds its last frame."""
-    canvas, path = canvas_of(standard), Path(source)
-    if source not in SIGNALS:
-        if path.suffix.lower() != ".toml":
-            return Scene(images.fitted(canvas, _file_image(path, number)))
-        canvas = Canvas(SignalSettings.model_validate({"signal": source, "standard": standard}))
-        source = canvas.settings.signal
-    scenes = scenes_of(canvas, source)
+    if source in SIGNALS:
+        scenes = _built_in(source, standard)
+    elif Path(source).suffix.lower() == ".toml":
+        settings = SignalSettings.model_validate({"signal": source, "standard": standard})
+        scenes = scenes_of(Canvas(settings), settings.signal)
+    else:
+        return Scene(images.fitted(canvas_of(standard), _file_image(Path(source), number)))
     ends = np.cumsum(scenes.holds)
     return scenes.scene(int(np.searchsorted(ends, number % ends[-1], side="right")))
+
+
+@lru_cache(3)
+def _built_in(name: str, standard: str) -> SceneSequence:
+    return scenes_of(canvas_of(standard), name)
 
 
 def rgb_rows(scene: Scene) -> np.ndarray:

@@ -118,7 +118,7 @@ STAND = Stand(
         Stage(
             "Distortion unit",
             _distort,
-            (Point("r", "R"), Point("g", "G"), Point("b", "B")),
+            (Point("r", "Signal R"), Point("g", "Signal G"), Point("b", "Signal B")),
             (*response.LOW_CONTROLS, *response.HIGH_CONTROLS),
         ),
         Stage("SECAM encoder", _encode, (Point("y", "Y"), Point("composite", "Composite signal"))),

@@ -214,7 +214,7 @@ MONITOR = Stage(
         Switch("green", "Green gun", True),
         Switch("blue", "Blue gun", True),
         Switch("monochrome", "Monochrome", False),
-        Number("brightness", "Brightness", 0, -50, 50, 1, "%"),
+        Number("brightness", "Screen brightness", 0, -50, 50, 1, "%"),
         Number("contrast", "Contrast", 100, 0, 200, 1, "%"),
         Number("saturation", "Saturation", 100, 0, 200, 1, "%"),
         Number("r_y_gain", "Gain of R−Y", 100, 0, 200, 1, "%"),

@@ -67,7 +67,11 @@ STAND = Stand(
     "suffer? Then cut the luma, and the colour differences, and explain what is left.",
     (
         camera("bars-100"),
-        Stage("Amplifiers", _primaries, (Point("r", "R"), Point("g", "G"), Point("b", "B"))),
+        Stage(
+            "Amplifiers",
+            _primaries,
+            (Point("r", "Signal R"), Point("g", "Signal G"), Point("b", "Signal B")),
+        ),
         Stage(
             "Luma weights",
             _weigh,

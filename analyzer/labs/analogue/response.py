@@ -6,7 +6,7 @@ from analyzer.labs.controls import Choice, Number
 from analyzer.labs.filters import along_lines, rc_low_pass
 from analyzer.standards.units import CARD_RATE, MHZ, US
 
-_SHAPES = {"boost": "Boost", "flat": "Flat", "cut": "Cut"}
+_SHAPES = {"boost": "Boost", "flat": "Unchanged", "cut": "Cut"}
 _SIGNS = {"boost": 1, "flat": 0, "cut": -1}
 
 _LOW_CUT, _HIGH_CUT = {"low": "cut"}, {"high": "cut"}

@@ -176,7 +176,7 @@ STAND = Stand(
             _transmit,
             (Point("input", "Composite signal"),),
             (
-                Switch("equalising", "Equalising pulses", True),
+                Switch("equalising", "Send equalising pulses", True),
                 Number("hum", "Added hum, p-p", 0, 0, 50, 1, "%"),
                 Number("impulses", "Impulses a second", 0, 0, 5000, 50),
             ),
