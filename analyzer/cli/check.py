@@ -19,8 +19,10 @@ if TYPE_CHECKING:
 _EVENTS_SHOWN = 20
 
 
-def _option(panel: str, metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+def _option(panel: str, metavar: str, text: str, **more: Any) -> Any:
+    return typer.Option(
+        metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **more
+    )
 
 
 _SENT = "Component video: what was sent, and so what a file without a header holds"
@@ -43,7 +45,9 @@ def command(
     chroma: Annotated[str | None, _option(_SENT, "FORMAT", "422 or 444; 420, 411.")] = None,
     size: Annotated[str | None, _option(_SENT, "WxH", "Of a raw file, if resized.")] = None,
     standard: Annotated[str, _option(_COMPOSITE, "NAME", "auto, pal, secam or ntsc.")] = "auto",
-    rate: Annotated[str | None, _option(_COMPOSITE, "HZ", "Sample rate, as 27M.")] = None,
+    rate: Annotated[
+        float | None, _option(_COMPOSITE, "HZ", "Sample rate, as 27M.", parser=hertz)
+    ] = None,
     dtype: Annotated[str | None, _option(_COMPOSITE, "TYPE", "s16, u16, u8, s8, f32.")] = None,
     input: Annotated[int, _option(_COMPOSITE, "N", "Input of a card, from 0.")] = 0,
     output: Annotated[str | None, _option(_COMPOSITE, "DEVICE", "Play through this.")] = None,
@@ -61,7 +65,7 @@ def command(
     with progress_bar("Checking") as progress:
         if dtype or is_composite(source):
             settings = SourceSettings(
-                source, hertz(rate), dtype, standard=standard, input=input, output=output
+                source, rate, dtype, standard=standard, input=input, output=output
             )
             result = check_source(signal, settings, frames, progress)
         else:

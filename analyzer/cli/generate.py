@@ -48,7 +48,7 @@ def command(
     ] = None,
     frames: Annotated[int | None, Option(help="Frames to write; else one seamless loop.")] = None,
     rate: Annotated[
-        str | None, _composite(metavar="HZ", help="As 13.5M or 13.5e6; else 27M.")
+        Number, _composite(metavar="HZ", parser=hertz, help="As 13.5M; else 27M.")
     ] = None,
     norm: Annotated[str | None, _composite(help="Of the test lines: itu, or gost.")] = None,
     test_lines: Annotated[Switch, _composite(help="Test lines in field blanking.")] = None,
@@ -128,10 +128,10 @@ def command(
         path = None if output == "-" else Path(output)
         if path is None and sys.stdout.isatty():
             raise BadInput("Samples would fill the terminal; pipe them on, or give a .s16 file.")
-        rate_hz = hertz(rate) or CARD_RATE
-        settings = _within_the_file(settings, rate_hz)
+        rate = rate or CARD_RATE
+        settings = _within_the_file(settings, rate)
         with progress_bar("Writing") as progress, _until_the_reader_leaves():
-            count = generator.write_composite(settings, path, frames, rate_hz, progress)
+            count = generator.write_composite(settings, path, frames, rate, progress)
     else:
         raise BadInput(
             "{output} does not name a format; "

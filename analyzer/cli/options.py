@@ -15,6 +15,13 @@ if TYPE_CHECKING:
     from analyzer.acquisition.sources import SourceSettings
     from analyzer.measurements import Pins
 
+
+def _speak(language: str | None) -> str | None:
+    """The language is set before the other options are parsed, so that their errors are in it."""
+    set_language(language or "en")
+    return language
+
+
 Frames = Annotated[
     int | None,
     typer.Option(min=1, metavar="N", help="Frames to take. Default: a whole file, or 32 live."),
@@ -26,7 +33,12 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 Language = Annotated[
     Literal["en", "ru"] | None,
-    typer.Option(envvar="VK2_LANGUAGE", help="Of reports, errors and the window."),
+    typer.Option(
+        envvar="VK2_LANGUAGE",
+        help="Of reports, errors and the window.",
+        is_eager=True,
+        callback=_speak,
+    ),
 ]
 LimitSet = Annotated[
     str | None,
@@ -46,15 +58,17 @@ def one_format(as_json: bool, as_csv: bool) -> None:
         raise BadInput("Choose one of --json and --csv.")
 
 
-def hertz(rate: str | None) -> float | None:
-    """The value of --rate."""
+def hertz(rate: str) -> float:
+    """The parser of --rate."""
     from analyzer.support.rates import parse_rate
 
-    return None if rate is None else parse_rate(rate)
+    return parse_rate(rate)
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Source", show_default=False)
+def _option(metavar: str, text: str, **more: Any) -> Any:
+    return typer.Option(
+        metavar=metavar, help=text, rich_help_panel="Source", show_default=False, **more
+    )
 
 
 def _source_settings(
@@ -65,7 +79,10 @@ def _source_settings(
             help="A file, - for standard input, or a device such as sim, usb or cxadc.",
         ),
     ],
-    rate: Annotated[str | None, _option("HZ", "As 27M or 27e6. Default: worked out.")] = None,
+    rate: Annotated[
+        float | None,
+        _option("HZ", "Sample rate, as 27M or 27e6. Default: worked out.", parser=hertz),
+    ] = None,
     dtype: Annotated[str | None, _option("TYPE", "Raw samples: s16, u16, u8, s8, f32.")] = None,
     mv_per_code: Annotated[float | None, _option("X", "Millivolts in one code.")] = None,
     scale_from: Annotated[str, _option("sync|bar", "Scale levels to make this nominal.")] = "auto",
@@ -85,7 +102,7 @@ def _source_settings(
     pins = _pins(test_line or [], quiet_lines)
     return SourceSettings(
         source,
-        hertz(rate),
+        rate,
         dtype,
         mv_per_code,
         channel,
@@ -142,7 +159,6 @@ def with_language(command: Command) -> Command:
 
     @wraps(command)
     def run(language: Language = None, **given: Any) -> None:
-        set_language(language or "en")
         command(**given, **{"language": language} if "language" in own else {})
 
     option = Parameter("language", Parameter.KEYWORD_ONLY, default="en", annotation=Language)
