@@ -7,7 +7,7 @@ import numpy as np
 
 from analyzer.measurements import Excerpt
 from analyzer.measurements.excerpt import picture_lines
-from analyzer.receiver.timebase import robust_sigma
+from analyzer.receiver.slicer import robust_sigma
 
 _GROUP = 16  # Averaging so many lines takes out most noise and little hum.
 _PORCH_SHARE = 0.4  # If sync's depth holds this share of blanking's movement, the tips stand still.

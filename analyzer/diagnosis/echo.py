@@ -9,7 +9,7 @@ from numpy.linalg import norm
 from analyzer.measurements import Excerpt
 from analyzer.measurements.line import smooth, vertex
 from analyzer.measurements.response.curves import DB, Curves
-from analyzer.receiver.timebase import robust_sigma
+from analyzer.receiver.slicer import robust_sigma
 from analyzer.standards.units import NS, US
 
 FAINTEST = 0.015  # A good path's own ripple could pass for a weaker echo.

@@ -8,7 +8,7 @@ from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.counting import NEARLY_WHOLE
 from analyzer.receiver.sampling import SIDEBAND_HZ, hann
-from analyzer.receiver.timebase import robust_sigma
+from analyzer.receiver.slicer import robust_sigma
 from analyzer.standards.systems import SECAM_DB_HZ, SECAM_DB_MV, SECAM_DR_HZ, SECAM_DR_MV
 from analyzer.standards.units import US
 from analyzer.support.language import tr

@@ -14,7 +14,7 @@ from analyzer.measurements.noise import tones_present
 from analyzer.measurements.take import Take
 from analyzer.measurements.tones import Tone
 from analyzer.receiver.sampling import turn
-from analyzer.receiver.timebase import robust_sigma
+from analyzer.receiver.slicer import robust_sigma
 from analyzer.standards.rasters import Raster
 from analyzer.standards.units import MHZ
 from analyzer.support.language import tr

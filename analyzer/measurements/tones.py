@@ -7,7 +7,7 @@ from scipy import fft
 
 from analyzer.measurements.estimate import average, with_sigma
 from analyzer.measurements.line import vertex
-from analyzer.receiver.timebase import MAD_TO_SIGMA
+from analyzer.receiver.slicer import MAD_TO_SIGMA
 
 _MOST = 6  # Only two are reported, but the others must not count as noise.
 _SIGMAS = 5.5  # A bin must stand out this far, as noise does about once in 100,000 takes.

@@ -3,13 +3,13 @@
 import numpy as np
 
 from analyzer.receiver import subcarrier
-from analyzer.receiver.blanking import examine
 from analyzer.receiver.clipping import find_rails
 from analyzer.receiver.frame import Frame
 from analyzer.receiver.numbering import LineRun, Numbering
 from analyzer.receiver.search import Lock
-from analyzer.receiver.slicer import quick_median
-from analyzer.receiver.timebase import place, robust_sigma
+from analyzer.receiver.slicer import quick_median, robust_sigma
+from analyzer.receiver.surveyor import Surveyor
+from analyzer.receiver.timebase import place
 from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import MHZ
@@ -37,11 +37,13 @@ def assemble(
     raster: Raster,
     stream: Stream,
     wanted: Standard | None,
+    surveyor: Surveyor,
 ) -> Frame | None:
     """None if no line can be measured."""
     end = lines.first + len(lines.numbers)
     coarse = run.starts[lines.first : end]
-    blanking = examine(samples, coarse, lock.rate, raster, lock.polarity)
+    numbers = None if lines.scan == "unnumbered" else lines.numbers
+    blanking = surveyor.examine(samples, coarse, numbers, lock, raster)
     trusted = lines.numbers > 0
     if not (blanking.has_sync & trusted).any():
         return None
@@ -53,7 +55,7 @@ def assemble(
     depth = _robust_mean(depths[blanking.has_sync])
     if depth <= 0:
         return None
-    found = subcarrier.identify(blanking, raster, lock.rate, depth)
+    found = subcarrier.identify(blanking, raster, lock.rate)
     standard = wanted if wanted and wanted.raster is raster else found
     burst, frequency = subcarrier.follow(blanking, base, standard, lock.rate)
     scale = abs(stream.mv_per_code or raster.sync_mv / depth)
@@ -97,6 +99,9 @@ def assemble(
         scan=lines.scan,
         follows_on=False,
         notes=tuple(notes),
+        blanking_layout=blanking.layout,
+        lines_counted=lines.counted,
+        secam_kinds=by_line(subcarrier.secam_kinds(blanking), 0),
     )
 
 
@@ -118,6 +123,6 @@ def _remarks(stream: Stream, lock: Lock, lines: Numbering, period_error: float) 
         notes.append(tr("The signal is inverted; it was turned over for measuring."))
     if lines.scan == "progressive":
         notes.append(tr("The signal is not interlaced (288p or 240p)."))
-    elif lines.scan == "unnumbered":
+    elif lines.scan == "unnumbered" and not lines.counted:
         notes.append(tr("No field sync was found, so lines are numbered as they came."))
     return notes

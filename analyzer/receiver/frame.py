@@ -1,16 +1,20 @@
 """A locked frame, and the two ways to take lines from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import inf
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from analyzer.receiver.layout import BlankingLayout
 from analyzer.receiver.sampling import FLAT_BAND, gather, resample
 from analyzer.standards.systems import Standard
 from analyzer.standards.units import CARD_RATE, US
 from drivers.interfaces import Stream
+
+Scan = Literal["interlaced", "progressive", "unnumbered"]
 
 GRID_RATE = CARD_RATE
 _MARGIN = 3 * US  # for the filters to settle in
@@ -56,7 +60,7 @@ class Frame:
     edges: np.ndarray  # 0H as measured, before any smoothing; NaN without a line sync
     edge_noise: float  # r.m.s. error that noise and sampling put in `edges`
     valid_lines: np.ndarray  # the line is whole, has a line sync, and may be measured
-    blanking_mv: np.ndarray  # back porch, before clamping
+    blanking_mv: np.ndarray  # in the clamp's window, before clamping
     clamped_at: np.ndarray  # the whole sample from which the porch was found
     sync_mv: np.ndarray  # depth
     burst: np.ndarray  # mV p-p: the porch holds Re(burst/2 · exp(jωt)), t from 0H; uncorrected
@@ -66,9 +70,12 @@ class Frame:
     rails: tuple[float, float]  # codes at or past these are clipped
     clipped: bool
     steady: bool  # the time base neither wanders nor jumps
-    scan: Literal["interlaced", "progressive", "unnumbered"]
+    scan: Scan
     follows_on: bool  # nothing is missing between the frame before and this one
     notes: tuple[str, ...]
+    blanking_layout: BlankingLayout = field(default_factory=BlankingLayout)
+    lines_counted: int | None = None  # in two fields; None until two field syncs have been seen
+    secam_kinds: np.ndarray | None = None  # +1 for DR on the porch, −1 for DB, 0 for neither
 
     @property
     def present(self) -> np.ndarray:
@@ -77,7 +84,21 @@ class Frame:
     @property
     def fraction_present(self) -> float:
         """How much of a whole frame this is."""
-        return np.count_nonzero(self.present) / len(self.starts)
+        whole = min(self.lines_counted or inf, len(self.starts))
+        return min(int(np.count_nonzero(self.present)) / whole, 1.0)
+
+    @property
+    def line_period(self) -> float:
+        """In true seconds."""
+        return float(self.periods[self.present].mean()) / self.rate
+
+    def line_counts(self, lines: np.ndarray) -> np.ndarray:
+        """How many lines each of these indices is after the first.
+
+        Line numbers cannot say, as they skip or drop lines where a field has an unusual length.
+        """
+        gaps = np.rint(np.diff(self.starts[lines]) / self.periods[lines[:-1]])
+        return np.concatenate(([0], np.cumsum(gaps))).astype(int)
 
     @property
     def absolute(self) -> bool:

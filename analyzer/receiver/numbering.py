@@ -1,11 +1,12 @@
 """From line syncs to numbered lines: runs of unbroken lines, field syncs, and frames."""
 
 from dataclasses import dataclass
-from typing import Literal
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from analyzer.receiver.frame import Scan
 from analyzer.receiver.search import Lock
 from analyzer.receiver.slicer import (
     LINE_TOLERANCE,
@@ -18,7 +19,8 @@ from analyzer.standards.rasters import RASTER_525, RASTER_625, Raster
 from analyzer.standards.units import US
 
 _REACH = 10  # lines that a field sync can hide from the slicer
-_SLACK = 8  # half-lines by which a game console's field may differ from the standard's
+_FIELD_HALF_LINES = (390, 650)  # Consoles and home computers make fields of 200 to 320 lines.
+_UNEVEN = 2  # Half-lines by which they make one field longer than the other.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +32,26 @@ class LineRun:
     broken: bool  # ends at a break rather than with the samples
 
 
+@dataclass(frozen=True)
+class FieldCount:
+    lines: int  # in two fields
+    interlaced: bool
+
+    @property
+    def raster(self) -> Raster:
+        """The nearest."""
+        return min(RASTER_625, RASTER_525, key=lambda raster: abs(raster.lines - self.lines))
+
+
 @dataclass(frozen=True, eq=False)
 class Numbering:
     """The lines of a run that make up the next frame."""
 
     first: int
     numbers: np.ndarray  # of each line from `first`; 0 for one that cannot be trusted
-    scan: Literal["interlaced", "progressive", "unnumbered"]
+    scan: Scan
     spliced: bool = False  # the next field sync is not where it belongs
+    counted: int | None = None  # lines in two fields
 
 
 def next_run(syncs: np.ndarray, rate: float, done: float, length: int) -> LineRun | None:
@@ -99,21 +113,30 @@ def field_syncs(coarse: Decimated, lock: Lock, run: LineRun, group: int) -> np.n
     return begins[(counts >= 2) & (counts <= 20)]
 
 
-def raster_of(fields: np.ndarray) -> Raster | None:
-    for spacing in np.diff(fields):
-        for raster in (RASTER_625, RASTER_525):
-            if abs(spacing - raster.lines) <= _SLACK:
-                return raster
-    return None
+def count_lines(fields: np.ndarray, known: FieldCount | None) -> FieldCount | None:
+    """What the field syncs show. One odd field is a splice, and leaves a known count standing."""
+    spacings = np.diff(fields)
+    spacings = spacings[(spacings >= _FIELD_HALF_LINES[0]) & (spacings <= _FIELD_HALF_LINES[1])]
+    for raster in (RASTER_625, RASTER_525):
+        if raster.lines in spacings:
+            return FieldCount(raster.lines, interlaced=True)
+    for first, second in pairwise(spacings.tolist()):
+        if abs(first - second) <= _UNEVEN and (first + second) % 2 == 0:
+            return FieldCount((first + second) // 2, interlaced=first % 2 == 1)
+    if len(spacings) == 1 and not known:
+        return FieldCount(int(spacings[0]), interlaced=bool(spacings[0] % 2))
+    return known
 
 
-def number(fields: np.ndarray, raster: Raster, first: int, count: int) -> Numbering:
+def number(
+    fields: np.ndarray, raster: Raster, first: int, count: int, counted: FieldCount | None
+) -> Numbering:
     """Number the run's lines from `first` to the end of their frame."""
     if not len(fields):
         return Numbering(first, np.arange(1, min(count - first, raster.lines) + 1), "unnumbered")
-    spacings = np.diff(fields) - raster.lines
-    if len(spacings) and spacings.all() and np.abs(spacings).max() <= _SLACK:
-        return _progressive(fields, raster, first, count)
+    if counted and counted != FieldCount(raster.lines, interlaced=True):
+        return _by_field(fields, raster, first, count, counted)
+    lines = counted.lines if counted else None
     # Each field sync implies a place for line 1. Field 2's starts in mid-line.
     origins = fields // 2 - (raster.first_broad - 1) - fields % 2 * (raster.lines // 2)
     tops = (fields + 1) // 2 - (raster.first_broad - 1)
@@ -127,19 +150,30 @@ def number(fields: np.ndarray, raster: Raster, first: int, count: int) -> Number
             # Whole lines went missing somewhere in this field, so none of it is trusted.
             numbers = numbers[: tops[later] - first]
             numbers[max(tops[later - 1] - first, 0) :] = 0
-            return Numbering(first, numbers, "interlaced", spliced=True)
-    return Numbering(first, numbers, "interlaced")
+            return Numbering(first, numbers, "interlaced", spliced=True, counted=lines)
+    return Numbering(first, numbers, "interlaced", counted=lines)
 
 
-def _progressive(fields: np.ndarray, raster: Raster, first: int, count: int) -> Numbering:
-    """Fields that are all alike take turns at being the first and the second."""
-    tops = fields // 2 - (raster.first_broad - 1)
-    height = int(tops[1] - tops[0])
-    tops = np.append(tops[tops >= first], tops[-1] + height * np.arange(1, 4))
-    if tops[0] > first:
-        numbers = np.arange(first - tops[0], 0) + raster.second_field + height
-    else:
-        second = np.arange(tops[2] - tops[1]) + raster.second_field
-        numbers = np.concatenate((np.arange(tops[1] - tops[0]) + 1, second))
-    numbers = numbers[: count - first]
-    return Numbering(first, np.where(numbers <= raster.lines, numbers, 0), "progressive")
+def _by_field(
+    fields: np.ndarray, raster: Raster, first: int, count: int, counted: FieldCount
+) -> Numbering:
+    """Number each field from its own sync. Lines for which the raster has no number get none.
+
+    Fields that are all alike take turns at being the first and the second.
+    """
+    before = fields[0] - counted.lines * np.arange(2, 0, -1)
+    fields = np.concatenate((before, fields, fields[-1] + counted.lines * np.arange(1, 4)))
+    tops = (fields + 1) // 2 - (raster.first_broad - 1)
+    field = max(int(np.searchsorted(tops, first, "right")) - 1, 0)
+    field = min(field, len(tops) - 3)
+    is_second = fields[field] % 2 == 1 if counted.interlaced else tops[field] < first
+    halves = ((1, raster.second_field), (raster.second_field, raster.lines + 1))
+    parts = []
+    for at, (lowest, beyond) in enumerate(halves[1:] if is_second else halves, field):
+        numbers = np.arange(tops[at + 1] - tops[at]) + lowest
+        parts.append(np.where(numbers < beyond, numbers, 0))
+    numbers = np.concatenate(parts)[max(first - tops[field], 0) :][: count - first]
+    if not len(numbers):  # The field syncs have stopped.
+        return number(fields[:0], raster, first, count, None)
+    scan: Scan = "interlaced" if counted.interlaced else "progressive"
+    return Numbering(first, numbers, scan, counted=counted.lines)

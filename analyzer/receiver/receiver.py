@@ -13,6 +13,7 @@ from analyzer.receiver.frame import Frame
 from analyzer.receiver.search import Lock
 from analyzer.receiver.slicer import NOMINAL_LINE
 from analyzer.receiver.straightening import Straightener
+from analyzer.receiver.surveyor import Surveyor
 from analyzer.standards.rasters import RASTER_525, RASTER_625, Raster
 from analyzer.standards.systems import Standard
 from analyzer.support.language import tr
@@ -22,7 +23,9 @@ from drivers.interfaces import Block, Capture, Stream
 _OVERLAP = 16  # lines kept either side of a frame, so that both its field syncs are seen
 _BLIND_WINDOW = 1 << 21  # samples searched at once while the rate is unknown
 _PATIENCE = 25  # frames of a live source without video before `receive` gives up
-_RATE_TOLERANCE = 0.012  # A line period further from nominal means a wrong rate, not a bad source.
+_RATE_TOLERANCE = 0.012  # A line period nearer to nominal casts no doubt on the rate.
+_ODDEST_LINE = 0.035  # No source's line period is further from nominal.
+_SAME_PERIOD = 0.002
 
 
 class _Sliced(NamedTuple):
@@ -42,6 +45,9 @@ class Receiver:
         self._rate = stream.rate
         self._raster = standard.raster if standard else RASTER_625
         self._straightener = Straightener()
+        self._counted: numbering.FieldCount | None = None
+        self._period: float | None = None  # of the lines by which the rate was settled, in samples
+        self._surveyor = Surveyor()
         self._buffer = np.empty(0)
         self._searched = self._buffer
         self._position = 0  # of the buffer in the stream
@@ -75,13 +81,17 @@ class Receiver:
         while len(self._buffer):
             frames += self._step(final=len(self._buffer) <= self._window())
         self._done, self._follows_on, self._flywheel = -np.inf, False, None
+        self._surveyor.forget()
         return frames
 
     def _window(self) -> int:
         if self._rate is None:
             return 4 * _BLIND_WINDOW if self.unlocked else _BLIND_WINDOW
-        raster = self._raster
-        return round((raster.lines + 2.5 * _OVERLAP) * raster.line_period * self._rate)
+        lines = max(self._raster.lines, self._counted.lines if self._counted else 0)
+        period = self._raster.line_period * self._rate
+        if self._period and self._period > (1 + _SAME_PERIOD) * period:
+            period *= 1 + _ODDEST_LINE
+        return round((lines + 2.5 * _OVERLAP) * period)
 
     def _coast(self) -> list[Frame]:
         """Skip the search if the next frame has its line syncs just where the last one had."""
@@ -90,7 +100,9 @@ class Receiver:
             return []
         period, valid = flywheel
         run = numbering.LineRun(self._done + period * np.arange(len(valid)), period, broken=False)
-        lines = numbering.Numbering(0, np.arange(1, len(valid) + 1), "interlaced")
+        lines = numbering.Numbering(
+            0, np.arange(1, len(valid) + 1), "interlaced", counted=len(valid)
+        )
         frame = self._assemble(self._buffer[: self._window()], run, lines, self._lock)
         if not frame or not frame.steady or (frame.valid_lines != valid).any():
             return []
@@ -100,9 +112,9 @@ class Receiver:
     def _assemble(
         self, window: np.ndarray, run: numbering.LineRun, lines: numbering.Numbering, lock: Lock
     ) -> Frame | None:
-        stream = self._straightener.described(self.stream)
+        stream, raster = self._straightener.described(self.stream), self._raster
         frame = assemble(
-            window, self._position, run, lines, lock, self._raster, stream, self.standard
+            window, self._position, run, lines, lock, raster, stream, self.standard, self._surveyor
         )
         return frame and self._straightener.with_rounding(frame)
 
@@ -123,8 +135,18 @@ class Receiver:
             return []
         lock, coarse, _ = sliced
         fields = numbering.field_syncs(coarse, lock, run, self._raster.group)
-        lock = self._lock = self._settle(window, lock, run, numbering.raster_of(fields))
-        lines = numbering.number(fields, self._raster, first, len(run.starts))
+        self._counted = numbering.count_lines(fields, self._counted if self._follows_on else None)
+        raster = self._counted.raster if self._counted else None
+        lock = self._lock = self._settle(window, lock, run, raster)
+        lines = numbering.number(fields, self._raster, first, len(run.starts), self._counted)
+        if (
+            not len(fields)
+            and self._counted
+            and len(run.starts) < self._counted.lines / 2 + _OVERLAP
+        ):
+            lines = replace(lines, counted=self._counted.lines)  # No field sync was due.
+        elif not len(fields):
+            self._counted = None
         end = first + len(lines.numbers)
         cut_short = end == len(run.starts) and not run.broken and not final
         if cut_short and run.starts[first] > 2 * _OVERLAP * run.period:
@@ -179,16 +201,32 @@ class Receiver:
         rasters = [raster] if raster else [RASTER_625, RASTER_525]
         if self.standard and not raster:
             rasters = [self.standard.raster]
-        for rate in filter(None, (self.stream.rate, self._rate)):
-            errors = [abs(run.period / (rate * r.line_period) - 1) for r in rasters]
-            if min(errors) < _RATE_TOLERANCE:
-                self._raster, self._rate = rasters[int(np.argmin(errors))], rate
-                break
-        else:
-            guesses = [subcarrier.implied_rate(window, run, r, lock.polarity) for r in rasters]
-            best = int(np.argmax([confirmed for _, confirmed in guesses]))
-            self._raster, self._rate = rasters[best], guesses[best][0]
+        is_settled = self._period and abs(run.period / self._period - 1) < _SAME_PERIOD
+        if not (is_settled and self._rate and rasters == [self._raster]):
+            self._raster, self._rate = self._choose(window, lock, run, rasters)
+            self._period = run.period
         return replace(lock, rate=self._rate)
+
+    def _choose(
+        self, window: np.ndarray, lock: Lock, run: numbering.LineRun, rasters: list[Raster]
+    ) -> tuple[Raster, float]:
+        def nearest(rate: float) -> tuple[float, Raster]:
+            errors = [abs(run.period / (rate * r.line_period) - 1) for r in rasters]
+            return min(errors), rasters[int(np.argmin(errors))]
+
+        stated = self.stream.rate
+        for rate in filter(None, (stated, self._rate)):
+            error, raster = nearest(rate)
+            if error < _RATE_TOLERANCE:
+                return raster, rate
+        guesses = [subcarrier.implied_rate(window, run, r, lock) for r in rasters]
+        usual = [bool(found and found.name in ("pal", "secam", "ntsc")) for _, found, _ in guesses]
+        best = max(range(len(rasters)), key=lambda n: (guesses[n][2], usual[n]))
+        implied, _, agreed = guesses[best]
+        # Odd lines alone may be the source's own. A wrong rate moves the subcarrier with them.
+        if stated and not agreed and nearest(stated)[0] < _ODDEST_LINE:
+            return nearest(stated)[1], stated
+        return rasters[best], implied
 
     def _deliver(self, frame: Frame) -> Frame:
         substantial = frame.fraction_present > SCRAP
@@ -201,7 +239,8 @@ class Receiver:
         self.unlocked, self._follows_on, self._notes = 0, True, []
         # Only the lines of the two field syncs may lack a line sync; they mark the numbering.
         flawless = np.count_nonzero(~frame.valid_lines) == 3 * frame.standard.raster.group
-        if flawless and frame.steady and frame.scan == "interlaced":
+        is_standard = frame.scan == "interlaced" and frame.lines_counted == len(frame.starts)
+        if flawless and frame.steady and is_standard:
             self._flywheel = float(frame.periods[-1]), frame.valid_lines
         return frame
 
@@ -209,6 +248,7 @@ class Receiver:
         if self._follows_on:
             self._notes.append(note)
         self._follows_on = False
+        self._surveyor.forget()
 
     def _advance(self, done: float, period: float) -> None:
         count = max(0, int(done - _OVERLAP * period))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from analyzer.receiver import slicer
+from analyzer.receiver.sampling import gather
 from analyzer.receiver.slicer import NOMINAL_LINE, quick_median
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import tr
@@ -14,6 +15,8 @@ from analyzer.support.language import tr
 LOWEST_RATE = 2 * MHZ
 HIGHEST_RATE = 5000 * MHZ
 _TRIAL_LINES = 120
+_FEW_SYNCS = 30
+_SYNC_TO_BAR_WIDTH = (5.4 * US, 6.4 * US)  # Upside down, a white colour bar looks much like sync.
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Lock:
 def acquire(samples: np.ndarray, rate: float) -> Lock | None:
     """The best way to slice these samples at about this rate, if any finds a raster."""
     fewest = max(0.0, min(0.3 * len(samples) / (NOMINAL_LINE * rate) - 1, 40))
-    best, most = None, 0
+    best, most = None, 0.0
     for polarity in (1, -1):
         coarse = slicer.decimate(samples, rate, polarity)
         for threshold in _thresholds(coarse):
@@ -76,18 +79,34 @@ def _thresholds(coarse: slicer.Decimated) -> list[float]:
 
 def _likeness(
     samples: np.ndarray, coarse: slicer.Decimated, syncs: np.ndarray, depth: float
-) -> int:
-    """1 for pulses with a flat tip and porch; 2 if they are also narrower than a colour bar."""
-    times = np.array([[-1], [1.5], [3.2], [6.3], [7.9]]) * US
+) -> float:
+    """0 unless pulses are flat, with a porch or a sharp edge; up to 2 for those of sync's width."""
+    if not len(syncs):
+        return 0
+    times = np.array([[-1], [1.3], [2.6], [6.3], [7.9]]) * US
     before, early, late, porch_early, porch_late = coarse.level_at(syncs + times * coarse.rate)
-    slopes = np.maximum(np.abs(late - early), np.abs(porch_late - porch_early))
+    slopes = np.abs(late - early)
+    if len(syncs) < _FEW_SYNCS or not _falls_sharply(samples, syncs, coarse.rate, depth):
+        slopes = np.maximum(slopes, np.abs(porch_late - porch_early))
     # A few could be chance, unless each is clean and stands out.
-    if len(syncs) < 30 and depth < max(8 * np.quantile(slopes, 0.8), 0.4 * samples[::7].std()):
+    if len(syncs) < _FEW_SYNCS and depth < max(
+        8 * np.quantile(slopes, 0.8), 0.4 * samples[::7].std()
+    ):
         return 0
     if quick_median(slopes) >= 0.45 * depth or quick_median(before - early) <= 0.3 * depth:
         return 0
     width = quick_median(slicer.pulses(coarse, slicer.sync_levels(coarse, syncs)[0] + depth / 2)[1])
-    return 2 if width < 5.4 * US * coarse.rate else 1
+    return float(np.interp(width / coarse.rate, _SYNC_TO_BAR_WIDTH, (2, 1)))
+
+
+def _falls_sharply(samples: np.ndarray, syncs: np.ndarray, rate: float, depth: float) -> bool:
+    """Whether half the depth is crossed in half a microsecond, as no slow wave's trough is."""
+    first = (syncs[:_FEW_SYNCS] - US * rate).astype(np.intp)
+    mean = gather(samples, first, round(2 * US * rate)).mean(axis=0)
+    lag = max(1, round(0.5 * US * rate))
+    fall = np.abs(mean[lag:] - mean[:-lag]).max()
+    # A carrier that the slicer has averaged away falls by many times the depth that is left.
+    return bool(depth / 2 < fall < 5 * depth and samples[::101].std() < 5 * depth)
 
 
 def why_no_video(samples: np.ndarray, name: str, live: bool) -> str:

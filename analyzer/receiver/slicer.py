@@ -8,13 +8,21 @@ from analyzer.standards.units import US
 
 CELL = 0.5 * US
 NOMINAL_LINE = 63.8 * US  # This is near enough to both rasters.
-LINE_TOLERANCE = 0.025  # It takes in both rasters, and a tape's wander.
+LINE_TOLERANCE = 0.04  # It takes in both rasters, 3 % either side of each.
+MAD_TO_SIGMA = 1.4826  # This turns a median absolute deviation into a standard deviation.
+_SYNC_WIDTHS = (2.9 * US, 6.9 * US)  # Narrower is an equalising pulse, wider a part of a picture.
+_WIDEST_USUAL = 5.5 * US
 
 
 def quick_median(values: np.ndarray) -> float:
     """The median, without the overhead that np.median has on small arrays."""
     half = len(values) // 2
     return float(np.partition(values, half)[half])
+
+
+def robust_sigma(values: np.ndarray) -> float:
+    """Standard deviation, judged so that a few wild values do not count."""
+    return MAD_TO_SIGMA * quick_median(np.abs(values - quick_median(values)))
 
 
 def stretches(mask: np.ndarray) -> np.ndarray:
@@ -82,10 +90,10 @@ def pulses(coarse: Decimated, threshold: float) -> tuple[np.ndarray, np.ndarray]
 def line_syncs(coarse: Decimated, threshold: float) -> np.ndarray:
     """Leading edges of the pulses that are as wide as a line sync and a line from another."""
     starts, widths = pulses(coarse, threshold)
-    widths_us = widths / coarse.rate / US
     # Under tilt the front porch may sink below the threshold; the trailing edge stays sharp.
-    starts = np.where(widths_us > 5.4, starts + widths - 4.7 * US * coarse.rate, starts)
-    starts = starts[(widths_us > 3.2) & (widths_us < 6.9)]
+    starts = starts + np.maximum(widths - _WIDEST_USUAL * coarse.rate, 0)
+    narrowest, widest = np.multiply(_SYNC_WIDTHS, coarse.rate)
+    starts = starts[(widths > narrowest) & (widths < widest)]
     period = NOMINAL_LINE * coarse.rate
     earliest = starts + (1 - LINE_TOLERANCE) * period
     follower = np.minimum(np.searchsorted(starts, earliest), len(starts) - 1)
@@ -95,9 +103,12 @@ def line_syncs(coarse: Decimated, threshold: float) -> np.ndarray:
 
 
 def sync_levels(coarse: Decimated, syncs: np.ndarray) -> tuple[float, float]:
-    """Heights of the sync tip and the back porch."""
-    tip, porch = (quick_median(coarse.height_at(syncs + t * US * coarse.rate)) for t in (2.35, 7.3))
-    return tip, porch
+    """Heights of the sync tip and of blanking."""
+    before, tip, after = (
+        quick_median(coarse.height_at(syncs + t * US * coarse.rate)) for t in (-1.1, 2.0, 7.3)
+    )
+    # A picture may take the place of either porch, and tilt sinks the front one a little.
+    return tip, min(after, tip + 1.25 * (before - tip))
 
 
 def regular_lines(syncs: np.ndarray, rate: float) -> int:

@@ -6,10 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analyzer.receiver.blanking import BlankingIntervals
-from analyzer.receiver.slicer import quick_median
+from analyzer.receiver.slicer import MAD_TO_SIGMA, quick_median, robust_sigma
 from analyzer.standards.units import NS, US
-
-MAD_TO_SIGMA = 1.4826  # This turns a median absolute deviation into a standard deviation.
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,11 +17,6 @@ class TimeBase:
     whole: np.ndarray  # false where sync jumps before the next line
     steady: bool
     noise: float  # r.m.s. error of one measured edge
-
-
-def robust_sigma(values: np.ndarray) -> float:
-    """Standard deviation, judged so that a few wild values do not count."""
-    return MAD_TO_SIGMA * quick_median(np.abs(values - quick_median(values)))
 
 
 def moving_sum(values: np.ndarray, reach: int) -> np.ndarray:
