@@ -1,5 +1,7 @@
 """The frequency of a subcarrier from a sine fit within single lines, where it cannot alias."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import fft
 
@@ -10,6 +12,12 @@ from analyzer.standards.units import KHZ, MHZ, US
 _BAND = (3.0 * MHZ, 5.0 * MHZ)  # This takes in every system's subcarrier, and a bad crystal.
 _ENVELOPE_RISE = 0.25 * US  # The ends of a burst are left out, as a path bends their phase.
 _SHORTEST_FIT = 0.9 * US
+
+
+class SineFit(NamedTuple):
+    hz: float
+    sigma_hz: float
+    growth_hz: float  # The size changes as fast as the phase would with this error of frequency.
 
 
 def sine_weights(time: np.ndarray, window: Window, frequencies: tuple[float, ...]) -> np.ndarray:
@@ -40,13 +48,13 @@ def burst_frequency(
 
     rows = inside(_ENVELOPE_RISE)
     grid, power = _spectra(rows, rate)
-    hz, sigma = _refine(rows, rate, float(grid[power.sum(axis=0).argmax()]))
-    # A true sine wave has the same frequency in its middle.
-    middle_hz, middle_sigma = _refine(inside(2 * _ENVELOPE_RISE), rate, hz)
-    unexplained = max(abs(middle_hz - hz) - 2 * middle_sigma, 0)
-    if unexplained:
-        hz, sigma = middle_hz, middle_sigma
-    return hz, 2 * sigma + unexplained
+    whole = fit_sine(rows, rate, float(grid[power.sum(axis=0).argmax()]))
+    # A clean burst has the same frequency in its middle, and a flat top. A narrow path, such as a
+    # tape's, leaves it neither, and pulls its frequency by several times as much as shows here.
+    middle = fit_sine(inside(2 * _ENVELOPE_RISE), rate, whole.hz)
+    bend = max(abs(middle.hz - whole.hz) - 3 * middle.sigma_hz, 0)
+    slope = max(abs(middle.growth_hz) - 3 * middle.sigma_hz, 0)
+    return whole.hz, 2 * whole.sigma_hz + 2 * (bend + slope)
 
 
 def _rows(samples: np.ndarray, starts: np.ndarray, rate: float, window: Window) -> np.ndarray:
@@ -66,7 +74,7 @@ def _taper(size: int) -> np.ndarray:
     return np.sin(np.pi * (np.arange(size) + 0.5) / size)
 
 
-def _refine(rows: np.ndarray, rate: float, hz: float) -> tuple[float, float]:
+def fit_sine(rows: np.ndarray, rate: float, hz: float) -> SineFit:
     """Fit a sine wave whose phase may drift, and move the frequency until it does not."""
     size = rows.shape[1]
     place = (np.arange(size) - (size - 1) / 2) / size
@@ -77,7 +85,8 @@ def _refine(rows: np.ndarray, rate: float, hz: float) -> tuple[float, float]:
         weighted = basis * _taper(size)
         fitted = rows @ (np.linalg.pinv(weighted @ basis.T) @ weighted).T
         phasor, drift = fitted[:, 1] - 1j * fitted[:, 2], fitted[:, 4] - 1j * fitted[:, 5]
-        pulls = (drift * phasor.conj()).imag / (np.mean(np.abs(phasor) ** 2) + 1e-30)
+        pulls = drift * phasor.conj() / (np.mean(np.abs(phasor) ** 2) + 1e-30)
         pulls *= rate / size / (2 * np.pi)
-        hz += float(np.clip(pulls.mean(), -100 * KHZ, 100 * KHZ))
-    return hz, float(pulls.std() / np.sqrt(max(len(pulls) - 1, 1)))
+        hz += float(np.clip(pulls.imag.mean(), -100 * KHZ, 100 * KHZ))
+    sigma = pulls.imag.std() / np.sqrt(max(len(pulls) - 1, 1))
+    return SineFit(hz, float(sigma), float(pulls.real.mean()))

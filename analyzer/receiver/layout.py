@@ -38,6 +38,7 @@ class BlankingLayout:
     clamp: Window = _USUAL_CLAMP[625]
     clamp_on: ClampPlace = "back porch"
     depth: float = 0.0  # of sync, in codes; it stands in for the porch if the clamp is on the tip
+    depth_error: float = 0.0  # 95 %
     blanking_seen: bool = True  # If not, `depth` only reaches up to the picture's black.
 
     @property

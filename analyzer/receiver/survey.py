@@ -15,19 +15,24 @@ from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import NTSC, PAL, SECAM_DB_HZ, SECAM_DR_HZ
 from analyzer.standards.units import KHZ, MHZ, US
 
-PICTURE_REACH = (-5.5 * US, 16 * US)  # A picture that keeps further from sync has a black border.
+PICTURE_REACH = (-4.3 * US, 14.5 * US)  # A picture that keeps further from sync has a black border.
 FAINTEST_BURST = 0.07  # A subcarrier whose p-p is a smaller fraction of the sync counts as none.
 HIGHEST_CARRIER = 0.48  # of the rate. A higher subcarrier cannot be told from an alias.
 
 _GROUPS, _GROUP = 32, 4  # Lines are taken in runs, so that what alternates can be seen.
-_SPAN = (-8.5 * US, 19 * US)
+_SPAN = (-7.5 * US, 18 * US)
 _LUMA_SIGMA = 0.17 * US  # A Gaussian of this width leaves a thousandth of either subcarrier.
 _CLEAR_STEP, _FAINT_STEP = 0.2, 0.05  # of sync. A lopsided burst can make a step between the two.
 _STRONGEST_ECHO = 0.45  # of sync. A larger step on the field-blanking lines is a picture's border.
 _SHORTEST_BURST, _LONGEST_BURST = 1.0 * US, 4.2 * US
 _USUAL_BREEZEWAY, _USUAL_BURST = 2.2 * US, 3.6 * US  # Each is the longest that is usual.
+_USUAL_SYNC = 4.7 * US
+_NOISY = 0.08  # of sync, as the r.m.s. of a step
 _LATEST_BURST = 4.5 * US  # after the end of sync
 _WIDEST_BLANKING = (-3 * US, 12.5 * US)
+_NARROW_BANDS = (3.58 * MHZ, 4.35 * MHZ)
+_EMPTY_LINE = (11 * US, 15 * US)
+_FURTHEST_OFF_HZ = 60 * KHZ  # of a subcarrier from its system's
 _SECAM_SETTLING = 1.0 * US
 _SECAM_STEP_HZ = SECAM_DR_HZ - SECAM_DB_HZ
 
@@ -84,7 +89,7 @@ def survey(
         if found.burst and found.carrier != "secam":
             clear = found.burst[1] + lines.lag
         elif found.burst:
-            clear = found.burst[0] + _SECAM_SETTLING
+            clear = found.burst[0]
         faint = _picture_edge(lines, clear, PICTURE_REACH[1], _FAINT_STEP, most_lines=aliased)
         start = min(filter(None, (start, faint)), default=None)
     if found.carrier == "none" and FLAT_BAND / 2 * rate < PAL.subcarrier_hz:
@@ -100,7 +105,20 @@ def survey(
         picture_end=end if has_front else 0.0,
     )
     clamp, clamp_on = place_clamp(found, raster, blur)
+    if clamp_on == "sync tip" and found.blanking_seen:
+        found = _with_fine_depth(found, lines)
     return replace(found, clamp=clamp, clamp_on=clamp_on)
+
+
+def _with_fine_depth(found: BlankingLayout, lines: _Lines) -> BlankingLayout:
+    """With no porch to clamp on, only the lines without picture show blanking level well."""
+    level = lines.level[lines.blank]
+    blanking, tip = (level[:, lines.columns(*w)].mean(axis=1) for w in (_EMPTY_LINE, found.tip))
+    depths = blanking - tip
+    if len(depths) < 3 or abs(depths.mean() / found.depth - 1) > _CLEAR_STEP:
+        return replace(found, depth_error=_FAINT_STEP * found.depth)
+    error = 3 * depths.std() / np.sqrt(len(depths) - 1)
+    return replace(found, depth=float(depths.mean()), depth_error=float(error))
 
 
 def _may_be_cut_short(found: BlankingLayout, picture_start: float | None) -> bool:
@@ -134,13 +152,15 @@ def _align(
     rises = steps[:, middle : int(np.searchsorted(time, 7.2 * US))]
     usual_fall, usual_rise = (np.median(side, axis=0) for side in (falls, rises))
     size = min(lock.depth, usual_fall.max(), usual_rise.max())
-    # The picture's end or its echo may fall as far as sync, but lies further from the slicer's 0H.
-    is_peak = usual_fall == ndimage.maximum_filter1d(usual_fall, lag | 1)
-    nearness = np.exp(-((time[middle - np.arange(len(usual_fall))] / (1.5 * US)) ** 2))
-    fall = int(np.argmax(np.where(is_peak, np.minimum(usual_fall, size) * nearness, 0)))
-    rise = _first_peak(usual_rise, 0.5 * min(size, usual_fall[fall]), lag)
-    if usual_fall[fall] <= 0 or rise is None:
+    rise = _first_peak(usual_rise, size / 2, lag)
+    if size <= 0 or rise is None:
         return None
+    # The picture's end or its echo may fall as far as sync, but lies further from the slicer's
+    # 0H, and would give sync a stranger width.
+    at = time[middle - np.arange(len(usual_fall))]
+    strangeness = (at**2 + (time[middle + rise] - at - _USUAL_SYNC) ** 2) / (1.5 * US) ** 2
+    is_peak = usual_fall == ndimage.maximum_filter1d(usual_fall, lag | 1)
+    fall = int(np.argmax(is_peak * np.minimum(usual_fall, size) * np.exp(-strangeness)))
     near = np.arange(max(fall - lag, 0), min(fall + lag + 1, falls.shape[1]))
     own_fall = near[falls[:, near].argmax(axis=1)]
     if robust_sigma(steps[:, middle]) > size / 10:
@@ -245,15 +265,22 @@ def _with_carrier(
     starts = lines.starts[~lines.blank]
     runs_on = end - start > _LONGEST_BURST
     # With no edge to show where a picture starts, its colour may still begin at the usual place.
-    rest = start + _SECAM_SETTLING, min(end, start + _LONGEST_BURST + EDGE_MARGIN) - EDGE_MARGIN
-    if rest[1] - rest[0] > _SHORTEST_BURST and end > min(limit - 2 * EDGE_MARGIN, start + 3.5 * US):
+    stop = min(end, start + _LONGEST_BURST + EDGE_MARGIN) - EDGE_MARGIN
+    rest = start + min(_SECAM_SETTLING, (stop - start) / 3), stop
+    may_alias = HIGHEST_CARRIER * rate < PAL.subcarrier_hz
+    if not may_alias and end > min(limit - 2 * EDGE_MARGIN, start + _USUAL_BURST):
         each = line_frequencies(samples, starts, rate, rest)
-        if runs_on or _alternates(each):
-            centre = float(np.mean(np.quantile(each, (0.25, 0.75))))
-            if abs(centre - SECAM_DB_HZ - _SECAM_STEP_HZ / 2) < 300 * KHZ:
-                return replace(found, carrier="secam", burst=rest, burst_hz=centre)
+        centre = float(np.mean(np.quantile(each, (0.25, 0.75))))
+        steps_of_secam = abs(centre - SECAM_DB_HZ - _SECAM_STEP_HZ / 2) / _SECAM_STEP_HZ
+        is_noisy = _step_noise(lines) > _NOISY * lines.depth
+        is_centred = steps_of_secam < (2 if is_noisy else 0.5)
+        if (runs_on and is_centred) or (_alternates(each) and steps_of_secam < 2):
+            return replace(found, carrier="secam", burst=rest, burst_hz=centre)
+    if runs_on and not may_alias and start > lines.sync_end + _USUAL_BREEZEWAY:
+        return found  # It is the colour of a dark picture.
     hz, error = burst_frequency(samples, starts, rate, span)
-    if hz > HIGHEST_CARRIER * rate:
+    is_358 = abs(hz - NTSC.subcarrier_hz) < _FURTHEST_OFF_HZ < abs(rate - hz - PAL.subcarrier_hz)
+    if hz > HIGHEST_CARRIER * rate or (may_alias and (runs_on or not is_358)):
         return replace(found, carrier="unknown", burst=span)
     return replace(found, carrier="burst", burst=span, burst_hz=hz, burst_hz_error=error)
 
@@ -269,14 +296,15 @@ def _alternates(frequencies: np.ndarray) -> bool:
 
 def _carrier_span(lines: _Lines, limit: float, aliased: bool) -> Window | None:
     """Between the half-height points of the first lasting subcarrier after sync."""
-    level = lines.level[~lines.blank]
     if aliased:  # It may have any frequency, but its phase still differs from line to line.
-        power = ndimage.uniform_filter1d(8 * level.var(axis=0), round(lines.lag * GRID_RATE))
+        scatter = 8 * lines.level[~lines.blank].var(axis=0)
+        power = ndimage.uniform_filter1d(scatter, round(lines.lag * GRID_RATE))
+    elif _step_noise(lines) > _NOISY * lines.depth:  # A narrow band blurs ends, but finds them.
+        porch = lines.columns(lines.sync_end + 1 * US, lines.sync_end + 3 * US)
+        powers = [_power(lines, hz, 0.2 * MHZ, 0.9 * MHZ).mean(axis=0) for hz in _NARROW_BANDS]
+        power = max(powers, key=lambda each: each[porch].sum())
     else:
-        size = fft.next_fast_len(level.shape[1])
-        band = passband(fft.fftfreq(size, 1 / GRID_RATE) - 4 * MHZ, 1.0 * MHZ, 2.6 * MHZ)
-        analytic = fft.ifft(fft.fft(level, size) * band.astype(np.float32))[:, : level.shape[1]]
-        power = np.median((4 * np.abs(analytic)) ** 2, axis=0)
+        power = np.median(_power(lines, 4 * MHZ, 1.0 * MHZ, 2.6 * MHZ), axis=0)
     # An edge has power in this band too, but only for a moment.
     lasting = ndimage.grey_opening(power, round(_SHORTEST_BURST * GRID_RATE))
     floor = np.quantile(lasting[lines.columns(-1 * US, limit)], 0.15)
@@ -291,6 +319,15 @@ def _carrier_span(lines: _Lines, limit: float, aliased: bool) -> Window | None:
             if last > begin and time[last - 1] - time[first] >= _SHORTEST_BURST:
                 return float(time[first]), float(time[last - 1])
     return None
+
+
+def _power(lines: _Lines, centre_hz: float, flat_hz: float, edge_hz: float) -> np.ndarray:
+    """Squared p-p size of what lies in a band, along each picture line."""
+    level = lines.level[~lines.blank]
+    size = fft.next_fast_len(level.shape[1])
+    band = passband(fft.fftfreq(size, 1 / GRID_RATE) - centre_hz, flat_hz, edge_hz)
+    analytic = fft.ifft(fft.fft(level, size) * band.astype(np.float32))[:, : level.shape[1]]
+    return (4 * np.abs(analytic)) ** 2
 
 
 def _black(samples: np.ndarray, lines: _Lines, rate: float, polarity: int) -> float | None:
