@@ -11,12 +11,15 @@ from analyzer.standards.units import KHZ, MHZ, US
 
 _BAND = (3.0 * MHZ, 5.0 * MHZ)  # This takes in every system's subcarrier, and a bad crystal.
 _ENVELOPE_RISE = 0.25 * US  # The ends of a burst are left out, as a path bends their phase.
+# A path as narrow as a tape's rounds a burst, and leaves it ringing at the path's own frequency.
+_ROUNDED, _NARROW_PATH_PULL_HZ = 0.98, 50 * KHZ
 _SHORTEST_FIT = 0.9 * US
 
 
 class SineFit(NamedTuple):
     hz: float
     sigma_hz: float
+    size: float
     growth_hz: float  # The size changes as fast as the phase would with this error of frequency.
 
 
@@ -49,11 +52,12 @@ def burst_frequency(
     rows = inside(_ENVELOPE_RISE)
     grid, power = _spectra(rows, rate)
     whole = fit_sine(rows, rate, float(grid[power.sum(axis=0).argmax()]))
-    # A clean burst has the same frequency in its middle, and a flat top. A narrow path, such as a
-    # tape's, leaves it neither, and pulls its frequency by several times as much as shows here.
+    # A clean burst has the same frequency and the same size in its middle.
     middle = fit_sine(inside(2 * _ENVELOPE_RISE), rate, whole.hz)
     bend = max(abs(middle.hz - whole.hz) - 3 * middle.sigma_hz, 0)
     slope = max(abs(middle.growth_hz) - 3 * middle.sigma_hz, 0)
+    if whole.size < _ROUNDED * middle.size:
+        return whole.hz, _NARROW_PATH_PULL_HZ
     return whole.hz, 2 * whole.sigma_hz + 2 * (bend + slope)
 
 
@@ -89,4 +93,4 @@ def fit_sine(rows: np.ndarray, rate: float, hz: float) -> SineFit:
         pulls *= rate / size / (2 * np.pi)
         hz += float(np.clip(pulls.imag.mean(), -100 * KHZ, 100 * KHZ))
     sigma = pulls.imag.std() / np.sqrt(max(len(pulls) - 1, 1))
-    return SineFit(hz, float(sigma), float(pulls.real.mean()))
+    return SineFit(hz, float(sigma), float(np.abs(phasor).mean()), float(pulls.real.mean()))

@@ -71,7 +71,7 @@ def follow(
     frequency = None
     if guesses:
         guess, frequency = _refine(blanking, base, bursts, guesses)
-        if base.steady and abs(np.mean(frequency - guess)) * rate > ON_FREQUENCY_HZ:
+        if abs(np.mean(frequency - guess)) * rate > ON_FREQUENCY_HZ:
             frequency = None
     if frequency is None:
         guesses = [g * layout.burst_hz / (g.mean() * rate) for g in standard_guesses]
