@@ -1,13 +1,14 @@
 """A card with its profile applied: the output precorrected, the inputs described truly."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from calibration.operators import Operator
+from calibration.precorrection import PrecorrectedPlayback
 from calibration.procedure import calibrate, card_of
-from calibration.profile import ChannelCalibration, Profile
+from calibration.profile import Profile
 from calibration.shelf import (
     CalibrationState,
     CalibrationStatus,
@@ -18,18 +19,23 @@ from calibration.shelf import (
 )
 from drivers.card import CardCapture, CardPlayback
 from drivers.errors import BadInput
-from drivers.interfaces import Block, Capture, Correction, Device, Playback, Segment
-from drivers.loops import FirFilter, transform
+from drivers.interfaces import Block, Capture, Correction, Device
 from drivers.messages import Message
-from drivers.outputs import PRECORRECTED
 from drivers.registry import open_device
 from drivers.simulator.device import DEFAULT_SERIAL
 from firmware_if.registers import ADC_MV_PER_CODE, RATE
 
-_FILTER_REACH = 256  # samples either way, in which the correction's ringing dies out
-_TABLE_HZ = np.linspace(0, RATE / 2, 1351)
 # What an uncorrected loop can be out by, up to 8 MHz.
-UNCORRECTED = Correction(np.array([0, RATE / 2]), np.ones(2, complex), 0.04, 0.2, 55e-9)
+UNCORRECTED = Correction(
+    np.array([0, RATE / 2]),
+    np.ones(2, complex),
+    level_residual=0.04,
+    response_residual=0.26,
+    delay_residual=95e-9,
+    linearity_residual=0.005,
+    settling_residual=0.01,
+    field_residual=0.01,
+)
 _NOT_A_CARD = Message("This device has no calibration.")
 
 
@@ -38,10 +44,10 @@ class CalibratedDevice(Device):
         super().__init__(raw.capture, raw.playback, raw.bench)
         self.raw = raw  # with no correction
         self.status = CalibrationStatus(CalibrationState.NOT_APPLICABLE, _NOT_A_CARD)
-        self._sides: tuple[_CorrectedCapture, _PrecorrectedPlayback] | None = None
+        self._sides: tuple[_CorrectedCapture, PrecorrectedPlayback] | None = None
         if isinstance(raw.capture, CardCapture) and isinstance(raw.playback, CardPlayback):
             self._serial = str(raw.capture.stream.serial)
-            self._sides = _CorrectedCapture(raw.capture), _PrecorrectedPlayback(raw.playback)
+            self._sides = _CorrectedCapture(raw.capture), PrecorrectedPlayback(raw.playback)
             self.capture, self.playback = self._sides
             self.reload()
 
@@ -72,18 +78,24 @@ class CalibratedDevice(Device):
 
     def _apply(self, status: CalibrationStatus) -> None:
         self.status = status
-        for side in self._sides or ():
-            side.apply(status)
+        if self._sides:
+            self._sides[0].apply(status)
+            self._sides[1].apply(status.profile.output if status.profile else None)
 
 
 def _first_calibration() -> CalibrationStatus:
     """The default simulated unit comes calibrated, as if from the factory."""
-    with open_device("sim:realtime=0,seed=0") as twin:
-        profile = calibrate(twin, Operator(), "the simulator", reference=True)
+    profile = _factory_profile()
     try:
         return save(profile)
     except BadInput:  # nowhere to keep it, so it is made again at the next start
         return judge(profile, profile.serial)
+
+
+@cache
+def _factory_profile() -> Profile:
+    with open_device("sim:realtime=0,seed=0") as twin:
+        return calibrate(twin, Operator(), "the simulator", reference=True)
 
 
 class _CorrectedCapture(Capture):
@@ -99,18 +111,11 @@ class _CorrectedCapture(Capture):
             stream = replace(stream, notes=(*stream.notes, status.sentence))
         if status.profile:
             channel = status.profile.inputs[self.input]
-            residuals = channel.residuals
             stream = replace(
                 stream,
                 mv_per_code=ADC_MV_PER_CODE / channel.gain,
                 zero_code=channel.offset_mv / ADC_MV_PER_CODE,
-                correction=Correction(
-                    _TABLE_HZ,
-                    channel.inverse(_TABLE_HZ),
-                    residuals.level,
-                    residuals.response,
-                    residuals.delay,
-                ),
+                correction=channel.correction(),
             )
         self.stream = stream
 
@@ -122,37 +127,4 @@ class _CorrectedCapture(Capture):
         return self._card.read()
 
     def close(self) -> None:
-        self._card.close()
-
-
-class _PrecorrectedPlayback(Playback):
-    def __init__(self, card: CardPlayback) -> None:
-        self._card = card
-        self.rate, self.capacity = card.rate, card.capacity
-        self._channel: ChannelCalibration | None = None
-        self._playing: Sequence[Segment] = ()
-
-    def apply(self, status: CalibrationStatus) -> None:
-        self._channel = channel = status.profile.output if status.profile else None
-        gain, offset_mv = (channel.gain, channel.offset_mv) if channel else (1, 0)
-        low, high = self._card.range_mv
-        self.range_mv = low * gain + offset_mv, high * gain + offset_mv
-        if self._playing:
-            self.play(self._playing)
-
-    def play(self, segments: Sequence[Segment]) -> None:
-        if channel := self._channel:
-            self._card.check(segments)
-            boost = FirFilter(
-                lambda hz: channel.inverse(hz) / channel.gain, self.rate, _FILTER_REACH
-            )
-            boosted = transform(segments, lambda mv: boost(mv - channel.offset_mv), boost.margin)
-            self._card.check(boosted, PRECORRECTED)
-            self._card.play(boosted)
-        else:
-            self._card.play(segments)
-        self._playing = segments
-
-    def close(self) -> None:
-        self._playing = ()
         self._card.close()

@@ -1,20 +1,23 @@
 """The calibration, step by step. It asks an Operator, and writes nothing."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import UTC, datetime
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from calibration import solver
+from calibration import solver, split
+from calibration.inverse import Inverse
+from calibration.loop import LoopFit, UnlikeSignal, fit_loop, in_step
 from calibration.operators import Cancelled, Hookup, Operator, attending
 from calibration.profile import ChannelCalibration, Profile, Residuals
-from calibration.solver import ResponseShape
+from calibration.stimulus import card_loop
 from drivers import comb
 from drivers.card import CardCapture, CardPlayback
 from drivers.errors import BadInput, DeviceFault
-from drivers.interfaces import Device, Segment
+from drivers.interfaces import Curve, Device, Playback, Segment
 from drivers.messages import Message
 from firmware_if.registers import ADC_MV_PER_CODE, INPUTS, RATE
 
@@ -23,9 +26,8 @@ __all__ = ["Cancelled", "Hookup", "Operator", "calibrate"]
 # Blanking and white set the scale. The third level shows up a slip in typing.
 LEVELS_MV = BLANKING_MV, WHITE_MV, SYNC_MV = 0.0, 700.0, -300.0
 ATTEMPTS = 3
+_LEVEL_SAMPLES = 4096
 SPECIFICATION = Residuals(level=0.002, response=0.002, delay=2e-9)
-# What solver.ASSUMPTION can be out by, with filter parts of 2 % tolerance.
-ASSUMED = Residuals(level=0, response=0.005, delay=1.5e-9)
 
 # No card is further out than this, so a reading beyond it comes of the load or the typing.
 _WORST_OFFSET_MV, _WORST_GAIN_ERROR = 30, 0.05
@@ -33,12 +35,9 @@ _WORST_MISFIT_MV = 0.3  # The output is straighter than this, so more is a misre
 _METER_ROUNDING_MV = 0.05  # The meter is read to 0.1 mV.
 _WORST_LOOP_LOSS = 0.1  # A missing or second 75 Ω load changes the level by far more.
 _WEAKEST_REFERENCE = 0.3  # Below this fraction of its level, the comb is taken to be absent.
-# The tolerances of the card's filters explain no more unevenness than this.
-_WORST_RESPONSE, _WORST_DELAY = 0.08, 60e-9
-_PEDESTAL_MV = 200.0  # It puts the comb in the middle of the video range.
-# The fit is checked with other frequencies and other phases than it was made from.
-_CHECK_HZ = comb.HZ - comb.SPACING_HZ / 2
-_CHECK_PHASORS = comb.PHASORS.conj()
+# The card's filters and a few metres of cable explain no more unevenness than this.
+_WORST_RESPONSE, _WORST_DELAY = 0.15, 200e-9
+_WORST_BEND = 0.015  # of a riser; more than this is an amplifier that is overloaded
 
 T = TypeVar("T")
 
@@ -96,58 +95,22 @@ def card_of(device: Device) -> tuple[CardCapture, CardPlayback]:
 @dataclass(frozen=True)
 class _LoopMeasurement:
     zero_mv: float  # read with the output told to give 0 V
-    gain: float
-    shape: ResponseShape
-    residuals: Residuals
+    fit: LoopFit  # in nominal mV
 
 
-class _CalibrationRun:
-    def __init__(self, device: Device, operator: Operator, steps: int) -> None:
-        self.capture, self.playback = card_of(device)
-        self._operator = operator
-        self._steps = steps
-        self._done = 0
+class Steps:
+    """Asks for each connection, and again if what is measured there is implausible."""
 
-    def make_profile(self, technician: str, reference: bool) -> Profile:
-        meter = self._step(Hookup("voltmeter"), self._voltmeter)
-        loops = [self._step(Hookup("loop", number), self._loop) for number in range(INPUTS)]
-        if reference:
-            first, split_error = self._step(Hookup("reference"), self._reference)
-            output = loops[0].shape.without(first)
-        else:
-            output, split_error = solver.assumed_output([loop.shape for loop in loops]), ASSUMED
-        gain, offset_mv, misfit_mv = _fit_line(meter)
-        level = (abs(misfit_mv) + _METER_ROUNDING_MV) / WHITE_MV
+    def __init__(self, operator: Operator, count: int) -> None:
+        self._operator, self._count, self._done = operator, count, 0
 
-        def residuals_of(loop: _LoopMeasurement) -> Residuals:
-            return Residuals(
-                level=level + loop.residuals.level,
-                response=split_error.response + loop.residuals.response,
-                delay=split_error.delay + loop.residuals.delay,
-            )
+    def progress(self) -> None:
+        self._operator.progress(self._done / self._count)
 
-        def input_of(loop: _LoopMeasurement) -> ChannelCalibration:
-            input_gain = loop.gain / gain
-            input_offset_mv = loop.zero_mv - input_gain * offset_mv
-            shape = loop.shape.without(output)
-            return shape.channel(input_gain, input_offset_mv, residuals_of(loop))
-
-        return Profile(
-            serial=str(self.capture.stream.serial),
-            made=datetime.now(UTC).replace(microsecond=0),
-            technician=technician,
-            assumption=None if reference else solver.ASSUMPTION,
-            voltmeter_mv=tuple(zip(LEVELS_MV, meter, strict=True)),
-            output=output.channel(gain, offset_mv, residuals_of(loops[0])),
-            inputs=tuple(map(input_of, loops)),
-            loops=tuple(loop.residuals for loop in loops),
-        )
-
-    def _step(self, hookup: Hookup, measure: Callable[[], T]) -> T:
+    def take(self, hookup: Hookup, measure: Callable[[], T]) -> T:
         attempt = 1
         while True:
             self._operator.connect(hookup)
-            self.capture.select_input(hookup.input)
             try:
                 result = measure()
             except Implausible as problem:
@@ -157,31 +120,76 @@ class _CalibrationRun:
                 attempt += 1
             else:
                 self._done += 1
-                self._operator.progress(self._done / self._steps)
+                self.progress()
                 return result
 
-    def _voltmeter(self) -> list[float]:
-        readings = []
-        for level in LEVELS_MV:
-            self._play(np.full(solver.ROW, level))
-            readings.append(self._operator.read_voltmeter(level, None))
-            if problem := misreading(readings[-1], level):
-                raise Implausible(problem)
-        if abs(misfit_mv := _fit_line(readings)[2]) > _WORST_MISFIT_MV:
-            raise Implausible(
-                "The three readings are {mv:.1f} mV off a straight line; "
-                "read the meter to 0.1 mV or better, and check the typing.",
-                mv=abs(misfit_mv),
-            )
-        return readings
 
-    def _loop(self) -> _LoopMeasurement:
-        name = f"IN{self.capture.input}"
-        what = Message("The loop to {name}", name=name)
-        zero, white = (
-            self._play_and_capture(np.full(solver.ROW, mv)).mean() for mv in (BLANKING_MV, WHITE_MV)
+def read_levels(playback: Playback, operator: Operator, misfit_mv: float) -> list[float]:
+    """What the voltmeter reads of LEVELS_MV. They must lie within `misfit_mv` of a line."""
+    readings = []
+    for level in LEVELS_MV:
+        playback.play([Segment(np.full(_LEVEL_SAMPLES, level, np.float32))])
+        readings.append(operator.read_voltmeter(level, None))
+        if problem := misreading(readings[-1], level):
+            raise Implausible(problem)
+    if (mv := abs(fit_line(readings)[2])) > misfit_mv:
+        raise Implausible(
+            "The three readings are {mv:.1f} mV off a straight line; "
+            "read the meter to 0.1 mV or better, and check the typing.",
+            mv=mv,
         )
-        gain = float(white - zero) / WHITE_MV
+    return readings
+
+
+class _CalibrationRun:
+    def __init__(self, device: Device, operator: Operator, steps: int) -> None:
+        self.capture, self.playback = card_of(device)
+        self._operator = operator
+        self._steps = Steps(operator, steps)
+
+    def make_profile(self, technician: str, reference: bool) -> Profile:
+        meter = self._steps.take(
+            Hookup("voltmeter"),
+            lambda: read_levels(self.playback, self._operator, _WORST_MISFIT_MV),
+        )
+        gain, offset_mv, _ = fit_line(meter)
+        loops = [self._steps.take(Hookup("loop", n), partial(self._loop, n)) for n in range(INPUTS)]
+        fits = [loop.fit for loop in loops]
+        output, wrongly_shared = split.assumed_output(fits, gain)
+        if reference:
+            measure = partial(self._reference, fits[0], output, gain)
+            output, wrongly_shared = self._steps.take(Hookup("reference"), measure)
+        shared = wrongly_shared + split.unshared(fits) + meter_residuals(meter)
+
+        def input_of(loop: _LoopMeasurement) -> ChannelCalibration:
+            inverse = loop.fit.after(output)
+            input_offset_mv = loop.zero_mv - offset_mv / float(inverse.at(np.zeros(1))[0].real)
+            curve = loop.fit.curve and Curve(
+                *(tuple(mv / ADC_MV_PER_CODE for mv in part) for part in astuple(loop.fit.curve))
+            )
+            return inverse.channel(input_offset_mv, shared + loop.fit.residuals, curve)
+
+        return Profile(
+            serial=str(self.capture.stream.serial),
+            made=datetime.now(UTC).replace(microsecond=0),
+            technician=technician,
+            assumption=None if reference else solver.ASSUMPTION,
+            voltmeter_mv=tuple(zip(LEVELS_MV, meter, strict=True)),
+            output=output.channel(offset_mv, shared + fits[0].residuals),
+            inputs=tuple(map(input_of, loops)),
+            loops=tuple(fit.residuals for fit in fits),
+        )
+
+    def _loop(self, number: int) -> _LoopMeasurement:
+        self.capture.select_input(number)
+        name = f"IN{number}"
+        what = Message("The loop to {name}", name=name)
+        cure = Message("check the cable and connectors")
+        zero, white = (
+            float(self._play_and_capture(np.full(_LEVEL_SAMPLES, mv)).mean(dtype=float))
+            for mv in (BLANKING_MV, WHITE_MV)
+        )
+        gain = (white - zero) / WHITE_MV
         if not abs(gain - 1) < _WORST_LOOP_LOSS:
             raise Implausible(
                 "{name} receives {percent:.0f} % of the output's level; "
@@ -189,44 +197,44 @@ class _CalibrationRun:
                 name=name,
                 percent=100 * gain,
             )
-        captured = self._play_and_capture(_comb_wave(comb.HZ, comb.PHASORS))
-        gains = solver.phasors(captured, comb.HZ) / comb.PHASORS
-        _require_flat(gains / np.sinc(comb.HZ / RATE), what, Message("use a short cable"))
-        shape = ResponseShape.fit(comb.HZ, gains)
+        played = card_loop()
+        captured = self._play_and_capture(played)[-len(played) :]
+        try:
+            fit = fit_loop(played, in_step(played, captured), dc_gain=gain, zero=zero)
+        except UnlikeSignal:
+            raise Implausible("{what} is too noisy; {cure}.", what=what, cure=cure) from None
+        gains = np.interp(comb.HZ, fit.bands.hz, fit.bands.gains) / np.sinc(comb.HZ / RATE)
+        _require_flat(gains, what, Message("use a short cable"))
+        _require_specification(fit.residuals, what, cure)
+        if fit.bend > _WORST_BEND:
+            raise Implausible(
+                "{what} is non-linear by {percent:.1f} %, outside the card's specification; "
+                "connect the two directly.",
+                what=what,
+                percent=100 * fit.bend,
+            )
+        return _LoopMeasurement(zero, fit)
 
-        captured = self._play_and_capture(_comb_wave(_CHECK_HZ, _CHECK_PHASORS))
-        remaining = solver.phasors(captured, _CHECK_HZ) / (
-            gain * shape.at(_CHECK_HZ) * _CHECK_PHASORS
-        )
-        response, delay = solver.unflatness(_CHECK_HZ, remaining)
-        level = abs(float(np.abs(remaining).mean()) - 1)
-        residuals = Residuals(level=level, response=response, delay=delay)
-        _require_specification(residuals, what, Message("check the cable and connectors"))
-        return _LoopMeasurement(float(zero), gain, shape, residuals)
-
-    def _reference(self) -> tuple[ResponseShape, Residuals]:
-        gains = solver.phasors(self._read(), comb.HZ) / comb.PHASORS
+    def _reference(self, loop: LoopFit, assumed: Inverse, gain: float) -> tuple[Inverse, Residuals]:
+        self.capture.select_input(0)
+        mv = loop.curve.straighten(self._read()) if loop.curve else self._read()
+        gains = solver.phasors(mv, comb.HZ) / comb.PHASORS
         what = Message("The reference")
         cure = Message("check that it plays the comb that the calibration manual gives")
         if np.abs(gains).mean() < _WEAKEST_REFERENCE:
             raise Implausible("The reference is absent or weak; {cure}.", cure=cure)
         _require_flat(gains, what, cure)
-        shape = ResponseShape.fit(comb.HZ, gains)
-        response, delay = solver.unflatness(comb.HZ, gains / shape.at(comb.HZ))
-        residuals = Residuals(level=0, response=response, delay=delay)
+        output, residuals = split.referenced_output(loop, assumed, gains, gain)
         _require_specification(residuals, what, cure)
-        return shape, residuals
-
-    def _play(self, mv: np.ndarray) -> None:
-        self.playback.play([Segment(mv.astype(np.float32))])
+        return output, residuals
 
     def _play_and_capture(self, mv: np.ndarray) -> np.ndarray:
-        self._play(mv)
+        self.playback.play([Segment(mv.astype(np.float32))])
         return self._read()
 
     def _read(self) -> np.ndarray:
         """One block, in nominal mV."""
-        self._operator.progress(self._done / self._steps)
+        self._steps.progress()
         block = self.capture.read()
         if block.clipped:
             raise Implausible(
@@ -235,13 +243,12 @@ class _CalibrationRun:
         return block.samples * np.float32(ADC_MV_PER_CODE)
 
 
-def _comb_wave(hz: np.ndarray, phasors: np.ndarray) -> np.ndarray:
-    spectrum = np.zeros(solver.ROW // 2 + 1, complex)
-    spectrum[np.rint(hz / RATE * solver.ROW).astype(int)] = phasors * solver.ROW / 2
-    return _PEDESTAL_MV + np.fft.irfft(spectrum)
+def meter_residuals(readings: list[float]) -> Residuals:
+    level = (abs(fit_line(readings)[2]) + _METER_ROUNDING_MV) / WHITE_MV
+    return Residuals(level=level, response=0, delay=0)
 
 
-def _fit_line(readings: list[float]) -> tuple[float, float, float]:
+def fit_line(readings: list[float]) -> tuple[float, float, float]:
     """The output's gain and offset, and how far the third reading lies from them."""
     zero, white, sync = readings
     gain = (white - zero) / WHITE_MV
@@ -263,12 +270,13 @@ def _require_flat(gains: np.ndarray, what: str, cure: str) -> None:
 
 
 def _require_specification(remaining: Residuals, what: str, cure: str) -> None:
-    if any(error > getattr(SPECIFICATION, name) for name, error in remaining):
+    worst = max(remaining.level, remaining.response, remaining.settling)
+    if worst > SPECIFICATION.response or remaining.delay > SPECIFICATION.delay:
         raise Implausible(
             "{what} leaves errors of {percent:.2f} % and {ns:.1f} ns, outside the card's "
             "specification; {cure}.",
             what=what,
-            percent=100 * max(remaining.level, remaining.response),
+            percent=100 * worst,
             ns=1e9 * remaining.delay,
             cure=cure,
         )

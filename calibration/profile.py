@@ -1,22 +1,31 @@
-"""What a calibration learnt about one card."""
+"""What a calibration learnt about one card, or about one player and one digitizer."""
 
 from datetime import date, timedelta
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebval
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validator
 
 from drivers import comb
+from drivers.interfaces import Correction, Curve
 from firmware_if.registers import INPUTS, RATE
 
 INTERVAL = timedelta(days=365)
 TOP_HZ = float(comb.HZ[-1])  # the highest frequency measured
 SPECIFIED_HZ = (0.2e6, 8e6)
 MOST_TAILS = 40
+REACH = 40  # taps either way at the card's rate: 1.5 µs, for which the receiver leaves room
 
 Tail = tuple[Annotated[float, Field(ge=1e-7, le=10)], Annotated[float, Field(gt=-1e7, lt=1e7)]]
 _Series = Annotated[tuple[float, ...], Field(min_length=1, max_length=100)]
+_NO_DELAY_HZ = 0.7e6  # the middle of a sync edge's spectrum
+_TABLE_HZ = np.linspace(0, RATE / 2, 1351)
+
+
+def tap_gains(hz: np.ndarray) -> np.ndarray:
+    """The gain of each tap alone, a column for each."""
+    return np.exp(-2j * np.pi / RATE * np.multiply.outer(hz, np.arange(-REACH, REACH + 1)))
 
 
 class _ProfilePart(BaseModel):
@@ -29,19 +38,58 @@ class Residuals(_ProfilePart):
     level: float = Field(ge=0)  # fraction
     response: float = Field(ge=0)  # fraction
     delay: float = Field(ge=0)  # seconds
+    # Profiles of format 1 have none of these. `Correction` says what each is a fraction of.
+    linearity: float = Field(0, ge=0)
+    sync: float = Field(0, ge=0)
+    settling: float = Field(0, ge=0)
+    field: float = Field(0, ge=0)
+    clock: float = Field(0, ge=0)
+
+    def __add__(self, other: Self) -> Self:
+        return self.model_validate({name: size + getattr(other, name) for name, size in self})
 
 
 class ChannelCalibration(_ProfilePart):
-    """The output or an input: what comes out is gain × shape × what goes in + offset."""
+    """The output or an input: what comes out is gain × shape × what goes in + offset.
 
-    gain: float = Field(gt=0.5, lt=2)
+    The gain is that above the tails. A digitizer's gain and offset are in its codes.
+    """
+
+    gain: float
     offset_mv: float
-    nepers: _Series  # Chebyshev series in frequency / TOP_HZ
-    radians: _Series
     residuals: Residuals  # of this channel alone
+    taps: tuple[float, ...] = ()  # These and the tails undo the shape.
+    tails: tuple[Tail, ...] = Field((), max_length=MOST_TAILS)
+    curve: tuple[tuple[float, float], ...] = ()  # a converter's codes, each with its error
+    # Format 1 gives the shape itself, as Chebyshev series in frequency / TOP_HZ.
+    nepers: _Series = (0.0,)
+    radians: _Series = (0.0,)
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if not self.gain or len(self.taps) not in (0, 2 * REACH + 1):
+            raise ValueError
+        return self
+
+    def correction(self, band_hz: float | None = None) -> Correction:
+        return Correction(
+            _TABLE_HZ,
+            self.inverse(_TABLE_HZ),
+            **{f"{name}_residual": size for name, size in self.residuals},
+            band_hz=band_hz,
+            tails=self.tails,
+            curve=Curve(*zip(*sorted(self.curve), strict=True)) if self.curve else None,
+        )
 
     def inverse(self, hz: np.ndarray) -> np.ndarray:
-        """The gain that undoes the shape. Above the measured band it eases back to 1."""
+        """The gain that undoes the shape, but for its tails. Past the band it eases back to 1."""
+        if not self.taps:
+            return self._inverse_of_series(hz)
+        # A delay would move every line against its sync, which is found before the correction.
+        lead = np.angle(tap_gains(np.array(_NO_DELAY_HZ)) @ self.taps)
+        return tap_gains(hz) @ self.taps * np.exp(-1j * lead * hz / _NO_DELAY_HZ)
+
+    def _inverse_of_series(self, hz: np.ndarray) -> np.ndarray:
         series = np.array(self.nepers), np.array(self.radians)
 
         def logarithm(x: np.ndarray | float) -> np.ndarray:
@@ -54,16 +102,48 @@ class ChannelCalibration(_ProfilePart):
         return np.exp(-(logarithm(np.minimum(x, 1)) + slope * beyond) * easing)
 
 
-class Profile(_ProfilePart):
-    serial: str
+class _SignedProfile(_ProfilePart):
+    serial: str  # of a card; or the name that a loop was given
     made: AwareDatetime
     technician: str
-    assumption: str | None  # how output and inputs were told apart; None if by a reference
     voltmeter_mv: tuple[tuple[float, float], ...]  # each level played, and what the meter read
-    output: ChannelCalibration
-    inputs: Annotated[tuple[ChannelCalibration, ...], Field(min_length=INPUTS, max_length=INPUTS)]
-    loops: tuple[Residuals, ...]  # of the output and each input together
 
     @property
     def due(self) -> date:
         return (self.made + INTERVAL).date()
+
+
+class Profile(_SignedProfile):
+    """Of a card."""
+
+    assumption: str | None  # how output and inputs were told apart; None if by a reference
+    output: ChannelCalibration
+    inputs: Annotated[tuple[ChannelCalibration, ...], Field(min_length=INPUTS, max_length=INPUTS)]
+    loops: tuple[Residuals, ...]  # of the output and each input together
+
+
+class Digitizer(_ProfilePart):
+    """What a source said of its samples when it was calibrated."""
+
+    source: str
+    input: int
+    rate: float = Field(gt=0)
+    dtype: str
+    mv_per_code: float | None
+
+
+class Player(_ProfilePart):
+    """An output that the program drives, and the loop's errors shared between it and the input."""
+
+    device: str
+    output: ChannelCalibration
+    input: ChannelCalibration
+
+
+class LoopProfile(_SignedProfile):
+    """Of any player and digitizer together."""
+
+    digitizer: Digitizer
+    band_hz: float = Field(gt=0)  # the top of what is corrected
+    whole: ChannelCalibration  # The input undoes this when the player is not precorrected.
+    player: Player | None  # None if the profile was made from a capture

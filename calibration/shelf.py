@@ -13,7 +13,7 @@ from calibration.storage import data_folder, write_atomically
 from drivers.errors import BadInput
 from drivers.messages import Message
 
-FORMAT = 1
+FORMAT = 2  # Format 1 has no taps, tails or curve, and is read as it is.
 _LARGEST_FILE = 1 << 20  # bytes
 
 

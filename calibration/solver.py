@@ -1,17 +1,12 @@
-"""From captured combs to smooth responses, and from loops to the output and each input."""
-
-from dataclasses import dataclass
-from typing import Self
+"""Reading the reference's comb, and judging a response at its tones."""
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebder, chebval, chebvander
 
-from calibration.profile import SPECIFIED_HZ, TOP_HZ, ChannelCalibration, Residuals
+from calibration.profile import SPECIFIED_HZ
 from drivers import comb
 from drivers.messages import Message
 from firmware_if.registers import RATE
 
-DEGREE = 23  # It follows the filters' ripple, and leaves the noise of 100 tones out.
 ROW = 2700  # samples; a whole number of turns of every comb
 
 ASSUMPTION = Message(
@@ -20,37 +15,11 @@ ASSUMPTION = Message(
 )
 
 
-@dataclass(frozen=True, eq=False)
-class ResponseShape:
-    """The logarithm of a response that has gain 1 and no delay at 0 Hz."""
-
-    series: np.ndarray  # complex Chebyshev coefficients: nepers + j radians
-
-    @classmethod
-    def fit(cls, hz: np.ndarray, gains: np.ndarray) -> Self:
-        """Log gain is even in frequency and phase is odd, which carries the fit down to 0 Hz."""
-        basis = chebvander(hz / TOP_HZ, DEGREE)
-        series = np.zeros(DEGREE + 1, complex)
-        series[::2] = np.linalg.lstsq(basis[:, ::2], np.log(np.abs(gains)))[0]
-        series[1::2] = 1j * np.linalg.lstsq(basis[:, 1::2], _phase(hz, gains))[0]
-        series[0] -= chebval(0, series)
-        series[1] -= chebval(0, chebder(series))
-        return cls(series)
-
-    def at(self, hz: np.ndarray) -> np.ndarray:
-        return np.exp(chebval(hz / TOP_HZ, self.series))
-
-    def without(self, other: "ResponseShape") -> "ResponseShape":
-        return ResponseShape(self.series - other.series)
-
-    def channel(self, gain: float, offset_mv: float, residuals: Residuals) -> ChannelCalibration:
-        return ChannelCalibration(
-            gain=gain,
-            offset_mv=offset_mv,
-            nepers=tuple(self.series.real),
-            radians=tuple(self.series.imag),
-            residuals=residuals,
-        )
+def logarithm(hz: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """Nepers + j radians at evenly spaced tones, without any delay, and 0 radians at 0 Hz."""
+    phase = _phase(hz, gains)
+    phase -= 2 * np.pi * np.rint((2 * phase[0] - phase[1]) / (2 * np.pi))
+    return np.log(np.abs(gains)) + 1j * phase
 
 
 def _phase(hz: np.ndarray, gains: np.ndarray) -> np.ndarray:
@@ -59,18 +28,10 @@ def _phase(hz: np.ndarray, gains: np.ndarray) -> np.ndarray:
     return np.unwrap(np.angle(gains * np.exp(-1j * step * hz / (hz[1] - hz[0]))))
 
 
-def assumed_output(loops: list[ResponseShape]) -> ResponseShape:
-    """The output's share of the loops, by ASSUMPTION."""
-    droop = ResponseShape.fit(comb.HZ, np.sinc(comb.HZ / RATE) + 0j)
-    return ResponseShape((np.mean([loop.series for loop in loops], axis=0) + droop.series) / 2)
-
-
 def unflatness(hz: np.ndarray, gains: np.ndarray) -> tuple[float, float]:
     """Worst gain error and worst group delay, from their means, in the specified band."""
     (low, high), margin = SPECIFIED_HZ, comb.SPACING_HZ / 2
-    band = (
-        (hz >= low - margin) & (hz <= high + margin) & (hz <= SPECIFIED_HZ[1] + comb.SPACING_HZ / 2)
-    )
+    band = (hz >= low - margin) & (hz <= high + margin)
     size = np.abs(gains[band])
     delay = -np.diff(_phase(hz[band], gains[band])) / np.diff(2 * np.pi * hz[band])
     return float(np.abs(size / size.mean() - 1).max()), float(np.abs(delay - delay.mean()).max())

@@ -8,6 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from analyzer.generator import SignalSettings, render
+from analyzer.measurements import measure
+from analyzer.receiver import receive
 from calibration import calibrated, solver
 from calibration.operators import parse_mv
 from calibration.procedure import Cancelled, Operator, calibrate
@@ -167,7 +170,20 @@ def test_the_solver_finds_an_echo_at_any_clock_error_and_delay(ppm, delay, echo)
 
     time = (np.arange(27_000) / 27e6 * (1 + ppm * 1e-6) - delay).reshape(-1, 1)
     samples = (np.exp(2j * np.pi * time * comb.HZ) @ (comb.PHASORS * response(comb.HZ))).real
-    shape = solver.ResponseShape.fit(comb.HZ, solver.phasors(samples, comb.HZ) / comb.PHASORS)
-    hz = np.linspace(0, 9e6, 77)
-    bulk = np.exp(2j * np.pi * hz * 1e-7 * echo / (1 + echo))
-    assert shape.at(hz) == approx(response(hz) * bulk, abs=5e-5)
+    gains = solver.phasors(samples, comb.HZ) / comb.PHASORS
+    assert np.abs(gains) == approx(np.abs(response(comb.HZ)), abs=5e-5)
+    assert solver.unflatness(comb.HZ, gains / response(comb.HZ))[1] < 0.1e-9
+
+
+@pytest.mark.parametrize(
+    "faults", [Faults(cable=4), Faults(tilt=0.05, smear=0.2)], ids=["cable", "tails"]
+)
+def test_a_few_metres_of_cable_or_a_tail_is_corrected(device, faults):
+    device.bench.faults, patch = faults, device.bench.patch
+    device.bench.patch = lambda number, feed: patch(number, Feed.PATH)
+    card = calibrated(device)
+    card.use(calibrate(device, Operator(), "Ann", reference=False))
+    card.playback.play(render(SignalSettings()))
+    result = measure(itertools.islice(receive(card.capture), 16))
+    for name in ("bar_tilt", "baseline_distortion", "multiburst_6", "chroma_luma_gain"):
+        assert abs(result[name].value) < min(0.05, result[name].uncertainty)

@@ -98,7 +98,7 @@ def test_a_foreign_profile_is_not_used(profile):
         (lambda text: "[" * 100_000, "damaged"),
         (lambda text: "[1]", "damaged"),
         (lambda text: text.replace('"gain": 0.9', '"gain": 0.8'), "damaged"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "newer version"),
+        (lambda text: text.replace('"format": 2', '"format": 3'), "newer version"),
     ],
 )
 def test_a_damaged_profile_is_not_used_nor_an_older_one(profile, spoil, word):
