@@ -39,11 +39,11 @@ class Residuals(_ProfilePart):
     response: float = Field(ge=0)  # fraction
     delay: float = Field(ge=0)  # seconds
     # Profiles of format 1 have none of these. `Correction` says what each is a fraction of.
-    linearity: float = Field(0, ge=0)
-    sync: float = Field(0, ge=0)
-    settling: float = Field(0, ge=0)
-    field: float = Field(0, ge=0)
-    clock: float = Field(0, ge=0)
+    linearity: float = Field(default=0, ge=0)
+    sync: float = Field(default=0, ge=0)
+    settling: float = Field(default=0, ge=0)
+    field: float = Field(default=0, ge=0)
+    clock: float = Field(default=0, ge=0)
 
     def __add__(self, other: Self) -> Self:
         return self.model_validate({name: size + getattr(other, name) for name, size in self})
@@ -59,7 +59,7 @@ class ChannelCalibration(_ProfilePart):
     offset_mv: float
     residuals: Residuals  # of this channel alone
     taps: tuple[float, ...] = ()  # These and the tails undo the shape.
-    tails: tuple[Tail, ...] = Field((), max_length=MOST_TAILS)
+    tails: tuple[Tail, ...] = Field(default=(), max_length=MOST_TAILS)
     curve: tuple[tuple[float, float], ...] = ()  # a converter's codes, each with its error
     # Format 1 gives the shape itself, as Chebyshev series in frequency / TOP_HZ.
     nepers: _Series = (0.0,)
