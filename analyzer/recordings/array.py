@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analyzer.recordings.recording import Recording
+from analyzer.recordings.recording import MV_PER_CODE, Recording
 from analyzer.support.rates import parse_rate
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
@@ -21,7 +21,7 @@ class ArrayRecording(Recording):
                 shape=samples.shape,
             )
         rate = None if rate is None else parse_rate(rate)
-        if scale is not None and not 1e-12 < abs(scale) < 1e12:
+        if scale is not None and not MV_PER_CODE[0] < abs(scale) < MV_PER_CODE[1]:
             raise BadInput(
                 "mv_per_code cannot be {scale:g}; give the millivolts of one code.", scale=scale
             )

@@ -18,6 +18,7 @@ _SENSIBLE_SHARE = 0.99  # The rest may be NaN, where samples were lost.
 _FEWEST_LEVELS = 24  # Noiseless grey bars have fewer than this, and so prove nothing.
 _STRETCH = 32  # samples; their mean is free of subcarrier at any usual rate
 _TWIN_TOLERANCE = 0.25  # of the spread, for the difference of even and odd samples' means
+_FM_RIPPLE = 0.2  # The envelope of FM varies by less than this share of what I and Q do.
 _ALTERNATING_SHARE = 0.9  # Chroma at half the rate alternates too, but never during sync.
 
 
@@ -66,8 +67,9 @@ def as_floats(data: bytes) -> tuple[str, int] | None:
     """Floats of a sensible size, whose halves are not samples in their own right."""
     if any(_are_twins(view(data, k, skip)) for k in ("<i2", "<u2") for skip in (0, 1)):
         return None
-    for name, kind in (("f32", "<f4"), ("f64", "<f8")):
-        for skip in range(np.dtype(kind).itemsize):
+    # Half a sample along, 32-bit I with no Q would pass for 64-bit samples.
+    for name, kind, skips in (("f32", "<f4", range(4)), ("f64", "<f8", range(1))):
+        for skip in skips:
             samples = view(data, kind, skip)
             with np.errstate(invalid="ignore"):
                 sizes = np.abs(samples)
@@ -124,9 +126,13 @@ def is_interleaved(samples: np.ndarray) -> bool:
 
 
 def is_carrier(i: np.ndarray, q: np.ndarray) -> bool:
-    """Whether the envelope has syncs in which I and Q differ, as neighbours in video never do."""
+    """Whether I and Q are a carrier with video on it, by FM or by negative modulation."""
     i, q = _centred(i), _centred(q)
-    syncs = find_syncs(np.hypot(i, q), None)
+    envelope = np.hypot(i, q)
+    if envelope.std() < _FM_RIPPLE * min(i.std(), q.std(), np.std(i - q)):
+        return True
+    # I and Q differ during the envelope's syncs, as neighbouring samples of video never do.
+    syncs = find_syncs(envelope, None)
     if not syncs or syncs.upright:
         return False
     return bool(np.sqrt(np.mean((i - q)[syncs.tips] ** 2)) > syncs.depth)

@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from analyzer.recordings import bare, headers, raw
-from analyzer.recordings.recording import Recording
+from analyzer.recordings.recording import MV_PER_CODE, Recording
 from analyzer.standards.units import MHZ
 from analyzer.support.rates import FASTEST, SLOWEST, parse_rate
 from analyzer.support.text_files import unreadable
@@ -41,7 +41,7 @@ def open_recording(
     `dtype` has it read as raw samples. `channel` counts from 1, or is a column's heading.
     """
     rate = None if rate is None else parse_rate(rate)
-    if mv_per_code is not None and not 1e-12 < abs(mv_per_code) < 1e12:
+    if mv_per_code is not None and not MV_PER_CODE[0] < abs(mv_per_code) < MV_PER_CODE[1]:
         raise SettingNeeded(
             "--mv-per-code cannot be {mv_per_code:g}; give the millivolts of one code.",
             mv_per_code=mv_per_code,

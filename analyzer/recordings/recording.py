@@ -15,6 +15,7 @@ from drivers.interfaces import Block, Capture, Stream
 
 BLOCK = 1 << 20  # samples
 LARGEST = 1e12  # Oscilloscopes write 9.9e37 for "no value", and squares must fit in a float32.
+MV_PER_CODE = (1e-12, 1e6)  # Past a kilovolt a code, the largest samples' squares would overflow.
 _SHORTEST_RUN = 1024  # A shorter run of samples between bad numbers is of no use.
 
 

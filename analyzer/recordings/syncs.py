@@ -15,6 +15,7 @@ _SMOOTHING = 0.5 * US  # This takes off most of the subcarrier and leaves the sy
 _BLIND_SMOOTHING = (8, 3, 32, 256)  # samples, tried in turn when the rate is not known
 _SLICES = (0.12, 0.25)  # of the whole swing; the second is for a noisy or tilted sync
 _SYNC_SHARE = (0.04, 0.11)  # of a line; blanking without sync takes 0.17 or more
+_NOMINAL_SYNC_SHARE = 4.7 / 64
 _LINE_TOLERANCE = 0.1  # It takes in both rasters, and home-made ones.
 _SHORTEST_LINE = 24  # smoothed samples; anything shorter could be noise or a clock
 _PICTURE_SHARE = 0.1  # A logic signal spends less time than this away from its two levels.
@@ -46,9 +47,11 @@ def find_syncs(samples: np.ndarray, rate: float | None) -> Syncs | None:
         smooth = samples[: len(samples) // step * step].reshape(-1, step).mean(axis=1)
         line = rate and RASTER_625.line_period * rate / step
         for share in _SLICES:
-            for upright in (smooth, -smooth):
-                if pulses := _line_pulses(upright, share, line):
-                    return _describe(samples, smooth, step, *pulses)
+            found = [p for side in (smooth, -smooth) if (p := _line_pulses(side, share, line))]
+            if found:
+                # A white bar is a pulse of the other polarity, but a wider one.
+                pulses = min(found, key=lambda p: abs(p[1] / p[2] - _NOMINAL_SYNC_SHARE))
+                return _describe(samples, smooth, step, *pulses)
     return None
 
 

@@ -9,14 +9,13 @@ import numpy as np
 
 from analyzer.recordings.channels import Channel
 from analyzer.recordings.raw import RawFile, plain, read_samples
-from analyzer.recordings.recording import BlockMark, check_length
+from analyzer.recordings.recording import MV_PER_CODE, BlockMark, check_length
 from analyzer.support.language import tr
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
 
 MOST_SEGMENTS = 100_000
 _MOST_POINTS = 10**10  # No oscilloscope has a deeper memory.
-_VOLTS_PER_CODE = (1e-12, 1e3)
 _LARGEST_CODE = 1e10
 
 
@@ -43,7 +42,7 @@ class _TraceFile(RawFile):
     def __init__(self, path: Path, trace: Trace) -> None:
         scale, interval = trace.volts_per_code, trace.interval
         if (
-            (scale is not None and not _VOLTS_PER_CODE[0] < abs(scale) < _VOLTS_PER_CODE[1])
+            (scale is not None and not MV_PER_CODE[0] < abs(1000 * scale) < MV_PER_CODE[1])
             or (interval is not None and not 1e-30 < interval < 1e30)
             or not abs(trace.zero_code) < _LARGEST_CODE
             or any(first < 0 or points < 0 for first, points in trace.segments)

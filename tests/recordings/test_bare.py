@@ -162,3 +162,9 @@ def test_iq_by_name_in_a_wav_and_from_a_pipe(tmp_path, monkeypatch):
     for source in (tmp_path / "a.wav", tmp_path / "a.cs16", "-"):
         with pytest.raises(BadInput, match="I/Q"):
             read(source)
+
+
+@pytest.mark.parametrize("mode", ["i", "m", "l", "pal-fm"])
+def test_hacktv_s_radio_signals_are_named(hacktv, mode):
+    with pytest.raises(BadInput, match="I/Q"):
+        read(hacktv(mode, 1, 16_000_000))

@@ -67,3 +67,9 @@ def test_other_wrong_levels_are_the_signal_s_own(tmp_path, gain):
 
 def test_logic_sync_is_not_rescaled(tmp_path):
     assert read(saved(tmp_path, OTHERS["logic sync"] + NOISE))[0].mv_per_code == 1000
+
+
+def test_a_white_bar_is_not_taken_for_the_sync_of_inverted_video(tmp_path):
+    volts = np.where(US < 11, video(), np.where(US < 17.5, 0.7, 0.2))
+    stream, _ = read(saved(tmp_path, -volts / 10))
+    assert "Sync is 30 mV" in stream.notes[0]
