@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from analyzer.measurements import Excerpt
 from analyzer.measurements.excerpt import picture_lines
 from analyzer.receiver.slicer import robust_sigma
 
+_TIME_CONSTANTS = (40, 80, 200, 10_000)  # of a coupling capacitor, in lines
 _GROUP = 16  # Averaging so many lines takes out most noise and little hum.
 _PORCH_SHARE = 0.4  # If sync's depth holds this share of blanking's movement, the tips stand still.
 _STILL_MV = 0.3  # Rounding and crosstalk move the depth by less than this, r.m.s.
@@ -66,13 +68,22 @@ def watch_blanking(excerpts: Sequence[Excerpt]) -> BlankingDrift | None:
         high, low = bright & settled, ~bright & settled
         swing = float(np.median(average[high]) - np.median(average[low]))
         follows = float(np.median(level[low]) - np.median(level[high])) / max(swing, 1)
+    exists = frame.present  # A short field leaves some line numbers unused.
+    movement, picture = (levels - level[:, None]).mean(axis=0), lines.mean(axis=0)
     return BlankingDrift(
         float(np.median(level)) if frame.absolute and not frame.stream.restored else None,
         float(np.median(average)),
         swing,
         follows,
-        *_in_each_field((levels - level[:, None]).mean(axis=0), lines.mean(axis=0)),
+        *_in_each_field(movement[exists], picture[exists]),
     )
+
+
+def _leaky_sum(values: np.ndarray, time_constant: float) -> np.ndarray:
+    """What a capacitor makes of values that repeat in every frame."""
+    delay = np.exp(-2j * np.pi * fft.rfftfreq(len(values)))
+    spectrum = fft.rfft(values - values.mean()) / (1 - np.exp(-1 / time_constant) * delay)
+    return fft.irfft(spectrum, len(values))
 
 
 def _in_each_field(levels: np.ma.MaskedArray, picture: np.ndarray) -> tuple[float, bool]:
@@ -93,7 +104,9 @@ def _in_each_field(levels: np.ma.MaskedArray, picture: np.ndarray) -> tuple[floa
         return float(residual([f(n * angle) for n in harmonics for f in (np.cos, np.sin)]).var())
 
     # The second is for a picture whose middle is unlike the rest of its lines.
-    untilted = residual([np.cumsum(x - x.mean()) for x in (picture, known.astype(float))])
+    drives = (picture, known.astype(float))
+    fits = (residual([_leaky_sum(x, lines) for x in drives]) for lines in _TIME_CONSTANTS)
+    untilted = min(fits, key=np.var)
     tilts = untilted.var() < min(0.25 * level.var(), hum(1), residual([picture]).var())
     noise = robust_sigma(np.diff(level)) ** 2 / 2
     smooth = min(hum(1, 2, 3), hum(2, 4, 6, 8) / 3) < 1.5 * noise + 0.01 * level.var()
