@@ -7,13 +7,14 @@ import numpy as np
 from analyzer.displays.snapshot import Snapshot
 from analyzer.displays.vectorscope.bar_table import BarTable
 from analyzer.measurements.colour_bars.levels import (
-    SECAM_PORCH,
     pooled,
+    porch_span,
     read_stretches,
     reading,
     secam_floor_khz,
 )
 from analyzer.measurements.colour_bars.search import valid_pairs
+from analyzer.measurements.colour_bars.system import with_own_colour
 from analyzer.measurements.colour_bars.table import ColourBars
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.result import Reading
@@ -87,10 +88,11 @@ class SecamTables:
 
 
 def read(frame: Frame, bars: ColourBars | None) -> SecamReadouts:
+    frame = with_own_colour(frame)
     pairs = valid_pairs(frame, _PORCH_PAIRS)
     if not len(pairs):
         raise Unavailable(tr("No picture lines were received."))
-    porch = read_stretches(frame, pairs, np.array([SECAM_PORCH]))
+    porch = read_stretches(frame, pairs, np.array([porch_span(frame)]))
     why = tr("The subcarrier is clipped.") if porch.clipped[0] else None
     hz, coverage = pooled([porch.hz[:, :, 0]])
     mv = pooled([porch.chroma[:, :, 0]])[0]

@@ -9,6 +9,7 @@ import numpy as np
 from analyzer.displays.secam.readouts import identification_lines
 from analyzer.displays.vectorscope.glow import Viewport, glow
 from analyzer.measurements.colour_bars.search import both_lines, valid_pairs
+from analyzer.measurements.colour_bars.system import with_own_colour
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
 from analyzer.receiver.decoding import chroma as decoding
@@ -20,7 +21,7 @@ from analyzer.support.language import tr
 _PAIRS = 25  # This many pairs of lines, spread over the picture, are decoded.
 _DRAWN = 5  # More lines of one kind than this would blur the plot against time.
 _STEP = 0.15 * US  # This resolves the 1.3 MHz of the colour differences.
-_FROM = 7.1 * US  # By now the subcarrier has settled.
+_SETTLING = 0.5 * US  # The trace keeps this far inside the ends of the subcarrier.
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class SecamTraces:
 
 
 def compute(frame: Frame, options: SecamOptions, line: int) -> SecamTraces:
+    frame = with_own_colour(frame)
     if frame.standard.colour != "secam":
         raise Unavailable(tr("The signal is {standard}, not SECAM.", standard=frame.standard.title))
     if why := decoding.why_no_colour(frame):
@@ -60,7 +62,8 @@ def compute(frame: Frame, options: SecamOptions, line: int) -> SecamTraces:
         spectra, np.where(absent, rest, hz), kinds, options.deemphasis
     )
     time = spectra.time(count)
-    shown = (time > _FROM) & (time < frame.standard.raster.picture_end - 0.5 * US)
+    start, stop = decoding.secam_at_rest(frame)[0], decoding.picture_end(frame)
+    shown = (time > start + _SETTLING) & (time < stop - _SETTLING)
     deviation = deviation[:, shown]
     hz = np.where(absent[:, shown], np.nan, deviation + rest)
     # A point of the plane needs two neighbouring lines, one of each kind.

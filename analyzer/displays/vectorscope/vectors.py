@@ -8,6 +8,7 @@ import numpy as np
 from analyzer.displays.vectorscope.glow import Viewport, glow
 from analyzer.measurements.colour_bars.hues import COLOURS
 from analyzer.measurements.colour_bars.search import BarKind, both_lines, valid_pairs
+from analyzer.measurements.colour_bars.system import with_own_colour
 from analyzer.measurements.colour_bars.table import nominal
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
@@ -19,7 +20,7 @@ from analyzer.support.language import tr
 
 _PAIRS = 27  # This many pairs of lines, spread over the picture, are decoded.
 _STEP = 0.13 * US  # This resolves the 1.3 MHz of the colour differences.
-_BURST_FROM = 5.0 * US  # The trace starts after the sync pulse, whose edges would show.
+_AFTER_SYNC, _AFTER_PICTURE = 0.3 * US, 0.8 * US  # The trace leaves out the edges of sync.
 _EVERYTHING = Viewport(-1000 - 1000j, 1000 + 1000j)
 
 
@@ -51,6 +52,7 @@ class VectorTarget:
 
 def compute(frames: Sequence[Frame], options: VectorOptions, line: int) -> Vectors:
     """One line is taken from the last two frames, which in PAL give it both its phases."""
+    frames = [with_own_colour(each) for each in frames[-2:]]
     frame = frames[-1]
     standard = frame.standard
     if standard.colour == "secam":
@@ -62,7 +64,7 @@ def compute(frames: Sequence[Frame], options: VectorOptions, line: int) -> Vecto
         if not len(taken[0][1]):
             raise Unavailable(tr("No picture lines were received."))
     else:
-        taken = [(f, np.array([line])) for f in frames[-2:] if f.present[line - 1 : line].any()]
+        taken = [(f, np.array([line])) for f in frames if f.present[line - 1 : line].any()]
         if not taken:
             raise Unavailable(tr("Line {line} was not received.", line=line))
     traces = []
@@ -73,7 +75,8 @@ def compute(frames: Sequence[Frame], options: VectorOptions, line: int) -> Vecto
         if options.folded:
             chroma.imag *= np.float32(switch[:, None])
         time = spectra.time(count)
-        shown = (time > _BURST_FROM) & (time < standard.raster.picture_end + 0.8 * US)
+        start, stop = frame.blanking_layout.sync_end, decoding.picture_end(frame)
+        shown = (time > start + _AFTER_SYNC) & (time < stop + _AFTER_PICTURE)
         traces.append(2 * chroma[:, shown])
     joined = np.concatenate(traces)
     if not joined.any():

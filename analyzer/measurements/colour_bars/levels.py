@@ -13,8 +13,9 @@ from analyzer.receiver.sampling import hann, turn
 from analyzer.standards.units import US
 from analyzer.support.language import tr
 
-SECAM_PORCH = (5.3 * US, 10.5 * US)
 SYNC = (1.6 * US, 4.7 * US)  # the part of it that a whole line starts with
+# A stretch is read from 0.3 to 0.8 of its length. These lengthen a porch so that this lies in it.
+_PORCH_LEAD, _PORCH_TAIL = 0.35, 0.12
 _PROBES = 5  # Each stretch is tested for flatness at so many places.
 _UNEVEN_MV = 12  # Ringing after a bar's edges stays below this.
 _FORGIVEN_LINES = 0.2  # The robust average sets aside this fraction of the lines.
@@ -34,6 +35,12 @@ class Stretches:
     clipped: np.ndarray  # by stretch
     marred: np.ndarray  # by stretch: something is drawn across it
     floor_mv: float  # what rounding to codes may do to a level
+
+
+def porch_span(frame: Frame) -> tuple[float, float]:
+    """A stretch whose middle, where it is read, lies on SECAM's subcarrier at rest."""
+    start, stop = decoding.secam_at_rest(frame)
+    return start - _PORCH_LEAD * (stop - start), stop + _PORCH_TAIL * (stop - start)
 
 
 def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretches:
@@ -125,7 +132,7 @@ def _tones(
     # Least squares for a constant and that decay, keeping the constant. A porch has no step.
     mean = np.sum(windows * decay, axis=1, keepdims=True)
     variance = np.sum(windows * (decay - mean) ** 2, axis=1, keepdims=True)
-    stepped = start > frame.standard.raster.blanking_end
+    stepped = spans[:, :1].repeat(2, axis=0) > decoding.secam_at_rest(frame)[0]
     weights = np.where(stepped, windows * (1 - mean * (decay - mean) / variance), windows).T
     size = mv @ weights
     ripple = np.maximum(np.square(mv, dtype=float) @ windows.T - (mv @ windows.T) ** 2, 0)

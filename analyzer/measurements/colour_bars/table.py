@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.linalg import norm
 
 from analyzer.measurements.colour_bars import levels
 from analyzer.measurements.colour_bars.levels import Stretches, pooled, read_stretches, reading
 from analyzer.measurements.colour_bars.search import BarKind, BarLayout, find_bars
+from analyzer.measurements.colour_bars.system import with_own_colour
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.result import Reading
 from analyzer.receiver import Frame
@@ -22,6 +24,7 @@ from drivers.interfaces import Stream
 
 _PAIRS = 12  # of lines, measured in each frame
 _MOST_FRAMES = 64
+_ALTERNATING = 0.3  # PAL gives about 1.
 _OPPOSITE_DEGREES = 150  # No hue control turns the colours this far.
 _CLEAR_DEVIATION_KHZ = 150  # Swapping DR and DB moves one of the two bars by less than this.
 
@@ -116,9 +119,10 @@ def colour_bars(frames: Iterable[Frame]) -> ColourBars:
 
 
 def sample_bars(frame: Frame) -> BarSample:
+    frame = with_own_colour(frame)
     layout = find_bars(frame)
     pairs = layout.pairs[:: -(-len(layout.pairs) // _PAIRS)]
-    spans = np.array([*layout.spans.values(), levels.SECAM_PORCH, levels.SYNC])
+    spans = np.array([*layout.spans.values(), levels.porch_span(frame), levels.SYNC])
     stretches = read_stretches(frame, pairs, spans)
     why = why_no_colour(frame)
     return BarSample(frame.standard, frame.stream, layout, stretches, why, frame.steady)
@@ -159,10 +163,13 @@ def tabulate(samples: Sequence[BarSample]) -> ColourBars:
     chroma_error = level_error + (stream.correction.response_residual if stream.correction else 0)
     chroma_error += 0 if last.steady else 0.002  # Wander blurs the phase from line to line.
     bars = {}
+    why_no_colour = last.no_colour
+    if standard.colour == "ntsc" and _alternates(chroma[0, :, :-2, 0]):
+        why_no_colour = tr("The colours swing from line to line and the burst does not.")
     for index, bar in enumerate(last.layout.spans):
         why = tr("This bar is not flat: something is drawn across it.") if marred[index] else None
         why = tr("This bar is clipped.") if clipped[index] else why
-        no_colour = why or last.no_colour
+        no_colour = why or why_no_colour
         cell = _Cells(factor, floor_mv, chroma_error, no_colour, no_colour or no_scale)
         luma_mv, target = nominal(bar, kind, standard)
         floor = floor_mv + level_error * luma_mv
@@ -179,6 +186,11 @@ def tabulate(samples: Sequence[BarSample]) -> ColourBars:
     if not kind.usual:
         bars = {bar: _without_errors(readings) for bar, readings in bars.items()}
     return ColourBars(standard.name, kind, len(samples), bars, tuple(notes), fault)
+
+
+def _alternates(chroma: np.ndarray) -> bool:
+    """Whether the two lines of a pair differ as PAL's do. Mean phasors, by line and bar."""
+    return bool(norm(chroma[0] - chroma[1]) > _ALTERNATING * norm(chroma[0] + chroma[1]))
 
 
 def _upside_down(bars: dict[str, dict[str, Reading]], standard: Standard) -> str | None:

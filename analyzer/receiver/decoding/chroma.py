@@ -15,7 +15,8 @@ from analyzer.support.language import tr
 _CUT = 2 * US  # lines are cut in the sync tip, where the two ends meet without a step
 _TOP_HZ = 6.75 * MHZ
 _SECAM_MIDDLE_HZ = float(SECAM_REST_HZ.mean())
-_SECAM_SETTLED = 7 * US  # the subcarrier has been gated on, and is at rest
+_SECAM_AT_REST = (6.6 * US, 9.8 * US)  # in the standard
+_SECAM_SETTLING = 0.4 * US  # The bell still rings for this long.
 _WIDE_BAND, _NARROW_BAND = (0.4 * MHZ, 1.7 * MHZ), (0.0, 1.3 * MHZ)  # for pictures, for vectors
 FAINTEST_MV = 25.0  # p-p; a weaker burst or SECAM subcarrier counts as none
 
@@ -161,11 +162,24 @@ def vectors(spectra: Spectra, count: int, wide: bool = False) -> tuple[np.ndarra
     return chroma, switch
 
 
+def secam_at_rest(frame: Frame) -> tuple[float, float]:
+    """From when the subcarrier has been gated on, until just before the picture."""
+    found = frame.blanking_layout
+    return found.burst if found.burst and found.carrier == "secam" else _SECAM_AT_REST
+
+
+def picture_end(frame: Frame) -> float:
+    """In true time from 0H. If the picture shows no edge, the standard's front porch is taken."""
+    found = frame.blanking_layout.picture_end
+    return frame.line_period + (-frame.standard.raster.front_porch if found is None else found)
+
+
 def secam_kinds(frame: Frame) -> np.ndarray:
     """By line − 1: 0 for DR, 1 for DB, −1 without a subcarrier; told from the back porch."""
     index = np.flatnonzero(frame.valid_lines)
-    waves, apart = _porch_waves(frame.rate)
-    first = np.rint(frame.starts[index] + 6.6 * US * frame.rate).astype(np.intp)
+    start, stop = secam_at_rest(frame)
+    waves, apart = _porch_waves(frame.rate, stop - start)
+    first = np.rint(frame.starts[index] + start * frame.rate).astype(np.intp)
     codes = gather(frame.samples, first, len(waves)).astype(np.float32)
     early, late = ((codes - codes[:, :1]) @ waves).view(np.complex64).T
     size = np.sqrt(np.abs(early * late)) * abs(frame.mv_per_code)
@@ -178,12 +192,12 @@ def secam_kinds(frame: Frame) -> np.ndarray:
 
 
 @lru_cache(maxsize=4)
-def _porch_waves(rate: float) -> tuple[np.ndarray, float]:
+def _porch_waves(rate: float, length: float) -> tuple[np.ndarray, float]:
     """Weights for the subcarrier's p-p phasor early and late on the porch; the time between."""
-    time, apart = np.arange(round(3.4 * US * rate)) / rate, 1.6 * US
+    time, apart = np.arange(round(length * rate)) / rate, length / 2
     columns = []
     for start in (0, apart):
-        window = hann(time, start, start + 1.8 * US)
+        window = hann(time, start, start + apart)
         wave = window * np.exp(-2j * np.pi * _SECAM_MIDDLE_HZ * time)
         wave = 4 * (wave - window * wave.sum())
         columns += [wave.real, wave.imag]
@@ -219,9 +233,9 @@ def secam_deviation(
     spectra: Spectra, hz: np.ndarray, kinds: np.ndarray, deemphasis: bool = True
 ) -> np.ndarray:
     """Frequency less each line's rest frequency; 0 where the subcarrier is gated off."""
-    count, raster = hz.shape[1], spectra.frame.standard.raster
+    count, frame = hz.shape[1], spectra.frame
     time = (spectra.time(count) - _CUT) % spectra.duration + _CUT
-    gate = (time > _SECAM_SETTLED) & (time < raster.picture_end)
+    gate = (time > secam_at_rest(frame)[0] + _SECAM_SETTLING) & (time < picture_end(frame))
     deviation = (hz - np.float32(SECAM_REST_HZ[kinds, None])) * (gate & (kinds >= 0)[:, None])
     return deemphasised(deviation, spectra.duration / count) if deemphasis else deviation
 
