@@ -21,6 +21,8 @@ from analyzer.measurements import (
     staircase,
 )
 from analyzer.measurements.estimate import Estimate, largest
+from analyzer.measurements.picture import levels
+from analyzer.measurements.picture.noise import snr_picture
 from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import phrase, tr
 
@@ -86,6 +88,7 @@ class Quantity:
     number: int | None = None  # of a step, a packet or a tone
     topic: str = ""  # a key of TOPICS, if the group does not imply it
     systems: tuple[str, ...] = ()  # the colour systems that have it, if not all do
+    cumulative: bool = False  # Its last take answers for all, through `Take.memory`.
 
     @property
     def title(self) -> str:
@@ -153,6 +156,15 @@ _TABLE = (
       amplitudes.secam_dr_amplitude, bias=0.03, depends_on="response", systems=SECAM),
     Q("secam_db_amplitude", 3, "ЦВПВ", phrase("SECAM DB amplitude"), "%",
       amplitudes.secam_db_amplitude, bias=0.03, depends_on="response", systems=SECAM),
+    Q("peak_white", None, "", phrase("Peak white"), "mV",
+      levels.peak_white, topic="levels", cumulative=True),
+    Q("black_level", None, "", phrase("Black level"), "mV",
+      levels.black_level, topic="levels", cumulative=True),
+    Q("peak_to_peak", None, "", phrase("Peak to peak"), "mV",
+      levels.peak_to_peak, topic="levels", cumulative=True),
+    Q("blanking_dc", None, "", phrase("DC at blanking"), "mV",
+      levels.blanking_dc, bias=0.2, topic="levels"),
+    Q("apl", None, "", phrase("Average picture level"), "%", levels.apl, topic="levels"),
     Q("luma_nonlinearity", 4, "НЯ", phrase("Luma non-linearity"), "%",
       staircase.risers, staircase.nonlinearity, bias=0.02),
     *_steps(Q("luma_step", 5, "НЯ", phrase("Luma step {number}"), "%",
@@ -195,6 +207,8 @@ _TABLE = (
     Q("hum", 21, "СФ", phrase("Signal to hum"), "dB", hum.hum, noise.decibels, bias=0.02),
     *_each(2, Q("tone", 22, "СП", phrase("Signal to tone {number}"), "dB",
            noise.tone, reduce=noise.decibels, bias=0.02)),
+    Q("snr_picture", None, "", phrase("Signal to noise in the picture"), "dB",
+      snr_picture, noise.decibels, bias=0.2, topic="noise"),
     _timing("sync_width", phrase("Sync width"), "µs", line_timing.sync_width, bias=0.0005),
     _timing("sync_rise_time", phrase("Sync edge, 10–90 %"), "ns",
             line_timing.sync_rise_time, bias=1),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analyzer.measurements.picture.sample import PictureSample, sample_picture
 from analyzer.measurements.recognition import Found, Pins, find_lines
 from analyzer.receiver import Frame, Lines
 from analyzer.standards.units import US
@@ -22,6 +23,7 @@ class Excerpt:
     porch_lines: np.ndarray
     field_sync: np.ndarray | None  # as sampled, in mV
     picture_mv: np.ndarray  # mid-line level of every line, clamped
+    picture: PictureSample
 
 
 def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:
@@ -41,6 +43,7 @@ def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:
         porch_lines=porch_lines,
         field_sync=_field_sync(frame),
         picture_mv=picture_mv,
+        picture=sample_picture(frame, found.quiet_lines),
     )
 
 

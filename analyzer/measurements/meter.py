@@ -79,6 +79,10 @@ class _Tally:
             self.failed_frames += frames
             return
         found = found if isinstance(found, Estimate) else Estimate(found)
+        if self.quantity.cumulative:
+            frames += self.frames + self.failed_frames
+            self.total = self.total_mv = self.total_bias = self.frames = self.failed_frames = 0.0
+            self.first = None
         self.first = self.first or found
         self.total = self.total + frames * found.rows
         self.total_mv += frames * (found.mv or 0.0)
@@ -97,6 +101,7 @@ class _Meter:
         self._tallies = [_Tally(quantity) for quantity in QUANTITIES.values()]
         self._test_lines: dict[str, int] = {}
         self._quiet_lines: Counter[int] = Counter()
+        self._memory: dict[object, object] = {}
 
     def add(self, each: Excerpt) -> None:
         self.frames += each.frame.fraction_present
@@ -109,6 +114,7 @@ class _Meter:
     @np.errstate(all="ignore")  # What is not finite is withheld by `_reading`.
     def _measure(self, excerpts: Sequence[Excerpt]) -> None:
         take = Take(excerpts)
+        take.memory = self._memory
         known = norms(take.raster)
         stated = known.get(self._wanted_norm) or known.get(take.stream.norm or "")
         self._norm = self._norm or stated or nearest_norm(take)

@@ -29,6 +29,7 @@ class Take:
         last = self.frames[-1]
         self.standard, self.raster, self.stream = last.standard, last.standard.raster, last.stream
         self.rate, self.band_hz, self.absolute = last.rate, last.band_hz, last.absolute
+        self.memory: dict[Any, Any] = {}  # what cumulative readings keep from take to take
         self.norm = norms(self.raster)["itu"]
         self.results: dict[Callable[[Take], Any], Any] = {}
         self._lines: dict[str, Line] = {}

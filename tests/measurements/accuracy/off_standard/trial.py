@@ -17,6 +17,7 @@ from analyzer.measurements import QUANTITIES, Reading
 from analyzer.measurements.colour_bars.table import BAR_TITLES
 from analyzer.receiver import receive
 from drivers.errors import NoVideo
+from tests.measurements.accuracy.off_standard.picture_truth import LIMITS, picture_truths
 from tests.measurements.accuracy.off_standard.scene import draw
 from tests.measurements.accuracy.off_standard.synthesis import digitize
 from tests.measurements.accuracy.off_standard.truth import BAR_COLUMNS, Truths, faults, judged_bar
@@ -33,6 +34,7 @@ _LIMITS = {
         "jitter jitter_pp": (2, 0.05),
         "line_period field_rate": (0.001, 0),
         "subcarrier_frequency sch_phase": (1, 0),
+        **LIMITS,
         "burst_swing bars_phase": (0.3, 0),
         "bars_luma bars_amplitude bars_dr_frequency bars_db_deviation": (2, 0),
         "diff_gain_pp diff_phase_pp": (0.3, 0.03),
@@ -108,6 +110,7 @@ def run(seed):
         outcome.details |= {each.kind: f"FALSE FAULT {each.evidence}" for each in false}
     given = {name for name, reading in readings.items() if reading.value is not None}
     truths = Truths(scene, record.mv_per_code, standard, "bar_amplitude" in given)
+    picture_truths(truths)
     outcome.allowed = {n for n, truth in truths.known.items() if truth.allowed and n in NAMES}
     outcome.verdicts = (
         dict.fromkeys(outcome.allowed - given, "withheld")
