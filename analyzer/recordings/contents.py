@@ -78,7 +78,7 @@ def as_floats(data: bytes) -> tuple[str, int] | None:
                 continue
             samples = np.where(sensible, samples, 0)
             # I and Q of 32 bits would otherwise pass for one sample of 64.
-            if _are_twins(samples) or (_are_twins(samples[::2]) and _are_twins(samples[1::2])):
+            if _are_twins(samples) or _are_twins(samples[::2]):
                 return name, skip
     return None
 

@@ -154,6 +154,12 @@ def test_iq_is_named(tmp_path, kind, system, offset_hz):
             read(tmp_path / name, **options)
 
 
+def test_float_iq_with_nothing_in_q(tmp_path):
+    (0.3 + 0.8 * VOLTS).astype("<c8").tofile(tmp_path / "a.raw")
+    with pytest.raises(BadInput, match="I/Q"):
+        read(tmp_path / "a.raw")
+
+
 def test_iq_by_name_in_a_wav_and_from_a_pipe(tmp_path, monkeypatch):
     pairs = stored(radio("negative", 0).view(float), "s16")
     soundfile.write(tmp_path / "a.wav", pairs.reshape(-1, 2), 25_000_000)
