@@ -37,12 +37,14 @@ def command(
     ] = None,
     language: Language = None,
 ) -> None:
-    """Open a teaching stand. With --json or --point, work it without a window."""
+    """Open a teaching stand. With --set, --json or --point, work it without a window."""
     from analyzer.labs.bench import Bench
     from analyzer.labs.table import stand_named
 
     if (point is None) != (output is None) or (frames and not point):
         raise BadInput("Give a test point and a file, as in --point composite -o signal.s16.")
+    if not (listing or settings or as_json or point) and _opened_window(name, language):
+        return
     if name is None:
         if settings or point:
             raise BadInput("Name the stand first; `vk2 lab --list` names them all.")
@@ -59,6 +61,23 @@ def command(
         print(json.dumps(_figures_json(name, bench), indent=2, ensure_ascii=False))
     elif not point:
         _print_figures(bench)
+
+
+def _opened_window(name: str | None, language: str | None) -> bool:
+    from analyzer.cli.window import has_display, leave_threads, stored_settings
+    from analyzer.labs.table import stand_named
+
+    if name:
+        stand_named(name.lower())  # A wrong name is refused before Qt loads.
+    if not has_display():
+        print(tr("There is no display for the window, so here is the text."), file=sys.stderr)
+        return False
+    from analyzer.gui.labs.window import run
+
+    stored_settings(language)
+    run(name and name.lower())
+    leave_threads()
+    return True
 
 
 def _identifier(text: str) -> str:

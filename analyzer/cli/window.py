@@ -14,6 +14,7 @@ from analyzer.cli.options import Language, with_source
 
 if TYPE_CHECKING:
     from analyzer.acquisition.sources import SourceSettings
+    from analyzer.gui.settings import WindowSettings
 
 
 @with_source("sim")
@@ -30,7 +31,7 @@ def command(
         from analyzer.gui.desktop import install_entry
 
         print(install_entry())
-    elif _has_display():
+    elif has_display():
         _show(settings, language)
     else:
         from analyzer.cli import measure
@@ -39,20 +40,27 @@ def command(
         inspect.unwrap(measure.command)(settings)
 
 
-def _has_display() -> bool:
+def has_display() -> bool:
     names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     return sys.platform in ("win32", "darwin") or any(map(os.environ.get, names))
 
 
-def _show(source: "SourceSettings", language: str | None) -> None:
+def stored_settings(language: str | None) -> "WindowSettings":
+    """What the window remembers. Its language is taken up, unless another is asked for."""
     from analyzer.gui.settings import WindowSettings
-    from analyzer.instrument.engine import Instrument
     from analyzer.support.language import LANGUAGES, set_language
 
     settings = WindowSettings()
     if (language := language or settings["window"].recall("language", "en")) in LANGUAGES:
         with suppress(OSError):  # English, if the catalogue is missing
             set_language(language)
+    return settings
+
+
+def _show(source: "SourceSettings", language: str | None) -> None:
+    from analyzer.instrument.engine import Instrument
+
+    settings = stored_settings(language)
     keep_heap_small()
     with Instrument() as instrument:
         # The source opens while Qt loads, but capture waits, or it would lose blocks.
@@ -61,7 +69,11 @@ def _show(source: "SourceSettings", language: str | None) -> None:
         from analyzer.gui.app import run
 
         run(instrument, settings, source, opened)
-    # All is saved. A thread still deep in a computation would delay the exit, or crash it.
+    leave_threads()
+
+
+def leave_threads() -> None:
+    """All is saved. A thread still deep in a computation would delay the exit, or crash it."""
     if any(thread.name.startswith("vk2") for thread in threading.enumerate()):
         sys.stdout.flush()
         os._exit(0)

@@ -57,8 +57,8 @@ class Bench:
             self._runs[stage] = _Run(key, stage.function(**inputs))
         return self._runs[stage].outputs[name]
 
-    def figures(self) -> dict[str, FigureValue]:
-        return {name: _plain(self.value(name)) for name in self.stand.figures}
+    def figures(self, frame: int = 0) -> dict[str, FigureValue]:
+        return {name: _plain(self.value(name, frame)) for name in self.stand.figures}
 
 
 def _plain(value: Any) -> FigureValue:

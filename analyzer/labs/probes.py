@@ -77,6 +77,7 @@ class Chart:
     equal_axes: bool = False
     backdrop: Picture | None = None  # It fills `bounds`, with its first row at the top.
     bounds: tuple[float, float, float, float] | None = None  # Left, right, bottom and top.
+    logarithmic_x: bool = False  # `bounds` are then in decades.
 
 
 Probed = Waveform | Picture | ScreenPattern | Table | Chart

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -59,6 +60,12 @@ def video(rows: np.ndarray, standard: str = "mono", composite: bool = False) -> 
     """A frame of rows in mV, on the generator's grid."""
     rows = rows.astype(np.float32, copy=False)
     return Waveform(rows, CARD_RATE, -LEAD / CARD_RATE, canvas_of(standard).standard, composite)
+
+
+def pulses(levels: np.ndarray, standard: str = "mono") -> Waveform:
+    """Logic levels in mV: a frame of rows, or one level for each line as a column."""
+    rows = np.broadcast_to(levels.astype(np.float32, copy=False), picture_gate().shape)
+    return replace(video(rows, standard), stepped=True)
 
 
 def during(start: float, stop: float) -> slice:

@@ -42,7 +42,8 @@ class Figure:
     def text(self, value: float | str | None) -> str:
         if value is None or isinstance(value, str):
             return "—" if value is None else tr(value)
-        return f"{value:z.{self.decimals}f} {tr(self.unit)}".strip().replace("-", "−", 1)
+        number = f"{value:z.{self.decimals}f}".replace("-", "−")
+        return number + (self.unit if self.unit in ("", "°") else f" {tr(self.unit)}")
 
 
 @dataclass(frozen=True, eq=False)

@@ -146,7 +146,7 @@ class Oscilloscope:
         )
         mv = filtered(mv, GRID_RATE, options.filter, frame.standard)
         return OscilloscopeTrace(
-            *_in_view(mv, origin, GRID_RATE, span), raster, line, averaged=averaged
+            *in_view(mv, origin, GRID_RATE, span), raster, line, averaged=averaged
         )
 
     def _average(
@@ -201,7 +201,7 @@ def _with_gaps(rows: np.ndarray, received: np.ndarray) -> np.ndarray:
     return every
 
 
-def _in_view(
+def in_view(
     mv: np.ndarray, origin: float, rate: float, span: _Span
 ) -> tuple[np.ndarray, np.ndarray]:
     first = min(max(math.floor((span[0] - origin) * rate), 0), len(mv) - 1)
@@ -226,5 +226,5 @@ def _free_running(
     else:
         mv = (mv - mv.mean()) * _UNSCALED_PEAK_MV / (np.abs(mv - mv.mean()).max() or 1)
     return OscilloscopeTrace(
-        *_in_view(mv, -_LEAD, rate, span), RASTER_625, absolute=absolute, locked=False
+        *in_view(mv, -_LEAD, rate, span), RASTER_625, absolute=absolute, locked=False
     )

@@ -31,7 +31,7 @@ BAR_MARKS = {
     "black": ("", theme.DIM),
     "burst": (phrase("Burst"), theme.TEXT),
 }
-_GLOW = pg.ColorMap(
+GLOW = pg.ColorMap(
     [0, 0.2, 0.7, 1], [(20, 160, 80, 0), (30, 190, 100, 130), theme.TRACES[0], "#f0fff5"]
 )
 _MOST_PIXELS = 200_000  # A larger glow takes too long to draw, so it is scaled up instead.
@@ -55,7 +55,7 @@ class ChromaPlane:
         plot.setAspectLocked()
         plot.showGrid(False, False)
         plot.getViewWidget().setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        self.glow = FastImage(lut=_GLOW.getLookupTable(nPts=256, alpha=True), levels=(0, 255))
+        self.glow = FastImage(lut=GLOW.getLookupTable(nPts=256, alpha=True), levels=(0, 255))
         plot.addItem(self.glow)
         self.curve = plot.trace(name, theme.TRACES[0], width=2)
         self.marks = GraticuleMarks(plot)

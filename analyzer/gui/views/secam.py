@@ -138,22 +138,7 @@ class SecamView(View):
             marks.text(times[0] + 1j * hz / KHZ, text, theme.WARN, size, (0, 0.15 + 0.7 * anchor))
         for hz, tint in zip(SECAM_REST_HZ, _TINTS, strict=True):
             marks.lines([times + 1j * hz / KHZ], tint + "70", True)
-        marks = self.plane.marks
-        marks.clear()
-        dr, db = (np.array(SECAM_LIMITS_HZ) - SECAM_REST_HZ[:, None]) / KHZ
-        marks.lines([db[[0, 1, 1, 0, 0]] + 1j * dr[[0, 0, 1, 1, 0]]], theme.WARN, True)
-        marks.lines([db + 0j, 1j * dr], theme.EDGE)
-        self.targets = {bar: nominal(bar, kind, SECAM)[1] / KHZ for bar in COLOURS}
-        x, y = np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]])
-        dr_khz, db_khz = _TOLERANCE * SECAM_DEVIATION_HZ / KHZ
-        for bar, centre in self.targets.items():
-            name, colour = BAR_MARKS[bar]
-            boxes = [centre + db_khz * x + 1j * dr_khz * y, centre + _COARSE_KHZ * (x + 1j * y)]
-            marks.lines(boxes, colour)
-            side = np.sign(centre.real)
-            marks.text(
-                centre + side * _COARSE_KHZ, tr(name), colour, size + 1, ((1 - side) / 2, 0.5)
-            )
+        self.targets = draw_plane_graticule(self.plane.marks, kind, size)
 
     def _tabulate(self, bars: ColourBars | str) -> str:
         if isinstance(bars, str):
@@ -187,6 +172,24 @@ class SecamView(View):
                 self.plane.plot.heading(1): points.imag,
             }
         return columns | (self.plot.table() if self.plot.isVisible() else {})
+
+
+def draw_plane_graticule(marks: GraticuleMarks, kind: BarKind, size: int) -> dict[str, complex]:
+    """The limits and the boxes of DR against DB, in kHz. Gives each bar's place."""
+    marks.clear()
+    dr, db = (np.array(SECAM_LIMITS_HZ) - SECAM_REST_HZ[:, None]) / KHZ
+    marks.lines([db[[0, 1, 1, 0, 0]] + 1j * dr[[0, 0, 1, 1, 0]]], theme.WARN, True)
+    marks.lines([db + 0j, 1j * dr], theme.EDGE)
+    targets = {bar: nominal(bar, kind, SECAM)[1] / KHZ for bar in COLOURS}
+    x, y = np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]])
+    dr_khz, db_khz = _TOLERANCE * SECAM_DEVIATION_HZ / KHZ
+    for bar, centre in targets.items():
+        name, colour = BAR_MARKS[bar]
+        boxes = [centre + db_khz * x + 1j * dr_khz * y, centre + _COARSE_KHZ * (x + 1j * y)]
+        marks.lines(boxes, colour)
+        side = np.sign(centre.real)
+        marks.text(centre + side * _COARSE_KHZ, tr(name), colour, size + 1, ((1 - side) / 2, 0.5))
+    return targets
 
 
 def _read_outs(readouts: SecamReadouts | str) -> str:

@@ -9,7 +9,7 @@ from analyzer.displays.vectorscope.bar_table import BarTable
 from analyzer.displays.vectorscope.vectors import VectorOptions, Vectors, VectorTarget
 from analyzer.gui.views import colour_parts as parts
 from analyzer.gui.views.base import View
-from analyzer.gui.views.colour_parts import BAR_MARKS, ChromaPlane
+from analyzer.gui.views.colour_parts import BAR_MARKS, ChromaPlane, GraticuleMarks
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.html_panel import HtmlPanel, dim
 from analyzer.gui.widgets.plot import CsvColumns
@@ -18,7 +18,7 @@ from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, C
 from analyzer.standards.units import US
 from analyzer.support.language import tr
 
-_RING_MV = 1120  # for bars of 100 %; clear of the largest box
+RING_MV = 1120  # for bars of 100 %; clear of the largest box
 _COLUMNS = {
     "errors": ("luma_error", "amplitude_error", "phase_error", "phase_split"),
     "values": ("luma", "amplitude", "phase"),
@@ -47,7 +47,7 @@ class VectorscopeView(View):
         self._bars, self._throttle = BarTable(), Throttle()
         self._graticule_for: object = None
         self._table_for: object = None
-        self._ring = 0.75 * _RING_MV
+        self._ring = 0.75 * RING_MV
         self._set_ranges()
         self.fit(False)
         add.changed.connect(lambda _: self.fit(self.compact))
@@ -87,8 +87,9 @@ class VectorscopeView(View):
             self._graticule_for = ruled
             self.controls.widgets["folded"].setEnabled(shown.standard.colour == "pal")
             self.targets = vectors.targets(shown.standard, kind, self.controls["folded"])
-            self._ring = kind.high * _RING_MV
-            self._draw_graticule(shown.standard.colour == "ntsc")
+            self._ring = kind.high * RING_MV
+            with_iq = shown.standard.colour == "ntsc"
+            draw_graticule(self.plane.marks, self.targets, self._ring, self.compact, with_iq)
             self._set_ranges()
         self.plane.draw(shown.traces, shown.glow, shown.window)
         tabled = (bars, self.controls["table"], self.compact)
@@ -98,41 +99,6 @@ class VectorscopeView(View):
         words = [tr("Line {line}", line=shown.lines[0])] if shown.glow is None else []
         words.append(tr("{level:g} % targets", level=100 * kind.high))
         self.caption.say(" · ".join((shown.standard.title, *words)))
-
-    def _draw_graticule(self, with_iq: bool) -> None:
-        marks, ring, small = self.plane.marks, self._ring, self.compact
-        marks.clear()
-        degrees = np.arange(0, 360, 10 if small else 2)
-        inner = np.where(degrees % 10, 0.98, np.where(degrees % 30, 0.96, 0.93))
-        ticks = (
-            np.array([depth, 1]) * _at(ring, a)
-            for depth, a in zip(inner, degrees.tolist(), strict=True)
-        )
-        marks.lines([_at(ring, np.linspace(0, 360, 121)), *ticks], theme.GRATICULE)
-        marks.lines([_at(ring, np.array([a, a + 180])) for a in (0, 90)], theme.EDGE)
-        if with_iq:
-            marks.lines([_at(ring, np.array([a, a + 180])) for a in (33, 123)], theme.EDGE, True)
-            for name, place in (("Q", 37), ("I", 127)):
-                marks.text(complex(_at(0.86 * ring, place)), name, theme.DIM, 14)
-        for place in () if small else range(0, 360, 30):
-            marks.text(complex(_at(1.08 * ring, place)), f"{place}°", theme.DIM, 12)
-        for target in self.targets:
-            name, colour = BAR_MARKS[target.name]
-            size, angle = abs(target.centre), np.angle(target.centre, deg=True)
-            strokes = [_box(target.centre, *target.fine)]
-            if not target.mirrored and target.name != "burst":
-                strokes += _corners(target.centre, *target.coarse)
-            marks.lines(strokes, colour)
-            text = tr(name).lower() if target.mirrored else tr(name)
-            if target.name == "burst":
-                marks.lines([np.array([0.5, 0.9]) * target.centre], theme.DIM, True)
-                if small or target.mirrored:
-                    continue
-            # Outside the figure that the bars trace, so that it stays clear.
-            at = _at(size + (0.13 if small else 0.095) * ring, angle)
-            if target.name == "burst":
-                at = _at(1.3 * size, angle + (8 if with_iq else 0))
-            marks.text(complex(at), text, colour, 12 if small else 15)
 
     def _tabulate(self, bars: ColourBars | str) -> str:
         if isinstance(bars, str):
@@ -173,6 +139,43 @@ class VectorscopeView(View):
             self.plot.heading(0): shown.traces.real.ravel(),
             self.plot.heading(1): shown.traces.imag.ravel(),
         }
+
+
+def draw_graticule(
+    marks: GraticuleMarks, targets: list[VectorTarget], ring: float, small: bool, with_iq: bool
+) -> None:
+    marks.clear()
+    degrees = np.arange(0, 360, 10 if small else 2)
+    inner = np.where(degrees % 10, 0.98, np.where(degrees % 30, 0.96, 0.93))
+    ticks = (
+        np.array([depth, 1]) * _at(ring, a)
+        for depth, a in zip(inner, degrees.tolist(), strict=True)
+    )
+    marks.lines([_at(ring, np.linspace(0, 360, 121)), *ticks], theme.GRATICULE)
+    marks.lines([_at(ring, np.array([a, a + 180])) for a in (0, 90)], theme.EDGE)
+    if with_iq:
+        marks.lines([_at(ring, np.array([a, a + 180])) for a in (33, 123)], theme.EDGE, True)
+        for name, place in (("Q", 37), ("I", 127)):
+            marks.text(complex(_at(0.86 * ring, place)), name, theme.DIM, 14)
+    for place in () if small else range(0, 360, 30):
+        marks.text(complex(_at(1.08 * ring, place)), f"{place}°", theme.DIM, 12)
+    for target in targets:
+        name, colour = BAR_MARKS[target.name]
+        size, angle = abs(target.centre), np.angle(target.centre, deg=True)
+        strokes = [_box(target.centre, *target.fine)]
+        if not target.mirrored and target.name != "burst":
+            strokes += _corners(target.centre, *target.coarse)
+        marks.lines(strokes, colour)
+        text = tr(name).lower() if target.mirrored else tr(name)
+        if target.name == "burst":
+            marks.lines([np.array([0.5, 0.9]) * target.centre], theme.DIM, True)
+            if small or target.mirrored:
+                continue
+        # Outside the figure that the bars trace, so that it stays clear.
+        at = _at(size + (0.13 if small else 0.095) * ring, angle)
+        if target.name == "burst":
+            at = _at(1.3 * size, angle + (8 if with_iq else 0))
+        marks.text(complex(at), text, colour, 12 if small else 15)
 
 
 def _at(size: float | np.ndarray, degrees: float | np.ndarray) -> np.ndarray:

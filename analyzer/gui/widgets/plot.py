@@ -96,6 +96,11 @@ class Graticule(pg.PlotItem):
             self._home = x, y
             self.go_home()
 
+    def forget_home(self) -> None:
+        """Show all that is drawn, from now on."""
+        self._home = None
+        self.go_home()
+
     def go_home(self) -> None:
         if self._home:
             self.setRange(xRange=self._home[0], yRange=self._home[1], padding=0)

@@ -58,4 +58,5 @@ COMMANDS: tuple[MenuItem, ...] = (
     MenuItem(phrase("Limits…"), "dialogs.limits:LimitsDialog", "tools", "Ctrl+L"),
     MenuItem(phrase("Monitoring"), "monitoring:show_monitoring", "tools", "", phrase("Monitoring")),
     MenuItem(phrase("Remote control…"), "dialogs.remote:show_remote", "tools"),
+    MenuItem(phrase("Labs…"), "labs.window:show_labs", "tools"),
 )

@@ -7,7 +7,7 @@ from analyzer.labs.analogue.interference import disturbed, ratio_db
 from analyzer.labs.controls import Number, Switch
 from analyzer.labs.filters import rc_low_pass
 from analyzer.labs.probes import Waveform
-from analyzer.labs.sources import WHITE_MV, canvas_of, composite_source, during, screen, video
+from analyzer.labs.sources import WHITE_MV, canvas_of, composite_source, during, pulses, screen
 from analyzer.labs.stand import Figure, Outputs, Point, Stage, Stand
 from analyzer.standards.rasters import RASTER_625
 from analyzer.standards.units import US
@@ -32,7 +32,7 @@ def _make_key() -> Outputs:
     keyed = syncs.pulses(RASTER_625)[:, 0] != syncs.BROAD
     rows = np.zeros((RASTER_625.lines, canvas_of("mono").width), np.float32)
     rows[keyed, KEY] = WHITE_MV
-    return {"key": video(rows)}
+    return {"key": pulses(rows)}
 
 
 def _clamp(

@@ -64,9 +64,9 @@ def _sweep(low: str, low_depth: float, low_us: float, high: str, high_mhz: float
     decades = np.linspace(1, 7, 300)
     gain = response.low_gain(10**decades, low, low_depth, low_us)
     gain *= response.high_gain(10**decades, high, high_mhz)
-    curve = Curve("", decades, 100 * np.abs(gain))
-    titles = phrase("Frequency, as log₁₀ of Hz"), phrase("Gain, %")
-    return {"response": Chart(*titles, (curve,), bounds=(1, 7, 0, 210))}
+    curve = Curve("", 10**decades, 100 * np.abs(gain))
+    titles = phrase("Frequency, Hz"), phrase("Gain, %")
+    return {"response": Chart(*titles, (curve,), bounds=(1, 7, 0, 210), logarithmic_x=True)}
 
 
 def _read_low(low: str, low_depth: float, low_us: float) -> Outputs:

@@ -8,7 +8,7 @@ from analyzer.labs.analogue.pal_encoder import CARRIER_MV
 from analyzer.labs.controls import Number, Switch
 from analyzer.labs.filters import along_lines, delay_gain
 from analyzer.labs.probes import Waveform
-from analyzer.labs.sources import during, picture_gate, video
+from analyzer.labs.sources import during, picture_gate, pulses, video
 from analyzer.labs.stand import Figure, Outputs, Point, Stage, Stand
 from analyzer.receiver.decoding import chroma
 from analyzer.receiver.decoding.chroma import FAINTEST_MV, Spectra
@@ -86,7 +86,7 @@ def _regenerate(spectra: Spectra, quadrature: float, wrong_switch: bool) -> Outp
         "carrier_90": video(ahead, "pal"),
         "carrier_270": video(-ahead, "pal"),
         "v_carrier": video(ahead * signs, "pal"),
-        "half_line_rate": video(np.broadcast_to(CARRIER_MV * signs, ahead.shape), "pal"),
+        "half_line_rate": pulses(CARRIER_MV * signs, "pal"),
     }
 
 

@@ -9,7 +9,7 @@ from analyzer.labs.analogue.encoding import CHROMA_DELAY, early
 from analyzer.labs.controls import Number, Switch
 from analyzer.labs.filters import along_lines, delay_gain
 from analyzer.labs.probes import Waveform
-from analyzer.labs.sources import camera, encoder_of, video
+from analyzer.labs.sources import camera, encoder_of, pulses, video
 from analyzer.labs.stand import Figure, Outputs, Point, Stage, Stand
 from analyzer.receiver.sampling import passband
 from analyzer.standards import colour
@@ -67,13 +67,12 @@ def _read_phase_step() -> Outputs:
     return {"frame_phase_step": np.angle(first / second, deg=True)}
 
 
-def _make_pulses(frame: int) -> Outputs:
-    pulses = encoder_of("pal").syncs
-    signs = syncs.alternation(RASTER, frame).astype(np.float32)[:, None]
-    return {
-        "half_line_rate": video(np.broadcast_to(CARRIER_MV * signs, pulses.shape), "pal"),
-        "sync": video(pulses, "pal"),
-    }
+def _divide(frame: int) -> Outputs:
+    return {"half_line_rate": pulses(CARRIER_MV * syncs.alternation(RASTER, frame)[:, None], "pal")}
+
+
+def _make_sync() -> Outputs:
+    return {"sync": video(encoder_of("pal").syncs, "pal")}
 
 
 def _switch(
@@ -156,12 +155,9 @@ STAND = Stand(
             figures=(Figure("frame_phase_step", "Subcarrier's lag from frame to frame", "°", 0),),
         ),
         Stage(
-            "Sync generator",
-            _make_pulses,
-            (
-                Point("half_line_rate", "Switching pulses, 7812.5 Hz", "16"),
-                Point("sync", "Sync pulses", "17"),
-            ),
+            "Line rate ÷ 2",
+            _divide,
+            (Point("half_line_rate", "Switching pulses, 7812.5 Hz", "16"),),
         ),
         Stage(
             "V switch",
@@ -183,6 +179,7 @@ STAND = Stand(
             (Number("luma_delay", "Luma delay", 0.5, 0.4, 0.7, 0.01, "µs"),),
             (Figure("luma_lag", "Luma behind chroma", "ns", 0),),
         ),
+        Stage("Sync generator", _make_sync, (Point("sync", "Sync pulses", "17"),)),
         Stage("Sync adder", _add_sync, (Point("y_with_sync", "Luma with sync", "19"),)),
         Stage(
             "Adder", _add, (Point("composite", "Composite signal", "22"),), (encoding.TEST_LINES,)

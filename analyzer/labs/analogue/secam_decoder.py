@@ -9,7 +9,7 @@ from analyzer.labs.analogue import decoding
 from analyzer.labs.analogue.decoding import late
 from analyzer.labs.controls import Number, Switch
 from analyzer.labs.probes import Waveform
-from analyzer.labs.sources import WHITE_MV, picture_gate, video
+from analyzer.labs.sources import WHITE_MV, picture_gate, pulses, video
 from analyzer.labs.stand import Outputs, Point, Stage, Stand
 from analyzer.receiver.decoding import chroma
 from analyzer.receiver.decoding.chroma import FAINTEST_MV, Spectra
@@ -43,13 +43,9 @@ def _identify(spectra: Spectra, colour_on: bool, wrong_identification: bool) -> 
     kinds = chroma.secam_kinds(spectra.frame)[:, None]
     is_open = (kinds >= 0) & colour_on
     is_red = kinds == (DB if wrong_identification else DR)
-
-    def pulses(levels: np.ndarray) -> Waveform:
-        return video(np.broadcast_to(levels.astype(np.float32), picture_gate().shape), "secam")
-
     return {
-        "killer": pulses(np.where(is_open, LIMITED_MV, 0)),
-        "switch_drive": pulses(np.where(is_red, LIMITED_MV, -LIMITED_MV)),
+        "killer": pulses(np.where(is_open, LIMITED_MV, 0), "secam"),
+        "switch_drive": pulses(np.where(is_red, LIMITED_MV, -LIMITED_MV), "secam"),
     }
 
 

@@ -17,6 +17,7 @@ from analyzer.labs.sources import (
     canvas_of,
     encoder_of,
     luma_of,
+    pulses,
     video,
 )
 from analyzer.labs.stand import Figure, Outputs, Point, Stage, Stand
@@ -51,8 +52,8 @@ def _plain_syncs() -> np.ndarray:
 
 
 def _transmit(rgb: np.ndarray, equalising: bool, hum: float, impulses: int, frame: int) -> Outputs:
-    pulses = encoder_of("mono").syncs if equalising else _plain_syncs()
-    signal = video(WHITE_MV * luma_of(rgb) + pulses, composite=True)
+    syncs = encoder_of("mono").syncs if equalising else _plain_syncs()
+    signal = video(WHITE_MV * luma_of(rgb) + syncs, composite=True)
     faults = Faults(hum=ratio_db(hum), impulses=impulses, impulse_mv=1000)
     return {"input": disturbed(signal, faults, frame)}
 
@@ -60,7 +61,7 @@ def _transmit(rgb: np.ndarray, equalising: bool, hum: float, impulses: int, fram
 def _slice(input: Waveform, slicing_level: float) -> Outputs:
     """The level runs from 0 at the tip of sync to 1 at white."""
     level = slicing_level * (RASTER.sync_mv + WHITE_MV) - RASTER.sync_mv
-    return {"sliced": video(np.float32(PULSE_MV) * (input.samples < level))}
+    return {"sliced": pulses(np.float32(PULSE_MV) * (input.samples < level))}
 
 
 def _integrate(sliced: Waveform, integrator_us: float) -> Outputs:
@@ -85,7 +86,7 @@ def _compare(integrated: Waveform, comparator_level: float) -> Outputs:
     rises = [time[0] + crossings(field, level) / integrated.rate for field in fields]
     triggers = [float(each[0]) for each in rises] if all(map(len, rises)) else None
     return {
-        "field_pulse": video(np.float32(PULSE_MV) * (integrated.samples > level)),
+        "field_pulse": pulses(np.float32(PULSE_MV) * (integrated.samples > level)),
         "triggers": triggers,
         "trigger_shift": abs(triggers[0] - triggers[1]) / US if triggers else None,
         "ripple_shift": _ripple_shift(time, fields),
@@ -104,11 +105,11 @@ def _ripple_shift(time: np.ndarray, fields: np.ndarray) -> float | None:
 
 def _differentiate(sliced: Waveform, differentiator_us: float) -> Outputs:
     rows = sliced.samples - rc_low_pass(sliced.samples, differentiator_us * US, sliced.rate)
-    return {"differentiated": video(rows)}
+    return {"differentiated": sliced.carrying(rows)}
 
 
 def _shape(differentiated: Waveform) -> Outputs:
-    return {"line_pulse": video(np.float32(PULSE_MV) * (differentiated.samples > PULSE_MV / 2))}
+    return {"line_pulse": pulses(np.float32(PULSE_MV) * (differentiated.samples > PULSE_MV / 2))}
 
 
 def _lock(
@@ -127,9 +128,9 @@ def _lock(
     error = phase[lines, LEAD + round(RASTER.sync_width / 2 * sliced.rate)].mean()
     return {
         "loop_sync": sliced,
-        "flyback": video(np.float32(PULSE_MV) * (np.abs(phase) < FLYBACK / 2)),
+        "flyback": pulses(np.float32(PULSE_MV) * (np.abs(phase) < FLYBACK / 2)),
         "sawtooth": video(PULSE_MV / 2 * saw),
-        "detector": video(sliced.samples / 2 * saw),
+        "detector": sliced.carrying(sliced.samples / 2 * saw),
         "flybacks": np.interp(np.arange(-RASTER.lines / 5, 1.7 * RASTER.lines), phases, times),
         "loop_state": phrase("In lock") if locked else phrase("Out of lock"),
         "phase_error": error * _LINE / US if locked else None,
