@@ -44,12 +44,9 @@ def marked() -> Iterator[tuple[Path, ast.expr]]:
 def used() -> dict[str, str]:
     """Every English text, and the package in whose catalogue it belongs."""
     found: dict[str, str] = {}
-    in_code = [
-        (Path(path.parts[1]).stem if path.parts[0] == "analyzer" else path.parts[0], text)
-        for path, node in marked()
-        for text in _literals(node)
-    ]
-    for package, text in (*in_code, *_in_data()):
+    in_code = [(_package(path), text) for path, node in marked() for text in _literals(node)]
+    # The labs' catalogue is loaded only with a lab, so it gets no text that anything else uses.
+    for package, text in sorted((*in_code, *_in_data()), key=lambda each: each[0] == "labs"):
         if re.search("[A-Za-z]", re.sub(r"\{.*?\}", "", text)):
             found.setdefault(text, package)
     return found
@@ -58,6 +55,12 @@ def used() -> dict[str, str]:
 def catalogue(code: str) -> list[tuple[str, str]]:
     parts = [read_po(io.BytesIO(path.read_bytes())) for path in (FOLDER / code).glob("*.po")]
     return [(entry.id, entry.string) for part in parts for entry in part if entry.id]
+
+
+def _package(path: Path) -> str:
+    if "labs" in path.parts:
+        return "labs"
+    return Path(path.parts[1]).stem if path.parts[0] == "analyzer" else path.parts[0]
 
 
 def _literals(node: ast.expr) -> list[str]:

@@ -12,11 +12,18 @@ CATALOGUES = files("analyzer.support") / "translations"
 
 _language = "en"
 _translations = NullTranslations()
+_put_off = {"labs.po"}  # An operator who opens no lab does not wait for its texts.
 
 
 def set_language(code: str) -> None:
     global _language, _translations
     _language, _translations = code, NullTranslations() if code == "en" else _compiled(code)
+
+
+def include_catalogue(name: str) -> None:
+    """Load a catalogue that was put off until its package was needed."""
+    _put_off.discard(name)
+    set_language(_language)
 
 
 def _compiled(code: str) -> NullTranslations:
@@ -26,7 +33,7 @@ def _compiled(code: str) -> NullTranslations:
 
     translations = NullTranslations()
     for part in (CATALOGUES / code).iterdir():
-        if part.name.endswith(".po"):
+        if part.name.endswith(".po") and part.name not in _put_off:
             compiled = io.BytesIO()
             write_mo(compiled, read_po(io.BytesIO(part.read_bytes())))
             translations.add_fallback(GNUTranslations(io.BytesIO(compiled.getvalue())))

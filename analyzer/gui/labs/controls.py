@@ -102,7 +102,8 @@ class Knob(QWidget):
         low, span = scale(control.low), scale(control.high) - scale(control.low)
         steps = round((control.high - control.low) / control.step)
         count = _MOST_POSITIONS if control.logarithmic else min(steps, _MOST_POSITIONS)
-        self.slider = slider = _Slider(Qt.Orientation.Horizontal, maximum=count)
+        self.slider = slider = _Slider(Qt.Orientation.Horizontal)
+        slider.setMaximum(count)
         slider.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # The box serves the keyboard.
         slider.setAccessibleName(self.title)
 

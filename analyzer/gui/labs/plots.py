@@ -1,5 +1,6 @@
 """The pages on which a test point is seen: three instruments, a chart and a table."""
 
+import math
 from html import escape
 from typing import Any
 
@@ -95,7 +96,7 @@ class SpectrumPage(PlotPage):
         hz, db = spectrum
         unit, name = (MHZ, "MHz") if hz[-1] > MHZ else (KHZ, "kHz") if hz[-1] > KHZ else (1, "Hz")
         self.plot.set_axes(tr("Frequency"), tr(name), tr("Level"), tr("dB"))
-        top = max(10 * np.ceil(db.max() / 10), 0)
+        top = max(10 * math.ceil(db.max() / 10), 0)
         highest = min(hz[-1], 8 * MHZ) if signal.standard else hz[-1]
         self.plot.home((0, highest / unit), (top - _SPECTRUM_DB, top))
         self.curve.setData(hz / unit, db, connect="all")

@@ -90,7 +90,9 @@ class StandPage(QWidget):
         self.setLayout(stack(panel(header), self._diagram_area, body, grow=body, gap=4))
 
     def _figure_grid(self) -> QLayout:
-        grid = QGridLayout(horizontalSpacing=10, verticalSpacing=0)
+        grid = QGridLayout()
+        grid.setHorizontalSpacing(10)
+        grid.setVerticalSpacing(0)
         rows = (len(self.figures) + 1) // 2
         for index, (name, value) in enumerate(self.figures.items()):
             side, down = divmod(index, rows)
