@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from analyzer.acquisition.measurement import Measurement
 from analyzer.diagnosis.findings import Finding
-from analyzer.measurements import Reading, Result
+from analyzer.measurements import Reading, Result, SignalDescription
 from analyzer.measurements.colour_bars.search import OTHER_KIND, BarKind
 from analyzer.measurements.colour_bars.table import ColourBars
 from analyzer.measurements.result import ReadingStatus
@@ -99,6 +99,7 @@ class _StoredMeasurement(BaseModel):
     quiet_lines: tuple[int, ...] = ()
     rate: float | None = Field(None, validation_alias="rate_hz")
     simulated: bool = False
+    description: SignalDescription | None = None
     source: str = ""
     input: str = ""
     signal: str | None = None

@@ -45,6 +45,8 @@ def print_answer(measurement: Measurement) -> None:
     console.print(
         heading(m.standard, f"{m.norm.upper()} norm", m.frames, m.simulated), style="bold"
     )
+    if m.description:
+        console.print(m.description.text)
     places = ", ".join(f"{name} on {line}" for name, line in m.test_lines.items())
     console.print(f"Test lines: {places or 'none'}. Quiet lines: {len(m.quiet_lines)}.")
     if m.verdict:

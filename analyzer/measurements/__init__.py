@@ -1,6 +1,7 @@
 """The readings: pure functions of what the receiver delivers."""
 
 from analyzer.measurements.catalogue import QUANTITIES, Quantity
+from analyzer.measurements.description import SignalDescription
 from analyzer.measurements.excerpt import Excerpt, excerpt
 from analyzer.measurements.meter import measure, measure_excerpts
 from analyzer.measurements.recognition import Found, Pins, find_lines
@@ -14,6 +15,7 @@ __all__ = [
     "Quantity",
     "Reading",
     "Result",
+    "SignalDescription",
     "excerpt",
     "find_lines",
     "measure",

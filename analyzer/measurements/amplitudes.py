@@ -2,27 +2,46 @@
 
 import numpy as np
 
-from analyzer.measurements.estimate import Unavailable, average
-from analyzer.measurements.line import Line, crossing
+from analyzer.measurements import burst
+from analyzer.measurements.blanking import (
+    layout,
+    main_frame,
+    on_grid,
+    ringing,
+    time_scale,
+    unexplained,
+)
+from analyzer.measurements.estimate import Estimate, Unavailable, average
+from analyzer.measurements.line import Line
 from analyzer.measurements.take import Take, once_per_take
-from analyzer.receiver import GRID_RATE
+from analyzer.receiver import GRID_RATE, Frame
+from analyzer.receiver.burst_fit import fit_sine, sine_weights
 from analyzer.receiver.counting import NEARLY_WHOLE
-from analyzer.receiver.sampling import SIDEBAND_HZ, hann
+from analyzer.receiver.layout import Window
+from analyzer.receiver.sampling import SIDEBAND_HZ
 from analyzer.receiver.slicer import robust_sigma
 from analyzer.standards.systems import SECAM_DB_HZ, SECAM_DB_MV, SECAM_DR_HZ, SECAM_DR_MV
-from analyzer.standards.units import US
-from analyzer.support.language import tr
+from analyzer.standards.units import MHZ, US
+from analyzer.support.language import phrase, tr
 
-_SYNC_TIP = (1 * US, 3.7 * US)  # This much of it is clear of both edges.
-_SECAM_AT_REST = (7.3 * US, 9.7 * US)  # The subcarrier has settled, and no picture has begun.
-_FAINTEST_BURST_MV, _FAINTEST_SECAM_MV = 10, 20  # Noise alone can give less than these, p-p.
+_SECAM_WINDOW = 2.4 * US  # The subcarrier has settled best in the last of its time at rest.
+_FAINTEST_SECAM_MV = 20  # Noise alone can give less than this, p-p.
+_NARROW_BAND_ERROR = 0.15  # %, when the band stops 1 MHz above a keyed subcarrier
+_SECAM_VOTERS = 21
+_NO_SECAM = phrase("No SECAM subcarrier was found on the back porch.")
+_CLAMPS = {
+    "breezeway": phrase("Blanking level was read between sync and burst."),
+    "front porch": phrase("Blanking level was read on the front porch."),
+    "burst": phrase("Blanking level was read under the burst."),
+    "sync tip": phrase("Blanking level was read on the lines without picture."),
+}
 
 
 def need_scale(take: Take) -> None:
     """Without a stated scale, levels are only as good as the sync that they were scaled to."""
     if not take.absolute:
         try:
-            take.porches.span(*_SYNC_TIP)
+            take.porches.span(*on_grid(take, layout(take).tip))
         except Unavailable:
             reason = tr("Sync is clipped and the scale is not known, so no level can be trusted.")
             raise Unavailable(reason) from None
@@ -31,53 +50,72 @@ def need_scale(take: Take) -> None:
 @once_per_take
 def sync_mv(take: Take) -> np.ndarray:
     depths = []
-    for frame in take.frames:
+    # A scrap of a frame has too few lines to show where the picture begins.
+    frames = [frame for frame in take.frames if frame.fraction_present > 0.2] or take.frames
+    for frame in frames:
         lines = frame.valid_lines.copy()
-        numbered = frame.scan == "interlaced" and frame.fraction_present > NEARLY_WHOLE
-        if take.standard.colour == "secam" and numbered:
+        is_standard = frame.scan == "interlaced" and frame.lines_counted == len(lines)
+        if (
+            take.standard.colour == "secam"
+            and is_standard
+            and frame.fraction_present > NEARLY_WHOLE
+        ):
             lines[:15] = lines[22:328] = lines[335:] = False  # These have subcarrier on the porch.
         depths.append(frame.sync_mv[lines])
     return average(np.concatenate(depths))
 
 
-def sync_amplitude(take: Take) -> np.ndarray:
+def sync_amplitude(take: Take) -> Estimate:
     if not take.absolute:
         why = tr("The scale is unknown, so levels are scaled to a nominal sync; see --mv-per-code.")
         raise Unavailable(why)
-    take.porches.span(*_SYNC_TIP)  # This withholds the reading if the tip is clipped.
-    return 100 * (sync_mv(take) / take.raster.sync_mv - 1)
+    found = layout(take)
+    if not found.blanking_seen:
+        raise Unavailable(tr("No line has a porch, so there is no blanking level to measure from."))
+    doubt_mv = _unevenness(take, found.tip)  # This also withholds the reading if sync is clipped.
+    if found.clamp_on == "sync tip":
+        doubt_mv += found.depth_error * abs(main_frame(take).mv_per_code)
+    else:
+        doubt_mv += _unevenness(take, found.clamp) + _ringing_in_clamp(take)
+    note = tr(_CLAMPS[found.clamp_on]) if found.clamp_on in _CLAMPS else None
+    return _against(take, sync_mv(take), take.raster.sync_mv, doubt_mv, note)
 
 
-@once_per_take
-def burst_span(take: Take) -> tuple[float, float]:
-    """When the burst's envelope passes half its height, up and down."""
-    if not take.standard.has_burst:
-        raise Unavailable(tr("{standard} has no colour burst.", standard=take.standard.title))
-    take.need_band(take.standard.subcarrier_hz + SIDEBAND_HZ)
-    line = take.porches
-    nominal = (take.standard.burst_start + take.standard.burst_end) / 2
-    centre = int(np.searchsorted(line.time, nominal))
-    half = line.envelope[centre - 10 : centre + 11].mean() / 2
-    start, end = (
-        line.time[0] + crossing(line.envelope[None], half, centre, way)[0] / GRID_RATE
-        for way in (-1, 1)
-    )
-    if half < _FAINTEST_BURST_MV / 2:
-        raise Unavailable(tr("No colour burst was found."))
-    if not 1 * US < end - start < 4.5 * US:  # Noise hides its ends.
-        return take.standard.burst_start, take.standard.burst_end
-    return start, end
+def _unevenness(take: Take, window: Window) -> float:
+    """How far, in mV, the level in a window may be off because it is not flat."""
+    start, stop = on_grid(take, window)
+    width = max((stop - start) * 0.7, 0.45 * US)
+    return unexplained(take.porches.step(start + width / 2, stop - width / 2, width))
 
 
-def burst_phasors(take: Take) -> np.ndarray:
-    start, end = burst_span(take)
-    return take.porches.phasors((start + end) / 2, max(end - start - 0.8 * US, 0.8 * US))
+def _ringing_in_clamp(take: Take) -> float:
+    """What the nearest edges may leave under the clamp's window, which averages most of it out."""
+    found = layout(take)
+    centre, length = sum(found.clamp) / 2, found.clamp[1] - found.clamp[0]
+    edges = [(0.0, take.raster.sync_mv), (found.sync_end, take.raster.sync_mv)]
+    edges += [(at, take.raster.white_mv) for at in (found.picture_start, found.picture_end) if at]
+    left = sum(mv * ringing(take, abs(at - centre)) for at, mv in edges)
+    return left / (1 + (length * take.band_hz) ** 2)
 
 
-def burst_amplitude(take: Take) -> np.ndarray:
-    sizes = np.abs(burst_phasors(take))
+def _against(
+    take: Take, mv: np.ndarray, nominal_mv: float, doubt_mv: float, note: str | None = None
+) -> Estimate:
+    size = float(mv[0]) if take.absolute else None
+    return Estimate(100 * (mv / nominal_mv - 1), note, bias=100 * doubt_mv / nominal_mv, mv=size)
+
+
+def _narrow_band_error(take: Take, carrier_hz: float) -> float:
+    """As a fraction. A band that cuts one sideband leaves ripples on the envelope."""
+    return _NARROW_BAND_ERROR / 100 * (MHZ / (take.band_hz - carrier_hz)) ** 2
+
+
+def burst_amplitude(take: Take) -> Estimate:
+    mv = _without_noise(take.porches, np.abs(burst.burst_phasors(take)))
     need_scale(take)
-    return 100 * (_without_noise(take.porches, sizes) / take.standard.burst_mv - 1)
+    doubt_mv = burst.burst_unevenness(take)
+    doubt_mv += mv[0] * _narrow_band_error(take, take.porches.carrier_hz)
+    return _against(take, mv, take.standard.burst_mv, doubt_mv)
 
 
 def _without_noise(line: Line, sizes: np.ndarray) -> np.ndarray:
@@ -87,31 +125,56 @@ def _without_noise(line: Line, sizes: np.ndarray) -> np.ndarray:
 
 
 @once_per_take
-def _secam_sizes(take: Take) -> tuple[np.ndarray, np.ndarray]:
-    if take.standard.colour != "secam":
+def _secam_sizes(take: Take) -> tuple[Estimate, Estimate]:
+    found = layout(take)
+    if found.carrier == "unknown":
+        raise Unavailable(tr(burst.RATE_TOO_LOW))
+    if found.carrier != "secam" and take.standard.colour != "secam":
         raise Unavailable(tr("Only SECAM has this subcarrier."))
     take.need_band(SECAM_DR_HZ + SIDEBAND_HZ)
-    line = take.porches
-    columns = line.span(*_SECAM_AT_REST)
-    time, rows = line.time[columns], line.mv[: line.count, columns]
-    window = hann(time, *_SECAM_AT_REST)
-    waves = 4 * window * np.exp(-2j * np.pi * np.outer((SECAM_DR_HZ, SECAM_DB_HZ), time))
-    as_dr, as_db = np.abs((rows - (rows @ window)[:, None]) @ waves.T).T
-    # Lines take turns, so all those of a frame vote on whether DR is on the odd ones.
-    counts = [len(e.porch_lines) for e in take.porch_excerpts]
-    frame = np.repeat(np.arange(len(counts)), counts)
-    odd = np.concatenate([e.porch_lines for e in take.porch_excerpts]) % 2 * 2 - 1
-    is_dr = np.bincount(frame, (as_dr - as_db) * odd)[frame] * odd > 0
-    dr, db = is_dr & (as_dr > _FAINTEST_SECAM_MV), ~is_dr & (as_db > _FAINTEST_SECAM_MV)
-    if min(dr.sum(), db.sum()) < 0.25 * len(rows) or np.mean((as_dr > as_db) == is_dr) < 0.7:
-        raise Unavailable(tr("No SECAM subcarrier was found on the back porch."))
+    kinds = np.concatenate([_secam_kinds(e.frame, e.porch_lines) for e in take.porch_excerpts])
+    if not found.burst or min(np.mean(kinds > 0), np.mean(kinds < 0)) < 0.25:
+        raise Unavailable(tr(_NO_SECAM))
     need_scale(take)
-    return _without_noise(line, as_dr[dr]), _without_noise(line, as_db[db])
+    start, stop = on_grid(take, found.burst)
+    window = max(start, stop - _SECAM_WINDOW), stop
+    dr = _secam_size(take, kinds > 0, window, SECAM_DR_HZ, SECAM_DR_MV)
+    return dr, _secam_size(take, kinds < 0, window, SECAM_DB_HZ, SECAM_DB_MV)
 
 
-def secam_dr_amplitude(take: Take) -> np.ndarray:
-    return 100 * (_secam_sizes(take)[0] / SECAM_DR_MV - 1)
+def _secam_kinds(frame: Frame, numbers: np.ndarray) -> np.ndarray:
+    """+1 for DR and −1 for DB. Lines take turns, so a line's neighbours outvote noise on it."""
+    if frame.secam_kinds is None:
+        return np.zeros(len(numbers))
+    parity = np.where(np.arange(len(frame.secam_kinds)) % 2, 1, -1)
+    votes = np.convolve(frame.secam_kinds * parity, np.ones(_SECAM_VOTERS), "same")
+    return (np.sign(votes) * parity * np.abs(frame.secam_kinds))[numbers - 1]
 
 
-def secam_db_amplitude(take: Take) -> np.ndarray:
-    return 100 * (_secam_sizes(take)[1] / SECAM_DB_MV - 1)
+def _secam_size(
+    take: Take, lines: np.ndarray, window: Window, rest_hz: float, nominal_mv: float
+) -> Estimate:
+    line = take.porches
+    columns = line.span(*window)
+    time, rows = line.time[columns], line.mv[: line.count][lines, columns]
+    hz = fit_sine(rows, GRID_RATE, rest_hz * time_scale(take)).hz  # The rest may be off.
+
+    def sizes(start: float, stop: float) -> np.ndarray:
+        _, cosine, sine = sine_weights(time, (start, stop), (hz,)) @ rows.T
+        return 2 * np.hypot(cosine, sine)
+
+    mv = _without_noise(line, sizes(*window))
+    if mv[0] < _FAINTEST_SECAM_MV:
+        raise Unavailable(tr(_NO_SECAM))
+    shift = (window[1] - window[0]) / 4
+    slope = average(sizes(window[0] + shift, window[1]) - sizes(window[0], window[1] - shift))
+    doubt_mv = unexplained(slope) + mv[0] * _narrow_band_error(take, rest_hz)
+    return _against(take, mv, nominal_mv, doubt_mv)
+
+
+def secam_dr_amplitude(take: Take) -> Estimate:
+    return _secam_sizes(take)[0]
+
+
+def secam_db_amplitude(take: Take) -> Estimate:
+    return _secam_sizes(take)[1]

@@ -11,6 +11,9 @@ from analyzer.standards.units import US
 
 QUIET_START, QUIET_STOP = 13 * US, 61 * US
 _PORCH_PAIRS = 4
+_LAST_LINES = 5  # So many lines at the end of a field have no picture.
+_PORCH_SPAN = (-6 * US, 16.5 * US)  # It holds any edge that the receiver takes for the picture's.
+_SHORT_LINE, _SHORT_QUIET_STOP = 62.9 * US, 59 * US  # The next sync must stay out of the window.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,7 @@ def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:
         found=found,
         test_lines=frame.lines(numbers, 6 * US, 64 * US) if numbers else None,
         quiet=_quiet(frame, np.array(found.quiet_lines, int)),
-        porches=frame.lines(porch_lines, -3.5 * US, 12.5 * US),
+        porches=frame.lines(porch_lines, *_PORCH_SPAN),
         porch_lines=porch_lines,
         field_sync=_field_sync(frame),
         picture_mv=picture_mv,
@@ -54,6 +57,11 @@ def picture_lines(frame: Frame) -> np.ndarray:
     picture = np.zeros(len(frame.valid_lines), bool)
     for lines in frame.standard.raster.picture:
         picture[lines.start : lines.stop - 3] = True  # The last lines lose their burst.
+    if frame.lines_counted and frame.lines_counted < len(picture) - 1:  # Its fields end early.
+        for first in (0, frame.standard.raster.second_field - 1):
+            picture[first + frame.lines_counted // 2 - _LAST_LINES : first + len(picture) // 2] = (
+                False
+            )
     return picture & frame.valid_lines
 
 
@@ -71,7 +79,8 @@ def _porch_lines(frame: Frame) -> np.ndarray:
 
 
 def _quiet(frame: Frame, numbers: np.ndarray) -> np.ndarray:
-    mv = frame.rows(numbers, QUIET_START, QUIET_STOP).mv
+    stop = QUIET_STOP if frame.line_period > _SHORT_LINE else _SHORT_QUIET_STOP
+    mv = frame.rows(numbers, QUIET_START, stop).mv
     if not frame.clipped:
         return mv
     low, high = sorted((rail - frame.stream.zero_code) * frame.mv_per_code for rail in frame.rails)
@@ -85,7 +94,10 @@ def _field_sync(frame: Frame) -> np.ndarray | None:
     if frame.scan == "unnumbered":
         return None
     before, after = raster.group // 2 + 1.7, raster.group + 2.3
-    for line in (raster.first_broad + raster.lines // 2, raster.first_broad):
+    # Field 2's sync starts in the last line of field 1, which only the standard's raster numbers.
+    is_standard = frame.scan == "interlaced" and frame.lines_counted in (None, raster.lines)
+    second = raster.first_broad + (raster.lines // 2 if is_standard else raster.second_field - 1)
+    for line in (second, raster.first_broad):
         whole = frame.present[line - 1 : line + raster.group + 2].all()
         if whole and frame.starts[line - 1] > before * frame.periods[line - 1]:
             return frame.rows(line, -before * raster.line_period, after * raster.line_period).mv[0]

@@ -1,23 +1,60 @@
-"""The field: its sync pulses, and tilt over it."""
+"""The field: its lines, its rate, its sync pulses, and tilt over it."""
+
+from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
 from analyzer.measurements.amplitudes import sync_mv
-from analyzer.measurements.estimate import REPLICAS, Unavailable, average
-from analyzer.measurements.line import smooth
+from analyzer.measurements.blanking import layout, main_frame, periods, ringing
+from analyzer.measurements.estimate import REPLICAS, Estimate, Unavailable, average
+from analyzer.measurements.line import FEWEST_FRAMES, smooth
+from analyzer.measurements.line_timing import need_own_clock
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver.slicer import dip_edges, stretches
 from analyzer.standards.units import US
 from analyzer.support.language import tr
 
 _FIELDS = 3  # A few in each take are enough, as every field has the same pulses.
-EQUALISING = (1.2 * US, 3.5 * US)
-BROAD = (10 * US, np.inf)
+# The widths of each kind of pulse, as fractions of line sync's.
+EQUALISING = (0.25, 0.75)
+BROAD = (2.0, np.inf)
+
+
+def counted_lines(take: Take) -> int | None:
+    """Lines in two fields, as most frames have them."""
+    counts = Counter(frame.lines_counted for frame in take.frames if frame.lines_counted)
+    return counts.most_common(1)[0][0] if counts else None
+
+
+def lines_per_frame(take: Take) -> np.ndarray:
+    if not (lines := counted_lines(take)):
+        raise Unavailable(tr("Counting lines needs two field syncs."))
+    return np.full(REPLICAS + 1, float(lines))
+
+
+def field_rate(take: Take) -> Estimate:
+    lines = lines_per_frame(take)
+    need_own_clock(take)
+    rate = 2 / (lines * periods(take))
+    # A console may shorten one line in a frame, which the usual line's period does not show.
+    steps = []
+    for before, frame in pairwise(take.frames):
+        both = before.valid_lines & frame.valid_lines
+        if frame.follows_on and before.lines_counted == frame.lines_counted and both.any():
+            samples = (
+                frame.position - before.position + np.mean((frame.starts - before.starts)[both])
+            )
+            steps.append(2 * take.rate / samples)
+    steps = [each for each in steps if abs(each / rate[0] - 1) < 1 / lines[0]]
+    if len(steps) >= FEWEST_FRAMES:
+        return Estimate(average(np.array(steps)))
+    return Estimate(rate, bias=abs(np.mean(steps) - rate[0]) if steps else 0.0)
 
 
 @once_per_take
 def _widths(take: Take) -> list[np.ndarray]:
-    """Widths of the pulses in and around a few field syncs."""
+    """Widths of the pulses in and around a few field syncs, as fractions of line sync's."""
     fields = [e.field_sync for e in take.excerpts if e.field_sync is not None][:_FIELDS]
     if not fields:
         raise Unavailable(tr("No whole field sync was found."))
@@ -33,7 +70,7 @@ def _widths(take: Take) -> list[np.ndarray]:
         low = mv < 0
         turns = dip_edges(low)
         times = (turns + mv[turns] / (mv[turns] - mv[turns + 1])) / take.rate
-        widths = times[1::2] - times[::2]
+        widths = (times[1::2] - times[::2]) / layout(take).sync_end
         if np.count_nonzero(widths < EQUALISING[0]) <= 1:
             found.append(widths)
     if not found:
@@ -47,25 +84,29 @@ def pulse_count(take: Take, kind: tuple[float, float]) -> np.ndarray:
     return np.full(REPLICAS + 1, float(counts[len(counts) // 2]))
 
 
-def pulse_width(take: Take, kind: tuple[float, float]) -> np.ndarray:
+def pulse_width(take: Take, kind: tuple[float, float]) -> Estimate:
     widths = np.concatenate(_widths(take))
     widths = widths[(widths > kind[0]) & (widths < kind[1])]
     if not len(widths):
         raise Unavailable(tr("The field sync has no such pulses."))
-    return average(widths) / US
+    sync_width = layout(take).sync_end
+    # At a low rate each edge rings on into the next one.
+    pull = ringing(take, sync_width / 2) / take.band_hz
+    return Estimate(average(widths) * sync_width / US, bias=pull / US)
 
 
 def field_tilt(take: Take) -> np.ndarray:
     """Rise of the field square wave's top, less its first and last 250 µs (ITU-R BT.1439)."""
     tilts = []
+    lines = main_frame(take).lines_counted or take.raster.lines
     for e in take.excerpts:
         clamped = e.picture_mv
         for begin, end in stretches(clamped > 0.4 * take.raster.white_mv):
-            if not 0.19 < (end - begin) / take.raster.lines < 0.27:  # White lasts half a field.
+            if not 0.19 < (end - begin) / lines < 0.27:  # White lasts half a field.
                 continue
             top = clamped[begin + 3 : end - 3]
             dark = np.count_nonzero(clamped < 0.15 * take.raster.white_mv)
-            if dark > 0.4 * take.raster.lines and np.ptp(top) < 0.5 * top.mean():
+            if dark > 0.35 * min(lines, take.raster.lines) and np.ptp(top) < 0.5 * top.mean():
                 level = top + e.frame.blanking_mv[begin + 3 : end - 3]
                 curve = np.polynomial.Polynomial.fit(np.arange(len(top)), level, 3)
                 tilts.append(100 * (curve(len(top) - 2) - curve(1)) / top.mean())

@@ -7,6 +7,7 @@ from numpy.linalg import norm
 from scipy import fft
 
 from analyzer.measurements.bar import reference_mv
+from analyzer.measurements.blanking import main_frame
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, replicate
 from analyzer.measurements.excerpt import Excerpt, picture_lines
 from analyzer.measurements.line import vertex
@@ -23,6 +24,7 @@ _HARMONICS = np.arange(1, 13)
 _GROUP = 8  # So many lines are averaged into one point, which is still fine enough for 780 Hz.
 _FAINTEST_MV = 0.1  # This is p-p, and 77 dB below the bar.
 _NEGLIGIBLE_POWER = (_FAINTEST_MV / 20) ** 2
+_MOSTLY = 0.7
 _FIRST_MARGIN, _LATER_MARGIN = 20, 12  # A harmonic must have so many times the noise's power.
 
 
@@ -32,20 +34,25 @@ class _Wave:
     pp_mv: np.ndarray | None  # None if nothing stands out
     faintest_mv: float  # the least hum that would have stood out
     like_picture: bool  # has sharp steps that sync depth or the picture also has
+    porch_only: bool = False  # sync depth has the same wave, so the tip of sync does not
 
 
 def hum(take: Take) -> Estimate:
     time, level, crosstalk, place = _blanking_level(take)
     bar_mv, note = reference_mv(take)
+    frame_period = _frame_period(take)
 
     def off_field_rate(wave: _Wave) -> float:
-        return abs(wave.frequency_hz - 2 / take.raster.frame_period) * np.ptp(time)  # in cycles
+        return abs(wave.frequency_hz - 2 / frame_period) * np.ptp(time)  # in cycles
 
-    wave = _find_wave(time, level, crosstalk, take.raster)
+    wave = _find_wave(time, level, crosstalk, take.raster, frame_period)
+    if wave.porch_only:  # Hum moves the whole signal, so the tip of sync must show it too.
+        level = level - crosstalk[:, 0]
+        wave = _find_wave(time, level, crosstalk, take.raster, frame_period)
     if wave.pp_mv is not None and wave.like_picture and off_field_rate(wave) < 0.2:
         # An echo or a long cable carries the picture into the porch. Only what drifts is hum then.
         pattern = np.bincount(place, level) / np.maximum(np.bincount(place), 1)
-        wave = _find_wave(time, level - pattern[place], crosstalk, take.raster)
+        wave = _find_wave(time, level - pattern[place], crosstalk, take.raster, frame_period)
         if wave.pp_mv is None or off_field_rate(wave) < 2:
             raise Unavailable(tr("The picture moves the blanking level, and would hide any hum."))
     if wave.pp_mv is None:
@@ -57,12 +64,14 @@ def hum(take: Take) -> Estimate:
     return Estimate((wave.pp_mv / bar_mv) ** 2, " ".join(filter(None, notes)), wave.frequency_hz)
 
 
-def _find_wave(time: np.ndarray, level: np.ndarray, crosstalk: np.ndarray, raster: Raster) -> _Wave:
+def _find_wave(
+    time: np.ndarray, level: np.ndarray, crosstalk: np.ndarray, raster: Raster, frame_period: float
+) -> _Wave:
     step = _GROUP * raster.line_period
     frequency = _mains_frequency(time, level, step)
     basis = _basis(time, frequency, _HARMONICS)
     residue = level - _solve(basis, level) @ basis
-    noise = _noise_near(time, residue, step, frequency * _HARMONICS, 1 / raster.frame_period)
+    noise = _noise_near(time, residue, step, frequency * _HARMONICS, 1 / frame_period)
     faintest = max(2 * np.sqrt(_FIRST_MARGIN * noise[0]), _FAINTEST_MV)
     # Noise would add to the p-p value, so only harmonics that stand out of it are kept.
     strong = _standing_out(basis, level, noise)
@@ -78,7 +87,16 @@ def _find_wave(time: np.ndarray, level: np.ndarray, crosstalk: np.ndarray, raste
     steps, others = fitted[high], _solve(basis, crosstalk)[high]
     alike = np.abs(steps @ others) > 0.6 * norm(steps) * norm(others, axis=0)
     like_picture = len(high) >= 8 and bool(norm(steps) > 0.15 * norm(fitted[2:]) and alike.any())
-    return _Wave(frequency, pp if pp[0] > _FAINTEST_MV else None, faintest, like_picture)
+    in_depth = _solve(basis, crosstalk[:, 0])[2:]
+    porch_only = bool(in_depth @ fitted[2:] > _MOSTLY * fitted[2:] @ fitted[2:])
+    return _Wave(
+        frequency, pp if pp[0] > _FAINTEST_MV else None, faintest, like_picture, porch_only
+    )
+
+
+def _frame_period(take: Take) -> float:
+    frame = main_frame(take)
+    return (frame.lines_counted or take.raster.lines) * frame.line_period
 
 
 def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -92,6 +110,9 @@ def _blanking_level(take: Take) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.
             stretches.append([])
         stretches[-1].append(each)
     longest = max(stretches, key=lambda stretch: sum(e.frame.fraction_present for e in stretch))
+    # A clamp in another place would put a step in the level.
+    clamp = main_frame(take).blanking_layout.clamp
+    longest = [each for each in longest if each.frame.blanking_layout.clamp == clamp] or longest
     frames = [each.frame for each in longest]
     size = take.raster.lines // _GROUP * _GROUP
     lines = np.array([picture_lines(frame)[:size] for frame in frames])

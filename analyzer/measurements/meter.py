@@ -10,6 +10,8 @@ import numpy as np
 
 from analyzer.measurements.calibration_error import calibration_error
 from analyzer.measurements.catalogue import QUANTITIES, Quantity
+from analyzer.measurements.departures import departures, describe
+from analyzer.measurements.description import SignalDescription
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, coverage_factor
 from analyzer.measurements.excerpt import Excerpt, excerpt
 from analyzer.measurements.line import FEWEST_FRAMES, NOISE_TRIALS
@@ -102,6 +104,8 @@ class _Meter:
         self._test_lines: dict[str, int] = {}
         self._quiet_lines: Counter[int] = Counter()
         self._memory: dict[object, object] = {}
+        self._description: SignalDescription | None = None
+        self._departures: dict[str, None] = {}
 
     def add(self, each: Excerpt) -> None:
         self.frames += each.frame.fraction_present
@@ -123,6 +127,10 @@ class _Meter:
         frames = sum(frame.fraction_present for frame in take.frames)
         for tally in self._tallies:
             tally.add(take, frames)
+        signal = describe(take)
+        self._description = self._description or signal
+        if len(self._departures) < _MOST_WARNINGS:
+            self._departures |= dict.fromkeys(departures(take, signal))
 
     def result(self, warnings: tuple[str, ...]) -> Result:
         self._measure(self._waiting)
@@ -133,11 +141,12 @@ class _Meter:
             norm=self._norm.name if self._norm else "itu",
             frames=max(1, round(self.frames)),
             readings={tally.quantity.name: _reading(tally, frame) for tally in self._tallies},
-            warnings=warnings,
+            warnings=(*warnings, *self._departures),
             test_lines=dict(sorted(self._test_lines.items(), key=lambda pair: pair[1])),
             quiet_lines=tuple(sorted(n for n, seen in self._quiet_lines.items() if seen >= often)),
             rate=frame.rate,
             simulated=frame.stream.simulated,
+            description=self._description,
         )
 
 

@@ -39,7 +39,8 @@ class _Quiet:
 @once_per_take
 def _quiet(take: Take) -> _Quiet:
     every = 2 if len(take.excerpts) > 48 else 1  # Half the lines of so many frames are plenty.
-    rows = np.concatenate([excerpt.quiet[::-every] for excerpt in take.excerpts])
+    shortest = min(excerpt.quiet.shape[1] for excerpt in take.excerpts)
+    rows = np.concatenate([excerpt.quiet[::-every, :shortest] for excerpt in take.excerpts])
     if not len(rows):
         raise Unavailable(tr("No quiet line was found."))
     size = rows.shape[1]

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from analyzer.measurements.description import SignalDescription
+
 ReadingStatus = Literal["ok", "warning", "reject", "unchecked", "clear", "unavailable"]
 
 
@@ -62,6 +64,7 @@ class Result:
     quiet_lines: tuple[int, ...] = ()
     rate: float | None = None
     simulated: bool = False
+    description: SignalDescription | None = field(default=None, kw_only=True)
 
     def __getitem__(self, name: str) -> Reading:
         return self.readings[name]
@@ -74,6 +77,7 @@ class Result:
             "frames": self.frames,
             "rate_hz": self.rate,
             "simulated": self.simulated,
+            "description": self.description and self.description.to_json(),
             "test_lines": self.test_lines,
             "quiet_lines": list(self.quiet_lines),
             "warnings": list(self.warnings),

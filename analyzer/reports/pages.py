@@ -206,6 +206,8 @@ def _input(document: Document, log: Log, reference: Result | None) -> None:
             time=f"{local(log.latest.time):%Y-%m-%d %H:%M:%S}",
         )
     )
+    if result.description:
+        document.paragraph(result.description.text)
     for warning in result.warnings:
         document.paragraph(tr("Warning: {warning}", warning=tr(warning)))
     _readings(document, result, limits, reference)

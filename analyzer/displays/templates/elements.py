@@ -8,8 +8,8 @@ from scipy import fft
 
 from analyzer.displays.templates.masks import MaskTrace
 from analyzer.measurements import modulated_pulse as modulated
-from analyzer.measurements.amplitudes import burst_span
 from analyzer.measurements.bar import find_bar
+from analyzer.measurements.burst import burst_span
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.line import Line, crossing, in_phase, interpolate, smooth
 from analyzer.measurements.multiburst import NO_MULTIBURST, multiburst

@@ -81,7 +81,8 @@ class StatusBar(QStatusBar):
         if live and not self._instrument.screen.running:
             lamps["frozen"] = tr("FROZEN"), theme.WARN, ""
         if status.standard:
-            lamps["standard"] = status.standard.title, theme.TEXT, rate
+            hint = f"{result.description.text}\n{rate}" if result and result.description else rate
+            lamps["standard"] = status.standard.title, theme.TEXT, hint
         if self._norm:
             lamps["norm"] = tr(self._norm), theme.DIM, tr("Norm")
         if locked and stream and stream.mv_per_code is None:

@@ -1,0 +1,75 @@
+"""Departures of 0H from an even time base, within each frame."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, ndimage
+
+from analyzer.measurements.estimate import Estimate, Unavailable, average, with_sigma
+from analyzer.measurements.line import FEWEST_FRAMES
+from analyzer.measurements.take import Take, once_per_take
+from analyzer.standards.units import NS
+from analyzer.support.language import tr
+
+_FEWEST_LINES = 20
+_FRAMES_FOR_PP = 8  # A few in each take are enough for a spread.
+_STANDS_OUT = 4  # Noise alone seldom gives five neighbouring bins so many times its mean power.
+_CREST = 6  # About how many times its r.m.s. a few hundred random values span.
+
+
+class _Errors(NamedTuple):
+    lines: np.ndarray  # counted from the frame's first
+    ns: np.ndarray
+    noise_ns: float  # r.m.s. of the part that is only noise on the edges
+
+
+@once_per_take
+def _errors(take: Take) -> list[_Errors]:
+    """Of each frame, leaving out the scraps at either end of a capture."""
+    if take.stream.restored:
+        raise Unavailable(tr("The decoder that made this file set its timing."))
+    most = max(np.count_nonzero(frame.valid_lines) for frame in take.frames)
+    found = []
+    for frame in take.frames:
+        index = np.flatnonzero(frame.valid_lines)
+        if len(index) >= max(_FEWEST_LINES, 0.8 * most):
+            lines, edges = frame.line_counts(index), frame.edges[index]
+            place = lines - lines.mean()
+            error = edges - edges.mean() - place * (place @ edges) / (place @ place)
+            samples_in_ns = frame.rate * NS
+            found.append(_Errors(lines, error / samples_in_ns, frame.edge_noise / samples_in_ns))
+    if not found:
+        raise Unavailable(tr("The capture is too short."))
+    return found
+
+
+def jitter(take: Take) -> np.ndarray:
+    """Mean square, in ns², less the part due to noise."""
+    frames = _errors(take)
+    noise = float(np.mean([each.noise_ns**2 for each in frames]))
+    square = average(np.array([np.mean(each.ns**2) - each.noise_ns**2 for each in frames]))
+    # The noise is known to about a tenth, and so is the jitter if frames are too few to scatter.
+    rough = noise + max(square[0], 0) if len(frames) < FEWEST_FRAMES else noise
+    return square + with_sigma(0, 0.1 * rough)
+
+
+def root(square: np.ndarray) -> np.ndarray:
+    """R.m.s. from a mean square, which taking the noise out may have left below zero."""
+    return np.sqrt(np.abs(np.maximum(square[0], 0) + square - square[0]))
+
+
+def jitter_pp(take: Take) -> Estimate:
+    """In ns. Noise would stretch a spread, so only the frequencies that stand out of it count."""
+    frames = _errors(take)
+    spreads, doubts = [], []
+    for each in frames[:: -(-len(frames) // _FRAMES_FOR_PP)]:
+        spectrum = fft.dct(
+            np.interp(np.arange(each.lines[-1] + 1), each.lines, each.ns), norm="ortho"
+        )
+        kept = ndimage.uniform_filter1d(spectrum**2, 5) > _STANDS_OUT * each.noise_ns**2
+        wave = fft.idct(spectrum * kept, norm="ortho")[each.lines]
+        spreads.append(np.ptp(wave))
+        # Noise within the kept band is still there, and jitter outside it was lost.
+        lost = max(np.mean((each.ns - wave) ** 2) - each.noise_ns**2 * (1 - kept.mean()), 0)
+        doubts.append(_CREST * np.sqrt(lost + each.noise_ns**2 * kept.mean()))
+    return Estimate(average(np.array(spreads)), bias=float(np.mean(doubts)))
