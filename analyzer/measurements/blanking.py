@@ -10,6 +10,7 @@ from analyzer.receiver.layout import BlankingLayout, Window
 from analyzer.standards.units import US
 from analyzer.support.language import tr
 
+EDGE_TIME = 0.3 * US  # A usual edge would take this long at its steepest slope.
 _RINGING = 0.1  # of a step, one period of the band's edge away from it, behind a steep filter
 
 
@@ -52,6 +53,11 @@ def on_grid(take: Take, window: Window) -> Window:
 def unexplained(difference: np.ndarray) -> float:
     """How much of a difference that should be zero is more than its noise can be."""
     return max(float(abs(difference[0]) - 2 * np.std(difference[1:])), 0.0)
+
+
+def rounding_shift(take: Take, step_mv: float) -> float:
+    """How far an edge may seem moved if there is too little noise to dither the converter."""
+    return EDGE_TIME * main_frame(take).rounding_mv / 2 / step_mv
 
 
 def ringing(take: Take, distance: float) -> float:

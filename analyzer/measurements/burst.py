@@ -7,6 +7,7 @@ from analyzer.measurements.blanking import (
     layout,
     main_frame,
     on_grid,
+    rounding_shift,
     time_scale,
     unexplained,
 )
@@ -66,7 +67,7 @@ def burst_ends(take: Take) -> tuple[Estimate, Estimate]:
     if np.isnan(first[0] + last[0]):
         raise Unavailable(tr("The burst has no clear ends."))
     room = (take.band_hz - line.carrier_hz) / MHZ
-    bias = _NARROW_BAND_SHIFT * min(room**-2, 2)
+    bias = _NARROW_BAND_SHIFT * min(room**-2, 2) + rounding_shift(take, take.standard.burst_mv)
     breezeway = max(start - layout(take).sync_end, 0.3 * US)
     leak = 0 if is_spread else _SYNC_LEAK * (0.5 * US / breezeway) ** 2
     return Estimate(first, bias=bias + leak), Estimate(last, bias=bias)
@@ -153,13 +154,13 @@ def burst_swing(take: Take) -> Estimate:
         lines = np.flatnonzero(has_burst)
         if len(lines) < 3:
             continue
-        # Each burst's phase refers to its own 0H, so it is carried on to the next one's.
-        advance = turn(-frame.subcarrier[lines[:-1]] * np.diff(frame.starts[lines]))
-        steps = np.angle(frame.burst[lines[1:]] * frame.burst[lines[:-1]].conj() * advance)
-        is_next = np.diff(frame.line_counts(lines)) == 1
-        pairs = np.flatnonzero(is_next[1:] & is_next[:-1])
-        signs = np.where(frame.line_counts(lines)[pairs] % 2, 1, -1)
-        signed = np.degrees(steps[pairs + 1] - steps[pairs]) / 2 * signs
+        counts = frame.line_counts(lines)
+        pairs = np.flatnonzero(counts[2:] - counts[:-2] == 2)
+        first, middle, last = lines[pairs], lines[pairs + 1], lines[pairs + 2]
+        # Both steps use one frequency, as that of a single line takes up a part of the swing.
+        frequency = (frame.subcarrier[first] + frame.subcarrier[middle]) / 2
+        change = _step(frame, middle, last, frequency) - _step(frame, first, middle, frequency)
+        signed = change / 2 * np.where(counts[pairs] % 2, 1, -1)
         # Some encoders restart the swing in each field, so each stretch has its own sense.
         for stretch in np.split(signed, np.flatnonzero(np.diff(pairs) > 1) + 1):
             is_clear = len(stretch) and abs(stretch.mean()) > stretch.std()
@@ -169,8 +170,18 @@ def burst_swing(take: Take) -> Estimate:
         raise Unavailable(tr("The capture is too short."))
     rows = average(values[np.random.default_rng(0).permutation(len(values))])
     rows = rows * np.copysign(1, rows[0])
-    # An alias of the subcarrier turns a swing into its supplement.
-    return Estimate(rows, bias=abs(2 * rows[0] - 180) if _may_be_alias(take, rows[0]) else 0.0)
+    bias = np.degrees(main_frame(take).rounding_mv / take.standard.burst_mv) / 2
+    if _may_be_alias(
+        take, rows[0]
+    ):  # An alias of the subcarrier turns a swing into its supplement.
+        bias += abs(2 * rows[0] - 180)
+    return Estimate(rows, bias=bias)
+
+
+def _step(frame: Frame, before: np.ndarray, after: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+    """In degrees. Each burst's phase refers to its own 0H, so it is carried on to the next."""
+    advance = turn(-frequency * (frame.starts[after] - frame.starts[before]))
+    return np.angle(frame.burst[after] * frame.burst[before].conj() * advance, deg=True)
 
 
 def _may_be_alias(take: Take, swing: float) -> bool:

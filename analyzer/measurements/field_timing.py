@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from analyzer.measurements.amplitudes import sync_mv
-from analyzer.measurements.blanking import layout, main_frame, periods, ringing
+from analyzer.measurements.blanking import layout, main_frame, periods, ringing, rounding_shift
 from analyzer.measurements.estimate import REPLICAS, Estimate, Unavailable, average
 from analyzer.measurements.line import FEWEST_FRAMES, smooth
 from analyzer.measurements.line_timing import need_own_clock
@@ -92,6 +92,7 @@ def pulse_width(take: Take, kind: tuple[float, float]) -> Estimate:
     sync_width = layout(take).sync_end
     # At a low rate each edge rings on into the next one.
     pull = ringing(take, sync_width / 2) / take.band_hz
+    pull += 2 * rounding_shift(take, take.raster.sync_mv)
     return Estimate(average(widths) * sync_width / US, bias=pull / US)
 
 

@@ -5,15 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage
 
+from analyzer.measurements.blanking import EDGE_TIME, layout, rounding_shift
 from analyzer.measurements.estimate import Estimate, Unavailable, average, with_sigma
 from analyzer.measurements.line import FEWEST_FRAMES
+from analyzer.measurements.noise import tones_present
 from analyzer.measurements.take import Take, once_per_take
-from analyzer.standards.units import NS
+from analyzer.standards.units import MHZ, NS
 from analyzer.support.language import tr
 
 _FEWEST_LINES = 20
 _FRAMES_FOR_PP = 8  # A few in each take are enough for a spread.
 _STANDS_OUT = 4  # Noise alone seldom gives five neighbouring bins so many times its mean power.
+_TONE_GAIN = 1.5  # A tone moves the edge, and also the levels between which it is timed.
+# Of a sample. Above that rate an edge spans more samples, and the error falls.
+_INTERPOLATION_ERROR, _SLOW_RATE = 0.04, 6 * MHZ
 _CREST = 6  # About how many times its r.m.s. a few hundred random values span.
 
 
@@ -43,14 +48,24 @@ def _errors(take: Take) -> list[_Errors]:
     return found
 
 
-def jitter(take: Take) -> np.ndarray:
+def _false_jitter(take: Take) -> float:
+    """Peak, in ns, of what moves the measured edges although the time base is even."""
+    seconds_per_mv = max(EDGE_TIME, 1 / take.band_hz) / take.raster.sync_mv
+    tones_mv = sum(np.sqrt(max(tone.power[0], 0)) for tone in tones_present(take))
+    between_samples = _INTERPOLATION_ERROR / take.rate * min(_SLOW_RATE / take.rate, 1)
+    by_picture = 0 if layout(take).has_front_porch else EDGE_TIME / 3
+    rounding = rounding_shift(take, take.raster.sync_mv)
+    return (_TONE_GAIN * tones_mv * seconds_per_mv + between_samples + by_picture + rounding) / NS
+
+
+def jitter(take: Take) -> Estimate:
     """Mean square, in ns², less the part due to noise."""
     frames = _errors(take)
     noise = float(np.mean([each.noise_ns**2 for each in frames]))
     square = average(np.array([np.mean(each.ns**2) - each.noise_ns**2 for each in frames]))
     # The noise is known to about a tenth, and so is the jitter if frames are too few to scatter.
     rough = noise + max(square[0], 0) if len(frames) < FEWEST_FRAMES else noise
-    return square + with_sigma(0, 0.1 * rough)
+    return Estimate(square + with_sigma(0, 0.1 * rough), bias=_false_jitter(take) / np.sqrt(2))
 
 
 def root(square: np.ndarray) -> np.ndarray:
@@ -72,4 +87,6 @@ def jitter_pp(take: Take) -> Estimate:
         # Noise within the kept band is still there, and jitter outside it was lost.
         lost = max(np.mean((each.ns - wave) ** 2) - each.noise_ns**2 * (1 - kept.mean()), 0)
         doubts.append(_CREST * np.sqrt(lost + each.noise_ns**2 * kept.mean()))
-    return Estimate(average(np.array(spreads)), bias=float(np.mean(doubts)))
+    return Estimate(
+        average(np.array(spreads)), bias=float(np.mean(doubts)) + 2 * _false_jitter(take)
+    )

@@ -3,7 +3,15 @@
 import numpy as np
 
 from analyzer.measurements import burst
-from analyzer.measurements.blanking import layout, periods, ringing, time_scale, unexplained
+from analyzer.measurements.blanking import (
+    EDGE_TIME,
+    layout,
+    periods,
+    ringing,
+    rounding_shift,
+    time_scale,
+    unexplained,
+)
 from analyzer.measurements.estimate import Estimate, Unavailable, average, replicate
 from analyzer.measurements.line import FEWEST_FRAMES, crossing, interpolate, smooth
 from analyzer.measurements.take import Take, once_per_take
@@ -17,7 +25,6 @@ _LIT_MV, _LIT_SECAM_MV = 35, 60  # A darker picture has no edge; SECAM's subcarr
 _ROOMY_PORCH = 1.3 * US  # A porch this long has a flat stretch that is clear of both its edges.
 _UNSEEN_PORCH = 0.5 * US  # A porch that is taken for missing may still be this long.
 _BORDER = 1 * US  # Blanking that is this much longer than the standard's is likely a black border.
-_EDGE_TIME = 0.3 * US  # A usual edge would take this long at its steepest slope.
 _NO_EDGES = phrase("Sync has no clear edges.")
 _NO_PORCH = phrase("There is none: the picture runs into sync.")
 _BLACK = phrase("The picture is black at this end of the line, so it has no edge.")
@@ -74,19 +81,20 @@ def _sync_edges(take: Take) -> np.ndarray:
 
 def _pull(take: Take, distance: float, ratio: float) -> float:
     """How far a step `ratio` times as large as an edge may move it from this far away."""
-    return ratio * ringing(take, distance) * max(_EDGE_TIME, 0.5 / take.band_hz)
+    return ratio * ringing(take, distance) * max(EDGE_TIME, 0.5 / take.band_hz)
 
 
 def _sync_pulls(take: Take) -> tuple[float, float]:
     """How far the picture may have moved sync's leading edge, and its trailing one."""
     ratio = take.raster.white_mv / take.raster.sync_mv
     front, back = (
-        _pull(take, porch, ratio) if porch else _EDGE_TIME / 3 for porch in _porch_lengths(take)
+        _pull(take, porch, ratio) if porch else EDGE_TIME / 3 for porch in _porch_lengths(take)
     )
     found = layout(take)
     if found.burst:
         back += _pull(take, found.burst[0] - found.sync_end, 0.25)
-    return front, back
+    rounding = rounding_shift(take, take.raster.sync_mv)
+    return front + rounding, back + rounding
 
 
 def sync_width(take: Take) -> Estimate:
@@ -127,6 +135,7 @@ def _picture_edge(take: Take, near: float | None, way: int, clear: float) -> Est
         shape = shape / (1 if lit.all() else heights[lit].mean())
     else:
         shape = _common_shape(line.mv[lit], heights[lit])
+    unsmoothed = shape[0]
     for _ in range(2 if is_roomy else 1):  # Each pass takes the subcarrier down by 30 dB or more.
         shape = np.array([smooth(row, 1 / line.carrier_hz) for row in shape])
     places = (at - way * (reach - 0.1 * US), at + way * reach, at + way * (reach + 0.4 * US))
@@ -136,9 +145,13 @@ def _picture_edge(take: Take, near: float | None, way: int, clear: float) -> Est
     # A picture that goes on changing has no one height to take half of.
     uneven = unexplained(shape[:, further] - shape[:, top]) * reach / 2
     ratio = take.raster.sync_mv / abs(heights[lit].mean())
-    bias = uneven + _pull(take, clear, ratio)
+    bias = uneven + _pull(take, clear, ratio) + rounding_shift(take, abs(heights[lit].mean()))
+    # Colour that does not cancel among the lines has low frequencies of its own where it starts.
+    inside = slice(*sorted((top, further)))
+    chroma = np.sqrt(2) * np.std(unsmoothed[inside] - shape[0, inside])
+    bias += chroma / (2 * np.pi * line.carrier_hz)
     if lit.sum() < FEWEST_FRAMES:
-        bias += _EDGE_TIME / 10
+        bias += EDGE_TIME / 10
     return Estimate((line.time[0] + edge / GRID_RATE) * time_scale(take), bias=bias)
 
 

@@ -108,7 +108,19 @@ def sync_levels(coarse: Decimated, syncs: np.ndarray) -> tuple[float, float]:
         quick_median(coarse.height_at(syncs + t * US * coarse.rate)) for t in (-1.1, 2.0, 7.3)
     )
     # A picture may take the place of either porch, and tilt sinks the front one a little.
-    return tip, min(after, tip + 1.25 * (before - tip))
+    depth = min(after - tip, 1.25 * (before - tip))
+    return tip, tip + min(depth, _lowest_plateau(coarse.height[::16] - tip, depth))
+
+
+def _lowest_plateau(heights: np.ndarray, depth: float) -> float:
+    """Blanking as the lines without picture show it, if that is well below the supposed depth."""
+    is_flat = np.abs(np.diff(heights)) < 0.03 * depth
+    flat = heights[1:-1][is_flat[1:] & is_flat[:-1]]
+    flat = flat[flat > 0.15 * depth]  # The others are broad pulses.
+    if len(flat) < len(heights) // 8 + 10:
+        return depth
+    lowest = float(np.partition(flat, len(flat) // 64)[len(flat) // 64])
+    return max(lowest, depth / 4) if lowest < 0.75 * depth else depth
 
 
 def regular_lines(syncs: np.ndarray, rate: float) -> int:

@@ -70,17 +70,21 @@ def follow(
     guesses = [g for g in standard_guesses if abs(g.mean() * rate - layout.burst_hz) < reach]
     frequency = None
     if guesses:
-        guess, frequency = _refine(blanking, base, bursts, guesses)
-        if abs(np.mean(frequency - guess)) * rate > ON_FREQUENCY_HZ:
+        frequency, slip = _refine(blanking, base, bursts, guesses)
+        if abs(slip) * rate > ON_FREQUENCY_HZ:
             frequency = None
     if frequency is None:
         guesses = [g * layout.burst_hz / (g.mean() * rate) for g in standard_guesses]
-        _, frequency = _refine(blanking, base, bursts, guesses)
+        frequency, _ = _refine(blanking, base, bursts, guesses)
     spans = np.diff(blanking.chroma_at)
     steps = bursts[1:] * bursts[:-1].conj() * turn(-frequency[:-1] * spans)
     if not base.steady:  # The step from each burst to the next gives that line's own pace.
         slip = np.angle(-(steps**2)) / 2 if _swings(steps) else np.angle(steps)
-        frequency[:-1] += np.where(steps == 0, 0, slip) / (2 * np.pi * spans)
+        seen_both = steps != 0
+        if seen_both.any():  # What alternates is a swing that is not quite a right angle.
+            parity = np.where(np.arange(len(slip)) % 2, 1, -1)
+            slip = slip - parity * np.mean((slip * parity)[seen_both])
+        frequency[:-1] += np.where(seen_both, slip, 0) / (2 * np.pi * spans)
     elif not _swings(steps) and steps.sum().real < 0:
         # A burst that does not swing shows when the frequency is out by half the line rate.
         frequency += np.sign(layout.burst_hz / rate - frequency.mean()) / (2 * base.periods)
@@ -93,17 +97,21 @@ def _swings(steps: np.ndarray) -> bool:
 
 def _refine(
     blanking: BlankingIntervals, base: TimeBase, bursts: np.ndarray, guesses: list[np.ndarray]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The best guess, and the frequency within a quarter of the line rate of it."""
+) -> tuple[np.ndarray, float]:
+    """The frequency within a quarter of the line rate of the best guess, and how far from it."""
     if len(bursts) < 3:
-        return guesses[0], guesses[0].copy()
+        return guesses[0].copy(), 0.0
     # Two lines on, the burst has the same swing, so its phase shows the cycles between.
     pairs = np.where(base.whole[1:-1], bursts[2:] * bursts[:-2].conj(), 0)
     spans = blanking.chroma_at[2:] - blanking.chroma_at[:-2]
     slips = [pairs * turn(-guess[1:-1] * spans) for guess in guesses]
     best = int(np.argmax([slip.sum().real for slip in slips]))
-    slip = slips[best].sum() if base.steady else np.pad(moving_sum(slips[best], 5), 1, "edge")
-    return guesses[best], guesses[best] + np.angle(slip) / (4 * np.pi * base.periods)
+    usual = slips[best].sum()
+    angle = np.angle(usual)
+    if not base.steady:
+        angle = angle + np.angle(np.pad(moving_sum(slips[best], 5), 1, "edge") * usual.conj())
+    per_angle = 1 / (4 * np.pi * base.periods)
+    return guesses[best] + angle * per_angle, float(np.angle(usual) * per_angle.mean())
 
 
 def implied_rate(
@@ -126,4 +134,5 @@ def implied_rate(
         return rate, standard, abs(ratio - 1) < _IN_RATIO["secam"]
     # A subcarrier is held far closer to its frequency than a line rate.
     by_burst = standard.subcarrier_hz / float(follow(blanking, base, standard, rate)[1].mean())
-    return by_burst, standard, abs(by_burst / rate - 1) < _IN_RATIO["burst"]
+    is_near = abs((layout.burst_hz or 0) - standard.subcarrier_hz) < _WANDER_HZ
+    return by_burst, standard, is_near and abs(by_burst / rate - 1) < _IN_RATIO["burst"]

@@ -22,6 +22,7 @@ HIGHEST_CARRIER = 0.48  # of the rate. A higher subcarrier cannot be told from a
 _GROUPS, _GROUP = 32, 4  # Lines are taken in runs, so that what alternates can be seen.
 _SPAN = (-7.5 * US, 18 * US)
 _LUMA_SIGMA = 0.17 * US  # A Gaussian of this width leaves a thousandth of either subcarrier.
+_SLOPE_TO_STEP = 2.8  # times sigma: √(2π), and a tenth more for the edge's own width
 _CLEAR_STEP, _FAINT_STEP = 0.2, 0.05  # of sync. A lopsided burst can make a step between the two.
 _STRONGEST_ECHO = 0.45  # of sync. A larger step on the field-blanking lines is a picture's border.
 _SHORTEST_BURST, _LONGEST_BURST = 1.0 * US, 4.2 * US
@@ -44,8 +45,8 @@ class _Lines:
     starts: np.ndarray  # in the source's samples
     time: np.ndarray
     level: np.ndarray
-    steps: np.ndarray  # rise of luma from `lag` before each time to `lag` after it
-    lag: float
+    steps: np.ndarray  # slope of luma, as the height of a usual edge that has it
+    lag: float  # An edge is over so long after its middle.
     blank: np.ndarray  # true for the lines just after a field sync, which hold no picture
     sync_end: float
     depth: float
@@ -94,7 +95,7 @@ def survey(
         start = min(filter(None, (start, faint)), default=None)
     if found.carrier == "none" and FLAT_BAND / 2 * rate < PAL.subcarrier_hz:
         found = replace(found, carrier="unknown")
-    end = _picture_edge(lines, -2 * lines.lag - blur, PICTURE_REACH[0], _FAINT_STEP, aliased)
+    end = _picture_edge(lines, -1.4 * lines.lag - blur, PICTURE_REACH[0], _FAINT_STEP, aliased)
     no_edges = (start or np.inf) > _WIDEST_BLANKING[1] and (end or -np.inf) < _WIDEST_BLANKING[0]
     if no_edges and not found.burst and (black := _black(samples, lines, rate, polarity)):
         found = replace(found, depth=black, blanking_seen=False)
@@ -145,7 +146,7 @@ def _align(
     level = resample(rows, origin - first, np.array([rate / GRID_RATE]), len(time), rate, None)
     sigma = max(_LUMA_SIGMA, 0.7 / rate) * GRID_RATE
     luma, lag = ndimage.gaussian_filter1d(level, sigma), round(2 * sigma)
-    steps = np.roll(luma, -lag, axis=1) - np.roll(luma, lag, axis=1)
+    steps = np.gradient(luma, axis=1) * np.float32(_SLOPE_TO_STEP * sigma)
 
     middle = int(np.searchsorted(time, 1.6 * US))
     falls = -steps[:, middle : int(np.searchsorted(time, -1.8 * US)) : -1]
@@ -159,10 +160,12 @@ def _align(
     # 0H, and would give sync a stranger width.
     at = time[middle - np.arange(len(usual_fall))]
     strangeness = (at**2 + (time[middle + rise] - at - _USUAL_SYNC) ** 2) / (1.5 * US) ** 2
-    is_peak = usual_fall == ndimage.maximum_filter1d(usual_fall, lag | 1)
-    fall = int(np.argmax(is_peak * np.minimum(usual_fall, size) * np.exp(-strangeness)))
-    near = np.arange(max(fall - lag, 0), min(fall + lag + 1, falls.shape[1]))
-    own_fall = near[falls[:, near].argmax(axis=1)]
+
+    def likeliest(curves: np.ndarray) -> np.ndarray:
+        is_peak = curves == ndimage.maximum_filter1d(curves, lag | 1)
+        return np.argmax(is_peak * np.minimum(curves, 0.7 * size) * np.exp(-strangeness), axis=-1)
+
+    fall, own_fall = int(likeliest(usual_fall)), likeliest(falls)
     if robust_sigma(steps[:, middle]) > size / 10:
         own_fall[:] = fall  # Noise would misplace them more than the slicer did.
     time = time - time[middle - fall]
@@ -205,7 +208,7 @@ def _porches(lines: _Lines) -> tuple[bool, bool]:
     def is_porch(edge: float, way: int) -> bool:
         outside, inside = (
             lines.level[
-                :, lines.columns(*sorted((edge + side * lines.lag, edge + side * 2 * lines.lag)))
+                :, lines.columns(*sorted((edge + side * lines.lag, edge + side * 1.4 * lines.lag)))
             ]
             for side in (way, -way)
         )
@@ -316,7 +319,9 @@ def _carrier_span(lines: _Lines, limit: float, aliased: bool) -> Window | None:
             break
         height = size[begin : begin + round(2 * _SHORTEST_BURST * GRID_RATE)].max()
         for first, last in stretches(size > height / 2):
-            if last > begin and time[last - 1] - time[first] >= _SHORTEST_BURST:
+            is_long = last > begin and time[last - 1] - time[first] >= _SHORTEST_BURST
+            # The skirts of a large edge also last a while, but have a tall peak between them.
+            if is_long and power[columns][(first + last) // 2] - floor < (3 * height) ** 2:
                 return float(time[first]), float(time[last - 1])
     return None
 

@@ -13,7 +13,8 @@ from analyzer.standards.rasters import Raster
 from analyzer.standards.units import US
 
 _LIFETIME = 25  # frames. A change that leaves sync and burst alone is seen within a second.
-_FEWEST_LINES = 100  # Fewer may miss the picture, so their layout is not kept.
+_SCRAP_LINES = 100  # Fewer say too little to overrule a known layout.
+_FEWEST_LINES = 380  # Fewer may miss a part of the picture, so their layout is not kept.
 _BLANK_LINES = 4  # So many lines after a field sync are blank, even on a games console.
 _CHANGE = 0.06  # of sync's depth, or of 2 µs in its width
 
@@ -40,7 +41,7 @@ class Surveyor:
         """The blanking of these lines. `numbers` are theirs, if a field sync gave them any."""
         rate, polarity = lock.rate, lock.polarity
         known = self._layout if self._for == (rate, raster, polarity) else None
-        is_scrap = len(starts) < _FEWEST_LINES
+        is_scrap = len(starts) < _SCRAP_LINES
         if known and self._frames_left > 0:
             self._frames_left -= 1
             blanking = examine(samples, starts, rate, known, polarity)
@@ -54,7 +55,7 @@ class Surveyor:
         blanking = examine(samples, starts, rate, layout, polarity)
         self._layout, self._for = layout, (rate, raster, polarity)
         self._outline = _outline(blanking, rate)
-        self._frames_left = 0 if is_scrap else _LIFETIME
+        self._frames_left = 0 if len(starts) < _FEWEST_LINES else _LIFETIME
         return blanking
 
 
