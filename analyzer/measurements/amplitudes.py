@@ -27,6 +27,7 @@ from analyzer.support.language import phrase, tr
 _SECAM_WINDOW = 2.4 * US  # The subcarrier has settled best in the last of its time at rest.
 _FAINTEST_SECAM_MV = 20  # Noise alone can give less than this, p-p.
 _NARROW_BAND_ERROR = 0.15  # %, when the band stops 1 MHz above a keyed subcarrier
+_ROUNDING_LEFT = 0.05  # of a code. A tone or faint noise dithers a converter only so well.
 _SECAM_VOTERS = 21
 _NO_SECAM = phrase("No SECAM subcarrier was found on the back porch.")
 _CLAMPS = {
@@ -77,6 +78,8 @@ def sync_amplitude(take: Take) -> Estimate:
         doubt_mv += found.depth_error * abs(main_frame(take).mv_per_code)
     else:
         doubt_mv += _unevenness(take, found.clamp) + _ringing_in_clamp(take)
+    if main_frame(take).samples.dtype.kind in "iu":
+        doubt_mv += _ROUNDING_LEFT * abs(main_frame(take).mv_per_code)
     note = tr(_CLAMPS[found.clamp_on]) if found.clamp_on in _CLAMPS else None
     return _against(take, sync_mv(take), take.raster.sync_mv, doubt_mv, note)
 

@@ -66,7 +66,8 @@ def _widths(take: Take) -> list[np.ndarray]:
             continue
         # The field's own two levels, since clamping to one line would put its noise in every width.
         bright = mv > sync_mv(take)[0] / 4
-        mv -= (np.median(mv[low]) + np.median(mv[~low & ~bright])) / 2
+        reach = sync_mv(take)[0] / 15
+        mv -= (_usual_level(mv[low], reach) + _usual_level(mv[~low & ~bright], reach)) / 2
         low = mv < 0
         turns = dip_edges(low)
         times = (turns + mv[turns] / (mv[turns] - mv[turns + 1])) / take.rate
@@ -77,6 +78,12 @@ def _widths(take: Take) -> list[np.ndarray]:
         reason = tr("The field sync is too noisy or too tilted for its pulses to be timed.")
         raise Unavailable(reason)
     return found
+
+
+def _usual_level(mv: np.ndarray, reach: float) -> float:
+    """The mean near the median, which alone would keep to the converter's steps."""
+    near = mv[np.abs(mv - np.median(mv)) <= reach]
+    return float(near.mean() if len(near) else np.median(mv))
 
 
 def pulse_count(take: Take, kind: tuple[float, float]) -> np.ndarray:

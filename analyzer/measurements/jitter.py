@@ -10,7 +10,7 @@ from analyzer.measurements.estimate import Estimate, Unavailable, average, with_
 from analyzer.measurements.line import FEWEST_FRAMES
 from analyzer.measurements.noise import tones_present
 from analyzer.measurements.take import Take, once_per_take
-from analyzer.standards.units import MHZ, NS
+from analyzer.standards.units import MHZ, NS, US
 from analyzer.support.language import tr
 
 _FEWEST_LINES = 20
@@ -19,6 +19,8 @@ _STANDS_OUT = 4  # Noise alone seldom gives five neighbouring bins so many times
 _TONE_GAIN = 1.5  # A tone moves the edge, and also the levels between which it is timed.
 # Of a sample. Above that rate an edge spans more samples, and the error falls.
 _INTERPOLATION_ERROR, _SLOW_RATE = 0.04, 6 * MHZ
+# The less front porch there is, the more the picture's end moves sync's edge.
+_PULL_BY_FRONT_PORCH = (0, 0.6 * US, 1.1 * US), (100 * NS, 10 * NS, 0)
 _CREST = 6  # About how many times its r.m.s. a few hundred random values span.
 
 
@@ -53,7 +55,9 @@ def _false_jitter(take: Take) -> float:
     seconds_per_mv = max(EDGE_TIME, 1 / take.band_hz) / take.raster.sync_mv
     tones_mv = sum(np.sqrt(max(tone.power[0], 0)) for tone in tones_present(take))
     between_samples = _INTERPOLATION_ERROR / take.rate * min(_SLOW_RATE / take.rate, 1)
-    by_picture = 0 if layout(take).has_front_porch else EDGE_TIME / 3
+    picture_end = layout(take).picture_end
+    front_porch = np.inf if picture_end is None else -picture_end
+    by_picture = float(np.interp(front_porch, *_PULL_BY_FRONT_PORCH))
     rounding = rounding_shift(take, take.raster.sync_mv)
     return (_TONE_GAIN * tones_mv * seconds_per_mv + between_samples + by_picture + rounding) / NS
 

@@ -77,6 +77,7 @@ def _examine(
     (leading, trailing), (fall, rise) = _crossings(edge, shoulder)
     smaller = np.minimum(fall, rise)  # The other edge may run on into the picture.
     depth = float(np.partition(smaller, len(rise) * 2 // 3)[len(rise) * 2 // 3])
+    depth = min(depth, layout.depth or depth)
     has_sync = smaller > max(0.35 * depth, 0)
     equalising = (fall > 0.5 * depth) & (-back[:, 0] - front[:, -1] > 0.5 * depth)
     bare = np.flatnonzero(equalising & ~has_sync)[:2]

@@ -134,5 +134,6 @@ def implied_rate(
         return rate, standard, abs(ratio - 1) < _IN_RATIO["secam"]
     # A subcarrier is held far closer to its frequency than a line rate.
     by_burst = standard.subcarrier_hz / float(follow(blanking, base, standard, rate)[1].mean())
-    is_near = abs((layout.burst_hz or 0) - standard.subcarrier_hz) < _WANDER_HZ
+    distance = abs((layout.burst_hz or 0) - standard.subcarrier_hz) + layout.burst_hz_error
+    is_near = distance < _WANDER_HZ
     return by_burst, standard, is_near and abs(by_burst / rate - 1) < _IN_RATIO["burst"]

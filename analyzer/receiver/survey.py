@@ -175,7 +175,7 @@ def _align(
     reach = round(1.5 * lag)
     fallen = luma[:, middle - fall - reach] - luma[:, middle - fall + reach]
     risen = luma[:, middle + rise + reach] - luma[:, middle + rise - reach]
-    synced = np.minimum(fallen, risen) > 0.4 * min(usual_fall[fall], usual_rise[rise])
+    synced = np.minimum(fallen, risen) > 0.4 * min(size, usual_fall[fall], usual_rise[rise])
     if not (synced & ~blank).any():
         return None
     plain = synced & blank if (synced & blank).any() else synced
@@ -292,9 +292,10 @@ def _alternates(frequencies: np.ndarray) -> bool:
     """Whether each line's frequency is a SECAM step from the last, and equal to the one before."""
     if len(frequencies) < 3:
         return False
-    step = quick_median(np.abs(np.diff(frequencies)))
-    return_error = quick_median(np.abs(frequencies[2:] - frequencies[:-2]))
-    return 0.6 < step / _SECAM_STEP_HZ < 1.5 and return_error < step / 2
+    # Up to half of these pairs straddle two runs of lines, and say nothing.
+    step = np.quantile(np.abs(np.diff(frequencies)), 0.6)
+    return_error = np.quantile(np.abs(frequencies[2:] - frequencies[:-2]), 0.3)
+    return bool(0.6 < step / _SECAM_STEP_HZ < 1.5 and return_error < step / 3)
 
 
 def _carrier_span(lines: _Lines, limit: float, aliased: bool) -> Window | None:
