@@ -73,7 +73,7 @@ def survey(
         clamp, _ = place_clamp(BlankingLayout(), raster, 0.0)
         return BlankingLayout(clamp=clamp)
     found = BlankingLayout(lines.sync_end, tip=tip_window(lines.sync_end), depth=lines.depth)
-    has_front, has_back = _porches(lines)
+    has_back = _is_porch(lines, lines.sync_end, 1)
     aliased = HIGHEST_CARRIER * rate < (PAL if raster.lines == 625 else NTSC).subcarrier_hz
     clear = lines.sync_end + 2 * lines.lag + blur
     start = _picture_edge(lines, clear, PICTURE_REACH[1], _CLEAR_STEP, most_lines=aliased)
@@ -96,6 +96,8 @@ def survey(
     if found.carrier == "none" and FLAT_BAND / 2 * rate < PAL.subcarrier_hz:
         found = replace(found, carrier="unknown")
     end = _picture_edge(lines, -1.4 * lines.lag - blur, PICTURE_REACH[0], _FAINT_STEP, aliased)
+    # After the picture's end, a dip is its echo or its overshoot, and no part of it.
+    has_front = _is_porch(lines, 0, -1, may_dip=end is not None)
     no_edges = (start or np.inf) > _WIDEST_BLANKING[1] and (end or -np.inf) < _WIDEST_BLANKING[0]
     if no_edges and not found.burst and (black := _black(samples, lines, rate, polarity)):
         found = replace(found, depth=black, blanking_seen=False)
@@ -201,22 +203,16 @@ def _step_noise(lines: _Lines) -> float:
     return robust_sigma((steps - steps.mean(axis=0)).ravel())
 
 
-def _porches(lines: _Lines) -> tuple[bool, bool]:
-    """Whether sync leaves from blanking level, and returns to it, rather than from the picture."""
-    noise = _step_noise(lines)
+def _is_porch(lines: _Lines, edge: float, way: int, may_dip: bool = False) -> bool:
+    """Whether this edge of sync has blanking level beside it, rather than the picture."""
 
-    def is_porch(edge: float, way: int) -> bool:
-        outside, inside = (
-            lines.level[
-                :, lines.columns(*sorted((edge + side * lines.lag, edge + side * 1.4 * lines.lag)))
-            ]
-            for side in (way, -way)
-        )
-        heights = (outside.mean(axis=1) - inside.mean(axis=1))[~lines.blank]
-        astray = np.quantile(np.abs(heights - lines.depth), 0.8)
-        return bool(astray < 0.3 * lines.depth + 3 * noise)
+    def level(side: int) -> np.ndarray:
+        window = sorted((edge + side * lines.lag, edge + side * 1.4 * lines.lag))
+        return lines.level[~lines.blank, lines.columns(*window)].mean(axis=1)
 
-    return is_porch(0, -1), is_porch(lines.sync_end, 1)
+    errors = level(way) - level(-way) - lines.depth
+    astray = np.quantile(errors if may_dip else np.abs(errors), 0.8)
+    return bool(astray < 0.3 * lines.depth + 3 * _step_noise(lines))
 
 
 def _picture_edge(
@@ -234,7 +230,8 @@ def _picture_edge(
     if lines.blank.any():  # What the lines without picture also have is an echo, or ringing.
         echo = np.median(lines.steps[lines.blank, columns], axis=0)
         near = ndimage.maximum_filter1d(np.abs(echo), round(4 * lines.lag * GRID_RATE))
-        steps = steps - np.where(near < _STRONGEST_ECHO * lines.depth, echo, 0)
+        less_echo = steps - np.where(near < _STRONGEST_ECHO * lines.depth, echo, 0)
+        steps = np.where(np.abs(less_echo) < np.abs(steps), less_echo, steps)
     else:
         smallest = max(smallest, _CLEAR_STEP / 2)
     if most_lines:

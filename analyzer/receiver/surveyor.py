@@ -47,9 +47,7 @@ class Surveyor:
             blanking = examine(samples, starts, rate, known, polarity)
             if is_scrap or np.abs(_outline(blanking, rate) - self._outline).max() < _CHANGE:
                 return blanking
-        blank = [n for lines in raster.insertion for n in lines[:_BLANK_LINES]]
-        blank_starts = None if numbers is None else starts[np.isin(numbers, blank)]
-        layout = survey(samples, starts, lock, raster, blank_starts)
+        layout = _survey_numbered(samples, starts, numbers, lock, raster)
         if known and known.is_like(layout):  # A clamp that moved would put a step in the hum.
             layout = replace(layout, tip=known.tip, clamp=known.clamp)
         blanking = examine(samples, starts, rate, layout, polarity)
@@ -57,6 +55,18 @@ class Surveyor:
         self._outline = _outline(blanking, rate)
         self._frames_left = 0 if len(starts) < _FEWEST_LINES else _LIFETIME
         return blanking
+
+
+def _survey_numbered(
+    samples: np.ndarray, starts: np.ndarray, numbers: np.ndarray | None, lock: Lock, raster: Raster
+) -> BlankingLayout:
+    """Data and copy protection in the field blanking say nothing of where the picture is."""
+    if numbers is None:
+        return survey(samples, starts, lock, raster)
+    blank = np.isin(numbers, [lines[:_BLANK_LINES] for lines in raster.insertion])
+    picture = np.isin(numbers, np.concatenate(raster.picture))
+    enough = np.count_nonzero(picture) > _BLANK_LINES
+    return survey(samples, starts[picture] if enough else starts, lock, raster, starts[blank])
 
 
 def _outline(blanking: BlankingIntervals, rate: float) -> np.ndarray:
