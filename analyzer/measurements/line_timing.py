@@ -53,7 +53,9 @@ def _sync_edges(take: Take) -> np.ndarray:
     line, found = take.porches, layout(take)
     width, blur = found.sync_end / time_scale(take), 0.5 / take.band_hz
     columns = line.span(-1 * US - blur, width + 1 * US + blur)
-    rows = interpolate(line.average(line.mv[:, columns]), _FINE)
+    # Each half is interpolated alone, so that a subcarrier at the far end cannot ring all along.
+    halves = np.array_split(line.average(line.mv[:, columns]), 2, axis=1)
+    rows = np.hstack([interpolate(half, _FINE) for half in halves])
     time = line.time[columns][0] + np.arange(rows.shape[1]) / (_FINE * GRID_RATE)
 
     def level(start: float, stop: float) -> np.ndarray:
