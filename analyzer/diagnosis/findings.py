@@ -27,6 +27,7 @@ _CABLE_DB_PER_M = 0.036  # of RG-59 at 10 MHz
 _LEAST_LOSS_DB = 0.5  # Any short lead may lose less.
 _INTERFERENCE_DB = 55  # Weaker hum and carriers are not worth a search.
 _LEAST_COMPRESSION = 3.0  # A healthy amplifier may lose fewer per cent.
+_FLAT_STEP = 10  # Noise may leave a clipped step this many per cent of a step below zero.
 _STRONG_ECHO, _HEAVY_LOSS_DB = 0.1, 10  # Beyond these, an echo or a cable changes the levels too.
 _CLEAR_SWING_MV = 100  # Hum could mask how blanking follows a smaller change of the picture.
 _LEAST_FOLLOWING = 0.15  # A long cable's tail can move blanking by a smaller share of that change.
@@ -231,6 +232,8 @@ def _compression(result: Result, echo: Echo | None) -> Iterator[Finding]:
     gains = 100 + np.array([0, *(_value(result, f"diff_gain_{n}", 5) for n in range(1, 6))], float)
     luma, chroma = (100 * (1 - each[-1] / each.max()) for each in (steps, gains))
     if not luma >= _LEAST_COMPRESSION:
+        return
+    if steps.min() < -_FLAT_STEP:  # An amplifier may flatten a step, but cannot turn it over.
         return
     uncertainty = result["luma_step_5"].uncertainty or 0
     if luma < 3 * uncertainty or steps[-1] > steps.min() + uncertainty:
