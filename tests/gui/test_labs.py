@@ -89,7 +89,7 @@ def test_ones_own_image_and_a_file_that_is_none(labs, qtbot, tmp_path):
     page.probe.point.choose("after")
     page.save(tmp_path / "saved.png")
     labs.close()
-    assert Image.open(tmp_path / "saved.png").size == (720, 576)
+    assert np.asarray(Image.open(tmp_path / "saved.png")).shape == (576, 720, 3)
 
 
 def _everything(values):

@@ -18,7 +18,8 @@ from analyzer.labs.sources import ASPECT, WHITE_MV, in_picture, picture_gate, vi
 from analyzer.labs.stand import Figure, Outputs, Point, Stage
 from analyzer.receiver.decoding.chroma import Spectra
 from analyzer.receiver.decoding.picture import chroma_trap
-from analyzer.standards.colour import LUMA
+from analyzer.standards.colour import LUMA, chroma_mv
+from analyzer.standards.systems import PAL
 from analyzer.standards.units import MHZ, US
 from drivers.errors import NoVideo
 from drivers.simulator.disturbances import ROW, sines
@@ -151,7 +152,7 @@ def _compare(rgb: np.ndarray, r_y_out: Waveform, b_y_out: Waveform) -> Outputs:
     due = (sent[2] - luma) + 1j * (sent[0] - luma)
     got = (in_picture(b_y_out.samples) + 1j * in_picture(r_y_out.samples))[:, ::4] / WHITE_MV
     coloured = np.abs(due) > 0.1  # Below this, a colour's hue means little.
-    ratio = got[coloured] / due[coloured]
+    ratio = chroma_mv(got[coloured], PAL) / chroma_mv(due[coloured], PAL)  # As on a vectorscope.
     return {
         "colour_error": 100 * np.median(np.abs(got - due)),
         "saturation_kept": 100 * np.median(np.abs(ratio)) if len(ratio) else None,
