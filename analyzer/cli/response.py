@@ -39,7 +39,8 @@ def command(
 ) -> None:
     """Print frequency response and group delay, relative to 200 kHz.
 
-    A device that has an output plays `wideband`. A file may hold `wideband`, `sinx` or test lines.
+    A device that has an output plays `wideband`. A file may also hold `sinx`, a sweep, a
+    multipulse, a multiburst or test lines.
     """
     from analyzer.acquisition.response import played_response
     from analyzer.acquisition.sources import Source
@@ -85,7 +86,7 @@ def _print_table(response: "Response", reference: Path | None) -> None:
     from rich.table import Column, Table
 
     from analyzer.displays.response import readings_at, span_text
-    from analyzer.measurements.response.meter import METHODS
+    from analyzer.measurements.response.meter import METHODS, SPOT_METHODS
 
     curves = response.curves
     console = plain_console()
@@ -97,7 +98,8 @@ def _print_table(response: "Response", reference: Path | None) -> None:
     titles = ("MHz", "Gain, dB", "95 %", "Group delay, ns", "95 %")
     table = Table(*(Column(title, justify="right") for title in titles), box=None)
     top = curves.frequency_hz[-1] / 1e6
-    for mhz in np.union1d([mhz for mhz in _TABLE_MHZ if mhz < top - 0.005], top):
+    rows = np.union1d([mhz for mhz in _TABLE_MHZ if mhz < top - 0.005], top)
+    for mhz in curves.frequency_hz / 1e6 if response.method in SPOT_METHODS else rows:
         gain, delay = readings_at(curves, mhz * 1e6)
         table.add_row(
             f"{mhz:.2f}", gain.text, gain.uncertainty_text, delay.text, delay.uncertainty_text

@@ -168,7 +168,7 @@ def test_hacktvs_test_lines(hacktv, mode):
     assert gain.max() < 0.1 and delay.max() < 2 and "sin²" in response.warnings[0]
 
 
-@pytest.mark.parametrize("signal", ["line-sweep", "zone-plate", "crosshatch", "multipulse"])
+@pytest.mark.parametrize("signal", ["zone-plate", "crosshatch"])
 def test_other_pictures_are_not_taken_for_a_measuring_signal(signal):
     with pytest.raises(Unavailable, match="No wideband"):
         measured(generated(signal, frames=1, test_lines=False))

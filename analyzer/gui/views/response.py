@@ -176,7 +176,7 @@ class ResponseView(View):
             shown.span_text(response.curves.gain_db, "dB"),
             shown.span_text(delay, "ns")
             if np.isfinite(delay := response.curves.group_delay_ns).any()
-            else tr("The group delay is lost in noise."),
+            else tr("This signal gives no group delay, or it is lost in noise."),
             *response.warnings,
         )
         self.caption.say(caption(*parts))

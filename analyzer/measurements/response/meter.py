@@ -12,25 +12,37 @@ import numpy as np
 
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.excerpt import Excerpt, excerpt
+from analyzer.measurements.meter import measure_excerpts
 from analyzer.measurements.recognition import Pins
+from analyzer.measurements.response.classic import classic_signal, multiburst_points
 from analyzer.measurements.response.curves import DB, REFERENCE_HZ, Curves, curves, far_echo
 from analyzer.measurements.response.insertion import insertion_curves
+from analyzer.measurements.response.points import Points, curves_of
 from analyzer.measurements.response.signals import SIGNALS, SpectrumSum, full_field
 from analyzer.measurements.take import Take
 from analyzer.receiver import Frame
-from analyzer.standards.units import NS, US
+from analyzer.standards.units import MHZ, NS, US
 from analyzer.support.language import phrase, tr
 
 METHODS = {
     "wideband": phrase("Wideband chirp"),
     "sinx": phrase("sin(x)/x"),
+    "field-sweep": phrase("Field sweep"),
+    "line-sweep": phrase("Line sweep"),
+    "multipulse": phrase("Multipulse"),
     "test-line": phrase("Bar edge and 2T pulse"),
+    "multiburst": phrase("Multiburst"),
 }
+SPOT_METHODS = ("multipulse", "multiburst")  # These give a few frequencies, not a curve.
 NO_SIGNAL = phrase(
-    "No wideband chirp, sin(x)/x or test line with a bar and a 2T pulse was found; "
+    "No wideband chirp, sin(x)/x, sweep, multipulse, multiburst or bar with a 2T pulse was found; "
     "send the signal wideband through the path."
 )
 _FAR_ECHO = phrase("An echo of about {size:.1f} % at {us:.1f} µs is too late to be in the curves.")
+_STARTS_HIGH = phrase(
+    "The sweep can be read from {mhz:.2f} MHz. The gain at 200 kHz is extrapolated, and the "
+    "uncertainty allows for that."
+)
 _MOST_TEST_LINES = 128  # frames; the newest are kept
 
 
@@ -90,7 +102,8 @@ class ResponseMeter:
 
     def add(self, frame: Frame) -> None:
         try:
-            method, part = full_field(frame, self._most_lines) or ("test-line", None)
+            found = full_field(frame, self._most_lines) or classic_signal(frame)
+            method, part = found or ("test-line", None)
         except Unavailable as failure:
             method, part, self._failure = "clipped", None, str(failure)
         key = (method, frame.standard.name, frame.rate)
@@ -102,7 +115,15 @@ class ResponseMeter:
     def result(self) -> Response:
         """Of the best signal that is in at least a quarter as many frames as the commonest."""
         most = max((kept.frames for kept in self._kept.values()), default=0)
-        order = ["wideband", "sinx", "clipped", "test-line"]
+        order = [
+            "wideband",
+            "sinx",
+            "field-sweep",
+            "line-sweep",
+            "multipulse",
+            "clipped",
+            "test-line",
+        ]
         choices = [key for key, kept in self._kept.items() if kept.frames >= most / 4]
         if not choices:
             raise Unavailable(tr(NO_SIGNAL))
@@ -112,7 +133,10 @@ class ResponseMeter:
         if method == "clipped":
             raise Unavailable(self._failure)
         if method == "test-line":
-            found, notes = self._from_test_lines(list(kept.excerpts))
+            method, found, notes = self._from_test_lines(list(kept.excerpts))
+        elif kept.points:
+            found, lowest = curves_of(kept.points), kept.points[-1].hz[0]
+            notes = [tr(_STARTS_HIGH, mhz=lowest / MHZ)] if method == "line-sweep" else []
         else:
             total = reduce(add, kept.sums)
             transfer = SIGNALS[method].transfer(total, frame.standard.raster, frame.band_hz)
@@ -125,14 +149,19 @@ class ResponseMeter:
             delay = np.hypot(found.group_delay_uncertainty_ns, correction.delay_residual / NS)
             found = replace(found, gain_uncertainty_db=gain, group_delay_uncertainty_ns=delay)
         count = max(1, round(kept.frames))
-        count = min(count, self._average or len(kept.excerpts) or count)
+        count = min(count, self._average or len(kept.excerpts) or len(kept.points) or count)
         warnings = (*notes, *kept.notes)
         return Response(found, method, frame.standard.name, count, warnings, frame.stream.simulated)
 
-    def _from_test_lines(self, excerpts: list[Excerpt]) -> tuple[Curves, list[str]]:
+    def _from_test_lines(self, excerpts: list[Excerpt]) -> tuple[str, Curves, list[str]]:
         take = Take(excerpts)
-        take.line_with("pulse", NO_SIGNAL)
-        return insertion_curves(take, self._norm)
+        try:
+            take.line_with("pulse", NO_SIGNAL)
+            return "test-line", *insertion_curves(take, self._norm)
+        except Unavailable:
+            if not (points := multiburst_points(measure_excerpts(excerpts, self._norm))):
+                raise
+            return "multiburst", curves_of([points]), []
 
 
 class _Kept:
@@ -142,9 +171,10 @@ class _Kept:
         self.frames = 0.0
         self.sums: deque[SpectrumSum] = deque(maxlen=average)
         self.excerpts: deque[Excerpt] = deque(maxlen=average or _MOST_TEST_LINES)
+        self.points: deque[Points] = deque(maxlen=average or _MOST_TEST_LINES)
         self.notes: dict[str, None] = {}
 
-    def add(self, frame: Frame, part: SpectrumSum | Excerpt | None) -> None:
+    def add(self, frame: Frame, part: SpectrumSum | Points | Excerpt | None) -> None:
         self.frame = replace(frame, samples=frame.samples[:0].copy())
         self.frames += frame.fraction_present
         if self.sums.maxlen:
@@ -152,5 +182,7 @@ class _Kept:
         self.notes |= dict.fromkeys((*frame.stream.notes, *frame.notes))
         if isinstance(part, Excerpt):
             self.excerpts.append(part)
+        elif isinstance(part, Points):
+            self.points.append(part)
         elif part:
             self.sums.append(part + self.sums.pop() if self.sums and not self.sums.maxlen else part)
