@@ -8,8 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers import trace
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Attached, Block, Capture, Device, Stream
+from drivers.links import UDEV_RULES
 from drivers.messages import Message
 from drivers.settings import DeviceSettings
 
@@ -70,9 +72,11 @@ def find(root: Path = CxadcKernel.root) -> list[Attached]:
 
 def _no_permission(node: Path) -> Message:
     return Message(
-        "There is no permission to use {node}; install the driver's cxadc.rules, join the group "
-        "video (`sudo usermod -aG video $USER`) and log in again.",
+        "There is no permission to use {node}; run `sudo cp '{udev_rules}' /etc/udev/rules.d/ && "
+        "sudo udevadm control --reload && sudo udevadm trigger`, join the group video "
+        "(`sudo usermod -aG video $USER`) and log in again.",
         node=node,
+        udev_rules=UDEV_RULES,
     )
 
 
@@ -131,6 +135,7 @@ class _CxadcCapture(Capture):
             self._system.close(self._system.open(self._node))
             for key, value in (self._parameters | {"vmux": self.input}).items():
                 if self._stored(key) != value:
+                    trace.sent(self.stream.name, f"{key}={value}")
                     self._system.store(self._folder / key, value)
                 if self._stored(key) != value:  # a write reports success whatever happens
                     raise DeviceFault(
@@ -146,6 +151,7 @@ class _CxadcCapture(Capture):
         return self._handle
 
     def _fault(self, error: OSError) -> DeviceFault:
+        trace.note(self._node.name, repr(error))
         if error.errno in (errno.EACCES, errno.EPERM):
             return DeviceFault(_no_permission(self._node))
         if error.errno == errno.EBUSY:

@@ -14,6 +14,11 @@ _PROGRAM = "fl2k_file"
 _ADAPTERS = {(0x1D5C, 0x2000)}  # USB vendor and product
 _EXACT_RATES = (13.5e6, 20e6, 20.25e6, 27e6, 30e6, 40e6, 50e6, 54e6)
 _BLANKING_CODE = -55  # leaves 400 of 1400 mV for sync
+_QUEUED = 7 * 1_310_720  # bytes: the library's six buffers, and the one that is being filled
+_NO_USB_MEMORY = Message(
+    "fl2k_file has too little USB memory; "
+    "run `echo 0 | sudo tee /sys/module/usbcore/parameters/usbfs_memory_mb`."
+)
 
 
 def connect(settings: DeviceSettings) -> Device:
@@ -37,6 +42,8 @@ def connect(settings: DeviceSettings) -> Device:
         hold=True,
         timeout=settings.number("timeout", TIMEOUT, 0.1, 3600),
         trouble="Underflow|not possible",
+        queued=_QUEUED,
+        cures={"Failed to submit transfer": _NO_USB_MEMORY},
     )
     return Device(playback=playback)
 

@@ -10,6 +10,8 @@ from drivers.pipe import TIMEOUT, PipeCapture
 from drivers.settings import DeviceSettings
 
 _PROGRAM = "misrc_capture"
+# After each of these messages, at least one HDMI frame of samples is missing.
+_LOSS = "Lost sync|Missed at least one frame|Invalid payload length|frame errors"
 _STICKS = {(0x534D, 0x2130), *((0x345F, product) for product in range(0x2130, 0x2134))}
 
 
@@ -21,8 +23,7 @@ def connect(settings: DeviceSettings) -> Device:
     scale = settings.number("mv_per_code", 0, 0, 1e3) or None
     stream = Stream(f"MISRC {channel.upper()}", 40e6, scale, rails=(-2048, 2047), live=True)
     timeout = settings.number("timeout", TIMEOUT, 0.1, 3600)
-    loss = "Lost sync|Missed at least one frame"
-    return Device(PipeCapture(command, np.dtype("<i2"), stream, timeout, loss))
+    return Device(PipeCapture(command, np.dtype("<i2"), stream, timeout, _LOSS))
 
 
 def find(backend: IBackend | None = None) -> list[Attached]:

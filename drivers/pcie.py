@@ -18,6 +18,8 @@ from firmware_if.registers import CardRegister
 NODES = Path("/dev")
 _TIMED_OUT = (errno.ETIMEDOUT, 512)  # many versions of the driver give the kernel's ERESTARTSYS
 _NOBODY = 0xFFFF_FFFF  # what a read gives when nothing answers on the bus
+# O_TRUNC makes a read stop at the end of a block. One that ran on could leave a hole there.
+_MODES = {"c2h_0": os.O_RDONLY | os.O_TRUNC, "h2c_0": os.O_WRONLY, "user": os.O_RDWR}
 
 
 def connect(settings: DeviceSettings, nodes: Path = NODES) -> Device:
@@ -39,7 +41,7 @@ class _PcieLink(CardLink):
         self._files: dict[str, int] = {}
         # The capture channel admits one opener, which keeps a second program off the registers.
         try:
-            for node, mode in (("c2h_0", os.O_RDONLY), ("h2c_0", os.O_WRONLY), ("user", os.O_RDWR)):
+            for node, mode in _MODES.items():
                 with self._faults(node):
                     self._files[node] = os.open(f"{stem}_{node}", mode)
         except DeviceFault:

@@ -5,7 +5,7 @@ import re
 import shlex
 import threading
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import cycle
@@ -21,7 +21,7 @@ from drivers.program import Program, missing
 from drivers.settings import DeviceSettings
 
 _TYPES = {"s16": "<i2", "u16": "<u2", "s8": "i1", "u8": "u1"}
-_KEYS = ("rate", "dtype", "mv_per_code", "zero_code", "hold", "timeout")
+_KEYS = ("rate", "dtype", "mv_per_code", "zero_code", "bits", "loss", "hold", "timeout")
 _BLOCK_SIZE = 1 << 20  # samples
 _QUEUE_LENGTH = 16  # blocks
 # A report of loss does not come in step with the samples, so blocks either side of it are dropped.
@@ -42,17 +42,22 @@ def connect(settings: DeviceSettings) -> Device:
     settings.allow(*_KEYS)
     command = _split(found[2])
     dtype = np.dtype(_TYPES[settings.choice("dtype", "s16", _TYPES)])
-    limits = np.iinfo(dtype)
+    bits = settings.integer("bits", 8 * dtype.itemsize, 4, 8 * dtype.itemsize)
+    low = -(1 << bits - 1) if dtype.kind == "i" else 0
+    high = low + (1 << bits) - 1
     rate = settings.number("rate", 0, 0, 1e9) or None
     scale = settings.number("mv_per_code", 0, 0, 1e3) or None
-    zero = settings.number("zero_code", (limits.min + limits.max + 1) / 2, limits.min, limits.max)
+    zero = settings.number("zero_code", (low + high + 1) / 2, low, high)
     timeout = settings.number("timeout", TIMEOUT, 0.1, 3600)
     if found[1].lower() == "from":
-        stream = Stream(command[0], rate, scale, zero, (limits.min, limits.max), live=True)
-        return Device(PipeCapture(command, dtype, stream, timeout))
+        stream = Stream(command[0], rate, scale, zero, (low, high), live=True)
+        phrases = filter(None, settings.values.get("loss", "").split("|"))
+        loss = "|".join(map(re.escape, phrases)) or None
+        return Device(PipeCapture(command, dtype, stream, timeout, loss))
+    settings.allow(*(key for key in _KEYS if key not in ("bits", "loss")))
     if not rate:
         raise BadInput("pipe needs to know the rate at which the program plays; give rate=.")
-    scale = scale or 1000 / (limits.max - zero or 1)
+    scale = scale or 1000 / (high - zero or 1)
     hold = settings.switch("hold", False)
     return Device(playback=PipePlayback(command, dtype, rate, scale, zero, hold, timeout))
 
@@ -170,7 +175,8 @@ class PipeCapture(Capture):
 class PipePlayback(Playback):
     """Writes the loop for ever. With `hold`, it makes up for the droop of the program's DAC.
 
-    What the program says that matches `trouble`, and its ending, become its `problem`.
+    What the program says that matches `trouble`, and its ending, become its `problem`; `cures` has
+    our own words for some of it. `queued` bytes wait inside the program before they are played.
     """
 
     capacity = 1 << 26
@@ -185,6 +191,8 @@ class PipePlayback(Playback):
         hold: bool,
         timeout: float = TIMEOUT,
         trouble: str | None = None,
+        queued: int = 0,
+        cures: Mapping[str, str] | None = None,
     ) -> None:
         if problem := missing(command[0]):
             raise DeviceFault(problem)
@@ -195,6 +203,7 @@ class PipePlayback(Playback):
             (limits.max - zero_code) * mv_per_code,
         )
         self._command, self._dtype, self._timeout, self._trouble = command, dtype, timeout, trouble
+        self._queued, self._cures = queued, cures or {}
         self._mv_per_code, self._zero_code, self._hold = mv_per_code, zero_code, hold
         self._changed = threading.Condition()
         self._program: Program | None = None
@@ -214,7 +223,10 @@ class PipePlayback(Playback):
                 return
             self._program = None
         stuck = Message("took nothing for {seconds:g} s", seconds=self._timeout)
-        raise program.fault(Message("stopped") if self._ended else stuck)
+        fault = program.fault(Message("stopped") if self._ended else stuck)
+        raise (
+            DeviceFault(cure) if (cure := self.problem) and cure in self._cures.values() else fault
+        )
 
     def _encode(self, segments: list[Segment]) -> list[Segment]:
         name = self._command[0]
@@ -237,6 +249,9 @@ class PipePlayback(Playback):
         return program
 
     def _on_message(self, line: str) -> None:
+        for words, cure in self._cures.items():
+            if words in line:
+                self.problem = cure
         if self._trouble and not self.problem and re.search(self._trouble, line):
             self.problem = Message("The output is disturbed: {line}", line=line)
 
@@ -259,8 +274,8 @@ class PipePlayback(Playback):
                 while data:
                     count = program.pipe.write(data[:_BLOCK_SIZE])
                     data, written = data[count:], written + count
-                    # More than a pipe holds has gone in, so the program is reading.
-                    if written > _BLOCK_SIZE and self._playing is not loop:
+                    # More has gone in than the pipe and the program hold, so it is playing.
+                    if written > _BLOCK_SIZE + self._queued and self._playing is not loop:
                         with self._changed:
                             self._playing = loop
                             self._changed.notify_all()

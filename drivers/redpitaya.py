@@ -78,7 +78,9 @@ def connect(settings: DeviceSettings) -> Device:
         # Capture and playback share one region of memory.
         end = start + size
         split = (start + size // 2) // _PAGE * _PAGE if can_play else end
-        capture = _BoardCapture(link, settings, start, split - start)
+        # The board counts regions that touch as overlapping, so a page lies between them.
+        room = split - start - (_PAGE if can_play else 0)
+        capture = _BoardCapture(link, settings, start, room)
         playback = _BoardPlayback(link, settings, capture, split, end) if can_play else None
     except BaseException:
         link.close()
@@ -114,7 +116,12 @@ class _BoardCapture(Capture):
         self._ring = min(wanted + _SPARE, size // 2) // 64 * 64
         self._link, self._address = link, address
         self._next = self._unread = 0
-        volts = _RANGES[self._range]
+        volts, seconds = _RANGES[self._range], (self._ring - _SPARE) / RATE
+        cut_short = Message(
+            "The Red Pitaya's memory holds only {ms:.0f} ms at a time; system 2.07-43 or later has "
+            "32 MiB, and output=0 gives capture all of it.",
+            ms=1e3 * seconds,
+        )
         self.stream = Stream(
             Message("Red Pitaya at {host}", host=link.host),
             RATE,
@@ -123,6 +130,8 @@ class _BoardCapture(Capture):
             live=True,
             correction=_undo_averaging(),
             calibration=Message("The board's own calibration of gain and offset."),
+            notes=(cut_short,) if wanted + _SPARE > size // 2 else (),
+            record_seconds=seconds,
         )
 
     def select_input(self, number: int) -> None:
@@ -229,7 +238,8 @@ class _BoardPlayback(Playback):
                 link.check_errors()
             link.set(f"OUTPUT{self._channel}:STATE ON", f"{source}:TRig:INT")
             self._capture.forget_snapshot()
-        self._capture.stream = replace(self._capture.stream, notes=(_LOOP_NOTE,))
+        if _LOOP_NOTE not in (stream := self._capture.stream).notes:
+            self._capture.stream = replace(stream, notes=(*stream.notes, _LOOP_NOTE))
 
     def _stop(self) -> None:
         source = f"SOUR{self._channel}:AXI"

@@ -65,7 +65,8 @@ class FakeRedPitaya:
 
     def _inside(self, start, end, other):
         assert START <= start < end <= START + self.memory
-        assert not other or end <= other[0] or other[1] <= start
+        # The check for an overlap counts the end address as inside (axi_manager.cpp).
+        assert not other or end < other[0] or other[1] < start
         return start, end
 
     def _acquire(self, name, text):

@@ -128,6 +128,7 @@ class Xdma:
         number, card = os.open(path, mode), self.cards[stem]
         link = card.connect() if card.bench.plugged else None
         self.files[number] = SimpleNamespace(path=path, node=node, link=link, rest=b"")
+        self.files[number].stops_at_tlast = bool(mode & os.O_TRUNC)  # cdev_sgdma.c
         return number
 
     def close(self, number):
@@ -169,5 +170,8 @@ class Xdma:
         except Stalled:
             raise OSError(errno.ETIMEDOUT, "Connection timed out") from None
         count = self.most or count
+        if len(data) < count and not self.most and not file.stops_at_tlast:
+            # The packet's end closes a descriptor early, and the next packet goes to the next page.
+            data += bytes(-len(data) % 4096) + self._call(number, "c2h_0", "receive")
         file.rest = data[count:]
         return data[:count]

@@ -97,6 +97,20 @@ def test_blocks_follow_on(rig):
     assert not any(b.gap or b.lost or b.clipped or b.note for b in (first, second))
 
 
+@pytest.mark.parametrize("attach", ["pcie"], indirect=True)
+def test_a_read_that_starts_in_mid_block_leaves_no_hole(rig, monkeypatch):
+    read = rig.front.read
+
+    def once_short(number, count):
+        monkeypatch.setattr(rig.front, "read", read)
+        return read(number, 1000)
+
+    rig.capture.read()
+    monkeypatch.setattr(rig.front, "read", once_short)
+    blocks = [rig.capture.read() for _ in range(3)]
+    assert not any(block.gap or block.note for block in blocks)
+
+
 def test_playlist_order_and_repeats(rig):
     black = level(0, 500)
     rig.playback.play([level(600, 1000, 3), black, level(300, 700, 2), Segment(black.samples, 4)])

@@ -1,5 +1,7 @@
 import errno
 import os
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +17,8 @@ DEFAULTS = {"vmux": 2, "level": 16, "sixdb": 1, "center_offset": 2, "tenbit": 0,
 class FakeKernel(cxadc.CxadcKernel):
     """Byte n of a capture is n modulo 61, plus 64 for each step of vmux. Time is its own."""
 
+    only_roots = frozenset()  # The parameters are 0664 and root's, whatever cxadc.rules says.
+
     def __init__(self, root):
         self.root, self.time, self.opened, self.failure, self.deaf = root, 0.0, None, None, False
         self.folder = root / "sys/class/cxadc/cxadc0/device/parameters"
@@ -28,6 +32,8 @@ class FakeKernel(cxadc.CxadcKernel):
         return int((self.folder / name).read_text())
 
     def store(self, parameter, value):
+        if parameter in self.only_roots:
+            raise PermissionError(errno.EACCES, "Permission denied")
         if not self.deaf:
             super().store(parameter, value)
 
@@ -166,3 +172,13 @@ def test_finding_cards(kernel, monkeypatch):
     monkeypatch.setattr(os, "access", lambda *_: False)
     (denied,) = cxadc.find(kernel.root)
     assert "usermod -aG video" in denied.problem
+
+
+def test_the_cure_for_a_first_run_as_a_user_works(kernel):
+    kernel.only_roots = set(kernel.folder.iterdir())
+    with pytest.raises(DeviceFault) as refusal:
+        connect(kernel)
+    rules = Path(re.search(r"sudo cp '(.*?)'", str(refusal.value))[1]).read_text()
+    given = re.search(r'SUBSYSTEM=="cxadc".*chgrp video /sys%p/(\S*\*)', rules)[1]
+    kernel.only_roots -= set((kernel.root / "sys/class/cxadc/cxadc0").glob(given))
+    assert connect(kernel).read() and kernel.get("level") == 0

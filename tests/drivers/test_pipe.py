@@ -87,16 +87,26 @@ def test_programs_that_hang(install):
             device.playback.play([Segment(np.zeros(1000))])
 
 
-def test_misrc_drops_what_surrounds_a_loss(install, tmp_path):
+# Each of these discards at least one HDMI frame (misrc_capture.c).
+@pytest.mark.parametrize(
+    "message",
+    [
+        "Missed at least one frame, fcnt 7, expected 6!",
+        "Lost sync to HDMI input stream",
+        "Invalid payload length: 4095",
+        "3 frame errors, 120 frames since last error",
+    ],
+)
+def test_misrc_drops_what_surrounds_a_loss(install, tmp_path, message):
     install(
         "misrc_capture",
         """
 say("Syncronized to HDMI input stream")
 for n in range(6): send(n)
-until("go"); send(-1); say("\\x1b[31mMissed at least one frame"); send(-1); until("on")
+until("go"); send(-1); say("\\x1b[31mMESSAGE"); send(-1); until("on")
 for n in range(8, 18): send(n)
 time.sleep(600)
-""",
+""".replace("MESSAGE", message),
     )
     with open_device("misrc:channel=b,timeout=60") as device:
         capture = device.capture
@@ -150,12 +160,50 @@ def test_fl2k_gets_its_loop_on_standard_input_with_the_droop_undone(install, tmp
     assert "Underflow" in device.playback.problem
 
 
+# The library keeps six buffers, which hold zeros at first (libosmo-fl2k.c).
+FL2K = """
+queue = [bytes(1)] * 6
+while data := source.read(1_310_720):
+    queue.append(data[:1])
+    (here / "draft").write_bytes(queue.pop(0)); (here / "draft").rename(here / "on_air")
+    time.sleep(0.02)
+"""
+
+
+def test_fl2k_plays_the_new_signal_by_the_time_that_play_returns(install, tmp_path):
+    install("fl2k_file", FL2K)
+    with open_device("fl2k:timeout=60") as device:
+        for mv, code in ((549, 45), (0, -55)):
+            device.playback.play([Segment(np.full(100_000, float(mv)))])
+            assert np.fromfile(tmp_path / "on_air", "i1")[0] == code
+
+
+def test_fl2k_without_usb_memory_is_told_the_cure(install):
+    install("fl2k_file", "say('Failed to submit transfer 3\\nPlease increase it'); time.sleep(600)")
+    with open_device("fl2k:timeout=1") as device, pytest.raises(DeviceFault, match="usbfs_memory"):
+        device.playback.play([Segment(np.zeros(2700))])
+
+
+def test_the_recipe_for_hsdaoh_watches_for_losses(install, tmp_path):
+    body = "for n in range(4): send(n)\nuntil('go'); say('2 frame errors'); until('on')\n"
+    install("hsdaoh_file", body + "for n in range(8): send(4095)\ntime.sleep(600)")
+    recipe = "pipe:from=hsdaoh_file -,rate=40e6,dtype=u16,bits=12,loss=Lost sync|frame errors"
+    with open_device(recipe) as device:
+        capture = device.capture
+        assert (capture.stream.rails, capture.stream.zero_code) == ((0, 4095), 2048)
+        capture.read()
+        (tmp_path / "go").touch()
+        eventually(lambda: capture._lost)
+        (tmp_path / "on").touch()
+        assert capture.read().lost
+
+
 def test_fl2k_exits_with_success_when_it_fails(install, tmp_path):
     install("fl2k_file", "say('Failed to open fl2k device #0.')")
     with open_device("fl2k:timeout=60") as device:
         with pytest.raises(DeviceFault, match="Failed to open fl2k device"):
             device.playback.play([Segment(np.zeros(2700))])
-        install("fl2k_file", "source.read(3_000_000); until('go'); say('Device error, exiting.')")
+        install("fl2k_file", "source.read(12_000_000); until('go'); say('Device error, exiting.')")
         device.playback.play([Segment(np.zeros(2700))])
         (tmp_path / "go").touch()
         eventually(lambda: "Device error" in (device.playback.problem or ""))

@@ -120,6 +120,21 @@ def test_capture_resumes_after_the_link_breaks(wired):
     assert device.capture.read().gap
 
 
+def test_a_snapshot_that_the_memory_cuts_short_is_told(wired):
+    """Systems 2.00-23 to 2.00-37 reserve 2 MiB."""
+    stream = wired("seconds=0.2", memory=2 << 20, generator=False)[0].capture.stream
+    assert stream.record_seconds == pytest.approx(0.0334, abs=1e-4)
+    assert "only 33 ms" in stream.notes[0]
+    assert not wired("seconds=0.2")[0].capture.stream.notes
+
+
+def test_the_longest_snapshot_leaves_room_for_the_loop(wired):
+    device, board = wired("seconds=0.27")
+    board.inputs[1] = lambda count: np.zeros(count, np.float32)
+    device.playback.play([Segment(np.zeros(64))])
+    assert device.capture.read().gap and "only 268 ms" in device.capture.stream.notes[0]
+
+
 def test_refusals():
     with pytest.raises(BadInput, match="address"):
         open_device("redpitaya")

@@ -110,6 +110,21 @@ def test_unasked_messages_confirm_nothing(wired, protocol, chatter):
         router.select(2)
 
 
+@pytest.mark.parametrize(
+    ("tie", "manual"),
+    [
+        ("all", {b"2!": b"Chn2"}),  # MPS 112CS
+        ("video", {b"2!": b"In002 All", b"2&": b"In002 Vid"}),  # SW AV series
+        ("video", {b"2%": b"In2 Vid"}),
+    ],
+)
+def test_extrons_switchers_with_one_output(wired, tie, manual):
+    settings = f"matrix=0,tie={tie},timeout=2"
+    router, fake = wired("extron", lambda heard: manual.get(heard, b"E10") + b"\r\n", settings)
+    router.select(2)
+    assert fake.heard[-1] == list(manual)[-1]
+
+
 def test_an_old_report_confirms_nothing(wired):
     router, fake = wired("extron", b"", "timeout=0.2")
     os.write(fake.far, b"Out1 In2 All\r\n")
