@@ -17,7 +17,7 @@ from drivers.loops import PIECE, distinct_arrays
 from drivers.messages import Message
 from drivers.outputs import check_levels
 from drivers.settings import DeviceSettings
-from drivers.transport import CardLink, Disconnected, Opener, Stalled, identify
+from drivers.transport import CardLink, Disconnected, Opener, Stalled, TracedLink, identify
 from firmware_if import registers as card
 from firmware_if.framing import WORD, CaptureBlock, Damage, Deframer, Flag
 from firmware_if.registers import CardRegister, CardStatus, Clock, Entry
@@ -69,7 +69,7 @@ class Connection:
             return self._link
 
     def _open(self) -> CardLink:
-        link = self._connect()
+        link = TracedLink(self._connect())
         try:
             serial = identify(link)
             if self.serial not in (None, serial):

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from drivers import progress
 from drivers.errors import BadInput
+from drivers.links import UDEV_RULES
 from drivers.messages import Message
 from drivers.scpi_link import ScpiLink
 from drivers.settings import DeviceSettings
@@ -18,7 +19,8 @@ _LAN_CURE = Message(
     "check its address and cable, close other programs that use it, and switch it off and on"
 )
 _USB_CURE = Message(
-    "check its name and cable, and that you may open it: Linux needs a udev rule, Windows WinUSB"
+    "check its name and cable; Windows needs WinUSB for it, and Linux {rules} in /etc/udev/rules.d",
+    rules=UDEV_RULES,
 )
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)([KMG]?)", re.IGNORECASE)
 _MULTIPLES = {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}

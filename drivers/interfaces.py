@@ -110,6 +110,7 @@ class Capture(Closing):
     stream: Stream
     inputs: int = 1
     input: int = 0  # the one selected
+    problem: str | None = None  # what went wrong in closing it
 
     @abstractmethod
     def read(self) -> Block | None:

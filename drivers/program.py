@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import threading
@@ -9,6 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import BinaryIO, cast
 
+from drivers import trace
 from drivers.errors import DeviceFault
 from drivers.messages import Message
 
@@ -33,6 +35,7 @@ class Program:
     ) -> None:
         self.name = command[0]
         self._last_message = ""
+        trace.sent(self.name, shlex.join(command))
         try:
             self._process = subprocess.Popen(
                 command,
@@ -62,6 +65,7 @@ class Program:
                 for line in lines:
                     if text := _COLOUR_CODES.sub("", line.decode(errors="replace")).strip():
                         self._last_message = text
+                        trace.received(self.name, text)
                         on_message(text)
 
     def succeeded(self) -> bool:
@@ -86,3 +90,4 @@ class Program:
             self._process.kill()
             self._process.wait()
         self._listener.join(_EXIT_WAIT)
+        trace.note(self.name, f"ended with status {self._process.returncode}")

@@ -13,7 +13,6 @@ _LARGEST = 10_000_000  # bytes; then the file becomes FILE.1 and a new one begin
 _LONGEST_LINE = 300  # characters
 
 _log = logging.Logger("trace")
-_log.addHandler(logging.NullHandler())
 
 
 def sent(device: str, what: str | bytes) -> None:
@@ -29,6 +28,8 @@ def note(device: str, what: str) -> None:
 
 
 def _write(device: str, mark: str, what: str | bytes) -> None:
+    if not _log.handlers:
+        return
     # Escaping keeps each entry on one line, whatever a device says.
     _log.info("%s %s %s", device, mark, ascii(what[:_LONGEST_LINE]).removeprefix("b")[1:-1])
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
+from drivers import trace
 from drivers.errors import DeviceFault
 from drivers.messages import Message
 from firmware_if import registers as card
@@ -42,6 +43,36 @@ class CardLink(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+
+class TracedLink(CardLink):
+    """Puts a link's registers, loads and faults in the trace."""
+
+    def __init__(self, link: CardLink) -> None:
+        self._link = link
+
+    def read_register(self, address: int) -> int:
+        value = self._link.read_register(address)
+        trace.received("card", f"{address:#06x} = {value:#x}")
+        return value
+
+    def write_register(self, address: int, value: int) -> None:
+        trace.sent("card", f"{address:#06x} = {value:#x}")
+        self._link.write_register(address, value)
+
+    def send(self, data: memoryview) -> None:
+        trace.sent("card", f"[{data.nbytes} bytes]")
+        self._link.send(data)
+
+    def receive(self) -> bytes:
+        try:
+            return self._link.receive()
+        except DeviceFault as fault:
+            trace.note("card", str(fault))
+            raise
+
+    def close(self) -> None:
+        self._link.close()
 
 
 Opener = Callable[[], CardLink]

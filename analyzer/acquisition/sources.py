@@ -22,6 +22,7 @@ from drivers.interfaces import Block, Capture, Stream
 from drivers.registry import is_device, open_device
 
 LIVE_FRAMES = 32  # measured on a live source unless the user says otherwise
+_SLOW_FRAMES = 8  # the same, for an oscilloscope, which takes seconds over each
 _CHOICES = {"standard": (*STANDARDS,), "norm": ("itu", "gost"), "scale_from": ("sync", "bar")}
 
 
@@ -183,6 +184,19 @@ class Source(Capture):
             )
         self.playback.play(render(signal, self.playback.rate))
         self.signal = signal
+        self.drop_record()
+
+    def drop_record(self) -> None:
+        """Forget what is left of a record, since it shows the signal as it was."""
+        if self._capture.stream.record_seconds:
+            self._capture.select_input(self.input)
+
+    @property
+    def usual_frames(self) -> int | None:
+        """How many are taken unless the user says otherwise; None for all."""
+        if not self.stream.live:
+            return None
+        return _SLOW_FRAMES if self.stream.slow else LIVE_FRAMES
 
     def select_input(self, number: int) -> None:
         self._capture.select_input(number)
@@ -197,11 +211,11 @@ class Source(Capture):
         return block
 
     def frames(self, count: int | None = None) -> Iterator[Frame]:
-        """`count` frames; without it a whole file, or LIVE_FRAMES of a live source."""
+        """`count` frames; without it a whole file, or the usual number of a live source."""
         live = self.stream.live
         frames = receive(self, self.settings.forced_standard)
         wanted = (frame for frame in frames if not (live and is_opening_scrap(frame)))
-        return FrameCounter(count or (LIVE_FRAMES if live else inf)).take(wanted)
+        return FrameCounter(count or self.usual_frames or inf).take(wanted)
 
     def close(self) -> None:
         self._open.close()

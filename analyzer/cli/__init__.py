@@ -25,6 +25,7 @@ COMMANDS = (
     "devices",
     "lab",
 )
+_NO_DEVICE = ("generate", "lab")
 
 _INTERNAL_ERROR = 70  # EX_SOFTWARE; a script must not take a crash for a rejected reading.
 
@@ -53,7 +54,7 @@ def main(arguments: list[str] | None = None) -> int:
 def _run(arguments: list[str]) -> None:
     import typer
 
-    from analyzer.cli.options import with_language
+    from analyzer.cli.options import with_language, with_trace
 
     if arguments == ["--version"]:
         print("vk2", version("vk2-analyzer"))
@@ -70,5 +71,6 @@ def _run(arguments: list[str]) -> None:
     app.callback(help=HELP)(lambda: None)
     # Importing only the command asked for keeps the start quick, and Qt out of `measure`.
     for name in COMMANDS if overview else arguments[:1]:
-        app.command(name)(with_language(import_module(f"analyzer.cli.{name}").command))
+        command = import_module(f"analyzer.cli.{name}").command
+        app.command(name)(with_language(command if name in _NO_DEVICE else with_trace(command)))
     app(arguments, prog_name="vk2")

@@ -4,7 +4,9 @@ import json
 import os
 import sys
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from analyzer.cli.options import Json
 from analyzer.support.language import tr
@@ -15,8 +17,21 @@ if TYPE_CHECKING:
     from drivers.interfaces import Attached
 
 
-def command(as_json: Json = False) -> None:
+def command(
+    as_json: Json = False,
+    test: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DEVICE",
+            help="Go through each step with this device. An output plays bars; a router switches.",
+        ),
+    ] = None,
+) -> None:
     """List what is attached, each card's calibration, and how to put right what cannot be used."""
+    if test is not None:
+        from analyzer.cli import device_test
+
+        raise typer.Exit(device_test.run(test, as_json))
     devices, unchecked = _devices()
     ports = _serial_ports()
     if as_json:
@@ -36,7 +51,7 @@ def command(as_json: Json = False) -> None:
         if not items:
             print("  none")
     print("More simulated cards are sim:serial=1, 2 and so on; each starts uncalibrated.")
-    print("The network is not searched: name a Red Pitaya as redpitaya:HOST.")
+    print("The network is not searched: give scope:HOST, awg:HOST or redpitaya:HOST.")
     for warning in unchecked:
         print(tr(warning), file=sys.stderr)
 

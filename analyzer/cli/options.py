@@ -1,15 +1,19 @@
 """The options that every command with a SOURCE shares."""
 
 import inspect
+import platform
 from collections.abc import Callable
 from functools import wraps
+from importlib.metadata import version
 from inspect import Parameter
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from analyzer.support.language import set_language
 from drivers.errors import BadInput
+from drivers.trace import tracing
 
 if TYPE_CHECKING:
     from analyzer.acquisition.sources import SourceSettings
@@ -130,6 +134,9 @@ def _pins(test_lines: list[str], quiet_lines: str | None) -> "Pins":
 
 
 Command = Callable[..., None]
+_Trace = Annotated[
+    Path | None, _option("FILE", "Keep the exchange with devices, without samples, for a report.")
+]
 
 
 def with_source(default: str | None = None) -> Callable[[Command], Command]:
@@ -163,6 +170,21 @@ def with_language(command: Command) -> Command:
 
     option = Parameter("language", Parameter.KEYWORD_ONLY, default="en", annotation=Language)
     return _taking(run, list(({**own, "language": own.get("language", option)}).values()))
+
+
+def with_trace(command: Command) -> Command:
+    """Give a command that opens devices --trace."""
+
+    @wraps(command)
+    def run(trace: Path | None = None, **given: Any) -> None:
+        if trace is None:
+            return command(**given)
+        about = f"vk2 {version('vk2-analyzer')}, {platform.platform()}, {command.__module__}"
+        with tracing(trace, about):
+            return command(**given)
+
+    option = Parameter("trace", Parameter.KEYWORD_ONLY, default=None, annotation=_Trace)
+    return _taking(run, [*inspect.signature(command).parameters.values(), option])
 
 
 def _taking(command: Command, parameters: list[Parameter]) -> Command:

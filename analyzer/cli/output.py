@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import tr
+from drivers.progress import watching
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -46,7 +47,13 @@ def progress_bar(label: str) -> Iterator[Callable[[float, float | None], None]]:
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        device = bar.add_task("", total=1, visible=False)
+
+        def show_device(step: str, fraction: float | None) -> None:
+            bar.update(device, description=tr(step), completed=fraction or 0, visible=True)
+
+        with watching(show_device):
+            yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 @contextmanager
@@ -63,9 +70,7 @@ def stopped_by_signals(stop: Callable[[], None]) -> Iterator[None]:
 
 
 def frames_with_progress(source: "Source", count: int | None) -> Iterator["Frame"]:
-    from analyzer.acquisition.sources import LIVE_FRAMES
-
-    frames = count or (LIVE_FRAMES if source.stream.live else None)
+    frames = count or source.usual_frames
     with progress_bar("Measuring") as progress:
         for number, frame in enumerate(source.frames(count), 1):
             progress(number if frames else frame.position, frames or source.stream.length)

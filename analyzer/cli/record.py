@@ -35,7 +35,7 @@ def command(
 ) -> None:
     """Record a source to SigMF, with its settings and calibration. Ctrl-C keeps what there is."""
     from analyzer.acquisition.recorder import Recorder
-    from analyzer.acquisition.sources import LIVE_FRAMES, Source
+    from analyzer.acquisition.sources import Source
 
     if frames and seconds is not None:
         raise BadInput("Choose one of --frames and --seconds.")
@@ -50,7 +50,7 @@ def command(
         writer = recorder.writer
         try:
             opening, rate, frame_period = _look_ahead(source)
-            frames = frames or (LIVE_FRAMES if source.stream.live else None)
+            frames = frames or source.usual_frames
             seconds = seconds or (frames * frame_period if frames else math.inf)
             samples = min(seconds * rate, source.stream.length or math.inf)
             if opening and samples < math.inf:

@@ -50,6 +50,11 @@ class Analysis:
             self.state, self._series_goes_on = state, False
             self.snapshot = Snapshot(series=series, unlocked=codes, why=why)
 
+    def explain_wait(self, why: str) -> None:
+        with self._lock:
+            if self.state == "searching" and not self.snapshot.frames:
+                self.snapshot = replace(self.snapshot, why=why)
+
     def take_frame(self, frame: Frame, setup: Setup) -> None:
         with self._lock:
             if setup is not self.setup:

@@ -21,6 +21,7 @@ from analyzer.standards.units import CARD_RATE
 from analyzer.support.language import phrase, tr
 from analyzer.support.log_file import sentence
 from analyzer.support.worker import spawn
+from drivers import progress
 from drivers.errors import DeviceFault
 from drivers.interfaces import Block
 
@@ -63,6 +64,9 @@ class FrameFeed:
 
     def _watch(self) -> None:
         """A read that never returns cannot say so itself."""
+        if self.source.stream.slow:
+            with progress.watching(self._show_progress):
+                self._stopping.wait()
         told = -math.inf
         while not self._stopping.wait(_SILENCE / 4):
             began, now, setup = self._read_began, time.monotonic(), self._analysis.setup
@@ -70,6 +74,11 @@ class FrameFeed:
                 why, seconds = tr("No samples are arriving."), now - max(began, told)
                 self._analysis.take_loss(Loss(setup, why, seconds, now > began + _DEAD, True))
                 told = now
+
+    def _show_progress(self, step: str, fraction: float | None) -> None:
+        """Until a slow device has given its first frame, the views say what it is doing."""
+        done = "" if fraction is None else f", {100 * fraction:.0f} %"
+        self._analysis.explain_wait(tr(step) + done)
 
     def _next_block(self) -> Block | None:
         self._read_began = time.monotonic()
@@ -123,9 +132,16 @@ class LiveFeed(FrameFeed):
                 self._stopping.wait(_RETRY)
                 continue
             self._analysis.events.tell("block", block)
-            if self.backlog * len(block.samples) > _BACKLOG:
+            if self.source.stream.record_seconds:
+                self._let_receiver_catch_up()
+            elif self.backlog * len(block.samples) > _BACKLOG:
                 block = self._catch_up(block)
             self._queue.put((block, setup))
+
+    def _let_receiver_catch_up(self) -> None:
+        """A record can wait, so none of it need be lost."""
+        while self.backlog and not self._stopping.wait(0.005):
+            pass
 
     def _catch_up(self, block: Block) -> Block:
         """Drop the whole backlog: one long gap spoils fewer frames than many short ones."""
@@ -165,7 +181,8 @@ class LiveFeed(FrameFeed):
 
     def _feed(self, block: Block, setup: Setup) -> None:
         restarted = block.gap and not block.lost and not block.note
-        if restarted or setup is not self._locked_to:
+        # The gap before a record ends the one before, whose last frame is still in the receiver.
+        if (restarted and not self.source.stream.record_seconds) or setup is not self._locked_to:
             self._locked_to = setup
             self._relock()
         self._receiver.stream = self.source.stream

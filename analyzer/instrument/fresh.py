@@ -13,6 +13,7 @@ from analyzer.receiver.counting import FrameCounter
 from drivers.errors import DeviceFault, NoVideo
 
 _PATIENCE = 1.0  # seconds that a measurement waits for a lost signal to return
+_IN_THE_RECEIVER = 3  # frames, or parts of them, that wait there for the next record
 
 
 class SetupChanged(Exception):
@@ -28,6 +29,9 @@ def fresh_frames(
     counter, heard = FrameCounter(count), time.monotonic()
     # Frames that are already on their way were captured before the call.
     stale = feed.backlog + 1 if isinstance(feed, LiveFeed) else 0
+    if isinstance(feed, LiveFeed) and feed.source.stream.record_seconds:
+        feed.source.drop_record()
+        stale += _IN_THE_RECEIVER
     if isinstance(feed, FileFeed):
         feed.run(True)
     try:

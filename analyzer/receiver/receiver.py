@@ -26,6 +26,7 @@ _PATIENCE = 25  # frames of a live source without video before `receive` gives u
 _RATE_TOLERANCE = 0.012  # A line period nearer to nominal casts no doubt on the rate.
 _ODDEST_LINE = 0.035  # No source's line period is further from nominal.
 _SAME_PERIOD = 0.002
+_BARREN_RECORD = 9  # A record without video counts as so many frames, since records come slowly.
 
 
 class _Sliced(NamedTuple):
@@ -53,6 +54,7 @@ class Receiver:
         self._position = 0  # of the buffer in the stream
         self._done = -np.inf  # start of the first line in the buffer that is still to come
         self._follows_on = False
+        self._record_is_barren = False  # no frame has come since the last record began
         self._notes: list[str] = []
         self._previous: Standard | None = None
         self._flywheel: tuple[float, np.ndarray] | None = None  # last frame's period, valid lines
@@ -67,6 +69,10 @@ class Receiver:
     def feed(self, block: Block) -> list[Frame]:
         """The frames that this block completes."""
         frames = self.flush() if block.gap or block.lost else []
+        if block.gap and self.stream.record_seconds:
+            if self._record_is_barren:
+                self.unlocked += _BARREN_RECORD
+            self._record_is_barren = True
         if block.note:
             self._notes.append(block.note)
         samples = np.ascontiguousarray(self._straightener(block, self.stream))
@@ -237,6 +243,7 @@ class Receiver:
             self._previous = frame.standard
         frame = replace(frame, follows_on=self._follows_on, notes=(*self._notes, *frame.notes))
         self.unlocked, self._follows_on, self._notes = 0, True, []
+        self._record_is_barren = False
         # Only the lines of the two field syncs may lack a line sync; they mark the numbering.
         flawless = np.count_nonzero(~frame.valid_lines) == 3 * frame.standard.raster.group
         is_standard = frame.scan == "interlaced" and frame.lines_counted == len(frame.starts)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import serial
 
+from drivers import trace
 from drivers.errors import BadInput, DeviceFault
 from drivers.interfaces import Closing
 from drivers.messages import Message
@@ -86,6 +87,7 @@ class Router(Closing):
     def _send(self, message: bytes) -> serial.Serial:
         line = self._line = self._line or self._open()
         line.read(line.in_waiting)  # an old report must not pass for the answer
+        trace.sent(self.port, message)
         line.write(message)
         return line
 
@@ -94,7 +96,9 @@ class Router(Closing):
         line, heard = self._send(message), b""
         deadline = time.monotonic() + self._timeout
         while time.monotonic() < deadline:
-            heard = heard[-1000:] + line.read(line.in_waiting or 1)
+            if more := line.read(line.in_waiting or 1):
+                trace.received(self.port, more)
+            heard = heard[-1000:] + more
             while found := re.search(reply, heard):
                 heard = heard[found.end() :]
                 yield found[0]

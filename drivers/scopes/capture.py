@@ -170,9 +170,10 @@ class ScopeCapture(Capture):
             self._restore()  # The link may have been dead; this time it is opened afresh.
         except DeviceFault as error:
             # Raising would hide an earlier fault, or throw away a finished measurement.
-            logging.getLogger(__name__).warning(
-                Message("The oscilloscope's settings were not put back. {why}", why=error)
+            self.problem = Message(
+                "The oscilloscope's settings were not put back. {why}", why=error
             )
+            logging.getLogger(__name__).warning(self.problem)
         finally:
             self._scope.link.close()
             atexit.unregister(self.close)

@@ -46,6 +46,11 @@ def whole_record(capture):
     return np.concatenate([block.samples for block in blocks])
 
 
+def swing(mv):
+    """Peak to peak, of a sine wave in noise."""
+    return 8**0.5 * mv.std()
+
+
 def fitted(mv, rate, hz=4e6):
     """The mean, the tone's amplitude, and the rms of what is left."""
     phase = 2 * np.pi * hz / rate * np.arange(len(mv))
@@ -59,13 +64,14 @@ def test_pages_join_into_true_millivolts_and_the_settings_go_back(bench, model):
     fake = bench(model)
     fake.memory = 1_000_000
     fake.inputs = {2: tone()}
-    with open_device(f"{fake.spec},channel=2,seconds=0.02,timeout=1") as device:
+    with open_device(f"{fake.spec},channel=2,seconds=0.02") as device:
         mv, stream = whole_record(device.capture), device.capture.stream
     assert stream.rate == approx(fake.rate, rel=1e-6) and stream.rate >= 30e6
     assert len(mv) == fake.points >= 1_000_000 * 0.99
     # One sample lost or doubled at a join would turn the tone's phase, and leave much over.
     mean, amplitude, rest = fitted(mv, fake.rate * (1 + fake.clock_error))
-    assert (mean, amplitude) == approx((200 * fake.gain, 500 * fake.gain), abs=1) and rest < 3.5
+    assert (mean, amplitude) == approx((200 * fake.gain, 500 * fake.gain), abs=1)
+    assert rest < 1.1 * np.hypot(1000 * fake.noise_volts, 200 / fake.codes_per_division / 12**0.5)
     assert fake.settings == fake.found and fake.state == "running"
 
 
@@ -94,7 +100,7 @@ def test_vxi11_and_every_way_to_write_an_address_give_one_identity(bench):
     for spec in (vxi11.spec, f"scope:127.0.0.1:{port}", f"scope:TCPIP0::127.0.0.1::{port}::SOCKET"):
         with open_device(f"{spec},{QUICK}") as device:
             assert device.capture.stream.serial == "Siglent-SDS824XHD-SDS08A0X800042-CH1"
-            assert np.ptp(whole_record(device.capture)) == approx(1012, abs=8)
+            assert swing(whole_record(device.capture)) == approx(1012, abs=8)
     assert vxi11.settings == vxi11.found
 
 
@@ -119,7 +125,7 @@ def test_the_range_follows_a_signal_that_would_clip(bench, low, high, widened):
     fake.inputs[1] = tone(low, high)
     with open_device(f"{fake.spec},{QUICK}") as device:
         mv, stream = device.capture.read().samples, device.capture.stream
-    assert (mv.min(), mv.max()) == approx((1012 * low, 1012 * high), abs=20)
+    assert (mv.mean(), swing(mv)) == approx((506 * (low + high), 1012 * (high - low)), abs=5)
     assert stream.rails[0] < mv.min() and mv.max() < stream.rails[1]
     assert ("terminator" in "".join(stream.notes), "500mV" in stream.serial) == (widened, widened)
 
@@ -143,7 +149,7 @@ def test_a_mishap_is_named_and_capture_then_resumes(bench, mishaps, words, vxi11
         with pytest.raises(DeviceFault, match=f"The oscilloscope at .* {words}"):
             device.capture.read()
         fake.mishaps[":WAV:DATA?"] = ["empty"]
-        assert np.ptp(device.capture.read().samples) == approx(1012, abs=20)
+        assert swing(device.capture.read().samples) == approx(1012, abs=8)
     assert fake.settings == fake.found
 
 

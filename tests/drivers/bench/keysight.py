@@ -70,9 +70,10 @@ class InfiniiVision(Scope):
     def _preamble(self, _):
         source, step = self.settings["WAV:SOUR"], self._thinning()
         volts = self.value(f"{source}:SCAL") / self.codes_per_division
+        reference = 128 * int(self.settings["WAV:UNS"])
         return (
             f"+0,+0,{-(-self.points // step):+},+1,{step / self.rate:+.8E},-1.0E-02,+0,"
-            f"{volts:+.8E},{self.settings[f'{source}:OFFS']},{128 * int(self.settings['WAV:UNS']):+}"
+            f"{volts:+.8E},{self.settings[f'{source}:OFFS']},{reference:+}"
         )
 
     def _data(self, _):

@@ -23,7 +23,7 @@ class Scope(Instrument):
     kind = "scope"
     bits = 8
     codes_per_division = 25  # of the converter
-    gain, clock_error, noise_volts = 1.012, 18e-6, 1.2e-3
+    gain, clock_error, noise_volts = 1.012, 18e-6, 4e-3
 
     def __init__(self, model, vxi11=False):
         self.inputs, self.records = {}, 0

@@ -135,7 +135,7 @@ class SiglentHd(Siglent):
 class SiglentPlus(SiglentHd):
     """Early firmware: no memory management, and a block of words states half its length."""
 
-    bits, codes_per_division, noise_volts = 8, 30, 1.2e-3
+    bits, codes_per_division, noise_volts = 8, 30, 4e-3
     depths = ("20k", "200k", "2M", "20M", "200M")
     promised_page = true_page = 1_000_000
 
