@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import ValidationError
 
+from analyzer.acquisition.layout import placed
 from analyzer.acquisition.measurement import Measurement, measure_frames
 from analyzer.acquisition.response import played_response
 from analyzer.acquisition.sources import LIVE_FRAMES, Source, SourceSettings
@@ -16,7 +17,7 @@ from analyzer.instrument import acquire
 from analyzer.instrument.controls import Controls
 from analyzer.instrument.engine import Instrument
 from analyzer.limits.sets import Limits, load_limits
-from analyzer.measurements import Reading, Result
+from analyzer.measurements import Pins, Reading, Result
 from analyzer.measurements.response.meter import Response
 from analyzer.receiver.decoding.picture import bt601_picture
 from analyzer.recordings.array import ArrayRecording
@@ -60,7 +61,8 @@ def measure(
     """All readings of a file, a device or an array of samples, as `vk2 measure` gives them.
 
     The options are rate (Hz, or as "27M"), mv_per_code, standard and norm; dtype and channel for
-    a file; and input, output and signal for a device.
+    a file; and input, output and signal for a device. `read_from` and `layout` are the command's
+    `--from` and `--layout`.
     """
     chosen = _limits(limits)
     with _opened(source, options) as opened:
@@ -190,11 +192,14 @@ class Analyzer:
 
 
 def _opened(source: Name | np.ndarray, options: dict[str, Any]) -> Source:
+    options = dict(options)
+    where = options.pop("read_from", None), options.pop("layout", None)
+    pins = placed(options.pop("pins", Pins()), *where)
     if not isinstance(source, np.ndarray):
-        return Source(SourceSettings(os.fspath(source), **options))
+        return Source(SourceSettings(os.fspath(source), pins=pins, **options))
     if unused := sorted(set(options) - {"rate", "mv_per_code", "scale_from", "standard", "norm"}):
         raise TypeError(f"An array takes no option '{unused[0]}'.")
-    settings = SourceSettings("", **options)
+    settings = SourceSettings("", pins=pins, **options)
     return Source(settings, recording=ArrayRecording(source, settings.rate, settings.mv_per_code))
 
 

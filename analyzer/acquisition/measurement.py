@@ -127,11 +127,10 @@ def measure_frames(
     )
 
 
-def _waveforms(result: Result, excerpts: Iterable[Excerpt]) -> tuple[LineWaveform, ...]:
-    latest = {
-        number: LineWaveform(number, each.test_lines.start, mv)
-        for each in excerpts
-        if each.test_lines
-        for number, mv in zip(each.found.test_lines.values(), each.test_lines.mv, strict=True)
-    }
+def _waveforms(result: Result, excerpts: deque[Excerpt]) -> tuple[LineWaveform, ...]:
+    latest: dict[int, LineWaveform] = {}
+    for each in reversed(excerpts):
+        for number in set(result.test_lines.values()) - latest.keys():
+            if lines := each.candidates.line_like(number):
+                latest[number] = LineWaveform(number, lines.start, lines.mv[0])
     return tuple(latest[number] for number in result.test_lines.values() if number in latest)

@@ -39,6 +39,8 @@ class Recorder:
         """With all that a replay needs to measure as the source does now."""
         stream, norm = source.stream, source.settings.norm
         settings = asdict(replace(source.settings, input=source.input))
+        layout = source.settings.pins.layout
+        settings["pins"]["layout"] = layout and str(Path(layout.path).resolve())
         settings["signal"] = source.signal and source.signal.model_dump(mode="json")
         stream = stream if norm == "auto" else replace(stream, norm=norm)
         return cls(path, stream, settings, can_wait=not stream.live)

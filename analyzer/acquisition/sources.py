@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from pathlib import Path
 
+from analyzer.acquisition.layout import placed
 from analyzer.acquisition.measurement import Setup
 from analyzer.acquisition.scaling import SCALING_FRAMES, scale_by_bar
 from analyzer.generator import SignalSettings, render
@@ -74,7 +75,8 @@ class SourceSettings:
 def _as_recorded(settings: SourceSettings, recording: Recording) -> SourceSettings:
     """A replay measures as the recording did, where the user has not chosen otherwise."""
     kept = recording.settings
-    with suppress(BadInput, KeyError, TypeError, ValueError):  # They are only a convenience.
+    # They are only a convenience.
+    with suppress(AttributeError, BadInput, KeyError, TypeError, ValueError):
         if settings.standard == "auto":
             settings = replace(settings, standard=str(kept["standard"]))
         if settings.scale_from == "auto":
@@ -83,6 +85,8 @@ def _as_recorded(settings: SourceSettings, recording: Recording) -> SourceSettin
             lines = {name: int(n) for name, n in dict(kept["pins"]["test_lines"]).items()}
             quiet = tuple(map(int, kept["pins"]["quiet_lines"]))
             settings = replace(settings, pins=Pins(lines, quiet))
+            read_from, layout = kept["pins"].get("read_from"), kept["pins"].get("layout")
+            settings = replace(settings, pins=placed(settings.pins, read_from, layout))
     return settings
 
 

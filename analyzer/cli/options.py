@@ -100,10 +100,22 @@ def _source_settings(
         list[str] | None, _option("NAME=LINE", "Pin a test line, as in 17=20. Repeatable.")
     ] = None,
     quiet_lines: Annotated[str | None, _option("LINES", "Pin the quiet lines: 22,335.")] = None,
+    read_from: Annotated[
+        str,
+        typer.Option(
+            "--from",
+            metavar="auto|blanking|picture",
+            help="Where test signals are read.",
+            rich_help_panel="Source",
+            show_default=False,
+        ),
+    ] = "auto",
+    layout: Annotated[str | None, _option("FILE", "A signal's TOML, to place elements.")] = None,
 ) -> "SourceSettings":
+    from analyzer.acquisition.layout import placed
     from analyzer.acquisition.sources import SourceSettings
 
-    pins = _pins(test_line or [], quiet_lines)
+    pins = placed(_pins(test_line or [], quiet_lines), read_from, layout)
     return SourceSettings(
         source,
         rate,

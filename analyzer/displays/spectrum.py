@@ -13,7 +13,7 @@ from scipy import fft
 
 from analyzer.displays.averaging import UnseenFrames
 from analyzer.displays.snapshot import Snapshot
-from analyzer.measurements import find_lines
+from analyzer.measurements.elements.blanking import sort_blanking
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.excerpt import QUIET_START, QUIET_STOP
 from analyzer.measurements.noise import weighting
@@ -189,7 +189,7 @@ def _records(frame: Frame, snapshot: Snapshot, options: SpectrumOptions) -> np.n
     """The stretches of signal to transform, one a row, as they were sampled."""
     raster, line = frame.standard.raster, snapshot.line
     if options.span == "quiet":
-        if not (quiet := find_lines(frame, snapshot.pins).quiet_lines):
+        if not (quiet := sort_blanking(frame, snapshot.pins)[1]):
             raise Unavailable(tr("No quiet line was found."))
         return frame.rows(quiet, QUIET_START, QUIET_STOP).mv
     if options.span == "field":

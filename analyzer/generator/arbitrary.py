@@ -1,6 +1,7 @@
 """Signals that a user describes in a file."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,6 +9,19 @@ from analyzer.generator.canvas import Canvas
 from analyzer.generator.elements import DrawnLine, draw
 from analyzer.generator.scene import Scene, SceneSequence
 from drivers.errors import BadInput
+
+if TYPE_CHECKING:
+    from analyzer.generator.signal_file import SignalFile
+
+
+def parts_on_lines(described: "SignalFile", canvas: Canvas) -> np.ndarray:
+    """Whether each line, by row, carries each of the file's tables, by column."""
+    on_line = np.zeros((canvas.raster.lines, len(described.parts)), bool)
+    for column, part in enumerate(described.parts):
+        lines = np.unique(part.lines or described.lines)
+        for field in np.split(lines, [np.searchsorted(lines, canvas.raster.second_field)]):
+            on_line[field[:: part.every] - 1, column] = True
+    return on_line
 
 
 def arbitrary(canvas: Canvas, stills: Callable[[Canvas, str], Scene]) -> SceneSequence:
@@ -26,7 +40,7 @@ def arbitrary(canvas: Canvas, stills: Callable[[Canvas, str], Scene]) -> SceneSe
     except BadInput as error:
         raise BadInput("{path} (base): {error}", path=path, error=error) from error
 
-    on_line = np.zeros((canvas.raster.lines, len(parts)), bool)
+    on_line = parts_on_lines(described, canvas)
     in_frame = np.zeros((described.frames, len(parts)), bool)
     for column, part in enumerate(parts):
         if (frame := max(part.in_frames or [0])) > described.frames:
@@ -37,9 +51,6 @@ def arbitrary(canvas: Canvas, stills: Callable[[Canvas, str], Scene]) -> SceneSe
                 frame=frame,
                 frames=described.frames,
             )
-        lines = np.unique(part.lines or described.lines)
-        for field in np.split(lines, [np.searchsorted(lines, canvas.raster.second_field)]):
-            on_line[field[:: part.every] - 1, column] = True
         in_frame[np.array(part.in_frames) - 1 if part.in_frames else slice(None), column] = True
     drawn = [draw(part.elements, canvas) for part in parts]
     luma, chroma = np.array([w.luma for w in drawn]), np.array([w.chroma for w in drawn])

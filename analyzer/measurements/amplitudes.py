@@ -70,6 +70,12 @@ def sync_amplitude(take: Take) -> Estimate:
     if not take.absolute:
         why = tr("The scale is unknown, so levels are scaled to a nominal sync; see --mv-per-code.")
         raise Unavailable(why)
+    sync = sync_amplitude_mv(take)
+    return _against(take, sync.rows, take.raster.sync_mv, sync.bias, sync.note)
+
+
+@once_per_take
+def sync_amplitude_mv(take: Take) -> Estimate:
     found = layout(take)
     if not found.blanking_seen:
         raise Unavailable(tr("No line has a porch, so there is no blanking level to measure from."))
@@ -81,7 +87,7 @@ def sync_amplitude(take: Take) -> Estimate:
     if main_frame(take).samples.dtype.kind in "iu":
         doubt_mv += _ROUNDING_LEFT * abs(main_frame(take).mv_per_code)
     note = tr(_CLAMPS[found.clamp_on]) if found.clamp_on in _CLAMPS else None
-    return _against(take, sync_mv(take), take.raster.sync_mv, doubt_mv, note)
+    return Estimate(sync_mv(take), note, bias=doubt_mv)
 
 
 def _unevenness(take: Take, window: Window) -> float:

@@ -22,7 +22,7 @@ from analyzer.measurements import (
     pulse,
     staircase,
 )
-from analyzer.measurements.estimate import Estimate, largest
+from analyzer.measurements.estimate import Estimate, largest, largest_size
 from analyzer.measurements.picture import levels
 from analyzer.measurements.picture.noise import snr_picture
 from analyzer.standards.systems import STANDARDS
@@ -89,6 +89,7 @@ class Quantity:
     depends_on: Literal["level", "response", "delay"] | None = None  # a part of the calibration
     number: int | None = None  # of a step, a packet or a tone
     topic: str = ""  # a key of TOPICS, if the group does not imply it
+    like: int | None = None  # a group that is read alike, whose topic and rounding it shares
     systems: tuple[str, ...] = ()  # the colour systems that have it, if not all do
     cumulative: bool = False  # Its last take answers for all, through `Take.memory`.
 
@@ -99,7 +100,8 @@ class Quantity:
     @property
     def heading(self) -> str:
         """The key of TOPICS under which it is shown."""
-        by_group = (topic for topic, (_, groups) in TOPICS.items() if self.group in groups)
+        group = self.group or self.like
+        by_group = (topic for topic, (_, groups) in TOPICS.items() if group in groups)
         return self.topic or next(by_group, "timing")
 
     def applies_to(self, standard: str) -> bool:
@@ -114,7 +116,8 @@ class Quantity:
     @property
     def error_per_code_mv(self) -> float:
         """What a converter's step of 1 mV can do to this reading when no noise dithers it."""
-        return _SPECIFICATIONS[self.group].error_per_code_mv if self.group else 0.0
+        group = self.group or self.like
+        return _SPECIFICATIONS[group].error_per_code_mv if group else 0.0
 
     def error_limit(self, value: float) -> float | None:
         """The VK-2's published limit of error for a reading of this size."""
@@ -152,6 +155,7 @@ _TABLE = (
       bar.bar_amplitude, bias=0.005, depends_on="level"),
     Q("sync_amplitude", 2, "СИ", phrase("Sync amplitude"), "%",
       amplitudes.sync_amplitude, bias=0.01, depends_on="level"),
+    Q("sync_to_bar", None, "", phrase("Sync to bar"), "%", bar.sync_to_bar, bias=0.02, like=2),
     Q("burst_amplitude", 3, "", phrase("Burst amplitude"), "%",
       amplitudes.burst_amplitude, bias=0.02, depends_on="response", systems=BURST),
     Q("secam_dr_amplitude", 3, "ЦВПР", phrase("SECAM DR amplitude"), "%",
@@ -168,7 +172,7 @@ _TABLE = (
       levels.blanking_dc, bias=0.2, topic="levels"),
     Q("apl", None, "", phrase("Average picture level"), "%", levels.apl, topic="levels"),
     Q("luma_nonlinearity", 4, "НЯ", phrase("Luma non-linearity"), "%",
-      staircase.risers, staircase.nonlinearity, bias=0.02),
+      staircase.luma_gains, staircase.nonlinearity, bias=0.02),
     *_steps(Q("luma_step", 5, "НЯ", phrase("Luma step {number}"), "%",
             staircase.luma_steps, bias=0.015)),
     Q("diff_gain", 6, "ДУ", phrase("Differential gain"), "%",
@@ -176,27 +180,35 @@ _TABLE = (
     *_steps(Q("diff_gain", 7, "ДУ", phrase("Diff. gain, step {number}"), "%",
             staircase.diff_gains, bias=0.015)),
     Q("diff_gain_pp", None, "", phrase("Diff. gain, p-p"), "%",
-      staircase.diff_gains, staircase.peak_to_peak, bias=0.02, topic="linearity"),
+      staircase.diff_gains, staircase.peak_to_peak, bias=0.02, like=6),
     Q("diff_phase", 8, "ДФ", phrase("Differential phase"), "°",
       staircase.diff_phases, largest, bias=0.01),
     *_steps(Q("diff_phase", 9, "ДФ", phrase("Diff. phase, step {number}"), "°",
             staircase.diff_phases, bias=0.01)),
     Q("diff_phase_pp", None, "", phrase("Diff. phase, p-p"), "°",
-      staircase.diff_phases, staircase.peak_to_peak, bias=0.015, topic="linearity"),
+      staircase.diff_phases, staircase.peak_to_peak, bias=0.015, like=8),
     Q("chroma_nonlinearity", 10, "НЦ", phrase("Chroma non-linearity"), "%",
       chroma_bar.chroma_levels, largest, bias=0.02),
+    Q("chroma_phase_nonlinearity", None, "", phrase("Chroma phase non-linearity"), "°",
+      chroma_bar.chroma_phases, staircase.peak_to_peak, bias=0.03, like=8),
     Q("chroma_luma_intermod", 11, "ЦЯ", phrase("Chroma into luma"), "%",
       chroma_bar.chroma_luma_intermod, bias=0.005),
     *_each(6, Q("multiburst", 12, "П", phrase("Multiburst packet {number}"), "%",
            multiburst.multiburst, bias=0.03, depends_on="response")),
+    Q("multiburst_flag", None, "", phrase("Multiburst flag"), "%",
+      multiburst.multiburst_flag, bias=0.02, like=12),
     Q("bar_tilt", 13, "ПВ", phrase("Bar tilt"), "%", bar.bar_tilt, bias=0.01),
+    Q("line_time_distortion", None, "", phrase("Line-time distortion"), "%",
+      bar.top_departures, largest_size, bias=0.02, like=13),
+    Q("bar_rise_time", None, "", phrase("Bar edge, 10–90 %"), "ns",
+      bar.bar_rise_time, bias=0.3, like=18),
     Q("baseline_distortion", 14, "ТП", phrase("Baseline distortion"), "%",
       bar.baseline_distortion, bias=0.02),
     Q("pulse_bar", 15, "2Т", phrase("2T pulse to bar"), "%",
       pulse.pulse_bar, depends_on="response"),
     Q("k_factor", 16, "КП", phrase("K-factor"), "%",
-      pulse.k_terms, pulse.k_factor, pulse.k_term_name),
-    Q("pulse_width", None, "", phrase("2T pulse width"), "ns", pulse.pulse_width, topic="response"),
+      pulse.k_terms, largest_size, pulse.k_term_name),
+    Q("pulse_width", None, "", phrase("2T pulse width"), "ns", pulse.pulse_width, like=18),
     Q("chroma_luma_gain", 17, "", phrase("Chroma/luma gain"), "%",
       modulated_pulse.chroma_luma_gain, bias=0.02, depends_on="response"),
     Q("chroma_luma_gain_vk2", 17, "РУ", phrase("Luma/chroma gain (VK-2)"), "%",

@@ -11,6 +11,8 @@ from functools import cache
 import numpy as np
 from scipy.special import stdtrit
 
+from analyzer.measurements.evidence import Evidence
+
 REPLICAS = 32
 
 
@@ -31,6 +33,7 @@ class Estimate:
     frequency_hz: float | None = None
     bias: float = 0.0  # 95 % bound on an error of method that depends on the signal
     mv: float | None = None  # the size of an amplitude, if the scale is known
+    evidence: Evidence | None = None
 
 
 def coverage_factor(freedom: float) -> float:
@@ -84,6 +87,12 @@ def largest(parts: np.ndarray) -> np.ndarray:
     """The part that is largest in size, with its sign."""
     signs = np.copysign(1, parts[0])
     return _highest(parts * signs) * signs[np.nanargmax(np.abs(parts[0]))]
+
+
+def largest_size(parts: np.ndarray) -> np.ndarray:
+    """The size of the part that is largest."""
+    worst = largest(parts)
+    return worst * np.copysign(1, worst[0])
 
 
 def extremes(parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,11 +1,13 @@
 """The small part of a frame that the readings need, so that the frame itself can be let go."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from analyzer.measurements.elements.candidates import Candidates, find_candidates
 from analyzer.measurements.picture.sample import PictureSample, sample_picture
-from analyzer.measurements.recognition import Found, Pins, find_lines
+from analyzer.measurements.recognition import Found, Pins, found_among
 from analyzer.receiver import Frame, Lines
 from analyzer.standards.units import US
 
@@ -19,8 +21,7 @@ _SHORT_LINE, _SHORT_QUIET_STOP = 62.9 * US, 59 * US  # The next sync must stay o
 @dataclass(frozen=True, eq=False)
 class Excerpt:
     frame: Frame  # without its samples
-    found: Found
-    test_lines: Lines | None  # a row for each of found.test_lines, in order
+    candidates: Candidates  # the lines that may be test signals, and which are quiet
     quiet: np.ndarray  # as sampled, in mV
     porches: Lines  # the blanking of a few pairs of picture lines
     porch_lines: np.ndarray
@@ -28,10 +29,14 @@ class Excerpt:
     picture_mv: np.ndarray  # mid-line level of every line, clamped
     picture: PictureSample
 
+    @cached_property
+    def found(self) -> Found:
+        """What this frame alone shows. The readings go by a whole take, which is surer."""
+        return found_among(self.candidates)
+
 
 def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:
-    found = find_lines(frame, pins)
-    numbers = list(found.test_lines.values())
+    candidates = find_candidates(frame, pins or Pins())
     porch_lines = _porch_lines(frame)
     picture_mv = np.full(len(frame.valid_lines), np.nan)
     middles = frame.rows(np.flatnonzero(frame.valid_lines) + 1, 35 * US, 36.8 * US).mv
@@ -39,14 +44,13 @@ def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:
     picture_mv[frame.valid_lines] = middles @ weights  # This is quicker than `mean`.
     return Excerpt(
         frame=replace(frame, samples=frame.samples[:0].copy()),
-        found=found,
-        test_lines=frame.lines(numbers, 6 * US, 64 * US) if numbers else None,
-        quiet=_quiet(frame, np.array(found.quiet_lines, int)),
+        candidates=candidates,
+        quiet=_quiet(frame, np.array(candidates.quiet_lines, int)),
         porches=frame.lines(porch_lines, *_PORCH_SPAN),
         porch_lines=porch_lines,
         field_sync=_field_sync(frame),
         picture_mv=picture_mv,
-        picture=sample_picture(frame, found.quiet_lines),
+        picture=sample_picture(frame, candidates.quiet_lines),
     )
 
 

@@ -1,30 +1,48 @@
 """One line over many frames, and the ways to read a level or a subcarrier from it."""
 
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import convolve1d
 
 from analyzer.measurements.estimate import Unavailable, average, replicate
+from analyzer.measurements.evidence import Window
 from analyzer.receiver import GRID_RATE, Lines
 from analyzer.receiver.sampling import hann, passband, turn
+from analyzer.receiver.timebase import robust_sigma
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import tr
 
 FEWEST_FRAMES = 4  # The scatter of fewer frames does not show their noise.
 NOISE_TRIALS = 12  # Then this many copies of the line get noise like its own, to see its effect.
 LEVEL_WINDOW = 1.6 * US  # base of the sin² window that averages as a plain microsecond does
+LUMA_SMOOTHING = 0.45 * US  # A sin² kernel of this width leaves next to no subcarrier.
+NARROWER = 0.6  # A steady level reads the same in this middle part of its window.
+_CHANCE = 3.5  # Noise seldom makes a difference of this many times its r.m.s.
+_ERROR_PER_DIFFERENCE = 2  # What intrudes on a window may reach its middle part too.
+_LUMA_ROWS = 16  # These are enough to find elements on.
+_LUMA_NOISE = 0.4  # That kernel leaves this part of noise that is flat to 5 MHz.
 
 
 class Line:
     """`mv` has a row for each frame. Methods that return averages are as in `estimate`."""
 
-    def __init__(self, lines: Lines, shift: float = 0.0, once_each: bool = False) -> None:
+    def __init__(
+        self,
+        lines: Lines,
+        once_each: bool = False,
+        numbers: tuple[int, ...] = (),
+        stretch: float = 1.0,
+    ) -> None:
         rows = _distinct(lines.mv, lines.time) if once_each else slice(None)
         self.mv, self.subcarrier_hz = lines.mv[rows], lines.subcarrier_hz[rows]
         self.count = len(self.mv)
         self.time = lines.time
-        self.shift = shift  # how late the line's elements are, roughly
+        self.numbers = numbers  # the line, or the lines of the band
+        self.stretch = stretch  # true seconds in one of `time`, which makes the period nominal
         self._clipped = lines.clipped[rows]
         self.carrier_hz = float(lines.subcarrier_hz.mean())
         if self.count < FEWEST_FRAMES:
@@ -48,46 +66,96 @@ class Line:
         # Frames that disagree by far more than noise, as a dropout makes them, set the interval.
         return np.where(seen.std(axis=0) > 3 * predicted.std(axis=0), seen, predicted)
 
+    def _columns(self, start: float, stop: float) -> slice:
+        first, last = (round((t - self.time[0]) * GRID_RATE) for t in (start, stop))
+        return slice(max(first, 0), last + 1)
+
     def span(self, start: float, stop: float) -> slice:
         """The columns between two times, provided that nothing there is clipped."""
-        first, last = (round((t - self.time[0]) * GRID_RATE) for t in (start, stop))
-        columns = slice(max(first, 0), last + 1)
+        columns = self._columns(start, stop)
         clipped_frames = np.count_nonzero(self._clipped[:, columns].any(axis=1))
         if clipped_frames > self.count // 8:  # The odd clipped impulse is averaged out.
             raise Unavailable(tr("The signal is clipped here; lower the input level."))
         return columns
 
-    def _fit(self, at: float, width: float) -> np.ndarray:
-        """Level, and cosine and sine parts of the subcarrier, each row's own, near a time."""
-        columns = self.span(at - width / 2, at + width / 2)
-        time = self.time[columns] - at
-        angle = 2 * np.pi * self.carrier_hz * time
-        basis = np.array([np.ones(len(time)), np.cos(angle), np.sin(angle)])
-        weighted = basis * hann(time, -width / 2, width / 2)
-        return self.mv[:, columns] @ np.linalg.solve(weighted @ basis.T, weighted).T
+    def fit(
+        self, at: float, width: float, hz: float | None = None, check: bool = True
+    ) -> np.ndarray:
+        """Each row's level near a time, then the cosine and sine parts of the wave on it.
 
-    def levels(self, at: float, width: float = LEVEL_WINDOW) -> np.ndarray:
+        The wave is the subcarrier unless `hz` is given. `check` refuses clipped samples.
+        """
+        columns = (self.span if check else self._columns)(at - width / 2, at + width / 2)
+        time = self.time[columns] - at
+        angle = 2 * np.pi * (hz or self.carrier_hz) * time
+        basis = np.array([np.ones(len(time)), np.cos(angle), np.sin(angle), time / width])
+        weighted = basis * hann(time, -width / 2, width / 2)
+        return self.mv[:, columns] @ np.linalg.solve(weighted @ basis.T, weighted)[:3].T
+
+    def levels(self, at: float, width: float = LEVEL_WINDOW, hz: float | None = None) -> np.ndarray:
         """Each row's luma under a sin² window `width` wide at its base."""
-        return self._fit(at, width)[:, 0]
+        return self.fit(at, width, hz)[:, 0]
+
+    def unevenness(self, windows: Sequence[tuple[float, float]], hz: float | None = None) -> float:
+        """How far, in mV, a level may be out because its window is not straight."""
+        differences = [
+            self.levels((start + stop) / 2, stop - start, hz)
+            - self.levels((start + stop) / 2, NARROWER * (stop - start), hz)
+            for start, stop in windows
+        ]
+        return unexplained(self.average(np.transpose(differences)))
+
+    def window(self, start: float, stop: float, pp_mv: float | None = None) -> Window:
+        """A record of where something was read."""
+        columns = self._columns(start, stop)
+        mv = self.mv[: self.count, columns].mean(axis=0) @ hann(self.time[columns], start, stop)
+        size = None if pp_mv is None else float(pp_mv)
+        return Window(self.numbers, float(start), float(stop), float(mv), size)
 
     def step(self, high: float, low: float, width: float = LEVEL_WINDOW) -> np.ndarray:
         """Average difference in luma between two times."""
         return self.average(self.levels(high, width) - self.levels(low, width))
 
-    def phasors(self, at: float, width: float) -> np.ndarray:
+    def phasors(self, at: float, width: float, check: bool = True) -> np.ndarray:
         """Each row's subcarrier, p-p, with its phase carried back to 0H."""
-        _, cosine, sine = self._fit(at, width).T
+        _, cosine, sine = self.fit(at, width, check=check).T
         return 2 * (cosine - 1j * sine) * turn(-self.subcarrier_hz * at)
 
-    def chroma(self, times: list[float], width: float) -> np.ndarray:
-        """Average subcarrier at several times. Its phase differs by frame, so that is taken out."""
-        phasors = np.array([self.phasors(at, width) for at in times]).T
-        return self.average(in_phase(phasors))
+    def chroma(self, windows: Sequence[tuple[float, float]], part: float = 1.0) -> np.ndarray:
+        """Average subcarrier in the middle part of each window, less each row's own phase."""
+        phasors = [self.phasors((a + b) / 2, part * (b - a)) for a, b in windows]
+        return self.average(in_phase(np.transpose(phasors)))
+
+    def sample(self, count: int) -> np.ndarray:
+        """Up to so many of the rows, from all through the take."""
+        return self.mv[: self.count : -(-self.count // count)]
+
+    @cached_property
+    def noise_mv(self) -> float:
+        """R.m.s. noise in one row."""
+        return float(np.median([_noise_mv(row) for row in self.sample(3)]))
+
+    @cached_property
+    def _smoothed(self) -> np.ndarray:
+        return convolve1d(
+            self.sample(_LUMA_ROWS), _kernel(LUMA_SMOOTHING * GRID_RATE), mode="nearest"
+        )
 
     @cached_property
     def luma(self) -> np.ndarray:
-        """The mean line, smoothed until no subcarrier is left: for finding elements."""
-        return smooth(self.mv[: self.count].mean(axis=0), 0.45 * US)
+        """The usual line, smoothed until no subcarrier is left: for finding elements."""
+        rows = np.sort(self._smoothed, axis=0)
+        wild = (len(rows) + 1) // 4  # Leaving out the highest and lowest leaves out dropouts.
+        return rows[wild : len(rows) - wild].mean(axis=0, dtype=float)
+
+    @cached_property
+    def luma_noise_mv(self) -> float:
+        """R.m.s. noise in `luma`, where it counts: over a microsecond."""
+        rows, lag = self._smoothed, round(US * GRID_RATE)
+        if len(rows) < 2:
+            return _LUMA_NOISE * self.noise_mv
+        changes = np.diff(rows[:4, ::lag], axis=0)
+        return robust_sigma(np.diff(changes).ravel()) / 2 * 1.1 / np.sqrt(len(rows))
 
     @cached_property
     def envelope(self) -> np.ndarray:
@@ -99,18 +167,39 @@ class Line:
         analytic = fft.ifft(fft.fft(rows, size) * band)[:, : rows.shape[1]]
         return 4 * np.abs(analytic).mean(axis=0)
 
-    def edge(self, curve: np.ndarray, near: float, sign: int, reach: float = 1.1 * US) -> float:
-        """When a curve along this line is steepest, rising (+1) or falling (−1), near a time."""
-        lag = round(0.3 * US * GRID_RATE)
-        return self.peak(sign * (np.roll(curve, -lag) - np.roll(curve, lag)), near, reach)
 
-    def peak(self, curve: np.ndarray, near: float, reach: float = 1.1 * US) -> float:
-        """Centre of the top of a curve's highest hump near a time."""
-        inside = np.abs(self.time - near - self.shift) <= reach
-        time, curve = self.time[inside], curve[inside]
-        weights = np.maximum(curve - 0.85 * curve.max() - 0.15 * curve.min(), 1e-12)
-        weights *= np.abs(time - time[curve.argmax()]) < 0.6 * US
-        return float(time @ weights / weights.sum())
+def join(parts: Sequence[tuple[Lines, Any]]) -> Lines:
+    """The chosen rows of each, one after another."""
+    return Lines(
+        np.concatenate([lines.mv[rows] for lines, rows in parts]),
+        parts[0][0].start,
+        np.concatenate([lines.subcarrier_hz[rows] for lines, rows in parts]),
+        np.concatenate([lines.clipped[rows] for lines, rows in parts]),
+    )
+
+
+def unexplained(differences: np.ndarray) -> float:
+    """A bound on the error shown by an average of differences that should all be zero."""
+    noise = np.sqrt(np.mean(np.abs(differences[1:] - differences[0]) ** 2, axis=0))
+    excess = np.nan_to_num(np.abs(differences[0]) - _CHANCE * noise)
+    return _ERROR_PER_DIFFERENCE * max(float(np.max(excess)), 0.0)
+
+
+def aligned(rows: np.ndarray, pulses: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """Jitter would blunt an average, so move each row until its pulse, at time 0, agrees."""
+    size = rows.shape[1]
+    frequency = fft.rfftfreq(size, 1 / GRID_RATE)
+    slope = np.linspace(0, 1, size, dtype=np.float32)
+    pulses = pulses - pulses[:, :1] - (pulses[:, -1:] - pulses[:, :1]) * slope
+    near = fft.rfft(pulses * hann(time, -0.9 * US, 0.9 * US))
+    mean = near.mean(axis=0)
+    # A row's delay is the slope of its phase against the mean's, where the pulse is strong.
+    weights = np.abs(mean) ** 2 * frequency * (frequency < 3 * MHZ)
+    late = -np.angle(near * mean.conj()) @ weights / (2 * np.pi * (weights @ frequency) + 1e-30)
+    late -= np.median(late)
+    rise = rows[:, -1:] - rows[:, :1]
+    moved = fft.irfft(fft.rfft(rows - rise * slope) * turn(np.outer(late, frequency)), size)
+    return moved + rise * (slope + late[:, None] * GRID_RATE / (size - 1))
 
 
 def _noise_mv(row: np.ndarray) -> float:

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import hypot
 
@@ -12,6 +12,7 @@ from analyzer.measurements.calibration_error import calibration_error
 from analyzer.measurements.catalogue import QUANTITIES, Quantity
 from analyzer.measurements.departures import departures, describe
 from analyzer.measurements.description import SignalDescription
+from analyzer.measurements.disagreement import disagreement
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, coverage_factor
 from analyzer.measurements.excerpt import Excerpt, excerpt
 from analyzer.measurements.line import FEWEST_FRAMES, NOISE_TRIALS
@@ -102,6 +103,7 @@ class _Meter:
         self._waiting: list[Excerpt] = []
         self._tallies = [_Tally(quantity) for quantity in QUANTITIES.values()]
         self._test_lines: dict[str, int] = {}
+        self._disagreement: str | None = None
         self._quiet_lines: Counter[int] = Counter()
         self._memory: dict[object, object] = {}
         self._description: SignalDescription | None = None
@@ -110,7 +112,7 @@ class _Meter:
     def add(self, each: Excerpt) -> None:
         self.frames += each.frame.fraction_present
         self._waiting.append(each)
-        self._quiet_lines.update(each.found.quiet_lines)
+        self._quiet_lines.update(each.candidates.quiet_lines)
         if len(self._waiting) >= TAKE + 2 * FEWEST_FRAMES:  # This leaves enough for a last take.
             self._measure(self._waiting[:TAKE])
             del self._waiting[:TAKE]
@@ -131,6 +133,7 @@ class _Meter:
         self._description = self._description or signal
         if len(self._departures) < _MOST_WARNINGS:
             self._departures |= dict.fromkeys(departures(take, signal))
+        self._disagreement = self._disagreement or disagreement(take)
 
     def result(self, warnings: tuple[str, ...]) -> Result:
         self._measure(self._waiting)
@@ -141,7 +144,7 @@ class _Meter:
             norm=self._norm.name if self._norm else "itu",
             frames=max(1, round(self.frames)),
             readings={tally.quantity.name: _reading(tally, frame) for tally in self._tallies},
-            warnings=(*warnings, *self._departures),
+            warnings=(*warnings, *self._departures, *filter(None, [self._disagreement])),
             test_lines=dict(sorted(self._test_lines.items(), key=lambda pair: pair[1])),
             quiet_lines=tuple(sorted(n for n, seen in self._quiet_lines.items() if seen >= often)),
             rate=frame.rate,
@@ -181,4 +184,5 @@ def _reading(tally: _Tally, frame: Frame) -> Reading:
     note = " ".join(filter(None, notes)) or None
     mv = None if tally.first.mv is None else float(tally.total_mv / tally.frames)
     frequency_hz = tally.first.frequency_hz
-    return Reading(value, quantity.unit, uncertainty, "unchecked", note, frequency_hz, mv=mv)
+    reading = Reading(value, quantity.unit, uncertainty, "unchecked", note, frequency_hz, mv=mv)
+    return replace(reading, evidence=tally.first.evidence)

@@ -1,91 +1,120 @@
 """The multiburst: each packet's size against the line's own reference levels."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from analyzer.measurements.bar import find_bar
+from analyzer.measurements.elements.packets import Flag, Multiburst, PacketPlace
+from analyzer.measurements.elements.spans import Span
 from analyzer.measurements.estimate import Estimate, Unavailable
-from analyzer.measurements.line import Line, crossing, vertex
+from analyzer.measurements.evidence import Evidence, Window
+from analyzer.measurements.line import Line, unexplained, vertex
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
-from analyzer.standards.elements import Packet
-from analyzer.standards.insertion import InsertionLine
+from analyzer.standards.insertion import insertion_lines
 from analyzer.standards.units import KHZ, MHZ, US
 from analyzer.support.language import phrase, tr
 
 NO_MULTIBURST = phrase("No test line with a multiburst was found.")
-_OIRT = {1 * MHZ: 1.5 * MHZ, 2 * MHZ: 2.8 * MHZ}  # J.63's other frequencies for 625 lines
+_NO_FLAG = phrase("The multiburst has no flag.")
 _STEP = 40 * KHZ  # Trial frequencies this close fall several to a packet's spectral peak.
+_GUARDS = (0.4 * US, 0.65 * US, 0.9 * US)  # A packet's ends are left out: as little as will do.
+_CLOSE_FIT = 0.0003  # A fit that leaves this part of the packet's size is as good as any.
+_FAINTEST_FLAG_MV = 40
+_FAINTEST = 0.02  # of the flag. The frequency of a packet under this cannot be told.
+
+
+def find_multiburst(take: Take) -> tuple[Line, Multiburst]:
+    signal, multiburst = take.find(lambda content: content.multiburst, NO_MULTIBURST)
+    return signal.line, multiburst
+
+
+def _flag_mv(line: Line, flag: Flag) -> tuple[np.ndarray, float, tuple[Window, ...]]:
+    """The step between the flag's levels, a bound on its error in %, and where it was read."""
+    high, low = (line.levels(level.middle, level.length) for level in (flag.high, flag.low))
+    mv = line.average(high - low)
+    if mv[0] < _FAINTEST_FLAG_MV:
+        raise Unavailable(tr(_NO_FLAG))
+    uneven = 100 * line.unevenness((flag.high, flag.low)) / mv[0]
+    return mv, uneven, (line.window(*flag.high), line.window(*flag.low))
 
 
 @once_per_take
-def _reference(take: Take) -> tuple[Line, InsertionLine, float, np.ndarray]:
-    """The line, its layout, how late it is, and the p-p size that a packet should have."""
-    line, layout = take.line_with("packets", NO_MULTIBURST)
-    assert layout.pedestal
-    flag = layout.flag[0]
-    late = line.edge(line.luma, flag.end, -1) - flag.end
-    high = (flag.start + flag.end) / 2 + late
-    if len(layout.flag) == 2:
-        size = line.step(high, high + flag.end - flag.start)
-    else:
-        white = line.levels(high) - line.levels(flag.start + late - 0.8 * US, 1 * US)
-        size = line.average(white) * flag.level_mv / (flag.level_mv + layout.pedestal.level_mv)
-    first = layout.packets[0]
-    power, _ = _fit(line, line.span(*_core(first, late)), first.frequency_hz)
-    if size[0] < 0.1 * first.pp_mv or np.median(power) < (0.06 * size[0]) ** 2:
-        raise Unavailable(tr(NO_MULTIBURST))
-    return line, layout, late, size
+def _reference(take: Take) -> Estimate:
+    """The p-p size that a packet should have."""
+    line, multiburst = find_multiburst(take)
+    if multiburst.flag:
+        mv, uneven, windows = _flag_mv(line, multiburst.flag)
+        return Estimate(mv * multiburst.flag.packet_part, bias=uneven, evidence=Evidence(windows))
+    lowest = _size(line, next(place for place in multiburst.packets if place and place.seen))
+    note = tr("Relative to the lowest packet, as there is no flag.")
+    return replace(lowest, note=note)
 
 
 def multiburst(take: Take, number: int) -> Estimate:
-    line, layout, late, nominal = _reference(take)
-    packet = layout.packets[number - 1]
-    take.need_band(packet.frequency_hz)
-    # Generators differ in a packet's frequency, start and length, so all three are found.
-    core = line.span(*_core(packet, late))
-    reach = 0.06 * packet.frequency_hz + 20 * KHZ
-    highest = _OIRT.get(packet.frequency_hz) if take.raster.lines == 625 else None
-    trials = np.arange(packet.frequency_hz - reach, (highest or packet.frequency_hz) + reach, _STEP)
-    frequency = _best_frequency(line, core, trials)
-    columns = _extent(line, packet, late, frequency) or core
-    frequency = _best_frequency(line, columns, frequency + np.arange(-3, 4) * 15 * KHZ)
-    power, noise = _fit(line, columns, frequency)
-    size = 2 * np.sqrt(np.maximum(line.average(np.sqrt(power)) ** 2 - noise / 2, 0))
-    note = None
-    if size[0] < 4 * np.sqrt(noise) or size[0] < 0.02 * nominal[0]:
-        frequency = packet.frequency_hz  # It is too faint for its own frequency to be told.
-    elif abs(frequency / packet.frequency_hz - 1) > 0.1:
-        note = tr("The packet is at {mhz:.1f} MHz.", mhz=frequency / MHZ)
-    return Estimate(100 * (size / nominal - 1), note, frequency)
-
-
-def _core(packet: Packet, late: float) -> tuple[float, float]:
-    """A stretch that is inside the packet whoever made it."""
-    length = min(packet.end - packet.start, 4 * US)
-    return packet.start + late + 0.6 * US, packet.start + late + length - 0.6 * US
-
-
-def _extent(line: Line, packet: Packet, late: float, frequency: float) -> slice | None:
-    """The packet less its ends, if its envelope shows them."""
-    start, stop = packet.start + late - 0.7 * US, packet.end + late + 0.7 * US
-    box = round(np.ceil(0.3 * US * frequency) * GRID_RATE / frequency)
-    columns = slice(*np.searchsorted(line.time, (start, stop)) + np.array([-box // 2, box // 2]))
-    time, rows = line.time[columns], line.mv[: min(line.count, 8), columns]
-    rows = rows - rows.mean(axis=1, keepdims=True)
-    sums = np.cumsum(rows * np.exp(-2j * np.pi * frequency * time), axis=1)
-    envelope = np.abs(sums[:, box:] - sums[:, :-box]).mean(axis=0)
-    envelope[[0, -1]] = 0
-    time = time[: len(envelope)] + (box + 1) / 2 / GRID_RATE
-    first, last = np.searchsorted(time, _core(packet, late))
-    half = np.median(envelope[first:last]) / 2
-    begin, end = (
-        time[0] + crossing(envelope[None], half, (first + last) // 2, way)[0] / GRID_RATE
-        for way in (-1, 1)
+    line, found = find_multiburst(take)
+    place = found.packets[number - 1]
+    if place is None:
+        if found.layout:
+            layout = insertion_lines(take.raster, take.norm)[found.layout]
+            take.need_band(layout.packets[number - 1].frequency_hz)
+        raise Unavailable(tr("The multiburst has no such packet."))
+    take.need_band(place.frequency_hz / line.stretch)
+    nominal, size = _reference(take), _size(line, place)
+    assert nominal.evidence and size.evidence and size.frequency_hz
+    if not found.flag and size.evidence == nominal.evidence:
+        raise Unavailable(tr("There is no flag, so the other packets are read against this one."))
+    notes, frequency = [nominal.note], size.frequency_hz
+    usual = place.nominal_hz
+    if not place.seen and size.rows[0] < _FAINTEST * nominal.rows[0] + 4 * size.rows.std():
+        frequency = place.frequency_hz
+        notes.append(tr("Next to nothing is left of this packet, if it was sent."))
+    elif not usual or abs(frequency / usual - 1) > 0.1:
+        notes.append(tr("The packet is at {mhz:.1f} MHz.", mhz=frequency / MHZ))
+    ratio = size.rows / nominal.rows
+    return Estimate(
+        100 * (ratio - 1),
+        " ".join(filter(None, notes)) or None,
+        frequency,
+        bias=ratio[0] * (size.bias + nominal.bias),
+        evidence=Evidence(size.evidence.windows + nominal.evidence.windows),
     )
-    if not end - begin > (last - first) / GRID_RATE + 0.5 * US:
-        return None
-    # Some generators leave no gap between packets, so none is followed beyond its usual place.
-    begin, end = max(begin, packet.start + late), min(end, packet.end + late)
-    return line.span(begin + 0.4 * US, end - 0.3 * US)
+
+
+def multiburst_flag(take: Take) -> Estimate:
+    """The flag against the bar: over 60 % of it in J.63, and over all of it in NTC-7 and FCC."""
+    line, found = find_multiburst(take)
+    if not found.flag:
+        raise Unavailable(tr(_NO_FLAG))
+    if not found.flag.bar_part:
+        raise Unavailable(tr("The flag is of no known layout, so its proper size is not known."))
+    (mv, uneven, windows), bar = _flag_mv(line, found.flag), find_bar(take)
+    rows = 100 * (mv / (found.flag.bar_part * bar.mv) - 1)
+    return Estimate(rows, bias=uneven + bar.uneven, evidence=Evidence(windows + bar.windows))
+
+
+def _size(line: Line, place: PacketPlace) -> Estimate:
+    """A packet's p-p size in mV, and its true frequency. The bias is in % of the size."""
+    core = line.span(*place.span.widened(-min(_GUARDS[1], place.span.length / 4)))
+    frequency = best_frequency(line, core, place.frequency_hz + np.arange(-4, 5) * _STEP)
+    best: tuple[float, Span, float, np.ndarray, float] | None = None
+    for guard in _GUARDS:
+        window = place.span.widened(-min(guard, place.span.length / 4))
+        columns = line.span(*window)
+        hz = best_frequency(line, columns, frequency + np.arange(-2, 3) * _STEP / 3)
+        power, noise, misfit = _fit(line, columns, hz)
+        if best and misfit > best[0] / 2:
+            break  # What is left is all along the packet, and not at its ends.
+        best = misfit, window, hz, power, noise
+        if misfit < _CLOSE_FIT:
+            break
+    assert best
+    misfit, window, hz, power, noise = best
+    size = 2 * np.sqrt(np.maximum(line.average(np.sqrt(power)) ** 2 - noise / 2, 0))
+    evidence = Evidence((line.window(*window, size[0]),))
+    bias = 100 * misfit
+    return Estimate(size, None, hz / line.stretch, bias, evidence=evidence)
 
 
 def _design(time: np.ndarray, frequencies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -96,7 +125,7 @@ def _design(time: np.ndarray, frequencies: np.ndarray) -> tuple[np.ndarray, np.n
     return basis, np.cos(np.pi / 2 * place * (1 - 1 / len(time)))
 
 
-def _best_frequency(line: Line, columns: slice, trials: np.ndarray) -> float:
+def best_frequency(line: Line, columns: slice, trials: np.ndarray) -> float:
     basis, taper = _design(line.time[columns], trials)
     rows = line.mv[: min(line.count, 8), columns]
     weighted = basis * taper
@@ -107,14 +136,21 @@ def _best_frequency(line: Line, columns: slice, trials: np.ndarray) -> float:
     return float(trials[best] + offset * (trials[1] - trials[0]))
 
 
-def _fit(line: Line, columns: slice, frequency: float) -> tuple[np.ndarray, float]:
-    """Each row's squared amplitude, and how much of that is noise."""
-    (basis,), taper = _design(line.time[columns], np.array([frequency]))
+def _fit(line: Line, columns: slice, frequency: float) -> tuple[np.ndarray, float, float]:
+    """Each row's squared amplitude, the noise in that, and the misfit as a part of the size."""
+    time = line.time[columns]
+    (basis,), taper = _design(time, np.array([frequency]))
     solver = np.linalg.solve((basis * taper) @ basis.T, basis * taper)
     rows = line.mv[:, columns]
     fitted = rows @ solver.T
     power = (fitted[:, 2:] ** 2).sum(axis=1)
-    left = (rows - fitted @ basis)[: line.count]
+    left = rows - fitted @ basis
     # What repeats in every frame is distortion. Noise fills about 5.5 MHz of the grid's band.
-    scatter = np.median(left.var(axis=0, ddof=1)) if line.count > 1 else left.var()
-    return power, float(scatter * (solver[2:] ** 2).sum() * GRID_RATE / (11 * MHZ))
+    real = left[: line.count]
+    scatter = np.median(real.var(axis=0, ddof=1)) if line.count > 1 else real.var()
+    noise = float(scatter * (solver[2:] ** 2).sum() * GRID_RATE / (11 * MHZ))
+    # A steady packet is as large in its middle as over the whole window.
+    middle = np.where(np.abs(basis[1]) < 0.7, np.cos(np.pi / 1.4 * basis[1]), 0)
+    inner = rows @ np.linalg.solve((basis * middle) @ basis.T, basis * middle)[2:].T
+    change = line.average(np.hypot(*inner.T) - np.sqrt(power))
+    return power, noise, unexplained(change) / max(np.sqrt(power.mean()), 1.0)

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from analyzer.measurements.bar import find_bar
-from analyzer.measurements.estimate import Estimate, Unavailable, largest
-from analyzer.measurements.line import Line, crossing, interpolate, vertex
+from analyzer.measurements.bar import FoundBar, bar_beside
+from analyzer.measurements.elements.content import PulsePlace
+from analyzer.measurements.estimate import Estimate, Unavailable
+from analyzer.measurements.evidence import Evidence, Window
+from analyzer.measurements.line import Line, aligned, crossing, interpolate, vertex
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
-from analyzer.receiver.sampling import FLAT_BAND, hann, passband, turn
-from analyzer.standards.insertion import InsertionLine
+from analyzer.receiver.sampling import FLAT_BAND, passband
 from analyzer.standards.systems import GOST, Norm, norms
-from analyzer.standards.units import MHZ, NS, US
+from analyzer.standards.units import NS, US
 from analyzer.support.language import phrase, tr
 
 NO_PULSE = phrase("No test line with a 2T pulse was found.")
@@ -34,6 +35,9 @@ _REACH = 3 * US  # The pulse is examined this far either side, if no other eleme
 _BASELINE_FROM = 1 * US  # Even a badly smeared pulse has ended this far from its peak.
 _WIDEST = 1 * US  # Anything wider at half height is some other element.
 _LOWEST = 0.05  # Anything under this fraction of the nominal height is noise.
+_CLEARANCE = 0.3 * US  # A neighbour's chroma may be this early or late.
+_RINGING_CYCLES = 10  # An edge rings for this many cycles at the top of the band.
+_TOP_OF_BAND = 0.75  # Above this part of the band, a pulse shows what the path does beyond it.
 _NORM_TOLERANCE = 3 * NS  # A pulse this near to GOST's width is taken to be GOST's.
 
 # The mask for K = 1 %: its corners in units of T from the peak, and its height there in %.
@@ -43,71 +47,93 @@ _MASK_TIME_T = np.arange(-36 * 16, 36 * 16 + 1) / 16
 
 @dataclass(frozen=True, eq=False)
 class FoundPulse:
-    time: np.ndarray  # from the peak
+    line: Line
+    at: float  # along the line
+    time: np.ndarray  # from the peak, in true seconds
     shape: np.ndarray  # in % of the height, above the baseline
     mv: np.ndarray  # height
-    width: np.ndarray  # half-amplitude duration
+    width: np.ndarray  # half-amplitude duration, in true seconds
+    evidence: Evidence
 
 
 @once_per_take
 def find_pulse(take: Take) -> FoundPulse:
-    line, layout = take.line_with("pulse", NO_PULSE)
-    assert layout.pulse
-    take.need_band(1 / layout.pulse.width)
-    at = line.peak(line.luma, layout.pulse.at)
-    before, after = _clear_span(line, layout, at, take.band_hz)
-    columns = line.span(at - before - 0.3 * US, at + after + 0.3 * US)
-    time = line.time[columns]
-    rows = interpolate(line.average(_aligned(line.mv[:, columns], time - at)), _OVERSAMPLING)
+    if take.signals:
+        take.need_band(1 / (2 * take.norm.t))
+    signal, place = take.find(lambda content: content.pulse, NO_PULSE)
+    line, at = signal.line, place.at
+    before, after = _clear_span(place, take.band_hz, _REACH / line.stretch)
+    columns = line.span(at - before - _CLEARANCE, at + after + _CLEARANCE)
+    time, rows = line.time[columns] - at, line.mv[:, columns]
+    rows = interpolate(line.average(aligned(rows, rows, time)), _OVERSAMPLING)
     time = time[0] + np.arange(rows.shape[1]) / _FINE_RATE
 
-    top = int(np.argmax(np.where(np.abs(time - at) < 0.5 * US, rows[0], -np.inf)))
+    top = int(np.argmax(np.where(np.abs(time) < 0.5 * US, rows[0], -np.inf)))
     offset = vertex(rows[0, top - 1 : top + 2])
     above_top = (rows[0, top + 1] - rows[0, top - 1]) * offset / 4  # This is the parabola's rise.
+    at += time[top] + offset / _FINE_RATE
     time -= time[top] + offset / _FINE_RATE
 
     inside = (time >= -before) & (time <= after)
     baseline = np.median(rows[:, inside & (np.abs(time) >= _BASELINE_FROM)][:, ::4], axis=1)
-    rows = rows - baseline[:, None]
-    mv = rows[:, top] + above_top
-    width = (crossing(rows, mv / 2, top, 1) - crossing(rows, mv / 2, top, -1)) / _FINE_RATE
-    if mv[0] < _LOWEST * layout.pulse.level_mv or not width[0] < _WIDEST:
+    rows, time = rows - baseline[:, None], time * line.stretch
+    if rows[0, top] < _LOWEST * take.raster.white_mv or not _width(rows[:1], time, top) < _WIDEST:
         raise Unavailable(tr(NO_PULSE))
-    return FoundPulse(time[inside], 100 * rows[:, inside] / mv[:, None], mv, width)
+    rows = rows + _cut_by_sampling(take, rows, time, top)
+    mv, width = rows[:, top] + above_top, _width(rows, time, top)
+    windows = [Window(line.numbers, at - width[0], at + width[0], float(baseline[0] + mv[0]))]
+    for start, stop in ((-before, -_BASELINE_FROM), (_BASELINE_FROM, after)):
+        if start < stop:
+            windows.append(Window(line.numbers, at + start, at + stop, float(baseline[0])))
+    shape = 100 * rows[:, inside] / mv[:, None]
+    return FoundPulse(line, at, time[inside], shape, mv, width, Evidence(tuple(windows)))
 
 
-def _clear_span(line: Line, layout: InsertionLine, at: float, band: float) -> tuple[float, float]:
+def _width(rows: np.ndarray, time: np.ndarray, top: int) -> np.ndarray:
+    half = rows[:, top] / 2
+    return (crossing(rows, half, top, 1) - crossing(rows, half, top, -1)) * (time[1] - time[0])
+
+
+def _clear_span(place: PulsePlace, band_hz: float, reach: float) -> tuple[float, float]:
     """For how long before and after the pulse's peak the line holds no other element."""
-    assert layout.pulse
-    before = after = _REACH
-    if layout.bar and layout.bar.end < layout.pulse.at:
-        ringing = 10 / band  # The bar's edge rings for some cycles at the top of the band.
-        before = min(before, at - (line.edge(line.luma, layout.bar.end, -1) + ringing))
-    if modulated := layout.modulated_pulse:
-        after = min(after, line.peak(line.luma, modulated.at) - modulated.width - 0.4 * US - at)
-    elif layout.staircase_chroma and layout.staircase_chroma.start > layout.pulse.at:
-        after = 2.2 * US
-    return before, max(after, 1.1 * _BASELINE_FROM)
+    before, after = (
+        min(reach, abs(end - place.at) - (_RINGING_CYCLES / band_hz if sharp else _CLEARANCE))
+        for end, sharp in zip(place.room, place.sharp_ends, strict=True)
+    )
+    if min(before, after) < 0.4 * _BASELINE_FROM or max(before, after) < 1.1 * _BASELINE_FROM:
+        raise Unavailable(tr("The 2T pulse is too near to another element."))
+    return before, after
 
 
-def _aligned(rows: np.ndarray, time: np.ndarray) -> np.ndarray:
-    """Jitter would blunt the average pulse, so each frame's is first moved onto the others."""
-    size = rows.shape[1]
-    frequency = fft.rfftfreq(size, 1 / GRID_RATE)
-    ramp = (rows[:, -1:] - rows[:, :1]) * np.linspace(0, 1, size, dtype=np.float32)
-    near = fft.rfft((rows - rows[:, :1] - ramp) * hann(time, -0.9 * US, 0.9 * US))
-    mean = near.mean(axis=0)
-    # A frame's delay is the slope of its phase against the mean's, where the pulse is strong.
-    weights = np.abs(mean) ** 2 * frequency * (frequency < 3 * MHZ)
-    late = -np.angle(near * mean.conj()) @ weights / (2 * np.pi * (weights @ frequency) + 1e-30)
-    late -= np.median(late)
-    return fft.irfft(fft.rfft(rows - ramp) * turn(np.outer(late, frequency)), size) + ramp
+def _cut_by_sampling(take: Take, rows: np.ndarray, time: np.ndarray, top: int) -> np.ndarray:
+    """What the pulse had beyond the sampled band. To lose that is not the path's doing.
+
+    It is a perfect pulse's share, times how much of the top of the band the path has let through.
+    """
+    width = _width(rows[:1], time, top)[0]
+    width = min((2 * norm.t for norm in norms(take.raster).values()), key=lambda w: abs(w - width))
+    size = fft.next_fast_len(len(time), True)
+    frequency = fft.rfftfreq(size, time[1] - time[0])
+    perfect = fft.rfft(np.cos(np.pi / 2 * np.clip(time / width, -1, 1)) ** 2, size)
+    near = passband(time, 0.6 * US, 1.2 * US)
+    upper = (frequency > _TOP_OF_BAND * take.band_hz) & (frequency < take.band_hz)
+    seen = fft.rfft(rows * near, size)[:, upper]
+    passed_mv = (seen @ perfect[upper].conj()).real / np.sum(np.abs(perfect[upper]) ** 2)
+    lost = 1 - passband(frequency, take.band_hz, take.band_hz / FLAT_BAND)
+    return np.outer(
+        np.clip(passed_mv, 0, rows[:, top]), fft.irfft(perfect * lost, size)[: len(time)]
+    )
+
+
+def _pulse_and_bar(take: Take) -> tuple[FoundPulse, FoundBar]:
+    pulse = find_pulse(take)
+    return pulse, bar_beside(take, pulse.line)
 
 
 def nearest_norm(take: Take) -> Norm | None:
     """The norm whose pulse is nearer in width; None if there is no pulse to go by."""
     try:
-        pulse, bar = find_pulse(take), find_bar(take)
+        pulse, bar = _pulse_and_bar(take)
     except Unavailable:
         return None
     # GOST's narrower pulse is the rarer, so noise must not be what picks it.
@@ -115,6 +141,7 @@ def nearest_norm(take: Take) -> Norm | None:
     if abs(pulse.width[0] - 2 * GOST.t) > _NORM_TOLERANCE:
         # A path can sharpen an ITU pulse, but leaves its area as it was.
         area = pulse.shape[0, np.abs(pulse.time) < _BASELINE_FROM].sum() / (100 * _FINE_RATE)
+        area *= pulse.line.stretch
         width = max(width, area * pulse.mv[0] / bar.mv[0])
     return min(norms(take.raster).values(), key=lambda norm: abs(2 * norm.t - width))
 
@@ -129,41 +156,50 @@ def _band_error(take: Take) -> float:
 
 
 def pulse_bar(take: Take) -> Estimate:
-    return Estimate(100 * (find_pulse(take).mv / find_bar(take).mv - 1), bias=_band_error(take))
+    pulse, bar = _pulse_and_bar(take)
+    return Estimate(
+        100 * (pulse.mv / bar.mv - 1),
+        bias=_band_error(take) + bar.uneven,
+        evidence=Evidence(pulse.evidence.windows + bar.windows),
+    )
 
 
 def pulse_width(take: Take) -> Estimate:
-    return Estimate(find_pulse(take).width / NS, bias=2.5 * _band_error(take))
+    pulse = find_pulse(take)
+    return Estimate(pulse.width / NS, bias=2.5 * _band_error(take), evidence=pulse.evidence)
 
 
 def k_terms(take: Take) -> Estimate:
     """Columns of k1, k2, and then the pulse over its mask at each of `_MASK_TIME_T`, in %."""
-    pulse, bar = find_pulse(take), find_bar(take)
+    pulse, bar = _pulse_and_bar(take)
     take.need_band(1 / (2 * take.norm.t))
     k1 = 25 * (1 - bar.mv / pulse.mv)
     k2 = 20 * (pulse.width / (2 * take.norm.t) - 1)
-    column = np.rint((_MASK_TIME_T * take.norm.t - pulse.time[0]) * _FINE_RATE).astype(int)
+    step = pulse.time[1] - pulse.time[0]
+    column = np.rint((_MASK_TIME_T * take.norm.t - pulse.time[0]) / step).astype(int)
     examined = (column >= 0) & (column < len(pulse.time))
     shape = np.where(examined, pulse.shape.take(column, axis=1, mode="clip"), 0)
-    shape -= _sampling_ringing(take)
     distance = np.abs(_MASK_TIME_T)
     shape[:, (distance < 2) & (shape[0] >= 0)] = 0  # Within 2T only undershoot counts.
     mask = np.interp(distance, _MASK_CORNERS_T, _MASK_HEIGHTS)
-    return Estimate(np.column_stack((k1, k2, shape / mask)), bias=_band_error(take))
+    return Estimate(
+        np.column_stack((k1, k2, shape / mask)),
+        _hidden_note(pulse),
+        bias=_band_error(take) + bar.uneven / 4,
+        evidence=Evidence(pulse.evidence.windows + bar.windows),
+    )
 
 
-def _sampling_ringing(take: Take) -> np.ndarray:
-    """What the end of the sampled band does to a perfect pulse. It is not the path's doing."""
-    perfect = 100 * np.cos(np.pi / 2 * np.clip(_MASK_TIME_T / 2, -1, 1)) ** 2
-    frequency = fft.rfftfreq(len(perfect), (_MASK_TIME_T[1] - _MASK_TIME_T[0]) * take.norm.t)
-    lost = 1 - passband(frequency, take.band_hz, take.band_hz / FLAT_BAND)
-    return -fft.irfft(fft.rfft(perfect) * lost, len(perfect))
-
-
-def k_factor(terms: np.ndarray) -> np.ndarray:
-    """The size of the largest term."""
-    worst = largest(terms)
-    return worst * np.copysign(1, worst[0])
+def _hidden_note(pulse: FoundPulse) -> str | None:
+    before, after = -pulse.time[0], pulse.time[-1]
+    if min(before, after) > _REACH - 0.05 * US:
+        return None
+    return tr(
+        "Another element hides part of the mask, which was followed from {before:.1f} µs "
+        "before the peak to {after:.1f} µs after it.",
+        before=before / US,
+        after=after / US,
+    )
 
 
 def k_term_name(terms: np.ndarray) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from analyzer.measurements.description import SignalDescription
+from analyzer.measurements.evidence import Evidence
 
 ReadingStatus = Literal["ok", "warning", "reject", "unchecked", "clear", "unavailable"]
 
@@ -19,6 +20,7 @@ class Reading:
     frequency_hz: float | None = None  # of a tone, a packet or the hum
     doubtful: bool = False  # the interval reaches across the limit that set the status
     mv: float | None = None  # the size of an amplitude, if the scale is known
+    evidence: Evidence | None = field(default=None, compare=False, repr=False)
 
     @property
     def decimals(self) -> int:

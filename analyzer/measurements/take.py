@@ -1,18 +1,16 @@
 """A take: the excerpts of up to a few dozen frames, which are averaged and measured together."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cached_property, wraps
 from typing import Any, TypeVar
 
-import numpy as np
-
+from analyzer.measurements.elements.content import Content
+from analyzer.measurements.elements.selection import TestSignal, find_signals, named_lines
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.excerpt import Excerpt, picture_lines
-from analyzer.measurements.line import Line
-from analyzer.receiver import Lines
+from analyzer.measurements.line import Line, join
 from analyzer.receiver.sampling import FLAT_BAND
-from analyzer.standards.insertion import InsertionLine, insertion_lines
 from analyzer.standards.systems import norms
 from analyzer.standards.units import MHZ
 from analyzer.support.language import phrase, tr
@@ -32,33 +30,28 @@ class Take:
         self.memory: dict[Any, Any] = {}  # what cumulative readings keep from take to take
         self.norm = norms(self.raster)["itu"]
         self.results: dict[Callable[[Take], Any], Any] = {}
-        self._lines: dict[str, Line] = {}
 
     @cached_property
-    def test_lines(self) -> dict[str, int]:
-        """Where each test line mostly is. One seen only in the odd frame is a chance likeness."""
-        seen = Counter(pair for e in self.excerpts for pair in e.found.test_lines.items())
-        enough = max(seen.values(), default=0) / 3 + len(self.excerpts) // 10
-        return {name: n for (name, n), count in seen.most_common()[::-1] if count >= enough}
+    def signals(self) -> list[TestSignal]:
+        """The test signals in the field blanking and in the picture, best first."""
+        return find_signals([excerpt.candidates for excerpt in self.excerpts])
 
-    def line_with(self, element: str, missing: str) -> tuple[Line, InsertionLine]:
-        """The first test line that has an element. `missing` is the reason if none has."""
-        for name, layout in insertion_lines(self.raster, self.norm).items():
-            if getattr(layout, element) and name in self.test_lines:
-                if name not in self._lines:
-                    self._lines[name] = self._stack(name)
-                return self._lines[name], layout
+    @property
+    def test_lines(self) -> dict[str, int]:
+        return named_lines(self.signals)
+
+    def find(self, element: Callable[[Content], T | None], missing: str) -> tuple[TestSignal, T]:
+        """The best test signal that has an element, and the element; or raise `missing`."""
+        for signal in self.signals:
+            if found := element(signal.content):
+                return signal, found
         raise Unavailable(tr(missing))
 
-    def _stack(self, name: str) -> Line:
-        parts, shifts = [], []
-        numbered = self.frames[-1].scan != "unnumbered"
-        for e in self.excerpts:
-            number = e.found.test_lines.get(name)
-            if e.test_lines and number and (number == self.test_lines[name] or not numbered):
-                parts.append((e.test_lines, [list(e.found.test_lines).index(name)]))
-                shifts.append(e.found.shifts[name])
-        return Line(_join(parts), sorted(shifts)[len(shifts) // 2], once_each=True)
+    def only(self, signals: list[TestSignal]) -> "Take":
+        """The same take, as if it held no other test signals."""
+        take = copy(self)
+        take.signals, take.results = signals, {}
+        return take
 
     @cached_property
     def porch_excerpts(self) -> Sequence[Excerpt]:
@@ -67,7 +60,7 @@ class Take:
 
     @cached_property
     def porches(self) -> Line:
-        return Line(_join([(e.porches, slice(None)) for e in self.porch_excerpts]))
+        return Line(join([(e.porches, slice(None)) for e in self.porch_excerpts]))
 
     def need_band(self, frequency_hz: float) -> None:
         """Raise Unavailable if the sample rate cannot carry this frequency."""
@@ -78,15 +71,6 @@ class Take:
         if frequency_hz > self.band_hz:
             reason = phrase("The sample rate is too low: this needs {rate:.1f} MHz or more.")
             raise Unavailable(tr(reason, rate=2 * frequency_hz / FLAT_BAND / MHZ))
-
-
-def _join(parts: Sequence[tuple[Lines, Any]]) -> Lines:
-    return Lines(
-        np.concatenate([lines.mv[rows] for lines, rows in parts]),
-        parts[0][0].start,
-        np.concatenate([lines.subcarrier_hz[rows] for lines, rows in parts]),
-        np.concatenate([lines.clipped[rows] for lines, rows in parts]),
-    )
 
 
 def once_per_take(function: Callable[[Take], T]) -> Callable[[Take], T]:

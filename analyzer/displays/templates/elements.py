@@ -7,14 +7,15 @@ import numpy as np
 from scipy import fft
 
 from analyzer.displays.templates.masks import MaskTrace
-from analyzer.measurements import modulated_pulse as modulated
 from analyzer.measurements.bar import find_bar
 from analyzer.measurements.burst import burst_span
+from analyzer.measurements.elements.steps import USUAL_STEPS
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.line import Line, crossing, in_phase, interpolate, smooth
-from analyzer.measurements.multiburst import NO_MULTIBURST, multiburst
+from analyzer.measurements.modulated_pulse import find_modulated_pulse
+from analyzer.measurements.multiburst import find_multiburst, multiburst
 from analyzer.measurements.pulse import find_pulse
-from analyzer.measurements.staircase import NO_STAIRCASE, risers
+from analyzer.measurements.staircase import find_steps, luma_steps
 from analyzer.measurements.take import Take
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import turn
@@ -72,7 +73,7 @@ def _bar(take: Take, whole: bool) -> tuple[np.ndarray, np.ndarray, float]:
     top = bar.line.levels((bar.rise + bar.fall) / 2)[: bar.line.count].mean()
     shape = 100 * (1 + (mv - top) / bar.mv[0])
     return (
-        time - _half_way(time, shape, bar.rise + 1 * US, -1),
+        (time - _half_way(time, shape, bar.rise + 1 * US, -1)) * bar.line.stretch,
         shape,
         100 * uncertainty / bar.mv[0],
     )
@@ -107,28 +108,26 @@ def _luma_and_chroma(
 
 
 def modulated_pulse(take: Take) -> ElementWaveform:
-    modulated.chroma_luma_gain(take)  # This raises the reason if the pulse cannot be used.
-    line, layout = take.line_with("modulated_pulse", modulated.NO_PULSE)
-    assert layout.modulated_pulse
-    at, width = line.peak(line.luma, layout.modulated_pulse.at), layout.modulated_pulse.width
+    found = find_modulated_pulse(take)
+    line, at, width = found.line, found.at, found.width
     time, luma, chroma = _luma_and_chroma(line, at - width - 0.8 * US, at + width + 0.8 * US)
     top, base = (100 * rows / (luma + chroma)[0].max() for rows in (luma + chroma, luma - chroma))
     rise, fall = (_half_way(time, top[0], at, direction) for direction in (-1, 1))
-    x = (time - (rise + fall) / 2) / US
+    x = (time - (rise + fall) / 2) * line.stretch / US
     traces = {
         "base": MaskTrace(x, base[0], _noise_margin(base)),
         "top": MaskTrace(x, top[0], _noise_margin(top)),
     }
-    return ElementWaveform(traces, width / US)
+    return ElementWaveform(traces, width * line.stretch / US)
 
 
 def staircase(take: Take) -> ElementWaveform:
-    risers(take)  # This raises the reason if there is no staircase.
-    line, layout = take.line_with("staircase", NO_STAIRCASE)
-    assert layout.staircase
-    nominal = layout.staircase.risers
-    tread = nominal[1] - nominal[0]
-    first = nominal[0] + float(np.median([line.edge(line.luma, at, 1) - at for at in nominal]))
+    luma_steps(take)  # This raises the reason if there is no staircase.
+    line, steps = find_steps(take)
+    if len(steps.risers) != USUAL_STEPS:
+        raise Unavailable(tr("The template is for a staircase of five steps."))
+    tread = (steps.risers[-1] - steps.risers[0]) / (USUAL_STEPS - 1)
+    first = float(np.median(np.array(steps.risers) - tread * np.arange(USUAL_STEPS)))
     columns = line.span(first - 0.8 * tread, first + 4.85 * tread)
     rows = line.average(line.mv[:, columns])
     noise = np.array([smooth(row, 0.45 * US) for row in rows[:9]])
@@ -143,22 +142,23 @@ def staircase(take: Take) -> ElementWaveform:
 
 def packets(take: Take) -> ElementWaveform:
     """Packet n lies about x = n, however long it is."""
-    line, layout = take.line_with("packets", NO_MULTIBURST)
-    delay = line.edge(line.luma, layout.flag[0].end, -1) - layout.flag[0].end
-    starts = (
-        np.array([packet.start for packet in layout.packets] + [layout.packets[-1].end]) + delay
-    )
+    line, found = find_multiburst(take)
+    places = [place for place in found.packets if place]
+    if len(places) < len(found.packets) or places != sorted(places, key=lambda place: place.span):
+        raise Unavailable(tr("The template is for six packets in rising order."))
+    starts = np.array([place.span.start for place in places] + [places[-1].span.stop])
     time, mv, _ = _mean_waveform(line, starts[0], starts[-1])
     x = np.interp(time, starts, np.arange(len(starts)) + 0.5)
     mv = mv - mv[x > 1.5].mean()
     size, uncertainty, ticks = np.full(len(x), np.nan), np.zeros(len(x)), {}
-    for number, packet in enumerate(layout.packets, 1):
-        ticks[float(number)] = f"{packet.frequency_hz / MHZ:g}"
-        if packet.frequency_hz <= take.band_hz:
-            found, here = multiburst(take, number), np.abs(x - number) < 0.42
-            size[here], uncertainty[here] = 100 + found.rows[0], 2 * found.rows[1:].std()
-            if found.note and found.frequency_hz:
-                ticks[float(number)] = f"{found.frequency_hz / MHZ:.1f}"
+    for number, place in enumerate(places, 1):
+        frequency_hz = place.nominal_hz or place.frequency_hz
+        ticks[float(number)] = f"{frequency_hz / MHZ:g}"
+        if frequency_hz <= take.band_hz:
+            read, here = multiburst(take, number), np.abs(x - number) < 0.42
+            size[here], uncertainty[here] = 100 + read.rows[0], 2 * read.rows[1:].std()
+            if read.note and read.frequency_hz:
+                ticks[float(number)] = f"{read.frequency_hz / MHZ:.1f}"
     # The first packet's swing gives the scale on which the sizes were read.
     first = np.abs(x - 1) < 0.4
     swing = np.ptp(smooth(mv, 0.15 * US, _FINE * GRID_RATE)[first]) / 2

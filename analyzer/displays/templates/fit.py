@@ -11,7 +11,8 @@ from analyzer.displays.templates.elements import ELEMENTS, ElementWaveform
 from analyzer.displays.templates.masks import Mask, MaskFit, fit
 from analyzer.displays.throttle import Throttle
 from analyzer.measurements import Excerpt, excerpt
-from analyzer.measurements.pulse import k_factor, k_terms, nearest_norm
+from analyzer.measurements.estimate import largest_size
+from analyzer.measurements.pulse import k_terms, nearest_norm
 from analyzer.measurements.take import Take
 from analyzer.standards.systems import norms
 from analyzer.support.language import tr
@@ -96,7 +97,7 @@ def _with_height_and_width(
         elif excess > -uncertainty and mask_fit.verdict == "pass":
             mask_fit, note = replace(mask_fit, verdict="doubtful"), reason
     # The template must not condemn what the reading's own interval leaves open.
-    factor = k_factor(terms)
+    factor = largest_size(terms)
     k_uncertainty = 2 * np.sqrt(np.mean((factor - factor[0]) ** 2))
     if mask_fit.verdict == "fail" and 0 < factor[0] - k < k_uncertainty:
         mask_fit = replace(mask_fit, verdict="doubtful")

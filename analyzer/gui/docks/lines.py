@@ -1,6 +1,7 @@
 """Where the test lines and quiet lines were found, and pins that overrule the search."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 
@@ -67,7 +68,8 @@ class FoundLines(QScrollArea):
             self._host.warn(tr("Give lines from 1 to {last}, as in 22, 335 or 7-15.", last=last))
             return
         named = {name: int(box.value()) for name, box in self.pinned.items() if box.value()}
-        if (pins := Pins(named, quiet)) != self._pinned():
+        pins = replace(self._pinned(), test_lines=named, quiet_lines=quiet)
+        if pins != self._pinned():
             self._host.watch(self._instrument.controls.assume(pins=pins))
 
     def _pinned(self) -> Pins:

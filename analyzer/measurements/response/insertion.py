@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from analyzer.measurements.bar import find_bar
+from analyzer.measurements.bar import bar_beside
+from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.line import Line
-from analyzer.measurements.pulse import NO_PULSE, find_pulse
+from analyzer.measurements.pulse import find_pulse
 from analyzer.measurements.response.curves import (
     BINS_HZ,
     DB,
@@ -51,11 +52,16 @@ _ASSUMED = phrase("The generator's 2T pulse was taken to be a sin² pulse {width
 
 def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
     """The curves, and what to say about them."""
-    bar = find_bar(take)
-    line, layout = take.line_with("pulse", NO_PULSE)
-    assert layout.pulse
-    after = min(_PULSE_AFTER, find_pulse(take).time[-1] + 0.3 * US)
-    at = line.peak(line.luma, layout.pulse.at)
+    found_pulse = find_pulse(take)
+    line, at = found_pulse.line, found_pulse.at
+    bar = bar_beside(take, line)
+    after = min(_PULSE_AFTER, found_pulse.time[-1] / line.stretch + 0.3 * US)
+    if (
+        bar.line is not line
+        or -found_pulse.time[0] < _BEFORE - _FADE
+        or bar.fall - bar.rise < _EDGE_AFTER
+    ):
+        raise Unavailable(tr("The test line's bar and 2T pulse have too little room for this."))
     slopes = np.diff(line.mv, prepend=line.mv[:, :1])
     edge, short_edge = (
         _spectra(line, slopes, bar.rise, reach) / np.sinc(BINS_HZ[_BAND] / GRID_RATE)
@@ -71,7 +77,7 @@ def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
     norm = norm or (
         known["itu"] if late_echo else min(known.values(), key=lambda n: abs(2 * n.t - area_width))
     )
-    shapes = insertion_lines(take.raster, norm)[layout.name]
+    shapes = next(iter(insertion_lines(take.raster, norm).values()))
     assert shapes.bar and shapes.pulse
     ratio = edge / _sin2(shapes.bar.edge)
     if late_echo or abs(area_width / shapes.pulse.width - 1) > 3 * _WIDTH_TOLERANCE:

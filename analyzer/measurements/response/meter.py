@@ -156,7 +156,7 @@ class ResponseMeter:
     def _from_test_lines(self, excerpts: list[Excerpt]) -> tuple[str, Curves, list[str]]:
         take = Take(excerpts)
         try:
-            take.line_with("pulse", NO_SIGNAL)
+            take.find(lambda content: content.pulse, NO_SIGNAL)
             return "test-line", *insertion_curves(take, self._norm)
         except Unavailable:
             if not (points := multiburst_points(measure_excerpts(excerpts, self._norm))):

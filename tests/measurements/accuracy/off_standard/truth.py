@@ -326,9 +326,13 @@ class Truths:
         insertion = self.insertion
         names = _numbered("multiburst", 6)
         packets = zip(names, insertion.packet_table, self.errors.packets, strict=True)
+        # NTC-7's flag is read from black, and half of that is pedestal, which has no error.
+        flag = self.errors.flag / 100
+        to_flag = 1 if insertion.is_625 else (1 + flag) / (1 + flag / 2)
         for name, (_, mhz, _), error in packets:
             if self.holds(insertion.has("packets") and self.reaches(mhz), name):
-                self.put(name, _percent((1 + error / 100) * self.gains(mhz)), self.passes(mhz))
+                size = to_flag * (1 + error / 100)
+                self.put(name, _percent(size * self.gains(mhz)), self.passes(mhz))
         if self.holds(insertion.has("flag"), "multiburst_flag") and insertion.is_625:
             flag = (1 + self.errors.flag / 100) * self.scene.levels.white / self.reference
             self.put(
