@@ -34,6 +34,11 @@ def delay_gain(frequency_hz: np.ndarray, delay: float) -> np.ndarray:
     return np.exp(-2j * np.pi * frequency_hz * delay)
 
 
+def power_law(levels: np.ndarray, gamma: float) -> np.ndarray:
+    """Black at 0 and white at 1 stay where they are, and nothing is darker than black."""
+    return np.power(levels, gamma, out=np.zeros_like(levels), where=levels > 0)
+
+
 def crossings(samples: np.ndarray, level: float) -> np.ndarray:
     """Where the samples rise through a level, in samples and parts of one."""
     flat = samples.ravel()

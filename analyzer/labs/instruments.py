@@ -1,8 +1,7 @@
 """What the oscilloscope, the spectrum analyser and the vectorscope show of a test point."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
@@ -15,14 +14,12 @@ from analyzer.displays.secam import scope
 from analyzer.displays.spectrum import FLOOR_DB
 from analyzer.displays.vectorscope import vectors
 from analyzer.displays.vectorscope.glow import Viewport
-from analyzer.generator.scene import Scene
-from analyzer.labs.monitor import locked
+from analyzer.labs.monitor import locked, on_bench_sync
 from analyzer.labs.probes import Waveform
-from analyzer.labs.sources import WHITE_MV, composite_frame
+from analyzer.labs.sources import WHITE_MV
 from analyzer.measurements.estimate import Unavailable
-from analyzer.receiver import Frame
 from analyzer.receiver.sampling import turn
-from analyzer.standards.units import CARD_RATE, KHZ, US
+from analyzer.standards.units import KHZ, US
 from analyzer.support.language import phrase, tr
 
 SWEEPS = {
@@ -141,25 +138,9 @@ def colour_plane(signal: Waveform, frame: int) -> vectors.Vectors | scope.SecamT
     if signal.standard is None or signal.standard.colour == "mono":
         raise Unavailable(tr("This signal carries no colour."))
     is_secam = signal.standard.colour == "secam"
-    received = locked(signal) if signal.composite else _on_bench_sync(signal, frame)
+    received = locked(signal) if signal.composite else on_bench_sync(signal, frame)
     if received is None:
         raise Unavailable(tr("The vectorscope cannot lock to this signal."))
     if is_secam:
         return scope.compute(received, scope.SecamOptions(window=_SECAM_PLANE), line=1)
     return vectors.compute([received], vectors.VectorOptions(window=_PAL_PLANE), line=1)
-
-
-def _on_bench_sync(signal: Waveform, frame: int) -> Frame | None:
-    """A point with no sync or burst is seen as on a vectorscope with an external reference."""
-    assert signal.standard is not None
-    reference = _black_burst(signal.standard.name, frame)
-    if reference is None or signal.rate != CARD_RATE:
-        return None
-    first = round(reference.starts[0] + signal.start * CARD_RATE)
-    places = np.arange(len(reference.samples)) - first
-    return replace(reference, samples=signal.samples.take(places, mode="wrap"))
-
-
-@lru_cache(2)
-def _black_burst(standard: str, frame: int) -> Frame | None:
-    return locked(composite_frame(Scene(), standard, frame))

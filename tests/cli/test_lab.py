@@ -50,9 +50,9 @@ def test_a_chart_and_a_picture_from_a_clip(vk2, tmp_path):
     assert y == pytest.approx(x.clip(0) ** 2.52, abs=1e-4)
     clip, frames = (
         tmp_path / "two.y4m",
-        [bytes([y]) * 64 * 48 + bytes([128]) * 64 * 48 for y in (16, 235)],
+        [bytes([y]) * 64 * 64 + bytes([128]) * 64 * 64 for y in (16, 235)],
     )
-    clip.write_bytes(b"FRAME\n".join([b"YUV4MPEG2 W64 H48 F25:1 C422\n", *frames]))
+    clip.write_bytes(b"FRAME\n".join([b"YUV4MPEG2 W64 H64 F25:1 C422\n", *frames]))
     for frame, grey in ((0, 0), (1, 255), (9, 255)):
         settings = "--set", f"source={clip}", "--set", f"source_frame={frame}"
         vk2("lab", "gamma", *settings, "--point", "before", "-o", tmp_path / "frame.png")

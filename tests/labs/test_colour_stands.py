@@ -73,7 +73,7 @@ def test_an_encoders_last_point_is_measured_as_its_standard(vk2, tmp_path, stand
         vk2("measure", path, "--rate", 27e6, "--mv-per-code", 1000 / 32767, "--json").out
     )
     assert result["standard"] == standard
-    assert result["readings"]["sync_amplitude"]["value"] == approx(300, abs=1)
+    assert result["readings"]["sync_amplitude"]["value"] == approx(0, abs=0.1)  # % from 300 mV
     written = np.fromfile(path, "<i2") / 32.767
     generated = render(SignalSettings(standard=standard))[0].samples
     assert len(written) == len(generated)

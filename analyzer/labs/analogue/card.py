@@ -1,13 +1,15 @@
 """Judging a SECAM chain by the test card."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from analyzer.generator import card
-from analyzer.generator.scene import PictureRows, Scene
+from analyzer.generator.scene import Scene
 from analyzer.labs import sources
-from analyzer.labs.analogue import decoding, response, secam_decoder
+from analyzer.labs.analogue import decoding, response, secam_decoder, secam_encoder
 from analyzer.labs.controls import Choice, Number
-from analyzer.labs.filters import crossings
+from analyzer.labs.filters import crossings, power_law
 from analyzer.labs.probes import Picture, Waveform
 from analyzer.labs.sources import WHITE_MV, canvas_of, video
 from analyzer.labs.stand import Figure, Outputs, Point, Stage, Stand, as_one
@@ -28,36 +30,28 @@ _FIGURES = (
 )
 
 
+@lru_cache(1)
+def _card() -> Scene:
+    return card.ueit(canvas_of("pal"), squares=BAR_LEVEL)
+
+
 def _generate(source: str, source_frame: int, frame: int) -> Outputs:
-    if source == "card":
-        scene = card.ueit(canvas_of("pal"), squares=BAR_LEVEL)
-    else:
-        scene = sources.scene_of(source, source_frame + frame)
-    rgb = sources.rgb_rows(scene)
-    return {"rgb": rgb, "before": sources.screen(*rgb)}
+    scene = _card() if source == "card" else sources.scene_of(source, source_frame + frame)
+    original = sources.rgb_rows(scene)
+    return {"original": original, "before": sources.screen(*original)}
 
 
-def _bend(rgb: np.ndarray, gamma: str, red_balance: float, blue_balance: float) -> Outputs:
+def _bend(original: np.ndarray, gamma: str, red_balance: float, blue_balance: float) -> Outputs:
     gains = np.array([red_balance, 100, blue_balance], np.float32)[:, None, None] / 100
-    return {"bent": gains * (rgb if gamma == "1" else np.maximum(rgb, 0) ** float(gamma))}
+    return {"bent": gains * (original if gamma == "1" else power_law(original, float(gamma)))}
 
 
 def _distort(
     bent: np.ndarray, low: str, low_depth: float, low_us: float, high: str, high_mhz: float
 ) -> Outputs:
-    planes = [
-        response.high_stage(response.low_stage(plane, low, low_depth, low_us), high, high_mhz)
-        for plane in bent
-    ]
-    return {name: video(WHITE_MV * plane) for name, plane in zip("rgb", planes, strict=True)}
-
-
-def _encode(r: Waveform, g: Waveform, b: Waveform, frame: int) -> Outputs:
-    canvas, rgb = canvas_of("secam"), np.array([r.samples, g.samples, b.samples])
-    luma = sources.luma_of(rgb)
-    shown = np.moveaxis(rgb[:, canvas.lines - 1], 0, -1) / WHITE_MV
-    scene = Scene(PictureRows(*colour.differences(shown), np.arange(canvas.height)))
-    return {"y": video(luma), "composite": sources.composite_frame(scene, "secam", frame)}
+    planes = np.array([response.low_stage(plane, low, low_depth, low_us) for plane in bent])
+    rgb = response.high_stage(planes, high, high_mhz)
+    return dict(zip("rgb", map(video, WHITE_MV * rgb), strict=True)) | {"rgb": rgb}
 
 
 def _connect(composite: Waveform) -> Outputs:
@@ -103,7 +97,7 @@ STAND = Stand(
             "Generator",
             _generate,
             controls=sources.source_controls("card", {"card": "Test card with 75 % squares"}),
-            passes=("rgb", "before"),
+            passes=("original", "before"),
         ),
         Stage(
             "Gamma, white balance",
@@ -120,8 +114,9 @@ STAND = Stand(
             _distort,
             (Point("r", "Signal R"), Point("g", "Signal G"), Point("b", "Signal B")),
             (*response.LOW_CONTROLS, *response.HIGH_CONTROLS),
+            passes=("rgb",),
         ),
-        Stage("SECAM encoder", _encode, (Point("y", "Y"), Point("composite", "Composite signal"))),
+        as_one("SECAM encoder", secam_encoder.STAGES, {"y": "4", "composite": "5"}, ()),
         as_one(
             "SECAM decoder",
             (Stage("Channel", _connect, passes=("input",)), *secam_decoder.stages()),

@@ -1,6 +1,7 @@
 """What the PAL and the SECAM decoder share: the channel, the luma path, the matrix, the monitor.
 
-A decoder delays its chroma, so the signals after its filters start that much late.
+A decoder delays its chroma, so the signals after its filters start that much late. It runs on
+the generator's own sync and subcarrier, so no interference can unlock it.
 """
 
 from dataclasses import replace
@@ -12,7 +13,7 @@ from analyzer.labs.analogue.encoding import CHROMA_DELAY, later
 from analyzer.labs.analogue.interference import disturbed, ratio_db
 from analyzer.labs.controls import Number, Switch
 from analyzer.labs.filters import delay_gain
-from analyzer.labs.monitor import locked
+from analyzer.labs.monitor import on_bench_sync
 from analyzer.labs.probes import Picture, Waveform
 from analyzer.labs.sources import ASPECT, WHITE_MV, in_picture, picture_gate, video
 from analyzer.labs.stand import Figure, Outputs, Point, Stage
@@ -21,7 +22,6 @@ from analyzer.receiver.decoding.picture import chroma_trap
 from analyzer.standards.colour import LUMA, chroma_mv
 from analyzer.standards.systems import PAL
 from analyzer.standards.units import MHZ, US
-from drivers.errors import NoVideo
 from drivers.simulator.disturbances import ROW, sines
 from drivers.simulator.faults import Faults
 
@@ -69,14 +69,13 @@ def channel(
     return {"input": signal}
 
 
-def _lock(input: Waveform) -> Outputs:
-    frame = locked(input)
-    if frame is None or not frame.present.all():
-        raise NoVideo("The decoder has lost sync; lessen the noise or the interference.")
-    return {"spectra": Spectra.of(frame, np.arange(1, len(frame.starts) + 1), input.start)}
+def _split(input: Waveform, frame: int) -> Outputs:
+    timed = on_bench_sync(input, frame)
+    assert timed is not None
+    return {"spectra": Spectra.of(timed, np.arange(1, len(timed.starts) + 1), input.start)}
 
 
-SYNC_AND_CLAMP = Stage("Sync and clamp", _lock, passes=("spectra",))
+INPUT_AMPLIFIER = Stage("Input amplifier", _split, passes=("spectra",))
 
 
 def late(rows: np.ndarray, spectra: Spectra) -> Waveform:

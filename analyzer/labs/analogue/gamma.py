@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from analyzer.labs.controls import Choice, Number
+from analyzer.labs.filters import power_law
 from analyzer.labs.probes import Chart, Curve, Waveform
 from analyzer.labs.sources import (
     WHITE_MV,
@@ -23,8 +24,7 @@ SCREENS = {"crt": (1, 300), "lcd": (5, 450), "plasma": (2, 1000)}
 
 
 def _power_law(signal: Waveform, gamma: float) -> Waveform:
-    """Black and white stay where they are."""
-    return signal.carrying(WHITE_MV * np.maximum(signal.samples / WHITE_MV, 0) ** gamma)
+    return signal.carrying(WHITE_MV * power_law(signal.samples / WHITE_MV, gamma))
 
 
 def _scene(source: str, source_frame: int, frame: int) -> Outputs:

@@ -1,4 +1,6 @@
-"""The PAL delay-line decoder, with the receiver's band-pass, trap and burst lock."""
+"""The PAL delay-line decoder, with the receiver's band-pass, trap and colour axes."""
+
+import math
 
 import numpy as np
 
@@ -21,6 +23,8 @@ from drivers.simulator.path import chroma_band
 # The delay line holds a whole number of half cycles, so it is 57 ns short of a line.
 _DELAY = 283.5 / PAL.subcarrier_hz
 _DETECTOR_BAND = (2 * MHZ, 4 * MHZ)  # The detectors' low-pass removes twice the subcarrier.
+_BURST = during(6.2 * US, 7.3 * US)  # This is its flat top.
+_BURST_ROWS = slice(30, 302)  # All have a burst, and its phases are equally many among them.
 _AFTER_BURST = during(9.3 * US, 63 * US)
 
 
@@ -50,9 +54,9 @@ def _filter(spectra: Spectra) -> Outputs:
     return {"band": video(spectra.filtered(picture_gate().shape[1], gain), "pal")}
 
 
-def _control_gain(spectra: Spectra, band: Waveform, agc: bool) -> Outputs:
-    frame = spectra.frame
-    burst_mv = float(np.median(np.abs(frame.burst[frame.valid_lines])))
+def _control_gain(band: Waveform, agc: bool) -> Outputs:
+    bursts = band.samples[_BURST_ROWS, _BURST]
+    burst_mv = 2 * math.sqrt(2) * float(bursts.std())
     gain = PAL.burst_mv / max(burst_mv, FAINTEST_MV) if agc else 1.0
     return {"inverted": band.carrying(-gain * band.samples), "agc_gain": gain}
 
@@ -120,7 +124,7 @@ STAND = Stand(
                 *decoding.CHANNEL_CONTROLS,
             ),
         ),
-        decoding.SYNC_AND_CLAMP,
+        decoding.INPUT_AMPLIFIER,
         *decoding.luma_path("19", "15"),
         Stage("Band-pass", _filter, (Point("band", "Chroma signal", "2"),)),
         Stage(
@@ -145,7 +149,7 @@ STAND = Stand(
             (Point("sum", "Sum: ±V", "4"), Point("difference", "Difference: U", "6")),
         ),
         Stage(
-            "Subcarrier regenerator",
+            "Reference oscillator",
             _regenerate,
             (
                 Point("u_carrier", "U carrier", "7"),

@@ -104,7 +104,7 @@ def stages(offset: int = 0) -> tuple[Stage, ...]:
         return Point(name, title, str(offset + number))
 
     return (
-        decoding.SYNC_AND_CLAMP,
+        decoding.INPUT_AMPLIFIER,
         *decoding.luma_path(str(offset + 4), str(offset + 13)),
         Stage(
             "Band-pass and bell",

@@ -119,8 +119,8 @@ def _watch(composite: Waveform, receiver: str) -> Outputs:
     return {"after": screen(composite.samples, white=WHITE_MV)}
 
 
+# From `rgb` to `composite`.
 STAGES = (
-    camera("bars"),
     encoding.matrix("secam"),
     Stage(
         "Luma delay",
@@ -202,6 +202,7 @@ STAND = Stand(
     "pre-emphasis adds and the limiter cuts, and what that does to colour edges. Upset the luma "
     "delay. On a monochrome receiver, compare the dot pattern with and without phase switching.",
     (
+        camera("bars"),
         *STAGES,
         Stage(
             "Receiver",
