@@ -60,9 +60,9 @@ def measure(
 ) -> Measurement:
     """All readings of a file, a device or an array of samples, as `vk2 measure` gives them.
 
-    The options are rate (Hz, or as "27M"), mv_per_code, standard and norm; dtype and channel for
-    a file; and input, output and signal for a device. `read_from` and `layout` are the command's
-    `--from` and `--layout`.
+    The options are rate (Hz, or as "27M"), mv_per_code, standard, norm and profile; dtype and
+    channel for a file; and input, output and signal for a device. `read_from` and `layout` are the
+    command's `--from` and `--layout`.
     """
     chosen = _limits(limits)
     with _opened(source, options) as opened:
@@ -197,7 +197,8 @@ def _opened(source: Name | np.ndarray, options: dict[str, Any]) -> Source:
     pins = placed(options.pop("pins", Pins()), *where)
     if not isinstance(source, np.ndarray):
         return Source(SourceSettings(os.fspath(source), pins=pins, **options))
-    if unused := sorted(set(options) - {"rate", "mv_per_code", "scale_from", "standard", "norm"}):
+    allowed = {"rate", "mv_per_code", "scale_from", "standard", "norm", "profile"}
+    if unused := sorted(set(options) - allowed):
         raise TypeError(f"An array takes no option '{unused[0]}'.")
     settings = SourceSettings("", pins=pins, **options)
     return Source(settings, recording=ArrayRecording(source, settings.rate, settings.mv_per_code))

@@ -48,6 +48,7 @@ class CalibratedDevice(Device):
         if isinstance(raw.capture, CardCapture) and isinstance(raw.playback, CardPlayback):
             self._serial = str(raw.capture.stream.serial)
             self._sides = _CorrectedCapture(raw.capture), PrecorrectedPlayback(raw.playback)
+            self._sides[1].serial = self._serial
             self.capture, self.playback = self._sides
             self.reload()
 
@@ -80,7 +81,7 @@ class CalibratedDevice(Device):
         self.status = status
         if self._sides:
             self._sides[0].apply(status)
-            self._sides[1].apply(status.profile.output if status.profile else None)
+            self._sides[1].apply(status.card.output if status.card else None)
 
 
 def _first_calibration() -> CalibrationStatus:
@@ -109,8 +110,8 @@ class _CorrectedCapture(Capture):
         stream = replace(self._card.stream, correction=UNCORRECTED, calibration=status.sentence)
         if status.state is not CalibrationState.VALID:
             stream = replace(stream, notes=(*stream.notes, status.sentence))
-        if status.profile:
-            channel = status.profile.inputs[self.input]
+        if status.card:
+            channel = status.card.inputs[self.input]
             stream = replace(
                 stream,
                 mv_per_code=ADC_MV_PER_CODE / channel.gain,

@@ -9,7 +9,7 @@ _CELLS = 1024  # across the levels that were played
 _SMOOTHING = 1 / 120
 _POINTS = 129
 _DEGREE = 5  # of the smooth part within those levels
-_OUTSIDE = 0.4  # of their span; so far past each end a cubic is followed, for sync and peaks
+_OUTSIDE = 0.6  # of their span; so far past each end a cubic is followed, for sync and peaks
 _RISER = 0.2  # of white, as in a staircase
 
 

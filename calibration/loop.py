@@ -14,10 +14,13 @@ from firmware_if.registers import RATE
 
 _BAND_WIDTH, _WIDEST_HZ = 0.03, 25e3  # A response is averaged over 3 % of a frequency, up to this.
 _LIKENESS_HZ, _LEAST_LIKENESS = (20e3, 1e6), 0.8  # Any loop that carries video is alike in this.
-_ROUNDS = 4  # The response and the curve each spoil the other's fit a little, so they take turns.
+# The response and the curve each spoil the other's fit a little, so they take turns. It takes
+# longer where blanking has to be filled in from the fit.
+_ROUNDS, _ROUNDS_WITH_BLANKING = 4, 14
 _FAINTEST_CURVE = 2.5e-4  # of a riser; less is not worth the time that it costs each frame
 _BRISK_MV = 12  # from sample to sample; faster parts blur the curve, and count for less
 _SETTLING_HZ = (4e3, 0.5e6)  # Below this is field time, and above it the response.
+_FIELD_HZ = 40  # just below either field rate
 _CELL = 108  # samples, or 4 µs
 _SYNC_MV = -250  # Below this lies the tip of sync.
 
@@ -37,6 +40,8 @@ class LoopFit:
     curve: Curve | None
     bend: float  # the curve's largest error of a riser, as a fraction
     residuals: Residuals
+    played_mean: float
+    captured_mean: float
 
     def after(self, output: Inverse) -> Inverse:
         """What the input must undo when the output undoes this."""
@@ -72,7 +77,7 @@ def fit_loop(
     points = bends.points()
     curve, bend = None, 0.0
     errors = np.zeros(len(points))
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS if blanking is None else _ROUNDS_WITH_BLANKING):
         errors = bends.continued(points, errors + bends.errors_at(points, straight - expected))
         ends = np.interp((black, white), points, errors)
         errors -= ends[0] + (points - black) * (ends[1] - ends[0]) / (white - black)
@@ -98,7 +103,8 @@ def fit_loop(
     )
     sync = 0.0 if blanking is None else _sync_error(played, misfit / level)
     left = left.model_copy(update={"linearity": linearity, "sync": sync})
-    return LoopFit(bands, top_hz, times, inverse, curve, bend, left)
+    means = float(played.mean(dtype=float)), float(straight.mean(dtype=float))
+    return LoopFit(bands, top_hz, times, inverse, curve, bend, left, *means)
 
 
 def in_step(played: np.ndarray, captured: np.ndarray) -> np.ndarray:
@@ -158,8 +164,8 @@ class _Turn:
 def _calmness(played: np.ndarray) -> np.ndarray:
     """From 1 where the signal hardly moves, to nearly 0 in a sweep."""
     steps = np.diff(played, prepend=played[-1]) ** 2
-    brisk = sum(np.roll(steps, shift) for shift in (-4, -1, 0, 3)) / np.float32(4 * _BRISK_MV**2)
-    return 1 / (1 + brisk)
+    nearby = np.mean([np.roll(steps, shift) for shift in (-4, -1, 0, 3)], axis=0)
+    return 1 / (1 + nearby / _BRISK_MV**2)
 
 
 def _residuals(left: Bands, top_hz: float, played: np.ndarray, misfit_mv: np.ndarray) -> Residuals:
@@ -186,7 +192,8 @@ def _residuals(left: Bands, top_hz: float, played: np.ndarray, misfit_mv: np.nda
         response=worst(edges_hz) + blur,
         delay=float(delay),
         settling=worst(np.geomspace(*_SETTLING_HZ, 8)) + 2 * float(drift),
-        field=worst(np.geomspace(20, _SETTLING_HZ[0], 8)) + 2 * float(cells.std()) / WHITE_MV,
+        field=worst(np.geomspace(_FIELD_HZ, _SETTLING_HZ[0], 7))
+        + 2 * float(cells.std()) / WHITE_MV,
     )
 
 

@@ -24,7 +24,7 @@ class Cancelled(UserError):
 class Hookup:
     """A connection for the technician to make."""
 
-    what: str  # "voltmeter", "loop" or "reference"
+    what: str  # "voltmeter", "loop", "reference", or "pair" for an output and an input of any kind
     input: int = 0
 
     @property
@@ -35,6 +35,8 @@ class Hookup:
             return Message(
                 "Connect the output to IN{number} with a short cable.", number=self.input
             )
+        if self.what == "pair":
+            return Message("Connect the output to the input, with the cable that will be used.")
         return Message("Connect the levelled comb reference to IN{number}.", number=self.input)
 
 

@@ -19,6 +19,7 @@ class PrecorrectedPlayback(Playback):
     def __init__(self, raw: Playback) -> None:
         self._raw = raw
         self.rate, self.capacity, self.range_mv = raw.rate, raw.capacity, raw.range_mv
+        self.name, self.serial = raw.name, raw.serial
         self._channel: ChannelCalibration | None = None
         self._playing: Sequence[Segment] = ()
 

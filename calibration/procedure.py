@@ -124,11 +124,16 @@ class Steps:
                 return result
 
 
-def read_levels(playback: Playback, operator: Operator, misfit_mv: float) -> list[float]:
+def read_levels(
+    playback: Playback, operator: Operator, misfit_mv: float, dither_mv: float = 0
+) -> list[float]:
     """What the voltmeter reads of LEVELS_MV. They must lie within `misfit_mv` of a line."""
-    readings = []
+    readings, dither = (
+        [],
+        dither_mv * np.sin(np.arange(_LEVEL_SAMPLES) * 2 * np.pi / _LEVEL_SAMPLES),
+    )
     for level in LEVELS_MV:
-        playback.play([Segment(np.full(_LEVEL_SAMPLES, level, np.float32))])
+        playback.play([Segment((level + dither).astype(np.float32))])
         readings.append(operator.read_voltmeter(level, None))
         if problem := misreading(readings[-1], level):
             raise Implausible(problem)

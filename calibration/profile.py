@@ -9,6 +9,8 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validato
 
 from drivers import comb
 from drivers.interfaces import Correction, Curve
+from drivers.messages import Message
+from drivers.tails import tails_gain
 from firmware_if.registers import INPUTS, RATE
 
 INTERVAL = timedelta(days=365)
@@ -125,8 +127,9 @@ class Profile(_SignedProfile):
 class Digitizer(_ProfilePart):
     """What a source said of its samples when it was calibrated."""
 
-    source: str
-    input: int
+    device: str  # what tells it from others; or the name of the capture
+    serial: str | None
+    input: int | None  # None if it has only one
     rate: float = Field(gt=0)
     dtype: str
     mv_per_code: float | None
@@ -147,3 +150,28 @@ class LoopProfile(_SignedProfile):
     band_hz: float = Field(gt=0)  # the top of what is corrected
     whole: ChannelCalibration  # The input undoes this when the player is not precorrected.
     player: Player | None  # None if the profile was made from a capture
+
+    def found_db(self, hz: list[float]) -> np.ndarray:
+        """The loop's response before it is corrected, relative to the foot of the band."""
+        at = np.array([SPECIFIED_HZ[0], *hz])
+        size = np.abs(self.whole.inverse(at) * tails_gain(self.whole.tails, at))
+        return 20 * np.log10(size[0] / size[1:])
+
+    @property
+    def level_basis(self) -> str:
+        if self.voltmeter_mv:
+            return Message("Levels rest on a voltmeter's readings of the output.")
+        return Message("No voltmeter was used, so levels are relative to the player's.")
+
+    @property
+    def assumption(self) -> str:
+        if self.player:
+            return Message(
+                "The output and the input were measured together, and their errors are shared "
+                "between them by assumption. A signal from another source reads relative to "
+                "this output."
+            )
+        return Message(
+            "The player, the cable and the digitizer are corrected as one. A signal from "
+            "another source reads relative to this player."
+        )

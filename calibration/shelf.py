@@ -7,14 +7,17 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
 from tempfile import TemporaryFile
+from typing import TypeVar
 
-from calibration.profile import Profile
+from calibration.profile import LoopProfile, Profile
 from calibration.storage import data_folder, write_atomically
 from drivers.errors import BadInput
 from drivers.messages import Message
 
 FORMAT = 2  # Format 1 has no taps, tails or curve, and is read as it is.
 _LARGEST_FILE = 1 << 20  # bytes
+
+P = TypeVar("P", Profile, LoopProfile)
 
 
 class CalibrationState(StrEnum):
@@ -31,8 +34,17 @@ class CalibrationState(StrEnum):
 class CalibrationStatus:
     state: CalibrationState
     sentence: str
-    profile: Profile | None = None  # the one to apply; an overdue one is still the best there is
+    # This is the one to apply; an overdue one is still the best there is.
+    profile: Profile | LoopProfile | None = None
     path: Path | None = None
+
+    @property
+    def card(self) -> Profile | None:
+        return self.profile if isinstance(self.profile, Profile) else None
+
+    @property
+    def loop(self) -> LoopProfile | None:
+        return self.profile if isinstance(self.profile, LoopProfile) else None
 
     @property
     def revision(self) -> int | None:
@@ -44,7 +56,7 @@ Status = CalibrationStatus  # This is its name in release 1.
 
 def status_of(serial: str) -> CalibrationStatus:
     """Of the newest profile. A bad one is never passed over for an older one."""
-    if paths := _paths(serial):
+    if paths := paths_in(_folder(serial)):
         return _read(paths[-1], serial)
     sentence = Message("Card {serial} is not calibrated; run `vk2 calibrate`.", serial=serial)
     return CalibrationStatus(CalibrationState.MISSING, sentence)
@@ -52,23 +64,29 @@ def status_of(serial: str) -> CalibrationStatus:
 
 def history(serial: str) -> list[CalibrationStatus]:
     """Every profile of a card, oldest first."""
-    return [_read(path, serial) for path in _paths(serial)]
+    return [_read(path, serial) for path in paths_in(_folder(serial))]
 
 
 def save(profile: Profile) -> CalibrationStatus:
-    """Add a profile after the earlier ones, which are not touched."""
-    paths = _paths(profile.serial)
-    revision = int(paths[-1].stem) + 1 if paths else 1
-    path = make_folder(profile.serial) / f"{revision:04}.json"
+    return judge(profile, profile.serial, add(profile, make_folder(profile.serial)))
+
+
+def add(profile: Profile | LoopProfile, folder: Path) -> Path:
+    """Write a profile after the earlier ones, which are not touched."""
+    paths = paths_in(folder)
+    path = folder / f"{int(paths[-1].stem) + 1 if paths else 1:04}.json"
     content = profile.model_dump(mode="json")
     document = {"format": FORMAT, "sha256": _digest(content), "profile": content}
     write_atomically(path, json.dumps(document, indent=1, ensure_ascii=False))
-    return judge(profile, profile.serial, path)
+    return path
 
 
 def make_folder(serial: str) -> Path:
+    return writable(_folder(serial))
+
+
+def writable(folder: Path) -> Path:
     """Raises if a profile could not be kept, so that it can be known before the work is done."""
-    folder = _folder(serial)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         TemporaryFile(dir=folder).close()
@@ -112,15 +130,16 @@ def _folder(serial: str) -> Path:
     return data_folder() / "calibration" / serial
 
 
-def _paths(serial: str) -> list[Path]:
+def paths_in(folder: Path) -> list[Path]:
     try:
-        found = [path for path in _folder(serial).glob("*.json") if path.stem.isdecimal()]
+        found = [path for path in folder.glob("*.json") if path.stem.isdecimal()]
     except OSError:
         return []
     return sorted(found, key=lambda path: int(path.stem))
 
 
-def _read(path: Path, serial: str) -> CalibrationStatus:
+def read(path: Path, kind: type[P]) -> P | Message:
+    """The profile, or what is wrong with its file."""
     problem = Message("is damaged; restore it from a backup, or run `vk2 calibrate`")
     try:
         with path.open("rb") as file:
@@ -128,16 +147,23 @@ def _read(path: Path, serial: str) -> CalibrationStatus:
         if document["format"] > FORMAT:
             problem = Message("is from a newer version of this program; update the program")
         elif document["sha256"] == _digest(document["profile"]):
-            return judge(Profile.model_validate(document["profile"]), serial, path)
+            return kind.model_validate(document["profile"])
     except OSError as error:
         problem = Message("cannot be read ({why}); check its permissions", why=error.strerror)
     except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
         pass
+    return problem
+
+
+def _read(path: Path, serial: str) -> CalibrationStatus:
+    found = read(path, Profile)
+    if isinstance(found, Profile):
+        return judge(found, serial, path)
     sentence = Message(
         "Card {serial} is not calibrated: the profile {path} {problem}.",
         serial=serial,
         path=path,
-        problem=problem,
+        problem=found,
     )
     return CalibrationStatus(CalibrationState.DAMAGED, sentence, path=path)
 

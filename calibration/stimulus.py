@@ -13,8 +13,7 @@ SPAN = (11e-6, 61.5e-6)  # from 0H, which is within the picture on 625 and on 52
 WHITE_MV = 700.0
 _LENGTH = SPAN[1] - SPAN[0]
 _EDGE = 0.4e-6
-_SWEEP_TOP_HZ, _SWEEP_FADE = 11.2e6, 4e-6  # The full amplitude then reaches past 10 MHz.
-_CARD_TOP_HZ = 12.6e6  # The card's sweeps show its filters' skirts too.
+_SWEEP_TOP_HZ, _SWEEP_FADE = 12.6e6, 4e-6  # This shows the skirts of a 10 MHz low-pass too.
 _SWEEP_MV, _SWAY_MV = 250.0, 100.0  # peak; together they just fill the range from black to white
 _RIDER_MV, _RIDER_HZ = 140.0, (2.5e6, 3.5e6)  # It takes the curve as far as subcarrier goes.
 _DITHER_MV, _DITHER_HZ = 20.0, (0.2e6, 0.6e6)  # It spreads a coarse converter's rounding.
@@ -22,22 +21,20 @@ _KINDS = ("sweep", "ramp", "sweep", "modulated ramp", "sweep", "ramp", "steps")
 _CARD_LINES, _CARD_LINE = 320, 1728  # about a field, in a length that transforms quickly
 
 
-def picture(count: int, time: np.ndarray, top_hz: float = _SWEEP_TOP_HZ) -> np.ndarray:
+def picture(count: int, time: np.ndarray) -> np.ndarray:
     """So many lines in mV, a row for each, against time from 0H."""
     across = np.clip((time - SPAN[0]) / _LENGTH, 0, 1)
     gate = _rise((time - SPAN[0]) / _EDGE) * _rise((SPAN[1] - time) / _EDGE)
-    return np.array(
-        [gate * _line(number, count, across, top_hz) for number in range(count)], np.float32
-    )
+    return np.array([gate * _line(number, count, across) for number in range(count)], np.float32)
 
 
 @cache
 def card_loop() -> np.ndarray:
     """The card needs no syncs, so its lines are enlarged to cover a signal that is far too big."""
-    return 2 * picture(_CARD_LINES, np.arange(_CARD_LINE) / RATE, _CARD_TOP_HZ).ravel() - 400
+    return 2 * picture(_CARD_LINES, np.arange(_CARD_LINE) / RATE).ravel() - 400
 
 
-def _line(number: int, count: int, across: np.ndarray, top_hz: float) -> np.ndarray:
+def _line(number: int, count: int, across: np.ndarray) -> np.ndarray:
     # Multiples of an irrational number scatter evenly, and are the same on every computer.
     phase, choice, toss = (number**2 * np.sqrt(prime) % 1 for prime in (2, 3, 5))
     along = across if toss < 0.5 else 1 - across
@@ -50,7 +47,7 @@ def _line(number: int, count: int, across: np.ndarray, top_hz: float) -> np.ndar
 
     match _KINDS[number % len(_KINDS)]:
         case "sweep":
-            turns = top_hz * _LENGTH / 2 * along**2 + phase
+            turns = _SWEEP_TOP_HZ * _LENGTH / 2 * along**2 + phase
             fade = _rise((1 - along) * _LENGTH / _SWEEP_FADE)
             return level + _SWEEP_MV * fade * np.sin(2 * np.pi * turns)
         case "ramp":

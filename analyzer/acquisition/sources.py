@@ -17,8 +17,10 @@ from analyzer.receiver.counting import FrameCounter, is_opening_scrap
 from analyzer.recordings import Recording, open_recording
 from analyzer.standards.systems import STANDARDS, Standard
 from analyzer.support.rates import parse_rate
-from calibration import calibrated
-from drivers.errors import BadInput
+from calibration import calibrated, named
+from calibration.applied import ProfiledCapture, ProfiledDevice, key_of
+from calibration.shelf import CalibrationStatus
+from drivers.errors import BadInput, NoVideo
 from drivers.interfaces import Block, Capture, Stream
 from drivers.registry import is_device, open_device
 
@@ -41,6 +43,7 @@ class SourceSettings:
     signal: str | None = None  # what to play; colour bars if None
     pins: Pins = field(default_factory=Pins)
     scale_from: str = "auto"  # "sync" or "bar" makes that nominal, whatever the source states
+    profile: str | None = None  # the name of a profile to apply
 
     def __post_init__(self) -> None:
         if self.rate is not None:  # A script may give it as it would on the command line.
@@ -107,6 +110,8 @@ class Source(Capture):
         self._bar_scale: float | None = None
         self._read_ahead: deque[Block] = deque()
         self._looking_ahead = False
+        self.profiled: ProfiledDevice | None = None
+        chosen = named.status_of(settings.profile) if settings.profile else None
         with ExitStack() as stack:
             if settings.is_device:
                 self.device = stack.enter_context(calibrated(open_device(settings.source)))
@@ -135,17 +140,48 @@ class Source(Capture):
                         "{name} has no output; choose another device.", name=settings.output
                     )
                 self.playback = output.playback
+            if settings.input is not None:
+                self._capture.select_input(settings.input)
+            self._apply_profile(chosen)
             self.inputs, self.input = self._capture.inputs, self._capture.input
             if usual and settings.signal is None and settings.standard == settings.norm == "auto":
                 with suppress(BadInput):
                     self.play(usual)
             if (self.playback or settings.signal) and not self.signal:
                 self.play(settings.signal_settings())
-            if settings.input is not None:
-                self.select_input(settings.input)
             if self.settings.scale_from == "bar":
                 self._scale_by_bar()
             self._open = stack.pop_all()
+
+    def _apply_profile(self, chosen: CalibrationStatus | None) -> None:
+        """A pair that has been calibrated gets its profile unasked, as a card does."""
+        settings, device = self.settings, self.device
+        raw = (device and device.raw.capture) or self._capture
+        output = settings.output or settings.source
+        player = key_of(output, self.playback.serial) if self.playback else ""
+        is_card = raw is not self._capture
+        status = chosen
+        if not chosen and device and self.playback and (settings.output or not is_card):
+            status = named.status_of_pair(key_of(settings.source, raw.stream.serial), player)
+        if not status:
+            return
+        capture = ProfiledCapture(raw, settings.rate, settings.mv_per_code)
+        if chosen and chosen.loop and (why := capture.mismatch(chosen.loop, self._rate_shown())):
+            raise BadInput(why)
+        self.profiled = ProfiledDevice(capture, self.playback, player)
+        self.profiled.choose(status)
+        self._capture, self.playback = capture, self.profiled.playback
+
+    def _rate_shown(self) -> float | None:
+        """The rate that a file's lines show, which is the one that counts."""
+        if not (self.recording and self.recording.seekable):
+            return None
+        try:
+            return next(receive(self.recording)).rate
+        except NoVideo:
+            return None
+        finally:
+            self.recording.seek(0)
 
     def _scale_by_bar(self) -> None:
         """A file or a pipe is then read from its start again."""
@@ -158,7 +194,7 @@ class Source(Capture):
     @property
     def stream(self) -> Stream:  # type: ignore[override]
         stream = self._capture.stream
-        if self.device:
+        if self.device and not self.profiled:
             rate, scale = self.settings.rate, self.settings.mv_per_code
             stream = replace(
                 stream, rate=rate or stream.rate, mv_per_code=scale or stream.mv_per_code

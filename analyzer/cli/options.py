@@ -111,6 +111,7 @@ def _source_settings(
         ),
     ] = "auto",
     layout: Annotated[str | None, _option("FILE", "A signal's TOML, to place elements.")] = None,
+    profile: Annotated[str | None, _option("NAME", "Correct with this calibration.")] = None,
 ) -> "SourceSettings":
     from analyzer.acquisition.layout import placed
     from analyzer.acquisition.sources import SourceSettings
@@ -129,6 +130,7 @@ def _source_settings(
         signal,
         pins,
         scale_from,
+        profile=profile,
     )
 
 

@@ -21,6 +21,10 @@ _REFERENCE_HINT = phrase(
 )
 
 
+def is_card(device: str) -> bool:
+    return device.partition(":")[0].lower() in ("sim", "usb", "pcie")
+
+
 def run(
     device: str, yes: bool, technician: str | None, reference: bool | None, as_json: bool
 ) -> None:
@@ -31,7 +35,9 @@ def run(
         terminal.greet(tr("Calibrating card {serial}", serial=serial))
         try:
             technician = terminal.technician(technician)
-            reference = terminal.has_reference() if reference is None else reference
+            if reference is None:
+                question = tr("Use a levelled comb reference?")
+                reference = terminal.confirm(tr(_REFERENCE_HINT), question, card.bench is not None)
             terminal.steps = hookups(reference)
             profile = calibrate(card, terminal, technician, reference)
         except KeyboardInterrupt:
@@ -41,7 +47,7 @@ def run(
         print(json.dumps({"schema": 1, "serial": serial, **_status_json(status)}, indent=2))
     else:
         _show(status, profile)
-        _say(tr("Now run `vk2 verify {device}` for the card's certificate.", device=device))
+        say(tr("Now run `vk2 verify {device}` for the card's certificate.", device=device))
 
 
 class Terminal(Operator):
@@ -53,9 +59,9 @@ class Terminal(Operator):
 
     def greet(self, title: str) -> None:
         mark = f" ({tr('SIMULATED')})" if self._simulated else ""
-        _say(tr("{title}. Ctrl-C cancels.", title=title + mark))
+        say(tr("{title}. Ctrl-C cancels.", title=title + mark))
         if self._simulated and not self._yes:
-            _say(tr(_SIMULATOR_HINT))
+            say(tr(_SIMULATOR_HINT))
 
     def technician(self, given: str | None) -> str:
         if given and given.strip():
@@ -66,15 +72,14 @@ class Terminal(Operator):
             login = "unknown"
         return login if self._yes else _ask(f"{tr('Technician')} [{login}]:") or login
 
-    def has_reference(self) -> bool:
+    def confirm(self, hint: str, question: str, usual: bool) -> bool:
         if self._yes:
-            return self._simulated
-        _say(tr(_REFERENCE_HINT))
-        choices = "Y/n" if self._simulated else "y/N"
+            return usual
+        say(hint)
         while True:
-            answer = _ask(f"{tr('Use a levelled comb reference?')} [{choices}]").lower()
+            answer = _ask(f"{question} [{'Y/n' if usual else 'y/N'}]").lower()
             if answer in ("", "y", "yes", "n", "no"):
-                return answer.startswith("y") if answer else self._simulated
+                return answer.startswith("y") if answer else usual
 
     def connect(self, hookup: Hookup) -> None:
         number, count = self.steps.index(hookup) + 1, len(self.steps)
@@ -82,50 +87,53 @@ class Terminal(Operator):
         if self._waits:
             _ask(tr("{step} Then press Enter.", step=step))
         else:
-            _say(step)
+            say(step)
 
     def read_voltmeter(self, nominal_mv: float, virtual_mv: float | None) -> float:
         question = "  " + tr("The output is at about {mv:g} mV. Meter reading in mV", mv=nominal_mv)
         if virtual_mv is not None:
             question += " " + tr("[virtual meter: {mv:.2f}]", mv=virtual_mv)
             if self._yes:
-                _say(question)
+                say(question)
                 return virtual_mv
         while True:
             answer = _ask(f"{question}:")
             try:
                 return virtual_mv if virtual_mv is not None and not answer else parse_mv(answer)
             except BadInput as error:
-                _say(tr(error))
+                say(tr(error))
 
     def retry(self, problem: str) -> None:
-        _say(tr(problem))
+        say(tr(problem))
 
     def progress(self, fraction: float) -> None:
         if sys.stderr.isatty():  # the next line is written over it
-            _say(f"  Measuring, {100 * fraction:.0f} %" if fraction < 1 else " " * 20, "\r")
+            say(f"  Measuring, {100 * fraction:.0f} %" if fraction < 1 else " " * 20, "\r")
 
 
-def _say(text: str, end: str = "\n") -> None:
+def say(text: str, end: str = "\n") -> None:
     print(text, end=end, file=sys.stderr, flush=True)
 
 
 def _ask(question: str) -> str:
-    _say(question, " ")
+    say(question, " ")
     answer = sys.stdin.readline() if sys.stdin else ""
     if not answer:
-        _say("")
+        say("")
         raise BadInput(
             "The answers ran out, so nothing was changed; run this at a terminal, or add --yes."
         )
     return answer.strip()
 
 
-def _residuals_json(left: Residuals) -> dict[str, float]:
+def residuals_json(left: Residuals) -> dict[str, float]:
     return {
         "level_percent": round(100 * left.level, 4),
         "response_percent": round(100 * left.response, 4),
         "delay_ns": round(1e9 * left.delay, 3),
+        "linearity_percent": round(100 * left.linearity, 4),
+        "settling_percent": round(100 * left.settling, 4),
+        "field_percent": round(100 * left.field, 4),
     }
 
 
@@ -136,10 +144,10 @@ def _status_json(status: CalibrationStatus) -> dict[str, Any]:
         "state": status.state,
         "note": status.sentence,
     }
-    if not (profile := status.profile):
+    if not (profile := status.card):
         return summary
     output, *inputs = (
-        {"gain": c.gain, "offset_mv": c.offset_mv, "residuals": _residuals_json(c.residuals)}
+        {"gain": c.gain, "offset_mv": c.offset_mv, "residuals": residuals_json(c.residuals)}
         for c in (profile.output, *profile.inputs)
     )
     return summary | {
@@ -149,7 +157,7 @@ def _status_json(status: CalibrationStatus) -> dict[str, Any]:
         "assumption": profile.assumption,
         "output": output,
         "inputs": inputs,
-        "loops": [_residuals_json(left) for left in profile.loops],
+        "loops": [residuals_json(left) for left in profile.loops],
     }
 
 
@@ -182,7 +190,7 @@ def list_profiles(device: str, as_json: bool) -> None:
         print(f"Card {serial} has no profile; run `vk2 calibrate` without --list.")
     for status in kept:
         text = tr(status.sentence)
-        if profile := status.profile:
+        if profile := status.card:
             method = "no reference" if profile.assumption else "with reference"
             text = f"{profile.made:%Y-%m-%d %H:%M} UTC  {method:14}  {profile.technician}"
         state = status.state if status is kept[-1] or not profile else "replaced"

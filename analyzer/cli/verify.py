@@ -1,16 +1,17 @@
 """`vk2 verify`."""
 
 import json
+import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from analyzer.cli.calibrate import Card, Yes
+from analyzer.cli.calibrate import Yes, require_named
 from analyzer.cli.options import Json
 from analyzer.cli.output import plain_console
-from analyzer.support.language import tr
+from analyzer.support.language import phrase, tr
 from drivers.errors import BadInput
 
 if TYPE_CHECKING:
@@ -18,12 +19,20 @@ if TYPE_CHECKING:
 
 
 def command(
-    device: Card = "",
-    output: Annotated[
-        Path | None,
+    device: Annotated[
+        str, typer.Argument(help="A card such as sim:serial=12 or usb, or any other input.")
+    ] = "",
+    outputs: Annotated[
+        list[str] | None,
         typer.Option(
-            "--output", "-o", metavar="FILE", help="The certificate; else beside the profiles."
+            "--output",
+            "-o",
+            metavar="FILE|DEVICE",
+            help="The certificate, else beside the profiles; or the output of a pair. Repeatable.",
         ),
+    ] = None,
+    profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of a pair: this profile, not its newest.")
     ] = None,
     yes: Yes = False,
     technician: Annotated[
@@ -34,12 +43,21 @@ def command(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Check a card against its limits of error, and write a certificate. Exit 1 if it fails."""
+    """Check a card or a pair against the limits of error, and write a certificate.
+
+    Exit 1 if it fails.
+    """
+    from analyzer.cli.terminal import is_card
     from analyzer.reports.certificate import certificate, usual_path
 
+    require_named(device, "verify")
+    output, player = _certificate_and_player(outputs or [])
     if output:
         _require_writable(output)
-    verification = _verify(device, yes, technician, quick, beside_profiles=not output)
+    if is_card(device) and not (player or profile):
+        verification = _verify(device, yes, technician, quick, beside_profiles=not output)
+    else:
+        verification = _verify_pair(device, player, profile, yes, technician)
     path = output or usual_path(verification)
     try:
         certificate(verification).save(path)
@@ -48,8 +66,19 @@ def command(
         raise
     _show(verification, path, as_json)
     if not verification.passed:
-        print(f"Check the cable, run `vk2 calibrate {device}`, and verify again.", file=sys.stderr)
+        devices = shlex.join([device, *(["--output", player] if player else [])])
+        advice = phrase("Check the cable, run `vk2 calibrate {devices}`, and verify again.")
+        print(tr(advice, devices=devices), file=sys.stderr)
         raise typer.Exit(1)
+
+
+def _certificate_and_player(outputs: list[str]) -> tuple[Path | None, str | None]:
+    """--output names a file here, as it always has, and a device as it does in other commands."""
+    from drivers.registry import is_device
+
+    players = [each for each in outputs if is_device(each)]
+    files = [each for each in outputs if not is_device(each)]
+    return Path(files[-1]) if files else None, players[-1] if players else None
 
 
 def _require_writable(path: Path) -> None:
@@ -94,6 +123,25 @@ def _verify(
             raise Cancelled(CANCELLED) from None
 
 
+def _verify_pair(
+    device: str, player: str | None, profile: str | None, yes: bool, technician: str | None
+) -> "Verification":
+    from analyzer.acquisition.loop_calibration import open_pair
+    from analyzer.cli.terminal import Terminal
+    from analyzer.verification.pair import STEPS, verify_pair
+    from analyzer.verification.procedure import CANCELLED
+    from calibration.operators import Cancelled
+
+    with open_pair(device, player) as pair:
+        terminal = Terminal(yes, pair.capture.stream.simulated, wired=True)
+        terminal.steps = STEPS
+        terminal.greet(tr("Verifying the output and the input together"))
+        try:
+            return verify_pair(pair, terminal, terminal.technician(technician), profile)
+        except KeyboardInterrupt:
+            raise Cancelled(CANCELLED) from None
+
+
 def _show(verification: "Verification", path: Path | None, as_json: bool) -> None:
     from rich.table import Column, Table
     from rich.text import Text
@@ -109,7 +157,8 @@ def _show(verification: "Verification", path: Path | None, as_json: bool) -> Non
         return check.error_text, f"±{check.limit:.2f}", verdict
 
     console = plain_console()
-    console.print(f"Card {v.serial}{', SIMULATED' if v.simulated else ''}", style="bold")
+    subject = f"{'Pair' if v.pair else 'Card'} {v.serial}"
+    console.print(f"{subject}, SIMULATED" if v.simulated else subject, style="bold")
     console.print(tr(v.status.sentence))
     titles = ["No.", "Worst error of", "As found", "Limit", ""]
     if both := v.found is not v.left:
@@ -120,6 +169,8 @@ def _show(verification: "Verification", path: Path | None, as_json: bool) -> Non
     for number, title, found, left in v.summary():
         table.add_row(number, title, *cells(found), *(cells(left) if both else ()))
     console.print(table)
+    if v.omissions:
+        console.print(v.omissions)
     word, style = ("PASS", "bold green") if v.passed else ("FAIL", "bold red")
     console.print(f"{word}. {v.sentence}", style=style)
     if path:

@@ -8,6 +8,7 @@ from typing import Any
 from analyzer import digital
 from analyzer.generator import patterns, waveforms
 from analyzer.generator.arbitrary import arbitrary
+from analyzer.generator.calibration import calibration_signal
 from analyzer.generator.canvas import Canvas
 from analyzer.generator.card import ueit
 from analyzer.generator.component import component
@@ -99,6 +100,7 @@ SIGNALS: dict[str, Signal] = {
     "field-sweep": Signal(phrase("Field sweep"), RESPONSE, patterns.field_sweep),
     "wideband": Signal(phrase("Wideband chirp"), RESPONSE, waveforms.wideband),
     "sinx": _line(phrase("sin(x)/x"), RESPONSE, waveforms.sinx),
+    "calibration": Signal(phrase("Calibration signal"), RESPONSE, calibration_signal),
     "pluge": Signal(phrase("PLUGE"), PATTERNS, patterns.pluge),
     "window": Signal(phrase("White window"), PATTERNS, patterns.window),
     "crosshatch": Signal(phrase("Crosshatch"), PATTERNS, patterns.crosshatch),

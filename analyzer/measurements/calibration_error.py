@@ -16,6 +16,7 @@ _SETTLING_SHARES = dict.fromkeys((1, 2, 3, 12, 13, 14, 15, 16, 17), 1.0) | {4: 2
 _PHASE_GROUPS = (8, 9)
 _PHASE_SHARE = 0.25  # A curve turns phase only through the filters that follow it.
 _K_GROUP, _K_SHARE = 16, 0.5  # Ripple in the response is a pair of echoes of half its size.
+_PULSE, _PULSE_SKIRT = 15, 0.002  # So much of a 2T pulse lies above 10 MHz, and is not calibrated.
 _DECIBEL_GROUPS = (19, 20, 21, 22)
 _HUM = 21
 _EDGE_TIMES = ("pulse_width", "sync_rise_time")
@@ -52,6 +53,7 @@ def _relative_error(quantity: Quantity, left: Correction) -> float:
     return hypot(
         left.level_residual if group in ABSOLUTE_GROUPS else 0.0,
         left.sync_residual if group == _SYNC else 0.0,
+        _PULSE_SKIRT if group == _PULSE else 0.0,
         _K_SHARE * left.response_residual if group == _K_GROUP else response,
         _LINEARITY_SHARES.get(group, 0.0) * left.linearity_residual,
         _SETTLING_SHARES.get(group, 0.0) * left.settling_residual,

@@ -8,14 +8,15 @@ from analyzer.reports.pdf import Cell, Curve, Document, Plot
 from analyzer.standards.units import MHZ, NS
 from analyzer.support.language import phrase, tr
 from analyzer.verification.results import Check, ProfileChecks, Verification
+from calibration import named
 from calibration.procedure import SPECIFICATION
-from calibration.profile import Profile, Residuals
-from calibration.shelf import CalibrationState, make_folder
+from calibration.profile import LoopProfile, Profile, Residuals
+from calibration.shelf import CalibrationState, make_folder, writable
 
 _PLOT_COLUMNS = 200  # A plot is about this many points wide.
 _METHOD = phrase(
-    "The card played test lines with computed distortions, noise, hum and tones, and read them "
-    "back through a short cable. A check passes if its error, the reading less the computed value, "
+    "The output played test lines with computed distortions, noise, hum and tones, and the input "
+    "read them back. A check passes if its error, the reading less the computed value, "
     "is within the VK-2's published limit; there is no guard band. A loop tries the output and an "
     "input together, so how the response is shared between them rests on the profile. The errors "
     "of the voltmeter, the load and any reference are not included."
@@ -24,12 +25,14 @@ _BOTH = phrase(
     "As found and as left were both measured on the date above: as found with the correction that "
     "the latest calibration replaced, as left with the one that it made."
 )
-_SAME = phrase("The card has no usable profile, so as found and as left are one measurement.")
+_SAME = phrase("There is no usable profile, so as found and as left are one measurement.")
 
 
 def usual_path(verification: Verification) -> Path:
-    """Beside the card's profiles."""
-    return make_folder(verification.serial) / f"certificate-{verification.made:%Y%m%d-%H%M%S}.pdf"
+    """Beside the profiles."""
+    name = verification.serial
+    folder = writable(named.folder_of(name)) if verification.pair else make_folder(name)
+    return folder / f"certificate-{verification.made:%Y%m%d-%H%M%S}.pdf"
 
 
 def certificate(result: Verification) -> Document:
@@ -41,16 +44,11 @@ def certificate(result: Verification) -> Document:
     document.banner(_verdict(result.passed), result.sentence, "ok" if result.passed else "reject")
     if result.status.state is not CalibrationState.VALID:
         document.paragraph(tr(result.status.sentence), bold=True)
-    full = phrase("All 22 groups on IN{number}; groups 1 to 18 and flatness on every input.")
-    quick = phrase("All 22 groups and flatness on IN{number} only; absolute level not checked.")
-    serial = (
-        tr("{serial}, a simulation", serial=result.serial) if result.simulated else result.serial
-    )
     document.facts(
         [
-            (tr("Card"), serial),
+            *_subject(result),
             (tr("Verified"), f"{result.made:%Y-%m-%d %H:%M} UTC, {result.technician}"),
-            (tr("Scope"), tr(quick if result.quick else full, number=result.input)),
+            (tr("Scope"), _scope(result)),
             (tr("As found"), _failures(result.found)),
             (tr("As left"), _failures(result.left)),
         ]
@@ -59,12 +57,30 @@ def certificate(result: Verification) -> Document:
     document.paragraph(tr(_SAME if result.found is result.left else _BOTH), small=True)
     document.signatures([tr("Technician's signature"), tr("Approved by"), tr("Date")])
     _flatness(document, result)
-    if result.status.profile:
-        _profile(document, result.status.profile, result.status.revision or 1)
+    if result.status.card:
+        _profile(document, result.status.card, result.status.revision or 1)
+    if result.status.loop:
+        _loop_profile(document, result.status.loop, result.status.revision or 1)
     document.heading(tr("Method"))
     document.paragraph(tr(_METHOD))
     _every_check(document, result)
     return document
+
+
+def _subject(result: Verification) -> list[tuple[str, str]]:
+    if result.pair:
+        return [(tr("Output"), result.pair[0]), (tr("Input"), result.pair[1])]
+    simulation = tr("{serial}, a simulation", serial=result.serial)
+    return [(tr("Card"), simulation if result.simulated else result.serial)]
+
+
+def _scope(result: Verification) -> str:
+    if result.pair:
+        together = tr("The output and the input together; absolute level not checked.")
+        return " ".join(filter(None, (together, result.omissions)))
+    full = phrase("All 22 groups on IN{number}; groups 1 to 18 and flatness on every input.")
+    quick = phrase("All 22 groups and flatness on IN{number} only; absolute level not checked.")
+    return tr(quick if result.quick else full, number=result.input)
 
 
 def _verdict(passed: bool) -> str:
@@ -113,7 +129,13 @@ def _flatness(document: Document, result: Verification) -> None:
             (tr("{state}: group delay, ns", state=name), delays, SPECIFICATION.delay / NS),
         )
         return [
-            Plot(title, tr("MHz"), curves, [(limit, "reject"), (-limit, "reject")])
+            # The limits are the card's own, and a pair is not held to them.
+            Plot(
+                title,
+                tr("MHz"),
+                curves,
+                [] if result.pair else [(limit, "reject"), (-limit, "reject")],
+            )
             for title, curves, limit in both
             if curves
         ]
@@ -161,6 +183,24 @@ def _profile(document: Document, profile: Profile, revision: int) -> None:
     document.table(("", *corrected, *left), rows, (3, 4, 4, 4, 4.4, 4), "lrrrrr")
 
 
+def _loop_profile(document: Document, profile: LoopProfile, revision: int) -> None:
+    left = profile.whole.residuals
+    document.heading(f"{tr('Profile {number}', number=revision)}, {profile.serial}")
+    document.facts(
+        [
+            (tr("Calibrated"), f"{profile.made:%Y-%m-%d %H:%M} UTC, {profile.technician}"),
+            (tr("Due"), str(profile.due)),
+            (tr("Level"), tr(profile.level_basis)),
+            (tr("Assumption"), tr(profile.assumption)),
+            (tr("Corrected up to"), f"{profile.band_hz / MHZ:.1f} {tr('MHz')}"),
+            (tr("Left in level"), f"±{100 * left.level:.3f} %"),
+            (tr("Left in response"), f"±{100 * left.response:.3f} %"),
+            (tr("Left in delay"), f"±{left.delay / NS:.2f} {tr('ns')}"),
+            (tr("Left in linearity"), f"±{100 * left.linearity:.3f} %"),
+        ]
+    )
+
+
 def _every_check(document: Document, result: Verification) -> None:
     def cells(check: Check) -> list[str | Cell]:
         value = "—" if check.value is None else f"{check.value:z.3f}"
@@ -176,7 +216,8 @@ def _every_check(document: Document, result: Verification) -> None:
         pair for pair in zip(result.found.checks, result.left.checks, strict=True) if pair[1].trial
     )
     for (trial, number), group in groupby(pairs, lambda pair: (pair[1].trial, pair[1].input)):
-        document.heading(f"{tr(trial or '')}, IN{number}", minor=True)
+        place = "" if number is None else f", IN{number}"
+        document.heading(tr(trial or "") + place, minor=True)
         document.table(
             (tr("No."), tr("Reading"), tr("Unit"), tr("Applied"), tr("Limit"), *states),
             (row(*pair) for pair in group),

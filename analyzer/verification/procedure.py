@@ -19,13 +19,13 @@ from calibration.operators import Hookup, Operator, attending
 from calibration.procedure import ATTEMPTS, BLANKING_MV, WHITE_MV, card_of, misreading, signature
 from calibration.shelf import history
 from drivers.errors import BadInput, DeviceFault, NoVideo
-from drivers.interfaces import Segment
+from drivers.interfaces import Capture, Segment
 from drivers.messages import Message
 from firmware_if.registers import INPUTS
 
 CANCELLED = Message("The verification was cancelled; nothing was written.")
 _FRAMES = 6  # This is a whole turn of the longest loop, so more would only repeat it.
-_MOST_FRAMES = 60  # If so many hold too few whole ones, the connection is bad.
+_PATIENCE = 10  # If only one frame in so many is whole, the connection is bad.
 
 
 def verification_hookups(selected: int, quick: bool) -> list[Hookup]:
@@ -116,11 +116,10 @@ class _VerificationRun:
 
     def _play(self, tried: ProfileChecks, mv: np.ndarray) -> None:
         self.playback.close()  # or a change of profile would load the old signal again
-        self._device.use(tried.status.profile if tried.status else None)
+        self._device.use(tried.status.card if tried.status else None)
         self.playback.play([Segment(mv)])
 
     def _frames(self) -> list[Frame]:
-        """Gathered before any is measured, so that a slow computer loses no block."""
         problem = Message(
             "IN{number} receives no video; connect the output to it with a short cable.",
             number=self.capture.input,
@@ -129,12 +128,8 @@ class _VerificationRun:
             if attempt:
                 self._operator.retry(problem)
                 self._connect(self.capture.input)
-            arriving = islice(receive(self.capture), _MOST_FRAMES)
-            counter = FrameCounter(_FRAMES)
-            with suppress(NoVideo):
-                frames = list(counter.take(f for f in arriving if f.fraction_present == 1))
-                if counter.done:
-                    return frames
+            if frames := whole_frames(self.capture, _FRAMES):
+                return frames
         raise DeviceFault(problem)
 
     def _judge(self, tried: ProfileChecks, trial: Trial, frames: list[Frame]) -> None:
@@ -143,7 +138,7 @@ class _VerificationRun:
             tried.checks.append(Check(name, true, result[name].value, trial.title, number))
         if trial is UNDISTORTED:
             gain = delay = None
-            if curves := _flatness(frames):
+            if curves := flatness(frames):
                 tried.curves[number] = curves
                 gain = _largest(100 * (10 ** (curves.gain_db / 20) - 1))
                 delay = _largest(curves.group_delay_ns)
@@ -151,7 +146,17 @@ class _VerificationRun:
             tried.checks.append(Check("loop_delay", 0, delay, trial.title, number))
 
 
-def _flatness(frames: list[Frame]) -> Curves | None:
+def whole_frames(capture: Capture, count: int) -> list[Frame]:
+    """So many, or none. They are gathered before any is measured, so that no block is lost."""
+    arriving, counter = islice(receive(capture), _PATIENCE * count), FrameCounter(count)
+    with suppress(NoVideo):
+        frames = list(counter.take(frame for frame in arriving if frame.fraction_present == 1))
+        if counter.done:
+            return frames
+    return []
+
+
+def flatness(frames: list[Frame]) -> Curves | None:
     """None unless both curves are whole."""
     try:
         curves = measure_response(frames).curves

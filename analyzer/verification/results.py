@@ -11,9 +11,7 @@ from analyzer.measurements import QUANTITIES
 from analyzer.measurements.response.curves import Curves
 from analyzer.standards.units import NS
 from analyzer.support.language import phrase, tr
-from calibration.procedure import (
-    SPECIFICATION,
-)
+from calibration.procedure import SPECIFICATION
 from calibration.shelf import CalibrationStatus
 
 # The checks that are no reading of the analyzer's, each with its title, unit and limit.
@@ -129,6 +127,8 @@ class Verification:
     status: CalibrationStatus
     found: ProfileChecks  # before the latest calibration; `left` itself if there has been none
     left: ProfileChecks
+    pair: tuple[str, str] | None = None  # the output and the input, unless they are one card
+    left_out: tuple[str, ...] = ()  # the trials that are beyond a pair's range or below its noise
 
     @property
     def passed(self) -> bool:
@@ -138,8 +138,22 @@ class Verification:
     def sentence(self) -> str:
         passed = phrase("Card {serial} is within its limits of error in all {count} checks.")
         failed = phrase("Card {serial} is outside its limits of error in {bad} of {count} checks.")
+        if self.pair:
+            passed = phrase("Pair {serial} is within the limits of error in all {count} checks.")
+            failed = phrase(
+                "Pair {serial} is outside the limits of error in {bad} of {count} checks."
+            )
         figures = {"serial": self.serial, "count": len(self.left.checks), "bad": self.left.failures}
         return tr(passed if self.passed else failed, **figures)
+
+    @property
+    def omissions(self) -> str | None:
+        if not self.left_out:
+            return None
+        trials = "; ".join(map(tr, self.left_out))
+        return tr(
+            "Not tried, being past the pair's range or in its noise: {trials}.", trials=trials
+        )
 
     def summary(self) -> Iterator[tuple[str, str, Check, Check]]:
         """A number, a title, and the worst check as found and as left."""
@@ -155,6 +169,8 @@ class Verification:
             "date": self.made.isoformat(),
             "passed": self.passed,
             "quick": self.quick,
+            "pair": self.pair and {"output": self.pair[0], "input": self.pair[1]},
+            "left_out": list(self.left_out),
             "calibration": {"state": self.status.state, "note": self.status.sentence},
             "as_found": self.found.to_json(),
             "as_left": self.left.to_json(),

@@ -16,6 +16,7 @@ from analyzer.standards.units import MHZ
 from analyzer.support.language import tr
 from analyzer.support.rates import parse_rate
 from analyzer.support.text_files import number
+from calibration.named import names
 from drivers.errors import BadInput, SettingNeeded
 from drivers.registry import KINDS
 
@@ -76,6 +77,8 @@ class SourceDialog(FormDialog):
             settings.channel or "", placeholderText=tr("the one that is video")
         )
         self.output = QLineEdit(settings.output or "", placeholderText=tr("the source's own"))
+        self.profile = Choice({None: tr("the device's own, if any")} | {n: n for n in names()})
+        self.profile.choose(settings.profile)
         self.problem.setText(why)
         self.fields.addRow(tr("File or device"), self.source)
         self.fields.addRow(tr("Sample rate, MHz"), self.rate)
@@ -83,6 +86,7 @@ class SourceDialog(FormDialog):
         self.fields.addRow(tr("Raw samples"), self.dtype)
         self.fields.addRow(tr("Channel or column"), self.channel)
         self.fields.addRow(tr("Output device"), self.output)
+        self.fields.addRow(tr("Calibration profile"), self.profile)
         self.finish({tr("Open"): self._open})
         self.buttons[tr("Open")].setDefault(True)
 
@@ -99,6 +103,7 @@ class SourceDialog(FormDialog):
             dtype=self.dtype.value,
             channel=self.channel.text().strip() or None,
             output=self.output.text().strip() or None,
+            profile=self.profile.value,
         )
         open_source(self.host, settings)
         self.accept()

@@ -255,7 +255,7 @@ class CalibrationDialog(FormDialog):
 
 
 def _profile_row(status: CalibrationStatus, newest: bool) -> list[str]:
-    if not (profile := status.profile):
+    if not (profile := status.card):
         return [str(status.revision), tr(_STATES[status.state])]
     response = 100 * max(left.response for left in profile.loops)
     delay = max(left.delay for left in profile.loops) / NS
