@@ -42,7 +42,7 @@ class Cable:
     """From a player's codes to millivolts: a low-pass, a tail, AC coupling, a bow and noise."""
 
     def __init__(self, wire, dtype, mv_per_code, zero_code, noise_mv=0.3):
-        self._wire, self._dtype = open(wire, "rb"), np.dtype(dtype)  # noqa: SIM115
+        self._wire, self._dtype = Path(wire).open("rb"), np.dtype(dtype)  # noqa: SIM115
         self._scale, self._zero, self._noise = mv_per_code, zero_code, noise_mv
         stages = (([4.98e-6, 1], [5e-6, 1]), ([0.02, 0], [0.02, 1]))
         sections = [signal.tf2sos(*signal.bilinear(*stage, 27e6)) for stage in stages]

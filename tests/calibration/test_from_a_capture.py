@@ -41,6 +41,7 @@ def test_the_signal_is_legal_video_in_a_short_loop(standard):
     mv = analyzer.generate("calibration", standard=standard)
     assert len(mv) % FRAME[standard] == 0 and len(mv) <= 16 * FRAME[standard]
     assert mv.min() > -305 and mv.max() < 850
+    codes = np.tile(np.rint(32.767 * mv).astype("<i2"), 2)
     result = analyzer.measure(codes[1000:], rate=RATE, mv_per_code=1 / 32.767)
     assert result.standard == standard and not result.warnings
     assert result["sync_amplitude"].value == approx(0, abs=0.05)
