@@ -7,7 +7,7 @@ import numpy as np
 
 from analyzer.measurements.amplitudes import sync_mv
 from analyzer.measurements.blanking import layout, main_frame, periods, ringing, rounding_shift
-from analyzer.measurements.estimate import REPLICAS, Estimate, Unavailable, average
+from analyzer.measurements.estimate import REPLICAS, Estimate, Unavailable, average, with_sigma
 from analyzer.measurements.line import FEWEST_FRAMES, smooth
 from analyzer.measurements.line_timing import need_own_clock
 from analyzer.measurements.take import Take, once_per_take
@@ -19,6 +19,8 @@ _FIELDS = 3  # A few in each take are enough, as every field has the same pulses
 # The widths of each kind of pulse, as fractions of line sync's.
 EQUALISING = (0.25, 0.75)
 BROAD = (2.0, np.inf)
+_LEFT_OUT = 250 * US  # of each end of the field square wave
+_RISE_OF_CUBIC = np.array((2, 0, 2, 0))  # from −1 to +1, by its coefficients
 
 
 def counted_lines(take: Take) -> int | None:
@@ -105,7 +107,7 @@ def pulse_width(take: Take, kind: tuple[float, float]) -> Estimate:
 
 def field_tilt(take: Take) -> np.ndarray:
     """Rise of the field square wave's top, less its first and last 250 µs (ITU-R BT.1439)."""
-    tilts = []
+    tilts, variances = [], []
     lines = main_frame(take).lines_counted or take.raster.lines
     for e in take.excerpts:
         clamped = e.picture_mv
@@ -116,8 +118,14 @@ def field_tilt(take: Take) -> np.ndarray:
             dark = np.count_nonzero(clamped < 0.15 * take.raster.white_mv)
             if dark > 0.35 * min(lines, take.raster.lines) and np.ptp(top) < 0.5 * top.mean():
                 level = top + e.frame.blanking_mv[begin + 3 : end - 3]
-                curve = np.polynomial.Polynomial.fit(np.arange(len(top)), level, 3)
-                tilts.append(100 * (curve(len(top) - 2) - curve(1)) / top.mean())
+                reach = (end - begin) / 2 - _LEFT_OUT / e.frame.line_period  # from mid-top
+                place = (np.arange(len(top)) - (len(top) - 1) / 2) / reach
+                cubic, covariance = np.polyfit(place, 100 * level / top.mean(), 3, cov=True)
+                tilts.append(_RISE_OF_CUBIC @ cubic)
+                variances.append(_RISE_OF_CUBIC @ covariance @ _RISE_OF_CUBIC)
     if len(tilts) < len(take.excerpts) / 2:
         raise Unavailable(tr("This needs the field square wave."))
-    return average(np.array(tilts))
+    scatter = average(np.array(tilts))
+    # A few fields may agree by chance, more closely than the noise along each of them allows.
+    least = np.sqrt(np.mean(variances) / len(tilts))
+    return scatter if np.std(scatter) > least else with_sigma(scatter[0], least)
