@@ -111,7 +111,7 @@ def measure_frames(
         bars = colour_bars(f for f in first_frames if f.standard.name == result.standard)
     except Unavailable as why:
         no_bars = str(why)
-    diagnosis = tuple(diagnose(result, excerpts=newest, frames=first_frames, bars=bars))
+    diagnosis = tuple(diagnose(result, excerpts=newest, bars=bars))
     if setup.scale_from == "bar":
         result = replace(result, readings=readings_by_bar(result))
     return Measurement(

@@ -9,14 +9,13 @@ import numpy as np
 
 from analyzer.diagnosis.blanking import BlankingDrift, only_the_porch_moves, watch_blanking
 from analyzer.diagnosis.echo import Echo, echo_in_response, echo_in_sync
-from analyzer.diagnosis.loads import LOADS, brightest_percent
+from analyzer.diagnosis.loads import LOADS
 from analyzer.measurements import Excerpt, Result
 from analyzer.measurements.colour_bars.table import ColourBars
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.response.insertion import insertion_curves
 from analyzer.measurements.response.meter import Response
 from analyzer.measurements.take import Take
-from analyzer.receiver import Frame
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import MHZ, US
 from analyzer.support.language import phrase, tr
@@ -28,6 +27,7 @@ _LEAST_LOSS_DB = 0.5  # Any short lead may lose less.
 _INTERFERENCE_DB = 55  # Weaker hum and carriers are not worth a search.
 _LEAST_COMPRESSION = 3.0  # A healthy amplifier may lose fewer per cent.
 _FLAT_STEP = 10  # Noise may leave a clipped step this many per cent of a step below zero.
+_ROUGH_WHITE_MV = 30  # A peak white that is known no better cannot speak for or against a load.
 _STRONG_ECHO, _HEAVY_LOSS_DB = 0.1, 10  # Beyond these, an echo or a cable changes the levels too.
 _CLEAR_SWING_MV = 100  # Hum could mask how blanking follows a smaller change of the picture.
 _LEAST_FOLLOWING = 0.15  # A long cable's tail can move blanking by a smaller share of that change.
@@ -95,17 +95,15 @@ def diagnose(
     result: Result,
     response: Response | None = None,
     excerpts: Iterable[Excerpt] = (),
-    frames: Iterable[Frame] = (),
     bars: ColourBars | None = None,
 ) -> list[Finding]:
     """The likely faults, if any.
 
     Give the `excerpts` that were measured: an echo needs them or a `response`, and lost DC
-    restoration needs them. A wrong load under a monochrome picture needs one of the `frames`.
+    restoration needs them. A reversed colour axis needs the `bars`.
     """
     kind = result.standard, result.rate
     excerpts = [e for e in excerpts if (e.frame.standard.name, e.frame.rate) == kind][-EXCERPTS:]
-    frames = [frame for frame in frames if (frame.standard.name, frame.rate) == kind]
     with np.errstate(all="ignore"):  # What is not finite passes no test.
         level_moves = not only_the_porch_moves(excerpts)
         echo = echo_in_sync(excerpts) or _early_echo(result, response, excerpts)
@@ -116,7 +114,7 @@ def diagnose(
     levels_hold = echo_size <= _STRONG_ECHO and not heavy_loss
     dc_is_clear = levels_hold and level_moves
     return [
-        *(_termination(result, echo_size, frames) if levels_hold else ()),
+        *(_termination(result, echo_size) if levels_hold else ()),
         *([_echo(echo)] if echo else []),
         *loss,
         *_compression(result, echo),
@@ -139,16 +137,18 @@ def _value(result: Result, name: str, within: float) -> float | None:
     return reading.value if reading and (reading.uncertainty or 0) <= within else None
 
 
-def _termination(result: Result, echo: float, frames: Sequence[Frame]) -> Iterator[Finding]:
+def _termination(result: Result, echo: float) -> Iterator[Finding]:
     """A wrong load scales every part of the signal alike, so sync alone is no evidence of one."""
     sync = _value(result, "sync_amplitude", 10)
     if sync is None:
         return
+    white_mv = _value(result, "peak_white", _ROUGH_WHITE_MV)
+    brightest = white_mv and 100 * white_mv / STANDARDS[result.standard].raster.white_mv
     for load in LOADS:
         if load.gives(100 + sync, echo):
             names = ("bar_amplitude", "burst_amplitude", "secam_dr_amplitude")
             known = [100 + x for name in names if (x := _value(result, name, 10)) is not None]
-            rest = load.confirmed_by(known, brightest_percent(frames), echo)
+            rest = load.confirmed_by(known, brightest, echo)
             if rest is not None:
                 evidence = load.evidence if known else load.evidence_in_picture
                 yield _finding(load.kind, evidence, sync_percent=100 + sync, signal_percent=rest)

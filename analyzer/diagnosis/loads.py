@@ -3,16 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from analyzer.measurements.colour_bars.search import both_lines, valid_pairs
-from analyzer.receiver import Frame
-from analyzer.receiver.decoding.picture import decode
-from analyzer.standards.units import US
 from analyzer.support.language import phrase
 
-_PAIRS = 24  # The brightest part is sought on so many pairs of lines.
-_FROM, _TO, _COLUMNS = 11 * US, 60 * US, 64  # Columns this wide smooth out noise and overshoot.
 _BRIGHTEST_LEGAL = 1.1  # A picture may exceed nominal white by a tenth.
 
 
@@ -43,19 +35,6 @@ class Load:
         # A dim picture says nothing. It must reach this load's white, or pass the proper one.
         too_bright = brightest > 100 * _BRIGHTEST_LEGAL
         return brightest if too_bright or self.gives(brightest, echo) else None
-
-
-def brightest_percent(frames: Sequence[Frame]) -> float | None:
-    """The brightest flat part of the fullest frame's picture, over nominal white."""
-    frame = max(frames, key=lambda each: each.fraction_present, default=None)
-    if frame is None or not len(pairs := valid_pairs(frame, _PAIRS)):
-        return None
-    luma = decode(frame, both_lines(pairs), _FROM, _TO, _COLUMNS).ycbcr[0]
-    luma = (luma[::2] + luma[1::2]) / 2
-    # The dimmest of three neighbours leaves out the ringing at an edge.
-    flat = np.minimum(np.minimum(luma[:, :-2], luma[:, 2:]), luma[:, 1:-1])
-    setup, white = frame.standard.setup_mv, frame.standard.raster.white_mv
-    return float(100 * (setup + flat.max() * (white - setup)) / white)
 
 
 LOADS = (
