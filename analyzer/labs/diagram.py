@@ -37,7 +37,15 @@ class _Node:
 def lay_out(stand: Stand, most_columns: int) -> Diagram:
     """A longer chain goes on below, if there is a place where a single wire can be cut."""
     feeders = _feeders(stand)
-    nodes = {stage: _Node(stage, column) for stage, column in _columns(feeders).items()}
+    early, late = (_placed(feeders, _columns(feeders, way), most_columns) for way in (False, True))
+    # Early blocks give the plainer drawing, so late ones must save more than a row.
+    return late if late.rows < early.rows - 1 else early
+
+
+def _placed(
+    feeders: dict[Stage, list[Stage]], columns: dict[Stage, int], most_columns: int
+) -> Diagram:
+    nodes = {stage: _Node(stage, column) for stage, column in columns.items()}
     passing: dict[tuple[Stage, int], _Node] = {}
     routes = []
     for stage, node in nodes.items():
@@ -47,7 +55,7 @@ def lay_out(stand: Stand, most_columns: int) -> Diagram:
             routes.append([nodes[feeder], *passed, node])
             for left, right in pairwise(routes[-1]):
                 right.feeders += [] if left in right.feeders else [left]
-    every = [*nodes.values(), *passing.values()]
+    every = _from_the_outputs(list(nodes.values()))
     places: dict[_Node, Place] = {}
     top, tops = 0.0, {}
     bands = _bands(every, most_columns)
@@ -83,8 +91,23 @@ def _feeders(stand: Stand) -> dict[Stage, list[Stage]]:
     return feeders
 
 
-def _columns(feeders: dict[Stage, list[Stage]]) -> dict[Stage, int]:
-    """Each block is as early as it can be, but a side branch stands next to what it feeds."""
+def _from_the_outputs(blocks: list[_Node]) -> list[_Node]:
+    """Every node, each input followed to its source before the next. Few wires then cross."""
+    seen: dict[_Node, None] = {}
+
+    def visit(node: _Node) -> None:
+        if node not in seen:
+            seen[node] = None
+            for feeder in node.feeders:
+                visit(feeder)
+
+    for block in reversed(blocks):
+        visit(block)
+    return list(seen)
+
+
+def _columns(feeders: dict[Stage, list[Stage]], late: bool) -> dict[Stage, int]:
+    """Blocks are as early as they can be, or as late. A side branch is next to what it feeds."""
     columns: dict[Stage, int] = {}
     main = {next(iter(feeders))}
     for stage, sources in feeders.items():
@@ -92,9 +115,9 @@ def _columns(feeders: dict[Stage, list[Stage]]) -> dict[Stage, int]:
         if main.intersection(sources):
             main.add(stage)
     last = max(columns.values())
-    for stage in (stage for stage in reversed(feeders) if stage not in main):
+    for stage in (stage for stage in reversed(feeders) if late or stage not in main):
         fed = [columns[other] - 1 for other, sources in feeders.items() if stage in sources]
-        if fed or not feeders[stage]:
+        if fed or not (feeders[stage] or stage in main):
             columns[stage] = min(fed, default=last + 1)
     return columns
 
@@ -114,16 +137,15 @@ def _bands(nodes: list[_Node], most_columns: int) -> list[range]:
 
 
 def _stack(nodes: list[_Node], band: range) -> float:
-    """Give each node its height, in the order of what feeds it. Returns the band's height."""
+    """Give each node its height, keeping their order. Returns the band's height."""
     columns = [[node for node in nodes if node.column == n] for n in band]
     height = max(sum(node.height for node in column) for column in columns)
 
     def wanted(node: _Node) -> float:
         inside = [feeder.middle for feeder in node.feeders if feeder.column in band]
-        return sum(inside) / len(inside) if inside else height
+        return sum(inside) / len(inside) if inside else height / 2
 
     for column in columns:
-        column.sort(key=wanted)
         free, needed = 0.0, sum(node.height for node in column)
         for node in column:
             # The first column is centred, and later ones keep level with their feeders if they can.

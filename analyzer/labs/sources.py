@@ -41,7 +41,7 @@ def source_controls(default: str, own: Mapping[str, str] | None = None) -> tuple
     moving = {"source": "moving-card"}
     return (
         Choice("source", "Source", default, {**(own or {}), **titles}, takes_files=True),
-        Number("source_frame", "Frame of a moving source", 0, 0, _LAST_FRAME, 1, acts_with=moving),
+        Number("source_frame", "Source frame", 0, 0, _LAST_FRAME, 1, acts_with=moving),
     )
 
 

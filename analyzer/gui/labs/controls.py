@@ -27,6 +27,7 @@ from drivers.errors import BadInput
 
 _MOST_POSITIONS = 400  # A slider has no more than it has pixels.
 _BOX_WIDTH = 112
+_ROOM_FOR_TEXT = 235  # A title and a choice that need more pixels go one above the other.
 
 
 class _Slider(QSlider):
@@ -139,9 +140,12 @@ class Knob(QWidget):
         self._show = show
         box.currentIndexChanged.connect(lambda _: self._take(box.value))
         title = label(self.title, wrap=True)
+        longest = max(titles.values(), key=len)
         if control.takes_files:
             browse = button(tr("File…"), self._browse, tr("Use an image or a clip of your own"))
             self.setLayout(stack(title, row(box, browse, grow=box, margins=NO_MARGINS)))
+        elif self.fontMetrics().horizontalAdvance(self.title + longest) > _ROOM_FOR_TEXT:
+            self.setLayout(stack(title, box))
         else:
             self.setLayout(row(title, box, grow=box, gap=8, margins=NO_MARGINS))
 

@@ -134,6 +134,7 @@ class ChartPage(PlotPage):
         super().__init__()
         self.setAntialiasing(True)
         self.plot.key.show()
+        self.plot.key.setBrush(None)  # A curve may run under it.
         self._items: list[Any] = []
         self._chart: Chart | None = None
 

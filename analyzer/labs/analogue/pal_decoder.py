@@ -1,7 +1,5 @@
 """The PAL delay-line decoder, with the receiver's band-pass, trap and colour axes."""
 
-import math
-
 import numpy as np
 
 from analyzer.labs.analogue import decoding
@@ -23,8 +21,7 @@ from drivers.simulator.path import chroma_band
 # The delay line holds a whole number of half cycles, so it is 57 ns short of a line.
 _DELAY = 283.5 / PAL.subcarrier_hz
 _DETECTOR_BAND = (2 * MHZ, 4 * MHZ)  # The detectors' low-pass removes twice the subcarrier.
-_BURST = during(6.2 * US, 7.3 * US)  # This is its flat top.
-_BURST_ROWS = slice(30, 302)  # All have a burst, and its phases are equally many among them.
+_BURST = during(5 * US, 9 * US)
 _AFTER_BURST = during(9.3 * US, 63 * US)
 
 
@@ -55,8 +52,9 @@ def _filter(spectra: Spectra) -> Outputs:
 
 
 def _control_gain(band: Waveform, agc: bool) -> Outputs:
-    bursts = band.samples[_BURST_ROWS, _BURST]
-    burst_mv = 2 * math.sqrt(2) * float(bursts.std())
+    """The burst is sized by the area of its envelope, which no filter's ringing changes."""
+    phasors = band.samples[:, _BURST] @ turn(PAL.subcarrier_hz * band.time[_BURST])
+    burst_mv = 4 * float(np.median(np.abs(phasors))) / band.rate / (PAL.burst_end - PAL.burst_start)
     gain = PAL.burst_mv / max(burst_mv, FAINTEST_MV) if agc else 1.0
     return {"inverted": band.carrying(-gain * band.samples), "agc_gain": gain}
 
