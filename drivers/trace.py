@@ -53,7 +53,7 @@ def tracing(path: Path, about: str) -> Iterator[None]:
         _log.addHandler(handler)
         try:
             yield
-        except BaseException as error:
+        except (Exception, KeyboardInterrupt) as error:
             note("vk2", f"{type(error).__name__}: {error}")
             raise
         finally:

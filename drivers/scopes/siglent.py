@@ -13,7 +13,6 @@ _LONGEST_DESCRIPTOR = 1000  # bytes
 _DESCRIPTOR = struct.Struct("<32x hh 120x fff 8x f 148x f")
 _BYTE_CODES = 256
 _OLDER_CODES_PER_DIVISION = 25
-_ABOVE_BLANKING = 0.15  # volts; video crosses this, be its blanking or its sync tip at 0 V
 
 
 class Siglent(Dialect):
@@ -96,16 +95,12 @@ class OlderSiglent(Dialect):
     wanted: ClassVar[Mapping[str, str]] = {
         "BWL": "C{n},OFF",
         "WFSU": "SP,0,NP,0,FP,0",
-        "TRSE": "EDGE,SR,C{n},HT,OFF",
+        "TRSE": "EDGE,SR,LINE,HT,OFF",
     }
-    disturbed = ("TRDL", "C{n}:TRLV")
+    disturbed = ("TRDL",)
     run_commands, single_commands, stop_command = ("TRMD AUTO",), ("TRMD SINGLE",), "STOP"
-    # Not all firmware can force a trigger, so the signal itself is made to give one.
-    force_commands = ("FRTR",)
-
-    def set_range(self, volts_per_division: float, centre_volts: float) -> None:
-        super().set_range(volts_per_division, centre_volts)
-        self.set("C{n}:TRLV", f"{_ABOVE_BLANKING}")
+    # Not all firmware can force a trigger, so the mains gives one, signal or no signal.
+    force_commands = ()
 
     def state(self) -> TriggerState:
         return _STATES.get(self.ask("SAST").upper(), "busy")

@@ -7,11 +7,13 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
+import usb.core
 from pytest import approx
 
 from drivers import progress
 from drivers.errors import BadInput, DeviceFault
 from drivers.registry import open_device
+from tests.drivers.bench.usbtmc import VISA_NAME, UsbtmcBackend
 from tests.drivers.fake_bench import SCOPES
 
 every_model = pytest.mark.parametrize("model", SCOPES)
@@ -89,7 +91,9 @@ def test_pages_join_into_true_millivolts_and_the_settings_go_back(bench, model):
     ],
 )
 def test_the_longest_record_that_is_fast_enough_is_chosen(bench, model, rate, seconds):
-    with open_device(f"{bench(model).spec},timeout=1") as device:
+    fake = bench(model)
+    fake.inputs = {}  # A generator starts to play only after the oscilloscope has been opened.
+    with open_device(f"{fake.spec},timeout=1") as device:
         stream = device.capture.stream
     assert (stream.rate, stream.record_seconds) == approx((rate, seconds), rel=1e-5)
 
@@ -102,6 +106,17 @@ def test_vxi11_and_every_way_to_write_an_address_give_one_identity(bench):
             assert device.capture.stream.serial == "Siglent-SDS824XHD-SDS08A0X800042-CH1"
             assert swing(whole_record(device.capture)) == approx(1012, abs=8)
     assert vxi11.settings == vxi11.found
+
+
+def test_usb(bench, monkeypatch):
+    fake = bench()
+    backend, find = UsbtmcBackend(fake), usb.core.find
+    monkeypatch.setattr(usb.core, "find", lambda **wanted: find(**wanted | {"backend": backend}))
+    with open_device(f"scope:{VISA_NAME},{QUICK}") as device:
+        assert swing(whole_record(device.capture)) == approx(1012, abs=8)
+    assert fake.settings == fake.found
+    with pytest.raises(DeviceFault, match=r"cannot be reached; .* WinUSB"):
+        open_device(f"scope:{VISA_NAME.replace('42', '43')}")
 
 
 def test_each_record_is_new_and_a_selection_drops_the_rest_of_one(bench):
@@ -208,8 +223,8 @@ def test_settings_that_cannot_go_back_are_reported(bench, caplog):
 
 
 def test_an_oscilloscope_that_never_triggers(bench):
-    fake = bench("SDS1104X-E")
-    fake.inputs = {}
+    fake = bench()
+    fake.on("TFORce", lambda _: None)
     with pytest.raises(DeviceFault, match="took no record; check that the signal"):
         open_device(f"{fake.spec},timeout=0.3")
     assert fake.settings == fake.found

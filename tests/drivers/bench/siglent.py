@@ -161,7 +161,6 @@ class SiglentXe(Siglent):
             self.setting(f"C{n}:INVS", "ON", ON_OFF)
             self.setting(f"C{n}:VDIV", REAL(5), REAL)
             self.setting(f"C{n}:OFST", REAL(-2), REAL)
-            self.setting(f"C{n}:TRLV", REAL(30), REAL)
             self.probe_setting(f"C{n}:ATTN", f"C{n}:VDIV", f"C{n}:OFST", number("{:g}"))
             self.on(f"C{n}:WF?", lambda text, n=n: self._data(n, text))
         self.setting("CHDR", "SHORT", choice("SHORT", "LONG", "OFF"))
@@ -196,11 +195,8 @@ class SiglentXe(Siglent):
         return mode
 
     def _status(self, _):
-        source = self.settings["TRSE"].split(",")[2]
-        if self.state == "waiting" and (signal := self.inputs.get(int(source[1]))):
-            volts = signal(self._random.uniform(0, 1, 1000))
-            if volts.min() < self.value(f"{source}:TRLV") < volts.max():
-                self.force()
+        if self.settings["TRSE"].split(",")[2] == "LINE":
+            self.force()
         return STATUS.get(self.poll(), "Stop")
 
     def timing(self):
