@@ -33,7 +33,14 @@ _VERDICTS = {
     "warning": phrase("Warning"),
     "reject": phrase("Reject"),
 }
-_NEVER_NEGATIVE = ("luma_nonlinearity", "k_factor", "diff_gain_pp", "diff_phase_pp", "jitter")
+_NEVER_NEGATIVE = (
+    "luma_nonlinearity",
+    "k_factor",
+    "diff_gain_pp",
+    "diff_phase_pp",
+    "jitter",
+    "jitter_pp",
+)
 _SIGNED = ("chroma_luma_delay",)  # besides those in % and degrees
 
 

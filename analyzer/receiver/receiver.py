@@ -39,6 +39,11 @@ class Receiver:
     """Locks to a stream from its samples alone. `standard` overrides what the signal shows."""
 
     def __init__(self, stream: Stream, standard: Standard | None = None) -> None:
+        if stream.rate is not None and stream.rate < search.LOWEST_RATE:
+            raise NoVideo(
+                "The sample rate of {name} is too low to show sync; capture at 13.5 MHz or more.",
+                name=stream.name,
+            )
         self.stream = stream
         self.standard = standard
         self.unlocked = 0  # windows in a row in which no video was found
