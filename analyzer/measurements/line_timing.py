@@ -6,6 +6,7 @@ from analyzer.measurements import burst
 from analyzer.measurements.blanking import (
     EDGE_TIME,
     layout,
+    main_frame,
     periods,
     ringing,
     rounding_shift,
@@ -173,7 +174,12 @@ def _picture_end(take: Take) -> Estimate:
     found = layout(take)
     if not found.has_front_porch:
         return _missing_porch(take, np.zeros_like(periods(take)))
-    return _picture_edge(take, found.picture_end, -1, _porch_lengths(take)[0])
+    end = _picture_edge(take, found.picture_end, -1, _porch_lengths(take)[0])
+    # This edge belongs to the line before, so an uneven time base moves it.
+    frame = main_frame(take)
+    lengths = np.diff(frame.starts)[frame.valid_lines[1:] & frame.valid_lines[:-1]]
+    wander = 0 if frame.steady or not len(lengths) else lengths.std() / frame.rate
+    return Estimate(end.rows, bias=end.bias + wander)
 
 
 @once_per_take
@@ -252,7 +258,7 @@ def subcarrier_frequency(take: Take) -> Estimate:
     return found
 
 
-def sch_phase(take: Take) -> np.ndarray:
+def sch_phase(take: Take) -> Estimate:
     """Phase of the +U subcarrier at 0H of line 1, within ±90°."""
     per_line = take.standard.subcarrier_hz * take.raster.line_period
     cycles_per_line = burst.cycles_per_sample(take).mean() * periods(take)[0] * take.rate
@@ -274,4 +280,5 @@ def sch_phase(take: Take) -> np.ndarray:
     if abs(doubled[0]) < 0.7:
         raise Unavailable(tr("The subcarrier is not locked to sync."))
     doubled = doubled * np.exp(4j * np.pi * take.standard.subcarrier_hz * zero)
-    return np.degrees(np.angle(doubled[0]) + np.angle(doubled / doubled[0])) / 2
+    degrees = np.degrees(np.angle(doubled[0]) + np.angle(doubled / doubled[0])) / 2
+    return Estimate(degrees, bias=360 * take.standard.subcarrier_hz * _sync_pulls(take)[0])

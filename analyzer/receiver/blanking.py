@@ -55,7 +55,7 @@ def examine(
 def _examine(
     samples: np.ndarray, starts: np.ndarray, rate: float, layout: BlankingLayout, polarity: int
 ) -> BlankingIntervals:
-    smoother, step, shoulder = _smoother(rate, _shoulder(layout))
+    smoother, step, shoulder = _smoother(rate, _shoulder(layout, rate))
     lead, width = len(smoother) // 2, round(layout.sync_end * rate)
     weights = _weights(rate, layout, lead)
     zero = np.rint(starts).astype(np.intp)
@@ -121,9 +121,9 @@ def chroma_probes(layout: BlankingLayout) -> list[tuple[Window, float]]:
     return [((start + 0.1 * US, end - 0.1 * US), layout.burst_hz), (layout.clamp, layout.burst_hz)]
 
 
-def _shoulder(layout: BlankingLayout) -> float:
+def _shoulder(layout: BlankingLayout, rate: float) -> float:
     """A short front porch leaves less room between the picture and sync."""
-    room = -layout.picture_end - 2 * _SMOOTHING if layout.picture_end else _SHOULDER
+    room = -layout.picture_end - 2 * _SMOOTHING - 1.5 / rate if layout.picture_end else _SHOULDER
     return float(np.clip(round(room, 7), _SHORTEST_SHOULDER, _SHOULDER))
 
 

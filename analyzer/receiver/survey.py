@@ -163,6 +163,9 @@ def _align(
     at = time[middle - np.arange(len(usual_fall))]
     strangeness = (at**2 + (time[middle + rise] - at - _USUAL_SYNC) ** 2) / (1.5 * US) ** 2
 
+    after = np.median(luma[:, middle + lag - np.arange(len(at))] - luma[:, middle, None], axis=0)
+    strangeness[after > 0.85 * size] += 3  # That edge only comes down to the front porch.
+
     def likeliest(curves: np.ndarray) -> np.ndarray:
         is_peak = curves == ndimage.maximum_filter1d(curves, lag | 1)
         return np.argmax(is_peak * np.minimum(curves, 0.7 * size) * np.exp(-strangeness), axis=-1)
