@@ -5,15 +5,16 @@ from contextlib import suppress
 import numpy as np
 
 from analyzer.measurements.elements.spans import Span
-from analyzer.measurements.estimate import Unavailable, with_sigma
+from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.line import Line
 from analyzer.measurements.take import Take
 from analyzer.receiver.sampling import SIDEBAND_HZ
 from analyzer.standards.units import US
 
-_SMALLEST_HZ = 20  # An error under this turns the phase along a staircase by 0.15°.
+_SMALLEST_HZ = 5  # An error under this turns the phase along a staircase by 0.04°.
 _SURE = 5  # standard errors, of an offset that a few short windows show
-_FLAT_MV = 3  # On a pedestal that slopes more, differential phase would turn the subcarrier too.
+_UNLOCKED_HZ = 500  # Tilt with differential phase turns the subcarrier by less than this.
+_FLAT_MV = 8  # On a pedestal that slopes more, differential phase would turn the subcarrier too.
 
 
 def need_subcarrier_band(take: Take) -> None:
@@ -23,30 +24,37 @@ def need_subcarrier_band(take: Take) -> None:
 
 
 def subcarrier_error_hz(take: Take, line: Line, windows: list[Span]) -> np.ndarray:
-    """How far the subcarrier in some steady windows is from the line's frequency for it."""
+    """How far the subcarrier is from the line's frequency for it. Luma is flat in the windows."""
     to_nominal = take.standard.subcarrier_hz * line.stretch - line.carrier_hz
-    if take.standard.has_burst:
-        # Some digital generators reset their subcarrier's phase, so bursts belie its frequency.
-        # It is then nominal by the sample clock, which is believed if the windows agree.
-        believed = abs(to_nominal) > _SMALLEST_HZ and _agree(_seen_hz(line, windows), to_nominal)
-        return np.array([to_nominal if believed else 0.0])
-    with suppress(Unavailable):
-        error = _reference_hz(take) - line.carrier_hz
-        is_nominal = abs(error[0] - to_nominal) < 3 * error.std()
-        return np.array([to_nominal]) if is_nominal else error
-    seen, weights = _seen_hz(line, windows), np.array([window.length for window in windows]) ** 3
-    mean = np.average(seen, weights=weights)
-    sigma = np.sqrt(np.average((seen - mean) ** 2, weights=weights) / (len(seen) - 1))
-    if abs(mean - to_nominal) < max(_SURE * sigma, _SMALLEST_HZ):
+    if not take.standard.has_burst:
+        with suppress(Unavailable):
+            return _or_nominal(_reference_hz(take) - line.carrier_hz, to_nominal)
+    if not windows:
+        return np.array([0.0 if take.standard.has_burst else to_nominal])
+    seen = _seen_hz(line, windows)
+    own = np.average(seen, axis=1, weights=[window.length**3 for window in windows])
+    if not take.standard.has_burst:
+        return _or_nominal(own, to_nominal)
+    # Some digital generators reset their subcarrier's phase, so bursts belie its frequency.
+    # It is then nominal by the sample clock, which is believed if the windows agree.
+    if abs(to_nominal) > _SMALLEST_HZ and _agree(seen[0], to_nominal):
         return np.array([to_nominal])
-    return with_sigma(mean, sigma)
+    unlocked = abs(own[0]) > max(_SURE * own.std(), _UNLOCKED_HZ) and _agree(seen[0], own[0])
+    return own if unlocked else np.zeros(1)
+
+
+def _or_nominal(error_hz: np.ndarray, to_nominal: float) -> np.ndarray:
+    """A frequency that noise could have made of the nominal one is that, but no surer for it."""
+    is_nominal = abs(error_hz[0] - to_nominal) < max(1.5 * error_hz.std(), _SMALLEST_HZ)
+    return error_hz - error_hz[0] + to_nominal if is_nominal else error_hz
 
 
 def _seen_hz(line: Line, windows: list[Span]) -> np.ndarray:
     """What the turn of phase along each window says. It is coarse, as the windows are short."""
     halves = [half for w in windows for half in (Span(w.start, w.middle), Span(w.middle, w.stop))]
-    chroma = line.chroma(halves)[0]
-    return np.angle(chroma[1::2] / chroma[::2]) / (np.pi * np.array([w.length for w in windows]))
+    chroma = line.chroma(halves)
+    lengths = np.array([window.length for window in windows])
+    return np.angle(chroma[:, 1::2] / chroma[:, ::2]) / (np.pi * lengths)
 
 
 def _agree(seen_hz: np.ndarray, offset_hz: float) -> bool:

@@ -22,7 +22,7 @@ LEVEL_WINDOW = 1.6 * US  # base of the sin² window that averages as a plain mic
 LUMA_SMOOTHING = 0.45 * US  # A sin² kernel of this width leaves next to no subcarrier.
 NARROWER = 0.6  # A steady level reads the same in this middle part of its window.
 _CHANCE = 3.5  # Noise seldom makes a difference of this many times its r.m.s.
-_ERROR_PER_DIFFERENCE = 2  # What intrudes on a window may reach its middle part too.
+_ERROR_PER_DIFFERENCE = 2.5  # What intrudes on a window may reach its middle part too.
 _LUMA_ROWS = 16  # These are enough to find elements on.
 _LUMA_NOISE = 0.4  # That kernel leaves this part of noise that is flat to 5 MHz.
 
@@ -37,7 +37,7 @@ class Line:
         numbers: tuple[int, ...] = (),
         stretch: float = 1.0,
     ) -> None:
-        rows = _distinct(lines.mv, lines.time) if once_each else slice(None)
+        rows = _distinct(lines) if once_each else slice(None)
         self.mv, self.subcarrier_hz = lines.mv[rows], lines.subcarrier_hz[rows]
         self.count = len(self.mv)
         self.time = lines.time
@@ -52,7 +52,7 @@ class Line:
             )
 
     def _noise_like_its_own(self) -> np.ndarray:
-        size, sigma = self.mv.shape[1], _noise_mv(self.mv[0])
+        size, sigma = self.mv.shape[1], _noise_mv(self.mv[0], self.carrier_hz)
         spectrum = fft.rfft(np.random.default_rng(0).standard_normal((NOISE_TRIALS, size)))
         noise = fft.irfft(spectrum * (fft.rfftfreq(size, 1 / GRID_RATE) < 5.5 * MHZ), size)
         return (noise * sigma / noise.std()).astype(np.float32)
@@ -133,7 +133,7 @@ class Line:
     @cached_property
     def noise_mv(self) -> float:
         """R.m.s. noise in one row."""
-        return float(np.median([_noise_mv(row) for row in self.sample(3)]))
+        return float(np.median([_noise_mv(row, self.carrier_hz) for row in self.sample(3)]))
 
     @cached_property
     def _smoothed(self) -> np.ndarray:
@@ -202,18 +202,26 @@ def aligned(rows: np.ndarray, pulses: np.ndarray, time: np.ndarray) -> np.ndarra
     return moved + rise * (slope + late[:, None] * GRID_RATE / (size - 1))
 
 
-def _noise_mv(row: np.ndarray) -> float:
+def _noise_mv(row: np.ndarray, carrier_hz: float) -> float:
     """R.m.s. noise from the flattest microseconds, which read low by about a third."""
     cell = round(US * GRID_RATE)
     cells = row[: len(row) // cell * cell].reshape(-1, cell)
-    return 1.5 * np.sort(cells.std(axis=1))[len(cells) // 16]
+    angle = 2 * np.pi * carrier_hz * np.arange(cell) / GRID_RATE
+    basis = np.linalg.qr(np.transpose([np.ones(cell), angle, np.cos(angle), np.sin(angle)]))[0]
+    plain, fitted = (
+        np.sort(part.std(axis=1))[len(cells) // 16]
+        for part in (cells, cells - cells @ basis @ basis.T)
+    )
+    # A modulated ramp leaves too few flat ones, so its slope and subcarrier must be fitted out.
+    return float(1.5 * plain if plain < 3 * fitted else 2 * fitted)
 
 
-def _distinct(rows: np.ndarray, time: np.ndarray) -> np.ndarray:
+def _distinct(lines: Lines) -> np.ndarray:
     """A looped or frozen frame repeats its noise, and a copy is no further evidence."""
+    rows, time = lines.mv, lines.time
     porch = rows[:, (time > 8.4 * US) & (time < 11 * US)][:, ::2]
     difference = (porch[:, None] - porch).std(axis=2)
-    noise = _noise_mv(rows[0])
+    noise = _noise_mv(rows[0], lines.subcarrier_hz[0])
     is_copy = (difference < 0.1 * noise) & (noise > 0.1)  # Frames with no noise are all alike.
     return ~np.tril(is_copy, -1).any(axis=1)
 

@@ -21,6 +21,7 @@ _NO_FLAG = phrase("The multiburst has no flag.")
 _STEP = 40 * KHZ  # Trial frequencies this close fall several to a packet's spectral peak.
 _GUARDS = (0.4 * US, 0.65 * US, 0.9 * US)  # A packet's ends are left out: as little as will do.
 _CLOSE_FIT = 0.0003  # A fit that leaves this part of the packet's size is as good as any.
+_FEW_CYCLES = 4  # With fewer, the size depends on the frequency's last digit.
 _FAINTEST_FLAG_MV = 40
 _FAINTEST = 0.02  # of the flag. The frequency of a packet under this cannot be told.
 
@@ -103,6 +104,8 @@ def _size(line: Line, place: PacketPlace) -> Estimate:
         window = place.span.widened(-min(guard, place.span.length / 4))
         columns = line.span(*window)
         hz = best_frequency(line, columns, frequency + np.arange(-2, 3) * _STEP / 3)
+        if hz * window.length < _FEW_CYCLES:
+            hz = best_frequency(line, columns, hz + np.arange(-1, 2) * _STEP / 16)
         power, noise, misfit = _fit(line, columns, hz)
         if best and misfit > best[0] / 2:
             break  # What is left is all along the packet, and not at its ends.

@@ -187,7 +187,12 @@ def _tread_chroma(take: Take) -> tuple[Estimate, Estimate]:
     windows, weights, note = (
         _ramp_windows(steps) if steps.is_ramp else _staircase_windows(line, steps)
     )
-    error_hz = subcarrier_error_hz(take, line, windows)
+    on_ramp = steps.span.widened(-0.5 * US) if steps.is_ramp else Span(0, 0)
+    carried = np.isfinite(weights).all(axis=0) if not steps.is_ramp else [True] * len(windows)
+    flats = [
+        w for w, used in zip(windows, carried, strict=True) if used and not w.overlaps(on_ramp)
+    ]
+    error_hz = subcarrier_error_hz(take, line, flats)
 
     def gain_and_phase(chroma: np.ndarray, at: list[Span]) -> tuple[np.ndarray, np.ndarray]:
         later = [window.middle - at[0].middle for window in at]

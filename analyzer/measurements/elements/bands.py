@@ -8,7 +8,7 @@ from analyzer.measurements.elements.blanking import insertion_mask
 from analyzer.receiver import Frame
 from analyzer.standards.units import US
 
-FEWEST_LINES = 8  # Fewer make a band only in a picture that is nothing but bands.
+FEWEST_LINES = 5  # of a field. Fewer make a band only in a picture that is nothing but bands.
 _MOST_BANDS = 12
 _PLACES = np.arange(11.3, 61, 2.45) * US  # These do not keep step with any usual layout.
 _FLAT_MV = 60  # A line that varies less than this holds no element.
@@ -38,6 +38,9 @@ def find_bands(frame: Frame) -> list[Band]:
         numbers = numbers[_among(numbers, first) | _among(numbers, second)]
     elif frame.scan != "unnumbered":
         numbers = numbers[~insertion_mask(raster)[numbers]]
+    if frame.scan != "unnumbered":  # Both fields show the same bands, so the fuller one will do.
+        early = numbers < raster.second_field
+        numbers = numbers[early if early.sum() >= 0.45 * len(numbers) else ~early]
     if not len(numbers):
         return []
     profiles = _profiles(frame, numbers)

@@ -22,6 +22,7 @@ from analyzer.standards.units import US
 _BAR_LENGTHS = Span(4.5 * US, 36 * US)  # A flag is shorter, and a pedestal longer.
 _LOWEST_BAR_MV = 150
 _ECHO = 0.4  # An edge under this part of the bar's may be its echo.
+_HIGHEST_BLACK = 0.15  # of the bar. It allows for set-up, but not for a pedestal.
 _BLACK_WINDOW = 1.4 * US  # The black reference is short, with an element on either side.
 _SHORTEST_WINDOW = 0.6 * US
 # Where the standards read black, after the bar's rise: J.63; NTC-7, and FCC, whose bar comes last.
@@ -102,7 +103,11 @@ def _bar(outline: Outline, taken: list[Span], raster: Raster) -> BarPlace | None
         ]
         if not _BAR_LENGTHS.holds(span.length) or any(map(top.overlaps, (*taken, *waves))):
             continue
-        from_black = outline.level(rise.at - 2 * EDGE_GUARD) < _ECHO * rise.mv
+        before = (
+            outline.level(rise.at - 2 * EDGE_GUARD),
+            outline.stepped_level(rise.at - EDGE_GUARD),
+        )
+        from_black = before[0] < _ECHO * rise.mv and before[1] < _HIGHEST_BLACK * rise.mv
         if from_black and (black := _black(outline, span, rise.mv, taken, raster)):
             return BarPlace(span, black)
     return None

@@ -112,7 +112,8 @@ def trace_outline(line: Line, period: float) -> Outline:
         if part.length > 2 * CHROMA_GUARD
         for run in _chroma_runs(line, part, room, edges)
     ]
-    chroma = sorted({run[0].span: run for run in chroma}.values(), key=lambda run: run[0].span)
+    runs = {run[0].span: run for run in chroma if run[-1].span.stop > _PORCH_ENDS}
+    chroma = [runs[first] for first in sorted(runs)]
     return Outline(line, span, luma, noise_mv, edges, humps, packets, riders, chroma)
 
 

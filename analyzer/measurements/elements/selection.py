@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import fft
 
 from analyzer.measurements.elements.bands import FEWEST_LINES, Band, distance
 from analyzer.measurements.elements.blanking import insertion_mask
@@ -14,24 +13,19 @@ from analyzer.measurements.elements.candidates import START, STOP, Candidates
 from analyzer.measurements.elements.content import Content, find_content
 from analyzer.measurements.elements.likeness import Likeness, likeness, name_of
 from analyzer.measurements.elements.outline import trace_outline
-from analyzer.measurements.line import Line, join
+from analyzer.measurements.elements.stacking import SAME_MV, Rows, stack_rows
+from analyzer.measurements.line import Line
 from analyzer.measurements.pins import LaidOutLines
 from analyzer.receiver import GRID_RATE, Frame, Lines
 from analyzer.standards.insertion import insertion_lines
 from analyzer.standards.rasters import Raster
 from analyzer.standards.systems import norms
-from analyzer.standards.units import KHZ, US
+from analyzer.standards.units import US
 
 _MOST_ROWS = 128  # of one band in one take
 _GLANCE_FRAMES, _GLANCE_LINES = 3, 3  # This much of a band shows what it is.
 _OFTEN = 1 / 3  # What is in a smaller part of the frames is a chance likeness.
 _FULL_HEIGHT, _WEDGE_HEIGHT = 0.85, 0.23  # of the picture. A test card's wedge is lower.
-_CARRIER_RANGE = 0.08  # It covers a line period 3 % off, and the width of a 20T pulse's spectrum.
-_CARRIER_DOUBT_HZ = 12 * KHZ  # Differential phase along a staircase can move the peak this far.
-_SAME_SHAPE = 0.75  # A row that correlates less with the usual one holds something else.
-_SAME_MV = 40  # In a band, a row that is this far from the usual one anywhere is another band's.
-
-Rows = list[tuple[Candidates, tuple[int, ...], list[int]]]  # lines to resample, and which to use
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,52 +71,6 @@ def named_lines(signals: Sequence[TestSignal]) -> dict[str, int]:
     return named
 
 
-def _stack(rows: Rows, numbers: Sequence[int], alike_mv: float | None = None) -> Line:
-    lines = join([(each.lines(wanted), used) for each, wanted, used in rows])
-    frame = rows[-1][0].frame
-    stretch = frame.line_period / frame.standard.raster.line_period
-    lines = join([(lines, _usual_rows(lines.mv, alike_mv))])
-    if not frame.standard.has_burst:
-        carrier_hz = _own_carrier_hz(lines, frame.standard.subcarrier_hz * stretch)
-        lines = replace(lines, subcarrier_hz=np.full(len(lines.mv), carrier_hz))
-    return Line(lines, once_each=True, numbers=tuple(numbers), stretch=stretch)
-
-
-def _own_carrier_hz(lines: Lines, nominal_hz: float) -> float:
-    """With no burst to follow, the subcarrier is nominal unless the line shows that it is not."""
-    rows = np.diff(lines.mv[:4, lines.time > 11 * US], 2)  # This takes out most of the luma.
-    size = 8 * fft.next_fast_len(rows.shape[1])
-    frequency = fft.rfftfreq(size, 1 / GRID_RATE)
-    near = np.abs(frequency / nominal_hz - 1) < _CARRIER_RANGE
-    power = (np.abs(fft.rfft(rows, size)[:, near]) ** 2).sum(axis=0) / frequency[near] ** 4
-    top = power > 0.7 * power.max()
-    if not top.any() or top[0] or top[-1]:
-        return nominal_hz
-    found = float(np.average(frequency[near][top], weights=power[top]))
-    return nominal_hz if abs(found - nominal_hz) < _CARRIER_DOUBT_HZ else found
-
-
-def _usual_rows(mv: np.ndarray, alike_mv: float | None) -> np.ndarray:
-    """A line may hold one thing in some frames and another in the rest."""
-    if len(mv) < 3:
-        return np.arange(len(mv))
-    size = round(2 * US * GRID_RATE)
-    cells = mv[:, : mv.shape[1] // size * size].reshape(len(mv), -1, size)
-    weights = np.full(size, 1 / size, np.float32)
-    level = cells @ weights
-    ripple = np.sqrt(np.maximum((cells * cells) @ weights - level * level, 0))
-    shapes = np.hstack((level, ripple))
-    usual = np.sort(shapes, axis=0)[len(mv) // 2]
-    if alike_mv:
-        worst = np.abs(shapes - usual).max(axis=1)
-        return np.flatnonzero(worst <= alike_mv + 2 * np.sort(worst)[len(mv) // 4])
-    shapes, usual = shapes - shapes.mean(axis=1, keepdims=True), usual - usual.mean()
-    match = shapes @ usual / (np.linalg.norm(shapes, axis=1) * np.linalg.norm(usual) + 1e-9)
-    return (
-        np.flatnonzero(match >= _SAME_SHAPE * match.max()) if match.max() > 0 else match.argsort()
-    )
-
-
 def _read(line: Line, frame: Frame) -> tuple[Content, Likeness]:
     raster = frame.standard.raster
     outline = trace_outline(line, raster.line_period)
@@ -151,7 +99,7 @@ def _laid_out(frames: Sequence[Candidates]) -> Iterator[TestSignal]:
             content, like = _read(_drawn(part), replace(frame, rate=GRID_RATE))
             if like:
                 name, first = name_of(content, raster, part.numbers[0]), part.numbers[0]
-                stack = partial(_stack, rows[-_MOST_ROWS // len(part.kept) :], part.numbers)
+                stack = partial(stack_rows, rows[-_MOST_ROWS // len(part.kept) :], part.numbers)
                 yield TestSignal(name, first, _is_picture(frame, first), content, stack, True)
 
 
@@ -172,7 +120,7 @@ def _single_lines(frames: Sequence[Candidates]) -> Iterator[TestSignal]:
         chances = sum(bool(each.frame.valid_lines[number - 1]) for each in frames)
         if seen[number] < _OFTEN * chances:
             continue
-        line = _stack(_single_rows(frames, {number}), (number,))
+        line = stack_rows(_single_rows(frames, {number}), (number,))
         content, like = _read(line, frame)
         name = name_of(content, raster, number)
         if number in pinned:
@@ -218,7 +166,7 @@ def _goes_on(each: Candidates, number: int) -> bool:
     size = round(US * GRID_RATE)
     for other in {number - 1, number + 1}.intersection(each.singles):
         difference = (level[each.singles.index(other)] - own)[: len(own) // size * size]
-        if np.abs(difference.reshape(-1, size).mean(axis=1)).mean() < _SAME_MV / 2:
+        if np.abs(difference.reshape(-1, size).mean(axis=1)).mean() < SAME_MV / 2:
             return True
     return number + 1 == next(r for r in each.frame.standard.raster.insertion if number in r).stop
 
@@ -232,7 +180,7 @@ def _bands(frames: Sequence[Candidates]) -> Iterator[TestSignal]:
         band = max((each.bands[n] for each, n in track), key=lambda band: len(band.numbers))
         if np.isin(band.numbers, laid_out).mean() < 0.5:
             glance = track[:: -(-len(track) // _GLANCE_FRAMES)]
-            line = _stack(_band_rows(glance, _GLANCE_LINES), band.numbers.tolist(), _SAME_MV)
+            line = stack_rows(_band_rows(glance, _GLANCE_LINES), band.numbers.tolist(), SAME_MV)
             seen.append((track, band, *_read(line, frame)))
     is_matrix = any(
         like >= Likeness.DISTINCT and len(b.numbers) >= FEWEST_LINES for _, b, _, like in seen
@@ -243,7 +191,7 @@ def _bands(frames: Sequence[Candidates]) -> Iterator[TestSignal]:
                 band.numbers.tolist(),
                 _band_rows(track, max(2, _MOST_ROWS // len(track))),
             )
-            name, stack = name_of(content, raster, 0), partial(_stack, rows, numbers, _SAME_MV)
+            name, stack = name_of(content, raster, 0), partial(stack_rows, rows, numbers, SAME_MV)
             yield TestSignal(name, numbers[0], frame.scan != "unnumbered", content, stack)
 
 

@@ -20,6 +20,7 @@ _UNEVEN = 0.12  # A riser may be this part of a tread out of place.
 _ECHO = 0.4  # An edge under this part of a riser may be its echo.
 _LOWEST_MV = 150  # The whole rise, at half the gain and with sync that sets the scale too large.
 _HIGHEST_FOOT = 0.35  # of the rise. Both begin at black, give or take some tilt.
+_BELOW_BLACK_MV = 25  # A ramp from lower is for digital codes, as BT.801's, which is not straight.
 _SHORTEST_RAMP = 10 * US
 _SHORTEST_WINDOW = 0.5 * US
 _RAMP_WINDOW = 3 * US
@@ -111,7 +112,7 @@ def _ramp(outline: Outline) -> Steps | None:
             continue
         luma = smooth(outline.luma[columns], 1 * US)
         low, high = luma[: luma.argmax() + 1].min(), luma.max()
-        if high - low < _LOWEST_MV or low > _HIGHEST_FOOT * (high - low):
+        if high - low < _LOWEST_MV or not -_BELOW_BLACK_MV < low < _HIGHEST_FOOT * (high - low):
             continue
         if (
             outline.stepped_level(room.start) < -_LOWEST_MV

@@ -64,6 +64,7 @@ class Signal:
     # The raster.
     places: tuple | None = None  # of the test lines; () for none
     extra: dict = field(default_factory=dict)  # line: function of time and frame
+    shapes: dict = field(default_factory=dict)  # lines: function of time and line count
     field_sync: str = "standard"  # or progressive, unserrated, none
     edge: float = 0.21
     lit: bool = True
@@ -113,6 +114,8 @@ class Signal:
             "chroma_nonlinearity": max(self.chroma_levels, key=abs),
             "chroma_luma_intermod": self.intermod,
             "bar_tilt": self.tilt,
+            "line_time_distortion": abs(self.tilt) / 2,
+            "sync_to_bar": 100 * ((100 + self.sync) / (100 + self.bar) - 1),
             "baseline_distortion": self.baseline,
             "pulse_bar": self.pulse,
             "k_factor": max(25 * abs(1 - 1 / (1 + self.pulse / 100)), abs(self.echo) / allowed),
@@ -176,6 +179,8 @@ class _Drawing:
             self.draw(self.number == number, 9, 63.4, kind)
         for number, shape in s.extra.items():
             self.draw(self.number == number, 9, 63.4, lambda t, n, f=shape: f(t, n // s.lines))
+        for numbers, shape in s.shapes.items():
+            self.draw(np.isin(self.number, numbers), 9, 63.4, shape)
         self.interference()
 
     def draw(self, chosen, start, stop, shape):
