@@ -97,6 +97,7 @@ class _StoredMeasurement(BaseModel):
     warnings: tuple[str, ...] = ()
     test_lines: dict[str, int] = {}
     quiet_lines: tuple[int, ...] = ()
+    blanking_lines: dict[int, str] = {}
     rate: float | None = Field(None, validation_alias="rate_hz")
     simulated: bool = False
     description: SignalDescription | None = None

@@ -19,6 +19,7 @@ from analyzer.limits.sets import Limit, Limits, verdict
 from analyzer.measurements import QUANTITIES, Result
 from analyzer.measurements.catalogue import TOPICS
 from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
+from analyzer.measurements.picture.data_lines import LINE_CONTENTS
 from analyzer.support.language import tr
 
 _COLOURS = {"ok": "green", "incomplete": "yellow", "warning": "yellow", "reject": "bold red"}
@@ -48,12 +49,25 @@ def print_answer(measurement: Measurement) -> None:
     if m.description:
         console.print(m.description.text)
     places = ", ".join(f"{name} on {line}" for name, line in m.test_lines.items())
-    console.print(f"Test lines: {places or 'none'}. Quiet lines: {len(m.quiet_lines)}.")
+    summary = f"Test lines: {places or 'none'}. Quiet lines: {len(m.quiet_lines)}."
+    data = (f"{title}: {lines}." for title, lines in _blanking_rows(m, but=("test", "quiet")))
+    console.print(summary, *data, soft_wrap=True)
     if m.verdict:
         word = Text(verdict(m.verdict).upper(), _COLOURS[m.verdict])
         by = tr("by the limits {name}.", name=m.limits)
         console.print(word, by, verdict_reasons(m))
     print_findings(m.diagnosis, sys.stdout)
+
+
+def _blanking_rows(result: Result, but: tuple[str, ...] = ()) -> Iterable[tuple[str, str]]:
+    """Each kind of content in the field blanking, and its lines as in "7–15, 20"."""
+    for content, title in LINE_CONTENTS.items():
+        numbers = [n for n, held in result.blanking_lines.items() if held == content]
+        if numbers and content not in but:
+            firsts = [n for n in numbers if n - 1 not in numbers]
+            lasts = [n for n in numbers if n + 1 not in numbers]
+            runs = (f"{a}–{b}" if b > a else str(a) for a, b in zip(firsts, lasts, strict=True))
+            yield tr(title), ", ".join(runs)
 
 
 def print_outline(result: Result, limits: Limits | None, ire: bool, symbols: bool) -> None:
@@ -144,6 +158,10 @@ def print_every_reading(result: Result, limits: Limits | None, ire: bool, symbol
             style="dim" if reading.value is None else None,
         )
     console.print(table)
+    if result.blanking_lines:
+        console.print(tr("Lines of the field blanking"), style="bold")
+    for title, lines in _blanking_rows(result):
+        console.print(f"  {title:<12} {lines}")
 
 
 def print_bars(bars: ColourBars) -> None:

@@ -23,8 +23,13 @@ from analyzer.measurements import (
     staircase,
 )
 from analyzer.measurements.estimate import Estimate, largest, largest_size
-from analyzer.measurements.picture import levels
+from analyzer.measurements.picture import bounce, levels
+from analyzer.measurements.picture.chroma_noise import chroma_noise
+from analyzer.measurements.picture.impulses import impulsive_noise
+from analyzer.measurements.picture.lf_noise import lf_noise
 from analyzer.measurements.picture.noise import snr_picture
+from analyzer.measurements.picture.square_wave import field_time_distortion
+from analyzer.measurements.picture.teletext import teletext_eye_height
 from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import phrase, tr
 
@@ -223,6 +228,22 @@ _TABLE = (
            noise.tone, reduce=noise.decibels, bias=0.02)),
     Q("snr_picture", None, "", phrase("Signal to noise in the picture"), "dB",
       snr_picture, noise.decibels, bias=0.2, topic="noise"),
+    Q("lf_noise", None, "", phrase("Signal to LF noise"), "dB",
+      lf_noise, noise.decibels, topic="noise"),
+    Q("impulsive_noise", None, "", phrase("Signal to impulses"), "dB",
+      impulsive_noise, noise.decibels, bias=0.1, topic="noise", cumulative=True),
+    Q("chroma_am_noise", None, "", phrase("Chroma AM noise"), "dB",
+      partial(chroma_noise, part=0), noise.decibels, bias=0.1, topic="noise", systems=BURST),
+    Q("chroma_pm_noise", None, "", phrase("Chroma PM noise"), "dB",
+      partial(chroma_noise, part=1), noise.decibels, bias=0.1, topic="noise", systems=BURST),
+    Q("field_time_distortion", None, "", phrase("Field-time distortion"), "%",
+      field_time_distortion, largest_size, bias=0.02, topic="response"),
+    Q("bounce_overshoot", None, "", phrase("Bounce"), "%",
+      bounce.bounce_overshoot, bias=0.02, topic="response", cumulative=True),
+    Q("bounce_settling", None, "", phrase("Bounce settling time"), "s",
+      bounce.bounce_settling, topic="response", cumulative=True),
+    Q("teletext_eye_height", None, "", phrase("Teletext eye height"), "%",
+      teletext_eye_height, bias=0.7, topic="response"),
     _timing("sync_width", phrase("Sync width"), "µs", line_timing.sync_width, bias=0.0005),
     _timing("sync_rise_time", phrase("Sync edge, 10–90 %"), "ns",
             line_timing.sync_rise_time, bias=1),

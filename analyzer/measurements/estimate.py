@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from analyzer.measurements.evidence import Evidence
+from analyzer.measurements.plot import Plot
 
 REPLICAS = 32
 
@@ -34,6 +35,7 @@ class Estimate:
     bias: float = 0.0  # 95 % bound on an error of method that depends on the signal
     mv: float | None = None  # the size of an amplitude, if the scale is known
     evidence: Evidence | None = None
+    plot: Plot | None = None
 
 
 def coverage_factor(freedom: float) -> float:

@@ -16,6 +16,7 @@ from analyzer.measurements.disagreement import disagreement
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, coverage_factor
 from analyzer.measurements.excerpt import Excerpt, excerpt
 from analyzer.measurements.line import FEWEST_FRAMES, NOISE_TRIALS
+from analyzer.measurements.picture.data_lines import blanking_lines
 from analyzer.measurements.pulse import nearest_norm
 from analyzer.measurements.recognition import Pins
 from analyzer.measurements.result import Reading, ReadingStatus, Result
@@ -77,6 +78,7 @@ class _Tally:
             found = self.quantity.measure(take)
         except Unavailable as failure:
             # A traceback or a context would keep the whole take in memory.
+            self.failure = None if self.quantity.cumulative else self.failure
             self.failure = self.failure or failure.with_traceback(None)
             self.failure.__context__ = None
             self.failed_frames += frames
@@ -105,6 +107,7 @@ class _Meter:
         self._test_lines: dict[str, int] = {}
         self._disagreement: str | None = None
         self._quiet_lines: Counter[int] = Counter()
+        self._blanking_lines: dict[int, str] = {}
         self._memory: dict[object, object] = {}
         self._description: SignalDescription | None = None
         self._departures: dict[str, None] = {}
@@ -126,6 +129,7 @@ class _Meter:
         self._norm = self._norm or stated or nearest_norm(take)
         take.norm = self._norm or take.norm
         self._test_lines = take.test_lines | self._test_lines
+        self._blanking_lines = blanking_lines(take, self._blanking_lines)
         frames = sum(frame.fraction_present for frame in take.frames)
         for tally in self._tallies:
             tally.add(take, frames)
@@ -150,6 +154,7 @@ class _Meter:
             rate=frame.rate,
             simulated=frame.stream.simulated,
             description=self._description,
+            blanking_lines=self._blanking_lines,
         )
 
 
@@ -185,4 +190,4 @@ def _reading(tally: _Tally, frame: Frame) -> Reading:
     mv = None if tally.first.mv is None else float(tally.total_mv / tally.frames)
     frequency_hz = tally.first.frequency_hz
     reading = Reading(value, quantity.unit, uncertainty, "unchecked", note, frequency_hz, mv=mv)
-    return replace(reading, evidence=tally.first.evidence)
+    return replace(reading, evidence=tally.first.evidence, plot=tally.first.plot)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from analyzer.measurements.description import SignalDescription
 from analyzer.measurements.evidence import Evidence
+from analyzer.measurements.plot import Plot
 
 ReadingStatus = Literal["ok", "warning", "reject", "unchecked", "clear", "unavailable"]
 
@@ -21,6 +22,7 @@ class Reading:
     doubtful: bool = False  # the interval reaches across the limit that set the status
     mv: float | None = None  # the size of an amplitude, if the scale is known
     evidence: Evidence | None = field(default=None, compare=False, repr=False)
+    plot: Plot | None = field(default=None, repr=False, compare=False)  # not in the JSON
 
     @property
     def decimals(self) -> int:
@@ -67,6 +69,8 @@ class Result:
     rate: float | None = None
     simulated: bool = False
     description: SignalDescription | None = field(default=None, kw_only=True)
+    # What each holds, as a key of LINE_CONTENTS.
+    blanking_lines: dict[int, str] = field(default_factory=dict, kw_only=True)
 
     def __getitem__(self, name: str) -> Reading:
         return self.readings[name]
@@ -82,6 +86,7 @@ class Result:
             "description": self.description and self.description.to_json(),
             "test_lines": self.test_lines,
             "quiet_lines": list(self.quiet_lines),
+            "blanking_lines": {str(n): content for n, content in self.blanking_lines.items()},
             "warnings": list(self.warnings),
             "readings": {name: reading.to_json() for name, reading in self.readings.items()},
         }

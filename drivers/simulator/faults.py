@@ -22,6 +22,7 @@ class Control:
 
 
 _LEVEL, _LINEAR, _NONLINEAR, _ADDED = "Level", "Response", "Non-linearity", "Interference"
+_SLOW = ("lost_dc", "field_tilt", "bounce", "bounce_hz")  # These outlast the memory of `path`.
 
 
 def _fault(
@@ -62,6 +63,14 @@ class Faults:
     tone2_mhz: float = _fault(_ADDED, "Tone 2 frequency", "MHz", 0.05, 10, 0.01, 3.17)
     impulses: float = _fault(_ADDED, "Impulses", "1/s", 0, 5000, 10)
     impulse_mv: float = _fault(_ADDED, "Impulse height", "mV", 10, 1000, 10, 300)
+    bow: float = _fault(_LINEAR, "Line-time bow", "%", -20, 20, 0.1)
+    field_tilt: float = _fault(_LINEAR, "Field tilt", "%", -20, 20, 0.1)
+    bounce: float = _fault(_LINEAR, "Bounce", "%", 0, 70, 0.5)
+    bounce_hz: float = _fault(_LINEAR, "Bounce frequency", "Hz", 0.5, 5, 0.1, 2)
+    lf_noise: float = _fault(_ADDED, "Signal to LF noise", "dB", 15, OFF, 0.5, OFF)
+    chroma_am_noise: float = _fault(_ADDED, "Chroma AM noise", "dB", 20, OFF, 0.5, OFF)
+    chroma_pm_noise: float = _fault(_ADDED, "Chroma PM noise", "dB", 20, OFF, 0.5, OFF)
+    jitter: float = _fault(_ADDED, "Jitter, r.m.s.", "ns", 0, 200, 1)
 
     def __post_init__(self) -> None:
         for name, control in CONTROLS.items():
@@ -77,7 +86,7 @@ class Faults:
 
     def steady(self) -> "Faults":
         """Only the faults that do the same to every turn of a loop."""
-        names = (n for n, c in CONTROLS.items() if c.group != _ADDED and n != "lost_dc")
+        names = (n for n, c in CONTROLS.items() if c.group != _ADDED and n not in _SLOW)
         return Faults(**{name: getattr(self, name) for name in names})
 
 

@@ -10,6 +10,7 @@ from drivers.simulator.faults import Faults
 
 WHITE_MV = 700.0
 TILT_TIME = 4e-6
+BOW_HZ, BOW_TIME = 45e3, 8e-6  # The ringing has half a cycle in about the length of the bar.
 SMEAR_TIME = 0.5e-6
 CABLE_DB_PER_M = 0.036  # at 10 MHz, as RG-59
 _SYNC_GATE_MV = -180  # This is below any picture, and above the tip of sync.
@@ -37,7 +38,8 @@ class PathUnderTest:
     ) -> None:
         self._faults = f = faults
         short = round(_SHORT_REACH * rate)
-        reach = round(_LONG_REACH * rate) if f.tilt or f.cable or f.echo or f.smear else short
+        lingers = f.tilt or f.bow or f.cable or f.echo or f.smear
+        reach = round(_LONG_REACH * rate) if lingers else short
         self._sync_reach = round(0.3e-6 * rate)
         self._in_phase = FirFilter(chroma_band, rate, short)
         self._quadrature = FirFilter(lambda hz: -1j * chroma_band(hz), rate, short)
@@ -119,6 +121,7 @@ def response(hz: np.ndarray, f: Faults) -> np.ndarray:
         (1 + f.gain / 100)
         * (2 / (1 + f.terminations))
         * _tilt(s, f.tilt / 100)
+        * (_bow(s, f.bow / 100) if f.bow else 1)
         * (1 - tail + tail / (1 + s * SMEAR_TIME))
         * (1 + f.hf / 100 * np.sin(np.pi / 2 * hz / 5.8e6) ** 2)
         * np.exp(-nepers * (1 + 1j) * np.sqrt(hz / 10e6))
@@ -135,11 +138,30 @@ def _tilt(s: np.ndarray, tilt: float) -> np.ndarray:
     return 1 + tilt / slope * (1 / (1 + s * TILT_TIME) - bar)
 
 
-def _lagged_line_17(time: float) -> float:
-    """Sync, bar, 2T and 20T pulses as steps through the shelf's low-pass; white is 1."""
+def _bow(s: np.ndarray, bow: float) -> np.ndarray:
+    """A damped resonance that lifts the middle of line 17's bar above its ends."""
+    omega = 2 * np.pi * BOW_HZ
+    middle, black, *ends = (_rung_line_17(time * 1e-6) for time in (17, 36, 13, 21))
+    sag = max(middle - end for end in ends)
+    return 1 + bow / sag * (s * omega / ((s + 1 / BOW_TIME) ** 2 + omega**2) - middle + black)
+
+
+def _steps_of_line_17(time: float) -> tuple[np.ndarray, np.ndarray]:
+    """Heights of sync, bar, 2T and 20T pulses, with white as 1; and the time since their edges."""
     pulses = ((0, 4.7, -3 / 7), (12, 22, 1), (25.9, 26.1, 1), (31, 33, 0.5))
     start, end, height = np.transpose(pulses)
-    since = np.maximum(time - np.array([start, end]) * 1e-6, 0)
+    return height, np.maximum(time - np.array([start, end]) * 1e-6, 0)
+
+
+def _rung_line_17(time: float) -> float:
+    height, since = _steps_of_line_17(time)
+    rise, fall = np.exp(-since / BOW_TIME) * np.sin(2 * np.pi * BOW_HZ * since)
+    return float(height @ (rise - fall))
+
+
+def _lagged_line_17(time: float) -> float:
+    """The line through the shelf's low-pass."""
+    height, since = _steps_of_line_17(time)
     return float(height @ np.diff(np.exp(-since / TILT_TIME), axis=0)[0])
 
 

@@ -45,6 +45,13 @@ MOVES = {
     "hum": "hum",
     "tone1": "tone_1",
     "tone2": "tone_2",
+    "impulses": "impulsive_noise",
+    "field_tilt": "field_time_distortion",
+    "bounce": "bounce_overshoot",
+    "lf_noise": "lf_noise",
+    "chroma_am_noise": "chroma_am_noise",
+    "chroma_pm_noise": "chroma_pm_noise",
+    "jitter": "jitter",
 }
 
 

@@ -8,10 +8,12 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from analyzer.measurements.amplitudes import need_scale, sync_mv
+from analyzer.measurements.blanking import layout, on_grid
 from analyzer.measurements.estimate import Estimate, Unavailable, average, with_sigma
 from analyzer.measurements.excerpt import Excerpt
 from analyzer.measurements.line import smooth
 from analyzer.measurements.picture.chroma import demodulate
+from analyzer.measurements.picture.places import read_at, read_on_porches
 from analyzer.measurements.picture.plateau import Plateau, cell_noise, held, highest
 from analyzer.measurements.picture.sample import subcarrier_band
 from analyzer.measurements.take import Take, once_per_take
@@ -21,7 +23,7 @@ from analyzer.support.language import phrase, tr
 
 NO_PICTURE = phrase("No picture lines were captured.")
 _CLIPPED = phrase("The signal is clipped here; lower the input level.")
-_NO_WHOLE_FIELD = phrase("This needs a whole field.")
+NO_WHOLE_FIELD = phrase("This needs a whole field.")
 _FIELDS = 4  # So many of a take, those that go furthest, are looked at closely.
 _CLAMP_LINES = 31  # The porch is smoothed over so many, or its noise would lift whole lines.
 _EDGE_LINES = 3  # At the top and the bottom, these may hold data, half lines or a head switch.
@@ -31,7 +33,7 @@ _MOST_TEST_LINES = 4  # So many lines with a signal may lie among those.
 _BLANK_MV = 4.0  # A line that keeps as near as this to blanking, besides its noise, is blank.
 _METHOD_ERROR = 0.002  # What is left of ringing and chroma, as a fraction of white.
 _THIN_DETAIL = 0.04  # of white; ringing leaves less than this in the coarse view
-_FEWEST_STROKES = 8
+_FEWEST_STROKES = 12  # Fewer may be impulses that happen to fall one below another.
 _STEADY_CHROMA = 0.1  # An edge in luma also has energy near the subcarrier, but not so evenly.
 _LEAST_ROWS_SEEN = 0.98
 
@@ -62,9 +64,9 @@ def _inside(excerpt: Excerpt, first: int, stop: int) -> _View:
     numbers = picture.numbers[rows]
     porch = excerpt.frame.blanking_mv[numbers - 1]
     unsteady = porch - median_filter(porch, _CLAMP_LINES, mode="nearest")
-    layout = excerpt.frame.blanking_layout
-    start = max(picture.span[0], layout.picture_start or 0)
-    end = min(picture.span[1], excerpt.frame.line_period + (layout.picture_end or 0))
+    found = excerpt.frame.blanking_layout
+    start = max(picture.span[0], found.picture_start or 0)
+    end = min(picture.span[1], excerpt.frame.line_period + (found.picture_end or 0))
     columns = slice(*np.searchsorted(picture.time, (start + _EDGE_ROOM, end - _EDGE_ROOM)))
     mv = picture.luma_mv[rows, columns] + unsteady[:, None].astype(np.float32)
     return _View(excerpt, numbers, picture.time[columns], mv)
@@ -120,7 +122,9 @@ def _extreme(take: Take, sign: int) -> Estimate:
     cells = _stacked([sign * view.mv for view in views])
     noise = cell_noise(max((view.mv for view in views), key=len)[None])
     top = highest(cells, noise)
-    on_two_lines = float(np.minimum(cells[:, 1:], cells[:, :-1]).max(initial=top.mv))
+    pairs = np.minimum(cells[:, 1:], cells[:, :-1])
+    higher = np.sort(pairs[pairs > top.mv + 3 * noise])
+    on_two_lines = float(higher[-_FEWEST_STROKES]) if len(higher) >= _FEWEST_STROKES else top.mv
     beyond = max(on_two_lines - top.mv - 3 * noise, 0)
     if beyond > _THIN_DETAIL * take.raster.white_mv:
         top = _thin_detail(take, views, sign, top, on_two_lines)
@@ -128,7 +132,11 @@ def _extreme(take: Take, sign: int) -> Estimate:
         top = replace(top, bias=top.bias + 2 * beyond)
     note = None if _seen_whole(take) else tr("Of the lines that were captured.")
     bias = hypot(top.bias, _method_error(take, top.mv))
-    return Estimate(with_sigma(sign * top.mv, top.sigma), note, bias=bias)
+    view = views[top.field]
+    at, number = view.time[top.column], view.numbers[min(top.row, len(view.numbers) - 1)]
+    span = at - _EDGE_ROOM, at + _EDGE_ROOM
+    evidence = read_at(view.excerpt.frame, number, span, sign * top.mv)
+    return Estimate(with_sigma(sign * top.mv, top.sigma), note, bias=bias, evidence=evidence)
 
 
 def _thin_detail(take: Take, views: list[_View], sign: int, top: Plateau, least: float) -> Plateau:
@@ -189,24 +197,26 @@ def _white(take: Take) -> Estimate:
 
 def _black(take: Take) -> Estimate:
     if take.frames[-1].scan == "unnumbered":  # Field blanking cannot be told from the picture.
-        raise Unavailable(tr(_NO_WHOLE_FIELD))
+        raise Unavailable(tr(NO_WHOLE_FIELD))
     return _extreme(take, -1)
 
 
 def _composite(take: Take) -> Estimate:
     white = _white(take)
-    rows, bias, note = white.rows, white.bias, white.note
+    rows, bias, note, evidence = white.rows, white.bias, white.note, white.evidence
     if take.band_hz >= take.standard.subcarrier_hz + SIDEBAND_HZ:
         crests = _chroma_crests(take)
         top = highest(crests, cell_noise(crests))
         # Noise alone has an amplitude, so chroma counts only if it clearly adds to white.
         if top.mv > rows[0] + 2 * top.bias:
             rows, bias = with_sigma(top.mv, top.sigma), _method_error(take, top.mv)
+            picture = _with_picture(take)[0].picture
+            evidence = read_at(take.frames[0], picture.highest, picture.span, top.mv)
         bias = hypot(bias, 2 * top.bias)
     else:
         note = tr("Without colour, for which the sample rate is too low.")
-    take.porches.span(*take.frames[-1].blanking_layout.tip)  # This withholds it if that is clipped.
-    return Estimate(rows + sync_mv(take), note, bias=bias)
+    take.porches.span(*on_grid(take, layout(take).tip))  # This raises if the tip is clipped.
+    return Estimate(rows + sync_mv(take), note, bias=bias, evidence=evidence)
 
 
 def _chroma_crests(take: Take) -> np.ndarray:
@@ -255,7 +265,8 @@ def blanking_dc(take: Take) -> Estimate:
     halves = [half.mean() for half in np.array_split(levels, 2) if len(half)]
     wander = float(np.ptp(halves)) / 2 + float(levels.std()) / (2 * len(frames) + 2)
     rows = with_sigma(levels.mean(), levels.std() / np.sqrt(len(levels)))
-    return Estimate(rows, bias=hypot(wander, frames[-1].rounding_mv / 2))
+    bias = hypot(wander, frames[-1].rounding_mv / 2)
+    return Estimate(rows, bias=bias, evidence=read_on_porches(frames[0]))
 
 
 def _row(excerpt: Excerpt) -> np.ndarray:
@@ -278,7 +289,7 @@ def apl(take: Take) -> Estimate:
     """Each line of the field counts once, however often it was captured."""
     _with_picture(take)
     if not _seen_whole(take):
-        raise Unavailable(tr(_NO_WHOLE_FIELD))
+        raise Unavailable(tr(NO_WHOLE_FIELD))
     excerpts = [e for e in take.excerpts if len(e.picture.numbers)]
     if any(any(e.picture.clipped) for e in excerpts):
         raise Unavailable(tr(_CLIPPED))
@@ -294,7 +305,11 @@ def apl(take: Take) -> Estimate:
     # A field with more lines than its standard has loses some, which may be unlike the rest.
     lost = max(1 - take.raster.lines / (take.frames[-1].lines_counted or 1), 0)
     bias = hypot(bias, lost * np.abs(by_row[times_seen > 0] - mean).max())
-    return Estimate(mean + average(changes - changes.mean(), robust=False), bias=bias)
+    fullest = max(excerpts, key=lambda each: len(each.picture.numbers))
+    mv = mean * take.raster.white_mv / 100
+    evidence = read_at(fullest.frame, fullest.picture.numbers, fullest.picture.span, mv)
+    averaged = mean + average(changes - changes.mean(), robust=False)
+    return Estimate(averaged, bias=bias, evidence=evidence)
 
 
 def line_means(excerpt: Excerpt) -> np.ndarray:

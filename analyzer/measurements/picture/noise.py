@@ -14,7 +14,8 @@ from scipy.signal.windows import dpss
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, with_sigma
 from analyzer.measurements.excerpt import Excerpt
-from analyzer.measurements.picture.levels import NO_PICTURE
+from analyzer.measurements.picture.levels import NO_PICTURE, line_means
+from analyzer.measurements.picture.places import read_at
 from analyzer.measurements.picture.sample import subcarrier_band
 from analyzer.measurements.take import Take
 from analyzer.receiver import GRID_RATE
@@ -35,6 +36,7 @@ _FAINT_DETAIL_DB = 1.2  # Where some stretches have detail, others have a little
 _LIT_MV = 20.0
 _MOST_OF_THEM = 0.6
 _NO_NOISE_MV = 0.02
+_ROUNDING_MV = 0.4  # Less than this, if it is unlike noise, is the rounding of a digital source.
 
 
 class _Noise(NamedTuple):
@@ -60,7 +62,12 @@ def snr_picture(take: Take) -> Estimate:
     if found.power < _NO_NOISE_MV**2:
         raise Clear(tr("The picture is free of noise."))
     power = found.power * with_sigma(1, found.scatter)
-    return Estimate(power / bar_mv**2, note, bias=_FAINT_DETAIL_DB * (1 - found.share))
+    first = excerpts[0]
+    evidence = read_at(
+        first.frame, first.picture.bands, first.picture.span, line_means(first).mean()
+    )
+    bias = _FAINT_DETAIL_DB * (1 - found.share)
+    return Estimate(power / bar_mv**2, note, bias=bias, evidence=evidence)
 
 
 def _bands(excerpt: Excerpt) -> np.ndarray:
@@ -122,7 +129,7 @@ def _quietest(powers: np.ndarray, loudest: float) -> _Noise | None:
     slope, curvature = powers[:, quiet].mean(axis=1)
     unequal = abs(np.log(slope / curvature))
     if unequal > _MOST_UNEQUAL_DB * np.log(10) / 10 + 6 * scatter:
-        return None
+        return _Noise(0.0, 0.0, 1.0) if mean < _ROUNDING_MV**2 else None
     return _Noise(mean, max(scatter, unequal / 4), count / len(both))
 
 

@@ -71,6 +71,7 @@ def test_every_control_works_at_both_ends_and_not_beyond(name):
     control, line = CONTROLS[name], LINE_17 + 700 * bar(6, 10, 1) * carrier(4.43)
     assert getattr(Faults(), name) == control.neutral
     needs = {"echo_delay": "echo", "hum_hz": "hum", "impulse_mv": "impulses"}
+    needs["bounce_hz"] = "bounce"
     base = (
         {needs.get(name, name.removesuffix("_mhz")): 40} if "_mhz" in name or name in needs else {}
     )
@@ -78,6 +79,8 @@ def test_every_control_works_at_both_ends_and_not_beyond(name):
     def result(value):
         faults = Faults(**base | {name: value})
         steady = np.tile(distort(line.astype(np.float32), RATE, faults.steady()), 2000)
+        if name == "field_tilt" or name.startswith("bounce"):  # These act on a change of level.
+            steady[: len(steady) // 2] = 0
         return Disturbances(RATE, 1).apply(steady, faults)
 
     low, high = result(control.low), result(control.high)
@@ -233,3 +236,22 @@ def test_lost_dc_centres_the_signal_and_bounces():
     assert source.apply(np.full(2400, 200, np.float32), faults) == approx(0, abs=1e-3)
     bounce = source.apply(np.full(2_700_000, 700, np.float32), faults)
     assert (bounce[0], bounce[-1]) == approx((500, 500 / np.e), abs=0.1)
+
+
+@pytest.mark.parametrize("percent", [-10, 4])
+def test_bow_lifts_the_middle_of_the_bar(percent):
+    start, middle, end, black = np.interp((13, 17, 21, 36), T, through(LINE_17, bow=percent))
+    assert middle - black == approx(700, abs=2)
+    sags = np.array((middle - start, middle - end)) / 7 / percent
+    assert sags.max() == approx(1, abs=0.03) and sags.min() > 0
+
+
+def test_jitter_moves_a_wave_in_time_and_runs_on_across_blocks():
+    time = np.arange(2_700_000) / RATE
+    wave = (300 * np.sin(2 * np.pi * 1e6 * time)).astype(np.float32)
+    source, faults = Disturbances(RATE, 5), Faults(jitter=30)
+    starts = range(0, len(wave), 270_000)
+    moved = np.concatenate([source.apply(wave[n : n + 270_000], faults, n).copy() for n in starts])
+    phasors = (moved * np.exp(-2j * np.pi * 1e6 * time)).reshape(-1, 27).mean(axis=1)[5:]
+    assert np.abs(phasors) == approx(150, abs=3)
+    assert np.unwrap(np.angle(phasors)).std() / (2 * np.pi * 1e6) == approx(30e-9, rel=0.1)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tests.measurements.accuracy.off_standard.pictures import stripes
+from tests.measurements.accuracy.off_standard.pictures import stripes, white_rows
+from tests.measurements.accuracy.off_standard.synthesis import noise_mv
 
 LIMITS = {
     "peak_white black_level peak_to_peak": (7, 0),
@@ -21,6 +22,7 @@ def picture_truths(truths):
     _levels(truths, parts)
     _average(truths, parts)
     _noise(truths)
+    _others(truths, parts)
 
 
 def _levels(truths, parts):
@@ -61,3 +63,29 @@ def _average(truths, parts):
 def _noise(truths):
     if "snr" in truths.known and not truths.scene.interference.tones:
         truths.known["snr_picture"] = truths.known["snr"]
+
+
+def _others(truths, parts):
+    scene, interference = truths.scene, truths.scene.interference
+    truths.absent |= {"bounce_overshoot", "bounce_settling", "teletext_eye_height"}
+    truths.absent |= {"impulsive_noise", "lf_noise"}
+    square = truths.holds(scene.picture in ("field square", "blocks"), "field_time_distortion")
+    if square and scene.picture != "blocks" and not interference.hum:
+        span = white_rows(scene.raster) - 1
+        tilt = abs(scene.levels.field_tilt) * (1 - np.array((6, 8)) / span)
+        truths.put("field_time_distortion", tilt / 2)
+    names = ("chroma_am_noise", "chroma_pm_noise")
+    coloured = scene.colour.has_burst or scene.colour.system == "burstless"
+    has_field = scene.picture not in ("bars", "black", "text", "field square")
+    truths.holds(coloured and has_field, *names)
+    if coloured and scene.picture == "flat" and "snr" in truths.known and not interference.tones:
+        rgb = parts[0].rgb[0]
+        y = rgb @ _LUMA
+        peak = scene.levels.white * np.hypot(0.493 * (rgb[2] - y), 0.877 * (rgb[0] - y))
+        # White noise in the megahertz about the subcarrier goes equally into size and phase.
+        power = (noise_mv(scene) ** 2 + truths.mv_per_code**2 / 12) / (scene.digitizer.rate / 2)
+        allowed = truths.passes(scene.colour.mhz) and scene.colour.has_burst and peak > 50
+        for name in names[: 1 if scene.raster.wander_ns else 2]:
+            truths.put(
+                name, 10 * np.log10((peak * truths.gains(scene.colour.mhz)) ** 2 / power), allowed
+            )
