@@ -103,11 +103,7 @@ def _bar(outline: Outline, taken: list[Span], raster: Raster) -> BarPlace | None
         ]
         if not _BAR_LENGTHS.holds(span.length) or any(map(top.overlaps, (*taken, *waves))):
             continue
-        before = (
-            outline.level(rise.at - 2 * EDGE_GUARD),
-            outline.stepped_level(rise.at - EDGE_GUARD),
-        )
-        from_black = before[0] < _ECHO * rise.mv and before[1] < _HIGHEST_BLACK * rise.mv
+        from_black = outline.above_black(rise.at - 1.5 * EDGE_GUARD) < _HIGHEST_BLACK * rise.mv
         if from_black and (black := _black(outline, span, rise.mv, taken, raster)):
             return BarPlace(span, black)
     return None
@@ -127,14 +123,14 @@ def _black(
     place = next(filter(outline.span.holds, places), bar.start - 2 * US)
     costs = {}
     for room in outline.span.without(obstacles):
-        if abs(outline.stepped_level(room.middle)) > 0.3 * bar_mv:
+        if abs(outline.above_black(room.middle)) > 0.3 * bar_mv:
             continue
         for part in room.without(span.widened(-0.4 * US) for span in starts_and_stops):
             window = part.window(place, _BLACK_WINDOW)
             if window.length >= _SHORTEST_WINDOW:
                 # A path may lift luma under a wave, and a short window is noisy.
                 cost = abs(window.middle - place) + 15 * (_BLACK_WINDOW - window.length)
-                lifted = abs(outline.stepped_level(room.middle)) > 0.12 * bar_mv
+                lifted = abs(outline.above_black(room.middle)) > 0.12 * bar_mv
                 under_wave = any(window.overlaps(span) for span in waves)
                 costs[window] = (lifted, under_wave, cost)
     return min(costs, key=costs.__getitem__, default=None)

@@ -73,6 +73,10 @@ class Outline:
         """The level that the edges add up to, which is what it would be with no tilt."""
         return sum(edge.mv for edge in self.edges if edge.at < at)
 
+    def above_black(self, at: float) -> float:
+        """Bad coupling moves black, and a sloping bar moves the edges' sum; seldom both."""
+        return min(self.level(at), self.stepped_level(at), key=abs)
+
     def obstacles(self, smallest_mv: float) -> list[Span]:
         """Where luma is not steady, leaving out edges and humps under a given size."""
         return [

@@ -63,7 +63,7 @@ def _staircase(outline: Outline) -> Steps | None:
         return None
     risers, riser_mv = [edge.at for edge in flight], height / len(flight)
     tread = (risers[-1] - risers[0]) / (len(risers) - 1)
-    if outline.stepped_level(risers[0] - EDGE_GUARD) > _HIGHEST_FOOT * height:
+    if outline.above_black(risers[0] - EDGE_GUARD) > _HIGHEST_FOOT * height:
         return None
     later = (e.at for e in outline.edges if e.at > risers[-1] and abs(e.mv) > 0.4 * height)
     end = next(later, outline.span.stop)

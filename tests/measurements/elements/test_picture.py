@@ -17,6 +17,7 @@ from tests.measurements.elements.drawing import (
     bar,
     carrier,
     drawn,
+    flag,
     modulated,
     packets,
     pulse,
@@ -99,9 +100,6 @@ def test_other_patterns_are_no_test_lines(signal):
 
 def test_a_matrix_gives_the_readings_of_all_its_bands():
     sizes = dict.fromkeys((0.5, 1, 2, 4, 4.8, 5.8), 378)
-    flag = lambda t: (
-        350 * gate(t, 12, 62, 0.2) + 210 * (gate(t, 12, 16, 0.2) - gate(t, 16, 20, 0.2))
-    )
     bands = {
         range(40, 60): lambda t, n: (
             bar(t, 30, 50, 665) + pulse(t, 22) + modulated(t, n, 15, gain=1.1)
@@ -149,9 +147,9 @@ def test_a_white_box_is_a_bar_if_the_user_says_so():
 
 def test_clean_blanking_lines_over_a_faulty_picture_are_warned_of():
     def picture(gain):
-        shape = lambda t, n: (
-            gain * bar(t, 12) + gain * pulse(t, 26) + modulated(t, n, 32, gain=gain)
-        )
+        def shape(t, count):
+            return gain * (bar(t, 12) + pulse(t, 26)) + modulated(t, count, 32, gain=gain)
+
         return Signal(frames=2, lit=False, shapes={PICTURE: shape}, snr=55)
 
     assert not read(picture(1)).warnings
