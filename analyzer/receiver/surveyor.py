@@ -12,7 +12,7 @@ from analyzer.receiver.survey import survey
 from analyzer.standards.rasters import Raster
 from analyzer.standards.units import US
 
-_LIFETIME = 25  # frames. A change that leaves sync and burst alone is seen within a second.
+_LIFETIME = 50  # frames. A survey costs as much as receiving eight, so it is not done oftener.
 _SCRAP_LINES = 100  # Fewer say too little to overrule a known layout.
 _FEWEST_LINES = 380  # Fewer may miss a part of the picture, so their layout is not kept.
 _BLANK_LINES = 4  # So many lines after a field sync are blank, even on a games console.
