@@ -237,7 +237,7 @@ class PipePlayback(Playback):
         arrays = distinct_arrays(segments)
         check_levels(self, name, arrays.values())
         codes = {
-            key: np.rint(mv / self._mv_per_code + self._zero_code).astype(self._dtype)
+            key: _rounded(mv / self._mv_per_code + self._zero_code, self._dtype)
             for key, mv in arrays.items()
         }
         return [Segment(codes[id(segment.samples)], segment.repeats) for segment in segments]
@@ -286,3 +286,12 @@ class PipePlayback(Playback):
         program, self._program = self._program, None
         if program:
             program.stop()
+
+
+def _rounded(codes: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """Eight bits could put a riser out by 4 %, so their errors are carried to the next sample."""
+    if dtype.itemsize > 1:
+        return np.rint(codes).astype(dtype)
+    limits = np.iinfo(dtype)
+    carried = np.diff(np.rint(np.cumsum(codes, dtype=float)), prepend=0)
+    return carried.clip(limits.min, limits.max).astype(dtype)
