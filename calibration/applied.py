@@ -34,7 +34,7 @@ def sample_type(samples: np.ndarray) -> str:
 
 
 class ProfiledDevice(Device):
-    """It closes nothing that it was given, apart from stopping the output."""
+    """Whoever opened its input and its output closes them."""
 
     capture: "ProfiledCapture"
     playback: PrecorrectedPlayback | None
@@ -44,6 +44,10 @@ class ProfiledDevice(Device):
         super().__init__(capture, playback and PrecorrectedPlayback(playback))
         self._player = player
         self.status = self._stored = _OFF
+
+    @property
+    def in_use(self) -> bool:
+        return bool(self.status.loop and not self.capture.mismatch(self.status.loop))
 
     def choose(self, status: CalibrationStatus | None) -> None:
         self._stored = status or _OFF

@@ -18,10 +18,9 @@ from calibration.storage import data_folder
 from drivers.errors import BadInput
 from drivers.interfaces import Correction
 from drivers.messages import Message
-from drivers.tails import tails_gain
+from drivers.tails import tails_gain, undoes_coupling
 
 _NAME = re.compile(r"\w([\w.+ -]{0,62}[\w+-])?")  # a folder's name on every system
-_COUPLED = 0.05  # A loop whose tails change a frame-rate signal by more is AC-coupled.
 # AC coupling slides a signal along the digitizer's curve but not along the player's, and the two
 # are not told apart. Pictures differ in mean level by about this fraction of white.
 _SLIDE = 0.3
@@ -88,8 +87,11 @@ def save(profile: LoopProfile) -> CalibrationStatus:
 def judge(profile: LoopProfile, path: Path | None = None) -> CalibrationStatus:
     name, due = profile.serial, profile.due
     if datetime.now(UTC).date() > due:
-        text = "The profile {name} has been overdue since {due}; run `vk2 calibrate`."
-        sentence = Message(text, name=name, due=due)
+        sentence = Message(
+            "The profile {name} has been overdue since {due}; run `vk2 calibrate`.",
+            name=name,
+            due=due,
+        )
         return CalibrationStatus(CalibrationState.OVERDUE, sentence, profile, path)
     sentence = Message(
         "Profile {name}, made on {date} by {technician}; due {due}. {level}",
@@ -121,8 +123,8 @@ def make_profile(
     """One that leaves the whole correction to the input. `meter` has the readings of LEVELS_MV."""
     gain, offset_mv, _ = fit_line(meter) if meter else (1.0, 0.0, 0.0)
     inverse = replace(fit.inverse, taps=fit.inverse.taps * gain)
-    direct, slowest, line_time, quick = tails_gain(inverse.tails, np.array([0, 25, 5e3, 1e6]))
-    coupled = abs(slowest.imag) > _COUPLED
+    direct, line_time, quick = tails_gain(inverse.tails, np.array([0, 5e3, 1e6]))
+    coupled = undoes_coupling(inverse.tails)
     residuals = fit.residuals + Residuals(
         # The meter reads at 0 Hz, and the tails between there and video may be the player's.
         level=abs(quick.real - line_time.real) if meter else 0,

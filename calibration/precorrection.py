@@ -47,6 +47,10 @@ class PrecorrectedPlayback(Playback):
             self._raw.play(_precorrected(segments, self._channel, self.rate))
         self._playing = segments
 
+    def forget(self) -> None:
+        """The signal plays on, but a change of correction does not load it again."""
+        self._playing = ()
+
     def close(self) -> None:
         self._playing = ()
         self._raw.close()

@@ -89,7 +89,7 @@ def calibrate(device: Device, operator: Operator, technician: str, reference: bo
 def card_of(device: Device) -> tuple[CardCapture, CardPlayback]:
     if isinstance(device.capture, CardCapture) and isinstance(device.playback, CardPlayback):
         return device.capture, device.playback
-    raise BadInput("Only the card can be calibrated or verified; choose sim, usb or pcie.")
+    raise BadInput("Only the card has this procedure; choose sim, usb or pcie.")
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,11 @@ class Steps:
 
 
 def read_levels(
-    playback: Playback, operator: Operator, misfit_mv: float, dither_mv: float = 0
+    playback: Playback,
+    operator: Operator,
+    misfit_mv: float,
+    dither_mv: float = 0,
+    virtual: Callable[[], float] | None = None,
 ) -> list[float]:
     """What the voltmeter reads of LEVELS_MV. They must lie within `misfit_mv` of a line."""
     readings, dither = (
@@ -134,7 +138,7 @@ def read_levels(
     )
     for level in LEVELS_MV:
         playback.play([Segment((level + dither).astype(np.float32))])
-        readings.append(operator.read_voltmeter(level, None))
+        readings.append(operator.read_voltmeter(level, virtual() if virtual else None))
         if problem := misreading(readings[-1], level):
             raise Implausible(problem)
     if (mv := abs(fit_line(readings)[2])) > misfit_mv:

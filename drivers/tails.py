@@ -9,6 +9,8 @@ from drivers.interfaces import Tails
 # and shorter ones make more steps from row to row.
 _ROW = 48
 _PIECE = _ROW << 11  # samples, which stay in the processor's cache
+# AC coupling of under 2 s turns the phase at frame rate by more radians than this; a tail does not.
+_FRAME_HZ, _COUPLED = 25.0, 0.003
 
 
 def lags(frequency_hz: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -19,6 +21,10 @@ def lags(frequency_hz: np.ndarray, times: np.ndarray) -> np.ndarray:
 def tails_gain(tails: Tails, frequency_hz: np.ndarray) -> np.ndarray:
     times, sizes = np.reshape(tails, (-1, 2)).T
     return 1 + lags(frequency_hz, times) @ sizes
+
+
+def undoes_coupling(tails: Tails) -> bool:
+    return bool(abs(tails_gain(tails, np.array(_FRAME_HZ)).imag) > _COUPLED)
 
 
 class TailFilter:

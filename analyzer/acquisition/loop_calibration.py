@@ -1,6 +1,6 @@
 """Calibrating any player and digitizer, from a capture of the calibration signal or live."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -58,6 +58,7 @@ class Pair:
     digitizer: str
     player: str
     flat_output: bool  # It is a card with a profile of its own.
+    meter: Callable[[], float] | None  # The simulator has one at its output.
 
     def profiled(self) -> ProfiledDevice:
         return ProfiledDevice(ProfiledCapture(self.capture), self.playback, self.player)
@@ -78,7 +79,8 @@ def open_pair(source: str, output: str | None) -> Iterator[Pair]:
             )
         capture, playback = device.raw.capture, player.playback
         keys = key_of(source, capture.stream.serial), key_of(output or source, playback.serial)
-        yield Pair(capture, playback, *keys, flat_output=player.status.profile is not None)
+        meter = player.bench.voltmeter if player.bench else None
+        yield Pair(capture, playback, *keys, player.status.profile is not None, meter)
 
 
 def pair_hookups(voltmeter: bool) -> list[Hookup]:
@@ -92,7 +94,7 @@ def calibrate_pair(
     technician, steps = signature(technician), Steps(operator, len(pair_hookups(voltmeter)))
 
     def read_meter() -> list[float]:
-        return read_levels(pair.playback, operator, _METER_MISFIT_MV, _DITHER_MV)
+        return read_levels(pair.playback, operator, _METER_MISFIT_MV, _DITHER_MV, pair.meter)
 
     def measure_loop() -> tuple[LoopFit, Frame, float]:
         pair.playback.play(render(_signal(), pair.playback.rate))

@@ -19,7 +19,7 @@ from analyzer.standards.systems import STANDARDS, Standard
 from analyzer.support.rates import parse_rate
 from calibration import calibrated, named
 from calibration.applied import ProfiledCapture, ProfiledDevice, key_of
-from calibration.shelf import CalibrationStatus
+from calibration.shelf import CalibrationState, CalibrationStatus
 from drivers.errors import BadInput, NoVideo
 from drivers.interfaces import Block, Capture, Stream
 from drivers.registry import is_device, open_device
@@ -207,6 +207,15 @@ class Source(Capture):
         if self.signal and self.settings.signal:
             stream = replace(stream, norm=self.signal.norm)
         return stream
+
+    @property
+    def calibration(self) -> CalibrationStatus | None:
+        """Of the profile in use; None for a file that is read as it was recorded."""
+        if self.profiled and self.profiled.in_use:
+            return self.profiled.status
+        if self.profiled:
+            return replace(self.profiled.status, state=CalibrationState.OFF)
+        return self.device.status if self.device else None
 
     def setup(self) -> Setup:
         """What is chosen at this moment."""

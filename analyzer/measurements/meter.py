@@ -8,7 +8,7 @@ from math import hypot
 
 import numpy as np
 
-from analyzer.measurements.calibration_error import calibration_error
+from analyzer.measurements.calibration_error import beyond_calibration, calibration_error
 from analyzer.measurements.catalogue import QUANTITIES, Quantity
 from analyzer.measurements.departures import departures, describe
 from analyzer.measurements.description import SignalDescription
@@ -166,6 +166,8 @@ def _reading(tally: _Tally, frame: Frame) -> Reading:
     if not tally.first:
         status: ReadingStatus = "clear" if isinstance(tally.failure, Clear) else "unavailable"
         return withheld(status, str(tally.failure))
+    if why := beyond_calibration(quantity, frame.stream):
+        return withheld("unavailable", why)
     parts = np.asarray(tally.total / tally.frames)
     usable = np.isfinite(parts[0]).any()
     rows = quantity.reduce(parts) if quantity.reduce and usable else parts

@@ -117,12 +117,17 @@ def _whole_fields(samples: np.ndarray, rate: float) -> np.ndarray:
 
 
 def _dithering(codes: np.ndarray, rate: float) -> tuple[bool, float]:
-    """Whether blanking keeps to a few codes; and their step, if noise does not average it out."""
-    width = max(round(_FLAT * rate), 1)
+    """Whether blanking keeps to a few codes; and the part of their step that noise leaves."""
+    width = max(round(_FLAT * rate), 2)
     rows = codes[: len(codes) // width * width].reshape(-1, width)
     if not len(rows):
         return False, 0.0
     flattest = rows[np.argsort(rows.max(axis=1).astype(float) - rows.min(axis=1))[:8]]
     variety = np.median([len(np.unique(row)) for row in flattest])
     steps = np.diff(np.unique(rows[:: len(rows) // 50 + 1]).astype(float))
-    return bool(variety < 5), float(steps.min()) if variety < 3 and len(steps) else 0.0
+    if not len(steps):
+        return True, 0.0
+    step = float(steps.min())
+    # Rounding adds a twelfth of a step squared, and Gaussian noise smooths its sawtooth away.
+    noise = max(np.median(flattest.var(axis=1, dtype=float)) / step**2 - 1 / 12, 0)
+    return bool(variety < 5), step * float(np.exp(-2 * np.pi**2 * noise))

@@ -1,11 +1,13 @@
 """Verifying any output and input together, with the trials that their range and noise allow."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
+from itertools import chain, islice
 
 from analyzer.acquisition.loop_calibration import Pair, skip_old_signal
 from analyzer.acquisition.measurement import Setup, measure_frames
 from analyzer.generator.loop import resampled
-from analyzer.receiver import Frame
+from analyzer.receiver import Frame, receive
 from analyzer.verification.procedure import flatness, whole_frames
 from analyzer.verification.results import Check, ProfileChecks, Verification
 from analyzer.verification.trials import TRIALS, UNDISTORTED, Trial
@@ -18,8 +20,11 @@ from drivers.interfaces import Segment
 from drivers.messages import Message
 
 STEPS = [Hookup("pair")]
-_FRAMES, _SLOW_FRAMES = 32, 8  # A coarse converter's noise needs more than the card's does.
+# So many frames are enough at this signal-to-noise ratio; twice the noise needs four times as many.
+_FRAMES, _QUIET_DB = 6, 63
+_MOST_FRAMES, _MOST_SLOW_FRAMES = 200, 24  # An oscilloscope takes seconds over a few.
 _NOISE_MARGIN_DB = 12  # Noise this far below a trial's uses half of the 0.5 dB that is allowed.
+_SETUP = Setup(norm="itu")
 _NO_VIDEO = Message("The input receives no whole frames of video; connect the output to it.")
 
 
@@ -30,10 +35,7 @@ def verify_pair(
     technician = signature(technician)
     run = _PairRun(pair, operator, profile)
     operator.connect(STEPS[0])
-    try:
-        left_out = tuple(trial.title for trial in (UNDISTORTED, *TRIALS) if not run.attempt(trial))
-    finally:
-        run.playback.close()
+    left_out = tuple(trial.title for trial in (UNDISTORTED, *TRIALS) if not run.attempt(trial))
     stream, made = pair.capture.stream, datetime.now(UTC).replace(microsecond=0)
     return Verification(
         run.status.loop.serial
@@ -83,7 +85,7 @@ class _PairRun:
             return False
         mv = resampled(trial.loop(), self.playback.rate)
         for tried in self.profiles[::-1]:
-            self.playback.close()  # or a change of profile would load the old signal again
+            self.playback.forget()
             self._device.use(tried.status.loop if tried.status else None)
             try:
                 self.playback.play([Segment(mv)])
@@ -100,23 +102,29 @@ class _PairRun:
         return True
 
     def _frames(self, ask_again: bool) -> list[Frame]:
-        count = _SLOW_FRAMES if self._raw.stream.record_seconds else _FRAMES
         for attempt in range(ATTEMPTS):
             if attempt and ask_again:
                 self._operator.retry(_NO_VIDEO)
                 self._operator.connect(STEPS[0])
             skip_old_signal(self._raw)
-            if frames := whole_frames(self._device.capture, count):
+            if frames := whole_frames(self._device.capture, _FRAMES):
                 return frames
         raise DeviceFault(_NO_VIDEO)
 
     def _judge(self, tried: ProfileChecks, trial: Trial, frames: list[Frame]) -> None:
-        result = measure_frames(frames, Setup(norm="itu")) if frames else None
+        if frames and trial is UNDISTORTED:
+            if tried is self.profiles[-1]:
+                self._own_snr = measure_frames(frames, _SETUP)["snr"].value or 0.0
+            if curves := flatness(frames):
+                tried.curves[self._raw.input] = curves
+        result = measure_frames(chain(frames, self._more_frames()), _SETUP) if frames else None
         for name, true in trial.truth().items():
             value = result[name].value if result else None
             tried.checks.append(Check(name, true, value, trial.title))
-        if result and trial is UNDISTORTED:
-            if tried is self.profiles[-1]:
-                self._own_snr = result["snr"].value or 0.0
-            if curves := flatness(frames):
-                tried.curves[self._raw.input] = curves
+
+    def _more_frames(self) -> Iterator[Frame]:
+        """As many as bring the pair's own noise well within the limits."""
+        most = _MOST_SLOW_FRAMES if self._raw.stream.record_seconds else _MOST_FRAMES
+        wanted = min(_FRAMES * 10 ** ((_QUIET_DB - self._own_snr) / 10), most)
+        arriving = islice(receive(self._device.capture), max(round(wanted) - _FRAMES, 0))
+        return (frame for frame in arriving if frame.fraction_present == 1)

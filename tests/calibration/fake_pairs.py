@@ -75,8 +75,8 @@ def cxadc_and_fl2k(folder):
         cable = None
 
         def read_into(self, handle, buffer):
-            self.cable = self.cable or Cable(folder / "wire", "i1", 1400 / 255, -55, noise_mv=2)
-            codes = (self.cable.read(len(buffer)) / 8 + 110).round().clip(0, 255)
+            self.cable = self.cable or Cable(folder / "wire", "i1", 1400 / 255, -55, noise_mv=3)
+            codes = (self.cable.read(len(buffer)) / 6.5 + 112).round().clip(0, 255)
             buffer[: len(codes)] = codes.astype("u1").data
             return len(codes)
 
@@ -101,13 +101,13 @@ def pipes(folder):
 @contextmanager
 def red_pitaya(folder):
     with closing(FakeRedPitaya()) as board:
-        yield (board.spec,)
+        yield (f"{board.spec},timeout=120",)
 
 
 @contextmanager
 def bench(folder):
     with wired_bench() as (scope, generator):
-        yield scope.spec, "--output", generator.spec
+        yield f"{scope.spec},timeout=120", "--output", f"{generator.spec},timeout=120"
 
 
 PAIRS = {"cxadc": cxadc_and_fl2k, "pipe": pipes, "redpitaya": red_pitaya, "bench": bench}

@@ -60,6 +60,7 @@ def test_hacktvs_signal_and_a_known_fault_read_true(bench, hacktv, tmp_path):
     echo = abs(1 + 0.04 * np.exp(-2j * np.pi * 2e6 * 250e-9)) / 1.04
     assert corrected["multiburst_3"].value == approx(100 * (echo - 1), abs=0.25)
     assert corrected["subcarrier_frequency"].uncertainty == approx(443, abs=5)
+    assert "AC-coupled" in corrected["blanking_dc"].note
     uncorrected = analyzer.measure(path, rate=LOOP.rate)
     assert sum(share > 1 for _, share, _ in errors(uncorrected, direct)) > 10
 

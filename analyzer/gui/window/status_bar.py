@@ -99,7 +99,7 @@ class StatusBar(QStatusBar):
             text = tr("{share} % of frames measured", share=int(100 * status.measured))
             lamps["measured"] = _lamp(text, status.measured < 1)
         if stream and stream.calibration:
-            state = getattr(getattr(self._instrument.source, "device", None), "status", None)
+            state = self._instrument.source.calibration if self._instrument.source else None
             word = _CALIBRATION.get(state.state, phrase("Not calibrated")) if state else ""
             text = tr(word) if word else tr("Calibration as recorded")
             lamps["calibration"] = _lamp(

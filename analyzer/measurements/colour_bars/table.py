@@ -159,7 +159,8 @@ def tabulate(samples: Sequence[BarSample]) -> ColourBars:
     floor_mv = last.stretches.floor_mv
     # Without a scale, the rounding of the sync is in every level.
     level_error = floor_mv / standard.raster.sync_mv if stream.mv_per_code is None else 0.0
-    level_error += stream.correction.level_residual if stream.correction else 0
+    if left := stream.correction:
+        level_error += left.level_residual + left.linearity_residual / 2 + left.settling_residual
     chroma_error = level_error + (stream.correction.response_residual if stream.correction else 0)
     chroma_error += 0 if last.steady else 0.002  # Wander blurs the phase from line to line.
     bars = {}

@@ -36,6 +36,10 @@ from calibration.procedure import hookups, signature
 from calibration.shelf import CalibrationState, CalibrationStatus, history
 from drivers.errors import BadInput
 
+_NOT_A_CARD = phrase(
+    "Only the card is calibrated here. For another source, run `vk2 calibrate`, "
+    "and choose its profile where the source is chosen."
+)
 _STATES = {
     CalibrationState.VALID: phrase("in use"),
     CalibrationState.OVERDUE: phrase("overdue"),
@@ -47,7 +51,7 @@ _STATES = {
 def calibrate(host: Host) -> None:
     device = host.instrument.source.device if host.instrument.source else None
     if not device or device.status.state is CalibrationState.NOT_APPLICABLE:
-        host.warn(tr("Only the card can be calibrated or verified; open sim, usb or pcie."))
+        host.warn(tr(_NOT_A_CARD))
     elif host.shared(MonitoringState).running or host.instrument.status.recording:
         host.warn(tr("Calibration takes over the card; stop monitoring and recording first."))
     else:
