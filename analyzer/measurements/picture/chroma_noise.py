@@ -18,7 +18,7 @@ from analyzer.support.language import phrase, tr
 
 _NO_FIELD = phrase("No flat colour field was found.")
 _TOP_HZ = 500 * KHZ
-_FRAMES = 8
+_FRAMES = 6
 _CELL = 4  # points, or 0.9 µs
 _LEAST_MV = 30.0  # peak
 _SHORTEST_RUN = 14 * US  # This is longer than two colour bars.

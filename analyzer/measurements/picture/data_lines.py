@@ -12,6 +12,7 @@ from analyzer.measurements.line import smooth
 from analyzer.measurements.picture.sample import blanking_mask
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
+from analyzer.standards.insertion import insertion_lines
 from analyzer.standards.rasters import Raster
 from analyzer.standards.units import MHZ, NS, US
 from analyzer.support.language import phrase
@@ -108,14 +109,11 @@ def _busy_lines(excerpt: Excerpt, numbers: np.ndarray) -> Iterator[DataLine]:
             yield _recognise(number, mv, raster)
 
 
-def _test_lines(take: Take) -> set[int]:
-    return {signal.number for signal in take.signals if not signal.in_picture}
-
-
 @once_per_take
 def data_lines(take: Take) -> list[DataLine]:
-    """The lines that are not quiet, each from a few frames; a test line is looked at once."""
-    seen = Counter(dict.fromkeys(_test_lines(take), _FRAMES - 1))
+    """The lines that are not quiet, each from a few frames, but for the standard's test lines."""
+    known = insertion_lines(take.raster, take.norm)
+    seen = Counter({signal.number: _FRAMES for signal in take.signals if signal.name in known})
     found: list[DataLine] = []
     for excerpt in take.excerpts:
         numbers = [n for n in excerpt.picture.busy_blanking.tolist() if seen[n] < _FRAMES]
@@ -134,7 +132,8 @@ def blanking_lines(take: Take, earlier: dict[int, str]) -> dict[int, str]:
     seen = defaultdict(list)
     for line in data_lines(take):
         seen[line.number].append(line.content)
-    table, tests = dict(earlier), _test_lines(take)
+    tests = {signal.number for signal in take.signals if not signal.in_picture}
+    table = dict(earlier)
     for number in (np.flatnonzero(present) + 1).tolist():
         data = [content for content in seen[number] if content not in ("quiet", "other")]
         if data:

@@ -50,7 +50,8 @@ def _quiet_rows(take: Take) -> tuple[np.ndarray, float]:
 
     A large impulse keeps its line from counting as quiet in that frame, so those are added.
     """
-    quiet = [e.quiet for e in take.excerpts if len(e.quiet)]
+    width = min(e.quiet.shape[1] for e in take.excerpts)
+    quiet = [e.quiet[:, :width] for e in take.excerpts if len(e.quiet)]
     if not quiet:
         raise Unavailable(tr("No quiet line was found."))
     some = np.concatenate(quiet[:: -(-len(quiet) // 4)])
@@ -63,7 +64,7 @@ def _quiet_rows(take: Take) -> tuple[np.ndarray, float]:
     for e in take.excerpts:
         numbers = e.picture.busy_blanking[np.isin(e.picture.busy_blanking, seldom_busy)]
         if len(numbers):
-            suspects.append(e.picture.kept.rows(numbers, QUIET_START, QUIET_STOP).mv)
+            suspects.append(e.picture.kept.rows(numbers, QUIET_START, QUIET_STOP).mv[:, :width])
     for each in quiet:
         spans = np.ptp(each, axis=1)
         suspects.append(each[spans > max((_SIGMAS + 2) * noise, _FAINTEST_MV)])

@@ -24,7 +24,7 @@ from analyzer.support.language import phrase, tr
 NO_PICTURE = phrase("No picture lines were captured.")
 _CLIPPED = phrase("The signal is clipped here; lower the input level.")
 NO_WHOLE_FIELD = phrase("This needs a whole field.")
-_FIELDS = 4  # So many of a take, those that go furthest, are looked at closely.
+_FIELDS = 2  # So many of a take, those that go furthest, are looked at closely.
 _CLAMP_LINES = 31  # The porch is smoothed over so many, or its noise would lift whole lines.
 _EDGE_LINES = 3  # At the top and the bottom, these may hold data, half lines or a head switch.
 _EDGE_ROOM = 0.5 * US  # A cell nearer than this to the end of the picture sees blanking too.

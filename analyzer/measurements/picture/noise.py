@@ -26,13 +26,14 @@ from analyzer.support.language import tr
 _STRETCH = 108  # points: 4 µs, which fits inside a colour bar
 _STEP = _STRETCH // 2
 _MARGIN = 1.5 * US  # from the ends of the active line
-_FRAMES = 4
+_FRAMES = 3
 _CHROMA_REACH = 0.1 * MHZ  # either side of a subcarrier whose colour is flat
 _GATE = 1.9  # Noise alone seldom gives a stretch more than this many times the mean power.
 _FEWEST_STRETCHES = 16
 _MOST_UNEQUAL_DB = 0.8  # between slope and curvature, besides their scatter
 _LEAST_DB = 18  # What seems noisier than this is detail, as no sync could be found in it.
 _FAINT_DETAIL_DB = 1.2  # Where some stretches have detail, others have a little that is not seen.
+_SECAM_DB = 0.4  # The noise under SECAM's wide subcarrier is taken to be like that below it.
 _LIT_MV = 20.0
 _MOST_OF_THEM = 0.6
 _NO_NOISE_MV = 0.02
@@ -67,6 +68,7 @@ def snr_picture(take: Take) -> Estimate:
         first.frame, first.picture.bands, first.picture.span, line_means(first).mean()
     )
     bias = _FAINT_DETAIL_DB * (1 - found.share)
+    bias += _SECAM_DB if np.ptp(subcarrier_band(first.frame)) else 0.0
     return Estimate(power / bar_mv**2, note, bias=bias, evidence=evidence)
 
 
@@ -141,7 +143,7 @@ def _analysis(band_hz: float, chroma: tuple[float, float]) -> np.ndarray:
     """
     place = np.arange(_STRETCH) - (_STRETCH - 1) / 2
     half_width = (chroma[1] - chroma[0]) / 2 * _STRETCH / GRID_RATE
-    envelopes = dpss(_STRETCH, half_width, round(2 * half_width) + 3)
+    envelopes = dpss(_STRETCH, half_width, round(3 * half_width) + 2)
     carrier = envelopes * np.exp(1j * np.pi * sum(chroma) * place / GRID_RATE)
     shading = (place / _STRETCH) ** np.arange(3)[:, None]
     unwanted = np.linalg.qr(np.vstack((shading, carrier.real, carrier.imag)).T)[0]

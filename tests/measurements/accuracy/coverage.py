@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from analyzer.measurements import QUANTITIES
+from tests.measurements.accuracy import pictures
 from tests.measurements.accuracy.closed_form import Signal
 from tests.measurements.accuracy.off_standard.scene import draw, varied
 from tests.measurements.accuracy.off_standard.synthesis import digitize
@@ -85,3 +86,4 @@ if __name__ == "__main__":
     for name, (covered, median) in shares.items():
         print(f"{name:24} {covered:7.1%}  {median:.2f}")
     print(f"{'All':24} {pooled(shares):7.1%}")
+    print(*pictures.table(40), sep="\n")

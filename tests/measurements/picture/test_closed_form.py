@@ -136,3 +136,14 @@ def test_the_table_of_blanking_lines_in_525_lines():
     table = read(replace(signal, extra=extra).millivolts(), signal.rate).blanking_lines
     busy = {number: content for number, content in table.items() if content != "quiet"}
     assert busy == {14: "timecode", 17: "test", 21: "captions", 280: "test"}
+
+
+@pytest.mark.parametrize(("first", "lines"), [(100, 12), (3, 19), (290, 60), (200, 330)])
+def test_a_part_of_a_frame_gives_its_levels_or_says_why_not(first, lines):
+    c = Canvas(frames=1, snr=55)
+    c.mv += 100 * c.box() + 500 * c.box(0.2, 0.6)
+    result = read(c.mv[first * 864 : (first + lines) * 864], 13.5e6)
+    if first > 20:
+        assert result["peak_white"].value == approx(600, abs=7)
+    assert result["black_level"].value in (None, approx(100, abs=7))
+    assert result["apl"].value == (approx(300 / 7, abs=0.5) if lines > 312 else None)

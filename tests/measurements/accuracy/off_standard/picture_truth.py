@@ -56,7 +56,9 @@ def _average(truths, parts):
     widest = max(raster.picture_end, raster.period - 1.5) - min(raster.picture_start, start)
     lit = raster.lines // 2 - 4 - raster.first_picture_row
     tallest = raster.lines // 2 - min(top, raster.first_picture_row)
-    shares = np.array((1 / lit, width / widest / tallest))
+    # A picture with black margins does not show that it is wider than the standard's.
+    narrowest = min(width, raster.period - 1.5 - start)
+    shares = np.array((width / narrowest / lit, width / widest / tallest))
     truths.put("apl", 100 * total * shares * scene.levels.white / truths.nominal.white)
 
 
