@@ -14,7 +14,7 @@ import time
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from PySide6.QtCore import qInstallMessageHandler
+from PySide6.QtCore import QCoreApplication, qInstallMessageHandler
 
 from analyzer.generator import SignalSettings, render
 from analyzer.gui.app import application
@@ -28,7 +28,7 @@ AIM = 0.3  # In seconds.
 
 def until_drawn(page: StandPage) -> None:
     while not page.up_to_date:
-        application().processEvents()
+        QCoreApplication.processEvents()
         time.sleep(0.005)
     page.repaint()
 

@@ -14,6 +14,8 @@ from pathlib import Path
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from PySide6.QtCore import QCoreApplication, qInstallMessageHandler
+
 from analyzer.gui.app import application
 from analyzer.gui.labs.stand_page import StandPage
 from analyzer.gui.labs.window import SIZE, LabWindow
@@ -23,7 +25,7 @@ from analyzer.support.language import set_language
 
 def settle(page: StandPage) -> None:
     while not page.up_to_date:
-        application().processEvents()
+        QCoreApplication.processEvents()
         time.sleep(0.002)
 
 
@@ -45,7 +47,7 @@ def grab(window: LabWindow, shot: str, path: Path) -> None:
                 page.controls.ensureWidgetVisible(page.controls.knobs[key])
         settle(page)
     for _ in range(3):  # Layouts and plots settle over a few turns.
-        application().processEvents()
+        QCoreApplication.processEvents()
         window.grab()
     window.grab().save(str(path))
 
@@ -58,6 +60,7 @@ def main() -> None:
     arguments = parser.parse_intermixed_args()
     set_language(arguments.language)
     application()
+    qInstallMessageHandler(lambda *_: None)  # The offscreen platform warns at every layout.
     window = LabWindow()
     window.resize(*SIZE)
     window.show()

@@ -141,7 +141,7 @@ def as_one(
         values = {name: control.default for name, control in every.items()} | given
         for stage in stages:
             values |= stage.function(**{need: values[need] for need in stage.needs})
-        return values
+        return {name: values[name] for name in (*points, *stages[-1].gives)}
 
     names = dict.fromkeys((*outer, *controls))
     parameters = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY) for name in names]

@@ -4,8 +4,8 @@ import sys
 import numpy as np
 import pytest
 from PIL import Image
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QAction, QWheelEvent
 
 from analyzer.gui.app import application
 from analyzer.gui.labs import plots
@@ -61,6 +61,28 @@ def test_a_click_on_a_test_point_and_a_turn_of_a_control_reach_the_trace(labs, q
     assert page.figures["top_frequency"].text() == "5.95 MHz"
     page.controls.reset()
     assert settled(qtbot, page).probe.page.curve.getData()[1].min() == pytest.approx(-300, abs=3)
+
+
+def test_the_wheel_magnifies_time_and_a_control_leaves_it_so(labs, qtbot):
+    page = settled(qtbot, labs.open_stand("make-up"))
+    scope = page.probe.page
+    qtbot.wait(20)  # The plot gets its size.
+    levels, at = scope.plot.viewRange()[1], QPointF(300, 100)
+    keys = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
+    turn = QWheelEvent(
+        at,
+        scope.mapToGlobal(at),
+        QPoint(),
+        QPoint(0, 600),
+        *keys,
+        Qt.ScrollPhase.NoScrollPhase,
+        False,
+    )
+    application().sendEvent(scope.viewport(), turn)
+    times = scope.plot.viewRange()[0]
+    assert np.ptp(times) < 20 and scope.plot.viewRange()[1] == levels
+    page.controls.knobs["picture_level"].set(130)
+    assert settled(qtbot, page).probe.page.plot.viewRange()[0] == pytest.approx(times)
 
 
 def test_the_three_instruments(labs, qtbot):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from analyzer.displays.secam.scope import SecamTraces
@@ -42,7 +43,17 @@ class PlotPage(pg.GraphicsLayoutWidget):
             self.plot.go_home()
 
 
-class OscilloscopePage(PlotPage):
+class TracePage(PlotPage):
+    """Over the trace the wheel magnifies only across, so that the trace stays in view."""
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        on_level_axis = event.position().x() < self.plot.vb.sceneBoundingRect().left()
+        self.plot.setMouseEnabled(True, on_level_axis)
+        super().wheelEvent(event)
+        self.plot.setMouseEnabled(True, True)
+
+
+class OscilloscopePage(TracePage):
     def __init__(self) -> None:
         super().__init__()
         self.glow = FastImage(lut=GLOW.getLookupTable(nPts=256, alpha=True), levels=(0, 255))
@@ -87,7 +98,7 @@ class OscilloscopePage(PlotPage):
             self.glow.setRect(QRectF(time[0], low, np.ptp(time), high - low))
 
 
-class SpectrumPage(PlotPage):
+class SpectrumPage(TracePage):
     def __init__(self) -> None:
         super().__init__()
         self.curve = self.plot.trace("")
