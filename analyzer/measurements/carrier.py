@@ -26,7 +26,8 @@ def need_subcarrier_band(take: Take) -> None:
 def subcarrier_error_hz(take: Take, line: Line, windows: list[Span]) -> np.ndarray:
     """How far the subcarrier is from the line's frequency for it. Luma is flat in the windows."""
     to_nominal = take.standard.subcarrier_hz * line.stretch - line.carrier_hz
-    if not take.standard.has_burst:
+    # On a time base that wanders, one line's frequency says nothing of another's.
+    if not take.standard.has_burst and all(frame.steady for frame in take.frames):
         with suppress(Unavailable):
             return _or_nominal(_reference_hz(take) - line.carrier_hz, to_nominal)
     if not windows:

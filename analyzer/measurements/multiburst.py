@@ -22,6 +22,8 @@ _STEP = 40 * KHZ  # Trial frequencies this close fall several to a packet's spec
 _GUARDS = (0.4 * US, 0.65 * US, 0.9 * US)  # A packet's ends are left out: as little as will do.
 _CLOSE_FIT = 0.0003  # A fit that leaves this part of the packet's size is as good as any.
 _FEW_CYCLES = 4  # With fewer, the size depends on the frequency's last digit.
+_RIPPLE = 0.3  # %, on a packet whose upper sideband is cut off 1 MHz above it
+_LEAST_ROOM_HZ = 0.3 * MHZ  # Nearer than this, the ripple is as long as the packet, and no larger.
 _FAINTEST_FLAG_MV = 40
 _FAINTEST = 0.02  # of the flag. The frequency of a packet under this cannot be told.
 
@@ -74,11 +76,13 @@ def multiburst(take: Take, number: int) -> Estimate:
     elif not usual or abs(frequency / usual - 1) > 0.1:
         notes.append(tr("The packet is at {mhz:.1f} MHz.", mhz=frequency / MHZ))
     ratio = size.rows / nominal.rows
+    room = max(take.band_hz - frequency, _LEAST_ROOM_HZ)
+    ripple = _RIPPLE * (MHZ / room) ** 2
     return Estimate(
         100 * (ratio - 1),
         " ".join(filter(None, notes)) or None,
         frequency,
-        bias=ratio[0] * (size.bias + nominal.bias),
+        bias=ratio[0] * (size.bias + nominal.bias + ripple),
         evidence=Evidence(size.evidence.windows + nominal.evidence.windows),
     )
 
