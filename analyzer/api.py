@@ -1,6 +1,7 @@
 """What `import analyzer` offers to scripts and notebooks."""
 
 import os
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -130,7 +131,8 @@ class Analyzer:
     """
 
     def __init__(self, source: Name = "sim", **options: Any) -> None:
-        settings = SourceSettings(os.fspath(source), **options)
+        pins = _pins(options)
+        settings = SourceSettings(os.fspath(source), pins=pins, **options)
         self._instrument = Instrument(live_display=False)
         try:
             self._instrument.controls.open(settings).result()
@@ -147,6 +149,13 @@ class Analyzer:
         playing = self._instrument.open_source.signal
         kept = playing.model_dump(include={"standard", "norm"}) if playing else {}
         self._controls().play(_signal(signal, kept | settings)).result()
+
+    def pin(self, **where: Any) -> None:
+        """Read by these of `test_lines`, `quiet_lines`, `read_from` and `layout`, and no others."""
+        pins = _pins(where)
+        if where:
+            raise TypeError(f"pin takes no option '{next(iter(where))}'.")
+        self._controls().assume(pins=pins).result()
 
     def simulate(self, **faults: float) -> None:
         """Give the simulated card's path these faults and no others."""
@@ -191,10 +200,18 @@ class Analyzer:
         return self._instrument.controls
 
 
+def _pins(options: dict[str, Any]) -> Pins:
+    """Takes the options that say where to read out of `options`."""
+    pins = options.pop("pins", Pins())
+    lines = dict(options.pop("test_lines", pins.test_lines))
+    quiet = tuple(options.pop("quiet_lines", pins.quiet_lines))
+    pins = replace(pins, test_lines=lines, quiet_lines=quiet)
+    return placed(pins, options.pop("read_from", None), options.pop("layout", None))
+
+
 def _opened(source: Name | np.ndarray, options: dict[str, Any]) -> Source:
     options = dict(options)
-    where = options.pop("read_from", None), options.pop("layout", None)
-    pins = placed(options.pop("pins", Pins()), *where)
+    pins = _pins(options)
     if not isinstance(source, np.ndarray):
         return Source(SourceSettings(os.fspath(source), pins=pins, **options))
     allowed = {"rate", "mv_per_code", "scale_from", "standard", "norm", "profile"}

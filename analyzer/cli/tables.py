@@ -73,7 +73,7 @@ def _blanking_rows(result: Result, but: tuple[str, ...] = ()) -> Iterable[tuple[
 def print_outline(result: Result, limits: Limits | None, ire: bool, symbols: bool) -> None:
     """The readings that have values, and then what was missing."""
     console, found = plain_console(), outline(result)
-    chosen = limits.of(result.standard) if limits else {}
+    chosen = limits.on(result) if limits else {}
     for topic, of_topic in found.topics.items():
         # The colour bars have a table of their own.
         if not (rows := [r for r in of_topic if r.status in FAILED or not r.of_colour_bars]):
@@ -82,7 +82,9 @@ def print_outline(result: Result, limits: Limits | None, ire: bool, symbols: boo
         brief = [r for r in rows if topic == "timing" and r.status not in FAILED]
         rows = [row for row in rows if row not in brief]
         figures = [f"{r.title} {r.text} {tr(r.readings[0].unit)}".strip() for r in brief]
-        console.print(tr(TOPICS[topic][0]), style="bold")
+        title = tr(TOPICS[topic][0])
+        if rows:
+            console.print(title, style="bold")
         said = ""
         for row in rows:
             limit = chosen.get(row.quantities[0].name)
@@ -93,8 +95,13 @@ def print_outline(result: Result, limits: Limits | None, ire: bool, symbols: boo
         if figures:
             # A no-break space keeps each figure on one line with its name.
             joined = "; ".join(figure.replace(" ", "\N{NBSP}") for figure in figures)
-            for line in textwrap.wrap(joined, console.width - 2, break_on_hyphens=False):
-                console.print("  " + line.replace("\N{NBSP}", " "))
+            lead = "  " if rows else f"{title}: "
+            lines = textwrap.wrap(
+                lead + joined, console.width, subsequent_indent="  ", break_on_hyphens=False
+            )
+            text = Text("\n".join(lines).replace("\N{NBSP}", " "))
+            text.stylize("bold", 0, len(lead))
+            console.print(text)
         if topic == "noise" and found.clear:
             console.print("  " + tr("None found: {titles}.", titles="; ".join(found.clear)))
     if found.missing:
@@ -143,7 +150,7 @@ def print_every_reading(result: Result, limits: Limits | None, ire: bool, symbol
     )
     for name, reading in result.readings.items():
         quantity = QUANTITIES[name]
-        limit = limits.of(result.standard).get(name, Limit()) if limits else None
+        limit = limits.on(result).get(name, Limit()) if limits else None
         word = Text(verdict(reading.status, reading.doubtful), _COLOURS.get(reading.status, ""))
         table.add_row(
             str(quantity.group or ""),

@@ -27,6 +27,10 @@ from drivers.errors import BadInput
 
 SHIPPED = ("studio", "contribution", "consumer")
 TIERS = ("tolerance", "reject")
+_NEAR_WHITE, _DARK = (
+    0.9,
+    0.35,
+)  # of nominal white; a multiburst is short of one, a grey field of both
 _VERDICTS = {
     "ok": phrase("OK"),
     "incomplete": phrase("Incomplete"),
@@ -109,9 +113,16 @@ class Limits:
         """The limit of each reading that has one, on a signal of this standard."""
         return {**self.limits, **self.standards.get(standard, {})}
 
+    def on(self, result: Result) -> dict[str, Limit]:
+        """The limits that suit this signal. A picture that has no black cannot have it wrong."""
+        limits = self.of(result.standard)
+        if "black_level" in limits and _lacks_black(result):
+            del limits["black_level"]
+        return limits
+
     def judge(self, result: Result) -> Result:
         """`result` with a verdict on each reading that has a value and a limit."""
-        limits = self.of(result.standard)
+        limits = self.on(result)
 
         def judged(name: str, reading: Reading) -> Reading:
             if name in limits:
@@ -143,6 +154,15 @@ class Limits:
 
     def save(self, path: Path) -> None:
         write_atomically(path, tomli_w.dumps(self.to_table(), multiline_strings=True))
+
+
+def _lacks_black(result: Result) -> bool:
+    """Only a picture with both near-white and dark parts is taken to be meant to reach black."""
+    black, peak = (result.readings.get(name) for name in ("black_level", "peak_white"))
+    if not (black and peak and black.value and peak.value and black.value > 0):
+        return False
+    white = STANDARDS[result.standard].raster.white_mv
+    return peak.value < _NEAR_WHITE * white or black.value > _DARK * white
 
 
 def verdict(status: str, doubtful: bool = False) -> str:

@@ -53,7 +53,7 @@ class Journal:
         self, log: Log, stream: Stream, measurement: Measurement, start: float, clipped: bool
     ) -> None:
         measurement, end = measurement.judged(log.limits), measurement.time
-        limits = log.limits.of(measurement.standard) if log.limits else {}
+        limits = log.limits.on(measurement) if log.limits else {}
         events = self._alarms_of(log).measured(measurement, limits, clipped, start, end)
         faults = (f"{each.title}. {each.evidence} {each.cure}" for each in measurement.diagnosis)
         diagnosis = " ".join(faults)

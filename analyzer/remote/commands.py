@@ -6,20 +6,26 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
+from typing import Any
 
+from analyzer.acquisition.layout import read_layout
 from analyzer.acquisition.sources import LIVE_FRAMES, Source
 from analyzer.generator import SIGNALS, SignalSettings
 from analyzer.instrument import acquire
 from analyzer.instrument.average import LONGEST_AVERAGE
 from analyzer.limits.sets import SHIPPED, load_limits
 from analyzer.measurements import QUANTITIES, Reading
+from analyzer.measurements.pins import READ_FROM, Pins
 from analyzer.remote import status
 from analyzer.remote.errors import Code, ScpiError
 from analyzer.remote.parser import Parameter, Unit, integer, keyword, name, number, parse, spellings
 from analyzer.remote.replies import ascii_text, real, string, strings, word
 from analyzer.remote.session import Session, as_scpi
-from analyzer.standards.rasters import RASTER_625
-from analyzer.standards.systems import STANDARDS
+from analyzer.standards.insertion import insertion_lines
+from analyzer.standards.rasters import RASTER_525, RASTER_625
+from analyzer.standards.systems import ITU_525, ITU_625, STANDARDS
+from calibration.storage import data_folder
 from drivers.simulator.faults import CONTROLS, Faults
 
 Reply = str | bytes | int | None
@@ -27,6 +33,7 @@ Handler = Callable[..., Reply]
 
 _PLAYABLE = [each for each, signal in SIGNALS.items() if "path" not in signal.options]
 _FIRST_SIGNAL = SignalSettings.model_validate({})
+_TEST_LINES = [*insertion_lines(RASTER_625, ITU_625), *insertion_lines(RASTER_525, ITU_525)]
 _NORMS = ("itu", "gost")
 
 
@@ -82,7 +89,7 @@ def _reset(s: Session) -> None:
     s.discard()
     s.announce, s.bits, s.swapped, s.axis, s.shared.limits = False, 0, False, None, None
     s.instrument.average.set_frames(LIVE_FRAMES)
-    s.instrument.controls.assume(standard="auto", norm="auto").result()
+    s.instrument.controls.assume(standard="auto", norm="auto", pins=Pins()).result()
     s.instrument.controls.select_input(0).result()
     if _source(s).bench:
         s.instrument.controls.set_faults(Faults()).result()
@@ -137,14 +144,51 @@ def _playing(s: Session) -> SignalSettings:
     return signal
 
 
-def _play(s: Session, **changes: str | None) -> None:
+def _play(s: Session, **changes: object) -> None:
     s.discard()
     s.instrument.controls.play(_playing(s).model_copy(update=changes)).result()
 
 
-def _assume(s: Session, **changes: str) -> None:
+def _assume(s: Session, **changes: str | Pins) -> None:
     s.discard()
     s.instrument.controls.assume(**changes).result()
+
+
+def _set_apl(s: Session, given: Parameter) -> None:
+    off = isinstance(given, str) and given.upper() == "OFF"
+    _play(s, apl=None if off else number(given, 10, 90))
+
+
+def _switch(given: Parameter) -> bool:
+    return keyword(given, "ON", "OFF") == "ON" if isinstance(given, str) else bool(round(given))
+
+
+def _pins(s: Session) -> Pins:
+    return _source(s).settings.pins
+
+
+def _pin(s: Session, **changes: Any) -> None:
+    _assume(s, pins=replace(_pins(s), **changes))
+
+
+def _line_number(given: Parameter) -> int:
+    return integer(given, 1, RASTER_625.lines)
+
+
+def _pin_test_line(s: Session, which: Parameter, line: Parameter) -> None:
+    _pin(s, test_lines={**_pins(s).test_lines, name(which, _TEST_LINES): _line_number(line)})
+
+
+def _set_layout(s: Session, given: Parameter) -> None:
+    """Only files in the layouts folder can be named, so that a client cannot read others."""
+    files = {path.stem: path for path in (data_folder() / "layouts").glob("*.toml")}
+    chosen = name(given, ("none", *files))
+    _pin(s, layout=read_layout(files[chosen]) if chosen in files else None)
+
+
+def _layout(s: Session) -> str:
+    layout = _pins(s).layout
+    return string(Path(layout.path).stem if layout else "none")
 
 
 def _set_average(s: Session, frames: Parameter) -> None:
@@ -270,6 +314,19 @@ COMMANDS: dict[str, Handler] = {
     "SOURce:STANdard?": lambda s: word(_playing(s).standard),
     "SOURce:NORM": lambda s, norm: _play(s, norm=name(norm, _NORMS)),
     "SOURce:NORM?": lambda s: word(_playing(s).norm),
+    "SOURce:APL": _set_apl,
+    "SOURce:APL?": lambda s: real(apl) if (apl := _playing(s).apl) else "OFF",
+    "SOURce:TLINes": lambda s, given: _play(s, test_lines=_switch(given)),
+    "SOURce:TLINes?": lambda s: _playing(s).test_lines,
+    "[SENSe]:FROM": lambda s, place: _pin(s, read_from=name(place, READ_FROM)),
+    "[SENSe]:FROM?": lambda s: word(_pins(s).read_from),
+    "[SENSe]:LAYout": _set_layout,
+    "[SENSe]:LAYout?": _layout,
+    "[SENSe]:PIN:TEST": _pin_test_line,
+    "[SENSe]:PIN:TEST?": lambda s, which: _pins(s).test_lines.get(name(which, _TEST_LINES), 0),
+    "[SENSe]:PIN:QUIet": lambda s, *lines: _pin(s, quiet_lines=tuple(map(_line_number, lines))),
+    "[SENSe]:PIN:QUIet?": lambda s: ",".join(map(str, _pins(s).quiet_lines or [0])),
+    "[SENSe]:PIN:CLEar": lambda s: _pin(s, test_lines={}, quiet_lines=()),
     "[SENSe]:STANdard": lambda s, given: _assume(s, standard=name(given, ("auto", *STANDARDS))),
     "[SENSe]:STANdard?": lambda s: word(_source(s).settings.standard),
     "[SENSe]:NORM": lambda s, norm: _assume(s, norm=name(norm, ("auto", *_NORMS))),

@@ -121,7 +121,7 @@ class Report:
 
 
 def limits_of(log: Log) -> dict[str, Limit]:
-    return log.limits.of(log.latest.standard) if log.limits and log.latest else {}
+    return log.limits.on(log.latest) if log.limits and log.latest else {}
 
 
 def status_of(log: Log) -> str:

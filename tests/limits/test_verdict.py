@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+import analyzer
 from analyzer.limits import Bounds, Limit, Limits, load_limits
 from drivers.errors import BadInput
 from tests.monitoring.samples import result
@@ -46,3 +47,26 @@ def test_strict_fails_an_incomplete_verdict(vk2, hacktv, tmp_path, command):
     lenient, strict = vk2(*arguments), vk2(*arguments, "--strict")
     assert (lenient.code, strict.code) == (0, 1)
     assert json.loads(lenient.out)["verdict" if command == "measure" else "status"] == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("standard", "black", "peak", "status"),
+    [
+        ("pal", 0, 700, "ok"),
+        ("pal", 100, 700, "reject"),
+        ("ntsc", 54, 714, "ok"),
+        ("pal", 350, 350, "unchecked"),
+        ("pal", 700, 700, "unchecked"),
+        ("pal", -80, 300, "reject"),
+    ],
+)
+def test_black_is_judged_where_the_picture_has_some(standard, black, peak, status):
+    measured = result(standard=standard, black_level=black, peak_white=peak)
+    assert measured.judged(load_limits("studio"))["black_level"].status == status
+
+
+@pytest.mark.parametrize("mode", ["pal", "ntsc"])
+def test_a_textbook_signal_meets_every_studio_limit(hacktv, mode):
+    measured = analyzer.measure(hacktv(mode), rate=27e6, mv_per_code=1000 / 32767, limits="studio")
+    assert (measured.verdict, measured.unjudged) == ("ok", ())
+    assert measured["subcarrier_frequency"].status == measured["peak_white"].status == "ok"
