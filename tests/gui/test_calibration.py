@@ -1,9 +1,15 @@
 import threading
+from datetime import UTC, datetime
 
 import pytest
 from PySide6.QtCore import Qt
 
+from analyzer.acquisition.sources import SourceSettings
 from analyzer.gui.dialogs.calibration.dialog import CalibrationDialog, calibrate
+from analyzer.gui.dialogs.opening import SourceDialog
+from calibration import named
+from calibration.procedure import SPECIFICATION
+from calibration.profile import ChannelCalibration, Digitizer, LoopProfile
 from calibration.shelf import CalibrationState, history
 from drivers.simulator.bench import Feed
 from tests.gui.driving import until
@@ -140,3 +146,17 @@ def test_a_file_cannot_be_calibrated(qtbot, host, open_file, hacktv):
     with qtbot.waitSignal(host.said) as said:
         calibrate(host)
     assert "Only the card" in said.args[0]
+
+
+def test_a_named_profile_is_chosen_with_the_source(qtbot, window, hacktv):
+    flat = ChannelCalibration(gain=2 * 32.767, offset_mv=0, residuals=SPECIFICATION)
+    digitizer = Digitizer(
+        device="deck", serial=None, input=None, rate=27e6, dtype="int16", mv_per_code=None
+    )
+    signed = {"serial": "deck", "made": datetime.now(UTC), "technician": "Ann", "voltmeter_mv": ()}
+    named.save(LoopProfile(**signed, digitizer=digitizer, band_hz=10e6, whole=flat, player=None))
+    dialog = SourceDialog(window.host, SourceSettings(str(hacktv(frames=2))))
+    dialog.profile.choose("deck")
+    dialog.buttons["Open"].click()
+    until(qtbot, lambda: window.status.lamps["level"].text() == "Sync 150 mV")
+    assert "Calibrated" in window.status.lamps["calibration"].text()
