@@ -12,29 +12,29 @@ from analyzer.measurements.blanking import layout, on_grid
 from analyzer.measurements.estimate import Estimate, Unavailable, average, with_sigma
 from analyzer.measurements.excerpt import Excerpt
 from analyzer.measurements.line import smooth
-from analyzer.measurements.picture.chroma import demodulate
+from analyzer.measurements.picture.crests import crests
 from analyzer.measurements.picture.places import read_at, read_on_porches
-from analyzer.measurements.picture.plateau import Plateau, cell_noise, held, highest
+from analyzer.measurements.picture.plateau import CLAMP_LINES, Plateau, cell_noise, held, highest
 from analyzer.measurements.picture.sample import subcarrier_band
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver.sampling import SIDEBAND_HZ
-from analyzer.standards.units import US
+from analyzer.standards.units import MHZ, US
 from analyzer.support.language import phrase, tr
 
 NO_PICTURE = phrase("No picture lines were captured.")
 _CLIPPED = phrase("The signal is clipped here; lower the input level.")
 NO_WHOLE_FIELD = phrase("This needs a whole field.")
 _FIELDS = 2  # So many of a take, those that go furthest, are looked at closely.
-_CLAMP_LINES = 31  # The porch is smoothed over so many, or its noise would lift whole lines.
 _EDGE_LINES = 3  # At the top and the bottom, these may hold data, half lines or a head switch.
 _EDGE_ROOM = 0.5 * US  # A cell nearer than this to the end of the picture sees blanking too.
 _LONGEST_BLANKING = 24  # So many more lines at blanking level may be a long field blanking.
 _MOST_TEST_LINES = 4  # So many lines with a signal may lie among those.
 _BLANK_MV = 4.0  # A line that keeps as near as this to blanking, besides its noise, is blank.
 _METHOD_ERROR = 0.002  # What is left of ringing and chroma, as a fraction of white.
+_FULL_BAND_HZ = 5 * MHZ  # A narrower band rings more slowly, so more of its ringing is left.
 _THIN_DETAIL = 0.04  # of white; ringing leaves less than this in the coarse view
 _FEWEST_STROKES = 12  # Fewer may be impulses that happen to fall one below another.
-_STEADY_CHROMA = 0.1  # An edge in luma also has energy near the subcarrier, but not so evenly.
+_LIFT_OF_NOISE = 8  # times the scatter of the highest sample in each microsecond
 _LEAST_ROWS_SEEN = 0.98
 
 
@@ -63,7 +63,7 @@ def _inside(excerpt: Excerpt, first: int, stop: int) -> _View:
     rows = slice(first + edge, stop - edge)
     numbers = picture.numbers[rows]
     porch = excerpt.frame.blanking_mv[numbers - 1]
-    unsteady = porch - median_filter(porch, _CLAMP_LINES, mode="nearest")
+    unsteady = porch - median_filter(porch, CLAMP_LINES, mode="nearest")
     found = excerpt.frame.blanking_layout
     start = max(picture.span[0], found.picture_start or 0)
     end = min(picture.span[1], excerpt.frame.line_period + (found.picture_end or 0))
@@ -166,7 +166,8 @@ def _thin_detail(take: Take, views: list[_View], sign: int, top: Plateau, least:
 def _method_error(take: Take, mv: float) -> float:
     correction = take.stream.correction
     calibration = correction.level_residual * mv if correction else 0.0
-    return hypot(_METHOD_ERROR * take.raster.white_mv, calibration, take.frames[-1].rounding_mv / 2)
+    ringing = _METHOD_ERROR * max(_FULL_BAND_HZ / take.band_hz, 1)
+    return hypot(ringing * take.raster.white_mv, calibration, take.frames[-1].rounding_mv / 2)
 
 
 def _need_band_for_colour(take: Take) -> None:
@@ -205,40 +206,25 @@ def _composite(take: Take) -> Estimate:
     white = _white(take)
     rows, bias, note, evidence = white.rows, white.bias, white.note, white.evidence
     if take.band_hz >= take.standard.subcarrier_hz + SIDEBAND_HZ:
-        crests = _chroma_crests(take)
-        top = highest(crests, cell_noise(crests))
+        excerpts = _with_picture(take)
+        found = [crests(each) for each in excerpts[:: -(-len(excerpts) // _FIELDS)]]
+        of_chroma, of_any_wave = (_stacked(each) for each in zip(*found, strict=True))
+        top = highest(of_chroma, cell_noise(of_chroma))
+        # Noise lifts the crests of the samples themselves, so they count only if far higher.
+        noise = cell_noise(of_any_wave)
+        wave = highest(of_any_wave, noise)
+        if wave.mv > max(top.mv, rows[0]) + _LIFT_OF_NOISE * noise + 3 * _method_error(take, 0):
+            top = replace(wave, mv=wave.mv - noise, bias=wave.bias + noise)
         # Noise alone has an amplitude, so chroma counts only if it clearly adds to white.
         if top.mv > rows[0] + 2 * top.bias:
             rows, bias = with_sigma(top.mv, top.sigma), _method_error(take, top.mv)
-            picture = _with_picture(take)[0].picture
-            evidence = read_at(take.frames[0], picture.highest, picture.span, top.mv)
+            picture = excerpts[0].picture
+            evidence = read_at(excerpts[0].frame, picture.highest, picture.span, top.mv)
         bias = hypot(bias, 2 * top.bias)
     else:
         note = tr("Without colour, for which the sample rate is too low.")
     take.porches.span(*on_grid(take, layout(take).tip))  # This raises if the tip is clipped.
     return Estimate(rows + sync_mv(take), note, bias=bias, evidence=evidence)
-
-
-def _chroma_crests(take: Take) -> np.ndarray:
-    """Luma plus steady chroma, by band, line and place along the line."""
-    crests = []
-    excerpts = _with_picture(take)
-    for excerpt in excerpts[:: -(-len(excerpts) // _FIELDS)]:
-        picture = excerpt.picture
-        numbers = picture.highest
-        lines = picture.kept.lines(numbers, 2 * US, take.raster.line_period)
-        time, luma, chroma = demodulate(lines)
-        inside = time > picture.span[0]
-        size, luma = np.abs(chroma[:, inside][:, ::2]), luma[:, inside][:, ::2]
-        noise = cell_noise(size[None])
-        three = np.array([size[:, :-2], size[:, 1:-1], size[:, 2:]])
-        steady = np.ptp(three, axis=0) < _STEADY_CHROMA * three[1] + 4 * noise
-        steady &= three.min(axis=0) > 4 * noise
-        porch = excerpt.frame.blanking_mv
-        near = porch[max(numbers[0] - _CLAMP_LINES // 2, 0) : numbers[-1] + _CLAMP_LINES // 2]
-        unsteady = porch[numbers - 1, None] - np.nanmedian(near)
-        crests.append(luma[:, 1:-1] + unsteady + np.where(steady, three[1], 0))
-    return _stacked(crests)
 
 
 def peak_white(take: Take) -> Estimate:

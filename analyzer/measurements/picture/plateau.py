@@ -10,6 +10,7 @@ import numpy as np
 
 from analyzer.receiver.slicer import quick_median
 
+CLAMP_LINES = 31  # The porch is smoothed over so many, or its noise would lift whole lines.
 _APART = 3  # cells; so far along a line, a cell's noise is its own even after `held`
 _LOWEST_QUARTILE = 0.45  # of the size of a difference between two cells, in units of their noise
 _LEAST_NOISE_MV = 0.15  # This stands in for rounding where there is no noise.
@@ -75,12 +76,15 @@ def _read(cells: np.ndarray, score: np.ndarray, offset: tuple[int, int], noise: 
     centre = quick_median(levels)
     level = float(levels[np.abs(levels - centre) <= _SURELY * noise].mean())
     rise = max(_ramp(np.median(p, axis=0), noise) for p in (profiles, profiles[:, ::-1]))
+    # A wave on the top, such as a rider of 1.2 MHz, shows in the cells at less than its size.
+    steps = np.abs(np.diff(profiles[:, _REACH - 1 : _REACH + 2])).min(axis=1)
+    ripple = max(quick_median(steps) - 2 * noise - rise, 0)
     typical = int(np.abs(levels - centre).argmin())
     return Plateau(
         mv=level + 2 * rise,
         sigma=noise / np.sqrt(len(levels)),
         # Parts of the picture a little below the top cannot be told from it.
-        bias=noise / 2 + rise,
+        bias=noise / 2 + rise + ripple,
         field=int(field[typical]),
         row=int(row[typical]),
         column=int(column[typical]),

@@ -31,6 +31,7 @@ def test_ringing_chroma_and_impulses_do_not_stretch_the_levels():
     result = read(rung, 13.5e6)
     assert result["peak_white"].value == approx(700, abs=7)
     assert result["black_level"].value == approx(100, abs=7)
+    assert result["peak_to_peak"].value == approx(1000, abs=7)
     (window,) = result["peak_white"].evidence.windows
     assert 15.7e-6 < window.start < window.stop < 26.5e-6 and window.mv == approx(700, abs=7)
 
@@ -43,6 +44,14 @@ def test_a_ramp_is_followed_to_its_ends(rate):
     assert result["peak_white"].value == approx(700, abs=7)
     assert result["black_level"].value == approx(50, abs=7)
     assert result["apl"].value == approx(100 * 375 / 700, abs=0.5)
+
+
+def test_a_wave_in_luma_counts_in_the_peak_to_peak():
+    c = Canvas("mono", frames=2, snr=60)
+    c.mv += c.box() * (500 + 150 * np.sin(2 * np.pi * 1.2 * c.u))
+    result = c.read()
+    assert result["peak_to_peak"].value == approx(950, abs=7)
+    assert result["peak_white"].value == approx(650, abs=result["peak_white"].uncertainty)
 
 
 def test_thin_strokes_count_as_white():
