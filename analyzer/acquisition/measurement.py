@@ -14,6 +14,7 @@ from analyzer.diagnosis.findings import EXCERPTS, Finding, diagnose
 from analyzer.generator import SignalSettings
 from analyzer.limits.sets import Limits, worst
 from analyzer.measurements import Excerpt, Pins, Result, excerpt, measure_excerpts
+from analyzer.measurements.colour_bars.against_blanking import bars_disagreement
 from analyzer.measurements.colour_bars.table import ColourBars, colour_bars
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame
@@ -111,6 +112,7 @@ def measure_frames(
         bars = colour_bars(f for f in first_frames if f.standard.name == result.standard)
     except Unavailable as why:
         no_bars = str(why)
+    result = replace(result, warnings=result.warnings + bars_disagreement(result, bars))
     diagnosis = tuple(diagnose(result, excerpts=newest, bars=bars))
     if setup.scale_from == "bar":
         result = replace(result, readings=readings_by_bar(result))

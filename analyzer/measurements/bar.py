@@ -21,6 +21,7 @@ _HALF_FILTER = 303 * NS  # A sin² filter twice this long has its first null at 
 _BASELINE_AFTER = 400 * NS
 _ENDS = 1 * US  # This much of each end of the top is the edge's, by BT.1439.
 _SHORT_WINDOW = 0.8 * US  # It averages as a plain 0.4 µs does.
+_EDGE_REACH = 0.45 * US
 _TOP_PLACES = 33
 _LOWEST = 0.1  # of white. Where a layout or a pin says there is a bar, less than this is none.
 _FINE = 8
@@ -59,12 +60,23 @@ def bar_beside(take: Take, line: Line) -> FoundBar:
 
 
 def _read(take: Take, line: Line, place: BarPlace) -> FoundBar:
-    top, black = around(place.span.middle, LEVEL_WINDOW / 2), place.black
+    span = Span(*(_half_way(line, at) for at in place.span))
+    top, black = around(span.middle, LEVEL_WINDOW / 2), place.black
     mv = line.average(line.levels(top.middle) - line.levels(black.middle, black.length))
     if mv[0] < _LOWEST * take.raster.white_mv:
         raise Unavailable(tr(NO_BAR))
     uneven = 100 * line.unevenness((top, black)) / mv[0]
-    return FoundBar(line, *place.span, black, mv, uneven, (line.window(*top), line.window(*black)))
+    return FoundBar(line, *span, black, mv, uneven, (line.window(*top), line.window(*black)))
+
+
+def _half_way(line: Line, near: float) -> float:
+    """An edge's 50 % point. In the search's smoothed line, what follows an edge moves it."""
+    inside = np.abs(line.time - near) < _EDGE_REACH
+    time, edge = line.time[inside], line.mv[: line.count, inside].mean(axis=0)
+    before, after = edge[:4].mean(), edge[-4:].mean()
+    column = crossing((edge[None] - after) / (before - after), 0.5, 0, 1)[0]
+    at = time[0] + column / GRID_RATE
+    return float(at) if abs(at - near) < _EDGE_REACH / 3 else near
 
 
 def reference_mv(take: Take) -> tuple[np.ndarray, str | None]:

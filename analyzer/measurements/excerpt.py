@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from analyzer.measurements.elements.candidates import Candidates, find_candidates
+from analyzer.measurements.line import join
 from analyzer.measurements.picture.sample import PictureSample, sample_picture
 from analyzer.measurements.recognition import Found, Pins, found_among
 from analyzer.receiver import Frame, Lines
@@ -33,6 +34,12 @@ class Excerpt:
     def found(self) -> Found:
         """What this frame alone shows. The readings go by a whole take, which is surer."""
         return found_among(self.candidates)
+
+    @property
+    def test_lines(self) -> Lines | None:
+        """A row for each of `found.test_lines`, in order."""
+        rows = [self.candidates.line_like(number) for number in self.found.test_lines.values()]
+        return join([(row, slice(None)) for row in rows if row]) if rows else None
 
 
 def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:

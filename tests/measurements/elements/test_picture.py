@@ -164,6 +164,18 @@ def test_clean_blanking_lines_over_a_faulty_picture_are_warned_of():
     assert not blanking.warnings and not own.warnings
 
 
+@pytest.mark.parametrize(("standard", "width"), [("pal", 1728), ("ntsc", 1716)])
+def test_clean_blanking_lines_over_faulty_colour_bars_are_warned_of(standard, width):
+    mv = render(SignalSettings(standard=standard))[0].samples.reshape(-1, width)
+    mv = mv[: 1250 if standard == "pal" else 1050]
+    mv = mv + np.random.default_rng(0).standard_normal(mv.shape, np.float32)
+    assert not api.measure(mv.ravel(), rate=27e6, mv_per_code=1).warnings
+    row = np.arange(len(mv)) % (len(mv) / 4)
+    mv[(row > 23) & (row < len(mv) / 4 - 4), 280:] *= 0.87
+    (warning,) = api.measure(mv.ravel(), rate=27e6, mv_per_code=1).warnings
+    assert "luma is out by -13 %" in warning and "chroma is out by -13 %" in warning
+
+
 def test_a_layout_overrules_the_search(tmp_path):
     two_bars = drawn({(100, 101): lambda t, _: bar(t, 12) + bar(t, 40, mv=560)}).millivolts()
     path = tmp_path / "layout.toml"
