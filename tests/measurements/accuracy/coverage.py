@@ -66,11 +66,12 @@ def _errors(result, truth):
     }
 
 
-def coverage(runs):
+def coverage(runs, field_runs):
     """For each reading: the share of runs covered, and the median error over the interval."""
     errors = defaultdict(list)
     for seed in range(runs):
-        for name, error in (trial(seed) | field_trial(seed)).items():
+        in_field = field_trial(seed) if seed < field_runs else {}
+        for name, error in (trial(seed) | in_field).items():
             errors[name].append(abs(error))
     return {name: (np.mean(np.array(e) <= 1), np.median(e)) for name, e in errors.items()}
 
@@ -82,7 +83,7 @@ def pooled(shares):
 
 if __name__ == "__main__":
     print(f"{'Reading':24} Covered  Median error / interval")
-    shares = coverage(600)
+    shares = coverage(600, 600)
     for name, (covered, median) in shares.items():
         print(f"{name:24} {covered:7.1%}  {median:.2f}")
     print(f"{'All':24} {pooled(shares):7.1%}")
