@@ -15,12 +15,10 @@ from analyzer.generator import SignalSettings
 from analyzer.limits.sets import Limits, worst
 from analyzer.measurements import Excerpt, Pins, Result, excerpt, measure_excerpts
 from analyzer.measurements.colour_bars.against_blanking import bars_disagreement
-from analyzer.measurements.colour_bars.table import ColourBars, colour_bars
-from analyzer.measurements.estimate import Unavailable
+from analyzer.measurements.colour_bars.readings import keeping_first, measure_colour
+from analyzer.measurements.colour_bars.table import ColourBars
 from analyzer.receiver import Frame
 from analyzer.support.times import iso
-
-_BAR_FRAMES = 4  # Bars fill many lines of a frame, so more frames would add little.
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,24 +94,17 @@ def measure_frames(
     first_frames: list[Frame] = []
     newest: deque[Excerpt] = deque(maxlen=EXCERPTS)
 
-    def excerpt_of(frame: Frame) -> Excerpt:
-        if len(first_frames) < _BAR_FRAMES:
-            first_frames.append(frame)
-        return excerpt(frame, setup.pins)
-
     def excerpts() -> Iterator[Excerpt]:
-        for each in chain(earlier, map(excerpt_of, frames)):
+        fresh = (excerpt(frame, setup.pins) for frame in keeping_first(frames, first_frames))
+        for each in chain(earlier, fresh):
             newest.append(each)
             yield each
 
     result = measure_excerpts(excerpts(), setup.norm)
-    bars, no_bars = None, None
-    try:
-        bars = colour_bars(f for f in first_frames if f.standard.name == result.standard)
-    except Unavailable as why:
-        no_bars = str(why)
-    result = replace(result, warnings=result.warnings + bars_disagreement(result, bars))
-    diagnosis = tuple(diagnose(result, excerpts=newest, bars=bars))
+    colour = measure_colour(first_frames, result.standard)
+    result = colour.added_to(result)
+    result = replace(result, warnings=result.warnings + bars_disagreement(result, colour.bars))
+    diagnosis = tuple(diagnose(result, excerpts=newest, bars=colour.bars))
     if setup.scale_from == "bar":
         result = replace(result, readings=readings_by_bar(result))
     return Measurement(
@@ -123,8 +114,8 @@ def measure_frames(
         signal=setup.signal.signal if setup.signal else None,
         time=time.time(),
         diagnosis=diagnosis,
-        colour_bars=bars,
-        colour_bars_note=no_bars,
+        colour_bars=colour.bars,
+        colour_bars_note=colour.why_no_bars,
         waveforms=_waveforms(result, newest),
     )
 

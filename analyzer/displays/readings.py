@@ -8,6 +8,7 @@ from analyzer.acquisition.measurement import Measurement
 from analyzer.limits.sets import verdict, worst
 from analyzer.measurements import QUANTITIES, Quantity, Reading, Result
 from analyzer.measurements.catalogue import TOPICS
+from analyzer.measurements.colour_bars.hues import COLOURS
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import MHZ
 from analyzer.support.language import tr
@@ -44,7 +45,7 @@ class ReadingRow:
 
     @property
     def of_colour_bars(self) -> bool:
-        return self.quantities[0].name.startswith("bars_")
+        return bool(self.quantities[0].bar)
 
     @property
     def text(self) -> str:
@@ -98,13 +99,21 @@ def outline(result: Result) -> Outline:
     for name in names:
         if result[name].status == "unavailable":
             reasons.setdefault(result[name].note or "", []).append(name)
-    found.missing = {why: titles(result, lost) for why, lost in reasons.items()}
+    found.missing = {why: _lost_titles(result, lost) for why, lost in reasons.items()}
     found.clear = [QUANTITIES[name].title for name in names if result[name].status == "clear"]
     return found
 
 
 def titles(result: Result, names: Iterable[str]) -> list[str]:
     return [row.title for row in _folded(result, names)]
+
+
+def _lost_titles(result: Result, names: list[str]) -> list[str]:
+    """Where every colour bar has lost a reading, one title stands for them all."""
+    if not {QUANTITIES[name].bar for name in names} >= set(COLOURS):
+        return titles(result, names)
+    others = [name for name in names if not QUANTITIES[name].bar]
+    return [*titles(result, others), tr("Colour-bar errors")]
 
 
 def _folded(result: Result, names: Iterable[str]) -> list[ReadingRow]:

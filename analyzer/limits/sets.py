@@ -45,7 +45,7 @@ _NEVER_NEGATIVE = (
     "jitter",
     "jitter_pp",
 )
-_SIGNED = ("chroma_luma_delay",)  # besides those in % and degrees
+_SIGNED = ("chroma_luma_delay",)  # besides those in %, degrees and kHz, and the colour bars' errors
 
 
 class Bounds(NamedTuple):
@@ -219,7 +219,7 @@ def bounds_of(name: str, given: object) -> Bounds:
         raise ValueError(tr("one number is a size, so it cannot be negative; give [low, high]"))
     if name in _NEVER_NEGATIVE:
         return Bounds(high=size)
-    if unit in ("%", "°") or name in _SIGNED:
+    if unit in ("%", "°", "kHz") or name in _SIGNED or QUANTITIES[name].bar:
         return Bounds(-size, size)
     raise ValueError(tr("this reading is not a deviation from zero, so give [low, high]"))
 

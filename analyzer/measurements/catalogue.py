@@ -22,6 +22,8 @@ from analyzer.measurements import (
     pulse,
     staircase,
 )
+from analyzer.measurements.colour_bars.readings import BAR_READINGS, needs_whole_frames
+from analyzer.measurements.colour_bars.table import BAR_TITLES
 from analyzer.measurements.estimate import Estimate, largest, largest_size
 from analyzer.measurements.picture import bounce, levels
 from analyzer.measurements.picture.chroma_noise import chroma_noise
@@ -97,10 +99,11 @@ class Quantity:
     like: int | None = None  # a group that is read alike, whose topic and rounding it shares
     systems: tuple[str, ...] = ()  # the colour systems that have it, if not all do
     cumulative: bool = False  # Its last take answers for all, through `Take.memory`.
+    bar: str = ""  # the colour bar whose error it is
 
     @property
     def title(self) -> str:
-        return tr(self.label, number=self.number)
+        return tr(self.label, number=self.number, bar=self.bar and tr(BAR_TITLES[self.bar]))
 
     @property
     def heading(self) -> str:
@@ -151,6 +154,13 @@ def _each(count: int, general: Quantity) -> list[Quantity]:
 def _timing(name: str, label: str, unit: str, measure: Any, **options: Any) -> Quantity:
     """The VK-2 had no timing readings, so these have neither a group nor a symbol."""
     return Quantity(name, None, "", label, unit, measure, **options)
+
+
+def _colour(name: str, label: str, unit: str, systems: tuple[str, ...], bar: str = "") -> Quantity:
+    """These are read from whole frames, by `measure_colour`."""
+    return Quantity(
+        name, None, "", label, unit, needs_whole_frames, topic="colour", systems=systems, bar=bar
+    )
 
 
 Q = Quantity  # Each row is: name, group, symbol, label, unit, measure, and perhaps reduce.
@@ -244,6 +254,11 @@ _TABLE = (
       bounce.bounce_settling, topic="response", cumulative=True),
     Q("teletext_eye_height", None, "", phrase("Teletext eye height"), "%",
       teletext_eye_height, bias=0.7, topic="response"),
+    *(_colour(name, error.label, error.unit, error.systems, bar)
+      for name, (bar, error) in BAR_READINGS.items()),
+    _colour("secam_dr_rest", phrase("DR rest frequency error"), "kHz", SECAM),
+    _colour("secam_db_rest", phrase("DB rest frequency error"), "kHz", SECAM),
+    _colour("secam_identification_lines", phrase("Identification lines"), "", SECAM),
     _timing("sync_width", phrase("Sync width"), "µs", line_timing.sync_width, bias=0.0005),
     _timing("sync_rise_time", phrase("Sync edge, 10–90 %"), "ns",
             line_timing.sync_rise_time, bias=1),

@@ -10,6 +10,7 @@ import numpy as np
 
 from analyzer.measurements.calibration_error import beyond_calibration, calibration_error
 from analyzer.measurements.catalogue import QUANTITIES, Quantity
+from analyzer.measurements.colour_bars.readings import keeping_first, measure_colour
 from analyzer.measurements.departures import departures, describe
 from analyzer.measurements.description import SignalDescription
 from analyzer.measurements.disagreement import disagreement
@@ -36,7 +37,9 @@ _TOO_NOISY = phrase("The signal is too noisy or too distorted for this.")
 
 def measure(frames: Iterable[Frame], norm: str = "auto", pins: Pins | None = None) -> Result:
     """All readings over all the frames."""
-    return measure_excerpts((excerpt(frame, pins) for frame in frames), norm)
+    whole: list[Frame] = []
+    result = measure_excerpts((excerpt(each, pins) for each in keeping_first(frames, whole)), norm)
+    return measure_colour(whole, result.standard).added_to(result)
 
 
 def measure_excerpts(excerpts: Iterable[Excerpt], norm: str = "auto") -> Result:

@@ -16,7 +16,7 @@ MOVED = {
     "displays.oscilloscope_phosphor": "displays.oscilloscope.phosphor",
     "displays.oscilloscope_sequence": "displays.oscilloscope.sequence",
     "displays.secam": "displays.secam.scope",
-    "displays.secam_readouts": "displays.secam.readouts",
+    "displays.secam_readouts": "measurements.colour_bars.secam displays.secam.tables",
     "displays.templates": "displays.templates.fit",
     "displays.templates_elements": "displays.templates.elements",
     "displays.templates_masks": "displays.templates.masks",

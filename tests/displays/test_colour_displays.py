@@ -8,11 +8,11 @@ from hypothesis import given, reject
 from hypothesis import strategies as st
 
 from analyzer.displays import picture
-from analyzer.displays.secam import readouts as secam_readouts
 from analyzer.displays.secam import scope as secam
 from analyzer.displays.snapshot import Snapshot
 from analyzer.displays.vectorscope import vectors
 from analyzer.displays.vectorscope.bar_table import BarTable
+from analyzer.measurements.colour_bars import secam as secam_readouts
 from analyzer.measurements.colour_bars.table import colour_bars
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver.decoding.chroma import secam_kinds

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from analyzer.displays.secam.readouts import identification_lines
 from analyzer.displays.vectorscope.glow import Viewport, glow
 from analyzer.measurements.colour_bars.search import both_lines, valid_pairs
+from analyzer.measurements.colour_bars.secam import identification_lines
 from analyzer.measurements.colour_bars.system import with_own_colour
 from analyzer.measurements.estimate import Unavailable
 from analyzer.receiver import Frame

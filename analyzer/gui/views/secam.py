@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtWidgets import QBoxLayout
 
 from analyzer.displays.secam import scope as secam
-from analyzer.displays.secam.readouts import SecamReadouts, SecamTables
 from analyzer.displays.secam.scope import SecamOptions, SecamTraces
+from analyzer.displays.secam.tables import SecamTables
 from analyzer.displays.snapshot import Job
 from analyzer.displays.throttle import Throttle
 from analyzer.gui.views import colour_parts as parts
@@ -16,6 +16,7 @@ from analyzer.gui.widgets.basic import NO_MARGINS, panel, row
 from analyzer.gui.widgets.html_panel import HtmlPanel, dim
 from analyzer.gui.widgets.plot import CsvColumns
 from analyzer.measurements.colour_bars.search import COLOURS, BarKind
+from analyzer.measurements.colour_bars.secam import SecamReadouts
 from analyzer.measurements.colour_bars.table import COLUMN_TITLES, ColourBars, nominal
 from analyzer.standards.colour import SECAM_DEVIATION_HZ, SECAM_LIMITS_HZ, SECAM_REST_HZ
 from analyzer.standards.systems import SECAM

@@ -16,6 +16,7 @@ from analyzer.support.language import tr
 SYNC = (1.6 * US, 4.7 * US)  # the part of it that a whole line starts with
 # A stretch is read from 0.3 to 0.8 of its length. These lengthen a porch so that this lies in it.
 _PORCH_LEAD, _PORCH_TAIL = 0.35, 0.12
+_METHOD_MV = 0.2  # No level is claimed to be known better than this.
 _PROBES = 5  # Each stretch is tested for flatness at so many places.
 _UNEVEN_MV = 12  # Ringing after a bar's edges stays below this.
 _FORGIVEN_LINES = 0.2  # The robust average sets aside this fraction of the lines.
@@ -81,7 +82,6 @@ def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretc
         marred |= _marred(2 * ((lines.mv * wave) @ probes - (lines.mv @ probes) * (wave @ probes)))
     inside = (lines.time > spans[:, :1] + 0.7 * US) & (lines.time < spans[:, 1:] - 0.7 * US)
     clipped = ((lines.clipped.astype(np.float32) @ inside.T.astype(np.float32)) > 0).mean(axis=0)
-    code_mv = abs(frame.mv_per_code) if frame.samples.dtype.kind in "iu" else 0
     shape = (-1, 2, len(spans), 2)
     return Stretches(
         luma.reshape(shape),
@@ -89,8 +89,14 @@ def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretc
         hz.reshape(shape),
         clipped > 0.1,
         marred,
-        float(np.hypot(code_mv / 2, 0.2)),
+        level_floor_mv(frame),
     )
+
+
+def level_floor_mv(frame: Frame) -> float:
+    """What rounding to codes, and the method itself, may do to a level."""
+    code_mv = abs(frame.mv_per_code) if frame.samples.dtype.kind in "iu" else 0
+    return float(np.hypot(code_mv / 2, _METHOD_MV))
 
 
 def _reach(frame: Frame, pairs: np.ndarray) -> int:
@@ -157,11 +163,14 @@ def pooled(parts: list[np.ndarray]) -> tuple[np.ndarray, float]:
     return average(values), coverage_factor(len(values) - 1)
 
 
+def withheld(unit: str, why: str) -> Reading:
+    return Reading(None, unit, status="unavailable", note=why)
+
+
 def reading(rows: np.ndarray, unit: str, factor: float, floor: float, why: str | None) -> Reading:
     """From rows of an estimate and its replicas, by window. It is withheld if there is a `why`."""
     if why or not np.isfinite(rows).all():
-        why = why or tr("The subcarrier is missing here, or lost in noise.")
-        return Reading(None, unit, status="unavailable", note=why)
+        return withheld(unit, why or tr("The subcarrier is missing here, or lost in noise."))
     (wide, narrow), replicas = rows[0], rows[1:, 0]
     noise = factor * np.sqrt(np.mean((replicas - wide) ** 2))
     return Reading(float(wide), unit, float(np.sqrt(noise**2 + (wide - narrow) ** 2 + floor**2)))

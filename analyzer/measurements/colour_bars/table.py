@@ -209,7 +209,7 @@ def _upside_down(bars: dict[str, dict[str, Reading]], standard: Standard) -> str
 def _without_errors(readings: dict[str, Reading]) -> dict[str, Reading]:
     why = tr("These bars are of no usual kind, so they have no nominal values.")
     return readings | {
-        name: Reading(None, each.unit, status="unavailable", note=why)
+        name: levels.withheld(each.unit, why)
         for name, each in readings.items()
         if name.endswith("_error")
     }

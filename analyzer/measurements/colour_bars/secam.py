@@ -1,17 +1,19 @@
 """SECAM's rest frequencies, its identification lines and the centre of its bell."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from analyzer.displays.snapshot import Snapshot
-from analyzer.displays.vectorscope.bar_table import BarTable
 from analyzer.measurements.colour_bars.levels import (
+    level_floor_mv,
     pooled,
     porch_span,
     read_stretches,
     reading,
     secam_floor_khz,
+    withheld,
 )
 from analyzer.measurements.colour_bars.search import valid_pairs
 from analyzer.measurements.colour_bars.system import with_own_colour
@@ -73,44 +75,49 @@ class SecamReadouts:
         return pairs
 
 
-class SecamTables:
-    """The read-outs and the colour-bar table of a live signal; in place of either, a sentence."""
-
-    def __init__(self) -> None:
-        self._bars = BarTable()
-
-    def __call__(self, snapshot: Snapshot) -> tuple[SecamReadouts | str, ColourBars | str]:
-        bars = self._bars(snapshot)
-        try:
-            return read(snapshot.frame, None if isinstance(bars, str) else bars), bars
-        except Unavailable as why:
-            return str(why), bars
-
-
 def read(frame: Frame, bars: ColourBars | None) -> SecamReadouts:
     frame = with_own_colour(frame)
-    pairs = valid_pairs(frame, _PORCH_PAIRS)
-    if not len(pairs):
-        raise Unavailable(tr("No picture lines were received."))
-    porch = read_stretches(frame, pairs, np.array([porch_span(frame)]))
-    why = tr("The subcarrier is clipped.") if porch.clipped[0] else None
-    hz, coverage = pooled([porch.hz[:, :, 0]])
-    mv = pooled([porch.chroma[:, :, 0]])[0]
-    floor = secam_floor_khz(porch.floor_mv)
-    rest = [reading(hz[:, kind] / KHZ, "kHz", coverage, floor, why) for kind in (_DR, _DB)]
-    amplitude = [
-        reading(mv[:, kind], "mV", coverage, 2 * porch.floor_mv, why) for kind in (_DR, _DB)
-    ]
-    identification = _identification(frame, porch.floor_mv)
+    rest, amplitude = at_rest([frame])
+    identification = _identification(frame)
     points = list(zip(rest, amplitude, strict=True))
     if bars and "dr_frequency" in bars.units:
         for bar in bars.bars.values():
             points += [(bar[f"{d}_frequency"], bar[f"{d}_amplitude"]) for d in ("dr", "db")]
     else:
         points += zip(identification.frequency, identification.amplitude, strict=True)
-    return SecamReadouts(
-        (rest[_DR], rest[_DB]), (amplitude[_DR], amplitude[_DB]), identification, _bell(points)
-    )
+    return SecamReadouts(rest, amplitude, identification, _bell(points))
+
+
+def at_rest(frames: Sequence[Frame]) -> tuple[DrDbPair, DrDbPair]:
+    """The frequencies in kHz, and the amplitudes, on the back porch of picture lines."""
+    porches = [
+        read_stretches(frame, pairs, np.array([porch_span(frame)]))
+        for frame in frames
+        if len(pairs := valid_pairs(frame, _PORCH_PAIRS))
+    ]
+    if not porches:
+        raise Unavailable(tr("No picture lines were received."))
+    why = tr("The subcarrier is clipped.") if any(each.clipped[0] for each in porches) else None
+    hz, coverage = pooled([each.hz[:, :, 0] for each in porches])
+    mv = pooled([each.chroma[:, :, 0] for each in porches])[0]
+    floor_mv = porches[-1].floor_mv
+
+    def pair(rows: np.ndarray, unit: str, floor: float) -> DrDbPair:
+        dr, db = (reading(rows[:, kind], unit, coverage, floor, why) for kind in (_DR, _DB))
+        return dr, db
+
+    return pair(hz / KHZ, "kHz", secam_floor_khz(floor_mv)), pair(mv, "mV", 2 * floor_mv)
+
+
+def identification_count(frames: Sequence[Frame]) -> Reading:
+    """Parts of frames may make up the whole. Lines that come and go are the uncertainty."""
+    received = Counter(line for frame in frames for line in identification_lines(frame).tolist())
+    if len(received) < len(colour.SECAM_IDENTIFICATION_LINES):
+        return withheld("", tr("Some lines that may carry the identification were not received."))
+    found = Counter(line for frame in frames for line in _identification(frame).found)
+    mostly = [line for line in found if found[line] >= received[line] / 2]
+    unsteady = [line for line in found if found[line] < received[line]]
+    return Reading(float(len(mostly)), "", float(len(unsteady)))
 
 
 def identification_lines(frame: Frame) -> np.ndarray:
@@ -119,13 +126,9 @@ def identification_lines(frame: Frame) -> np.ndarray:
     return numbers[frame.valid_lines[numbers - 1] & (frame.scan != "unnumbered")]
 
 
-def _missing(unit: str, why: str) -> Reading:
-    return Reading(None, unit, status="unavailable", note=why)
-
-
-def _identification(frame: Frame, floor_mv: float) -> Identification:
+def _identification(frame: Frame) -> Identification:
     numbers, units = identification_lines(frame), ("kHz", "mV", "µs")
-    missing = [_missing(unit, tr("There are no identification lines.")) for unit in units]
+    missing = [withheld(unit, tr("There are no identification lines.")) for unit in units]
     if not len(numbers):
         return Identification((), 0, *zip(missing, missing, strict=True))
     lines = decoding.whole_lines(frame, numbers)
@@ -149,6 +152,7 @@ def _identification(frame: Frame, floor_mv: float) -> Identification:
     rise = _ramp_points(ramp) * spectra.duration / count
     clipped = lines.clipped[found][:, lines.time > _RAMP_FROM + 1 * US].any()
     why = tr("The subcarrier is clipped.") if clipped else None
+    floor_mv = level_floor_mv(frame)
     floors = (secam_floor_khz(floor_mv), 2 * floor_mv, _RAMP_FLOOR_US)
     columns = []
     for of_one_kind in (found & (kinds == _DR), found & (kinds == _DB)):
@@ -178,7 +182,7 @@ def _bell(points: list[tuple[Reading, Reading]]) -> Reading:
     """The centre with which the standard's curve best fits amplitude against frequency."""
     known = [(f.value * KHZ, np.log(a.value)) for f, a in points if f.value and a.value]
     if len(known) < _FEWEST_BELL_POINTS:
-        return _missing("kHz", tr("The bell needs colour bars or identification lines."))
+        return withheld("kHz", tr("The bell needs colour bars or identification lines."))
     hz, level = np.array(known).T
     centres = colour.SECAM_BELL_HZ + _BELL_OFFSETS
     scaled_hz = np.outer(colour.SECAM_BELL_HZ / centres, hz)
@@ -186,7 +190,7 @@ def _bell(points: list[tuple[Reading, Reading]]) -> Reading:
     best = int(np.argmin(np.var(level - shapes, axis=1)))
     misfit = np.std(level - shapes[best])
     if misfit > _MOST_BELL_MISFIT or not 0 < best < len(centres) - 1:
-        return _missing("kHz", tr("The subcarrier's amplitude does not follow a bell curve."))
+        return withheld("kHz", tr("The subcarrier's amplitude does not follow a bell curve."))
     # What is left over is mostly the path's response, which does not average out.
     per_hz = np.std(shapes[best + 1] - shapes[best - 1]) / (centres[best + 1] - centres[best - 1])
     uncertainty = np.hypot(2 * misfit / per_hz / KHZ, _BELL_FLOOR_KHZ)
