@@ -7,7 +7,7 @@ import numpy as np
 
 from analyzer.measurements.elements.candidates import Candidates, find_candidates
 from analyzer.measurements.line import join
-from analyzer.measurements.picture.sample import PictureSample, sample_picture
+from analyzer.measurements.picture_sample import PictureSample, sample_picture
 from analyzer.measurements.recognition import Found, Pins, found_among
 from analyzer.receiver import Frame, Lines
 from analyzer.standards.units import US

@@ -10,7 +10,7 @@ from analyzer.measurements.estimate import Clear, Estimate, Unavailable, average
 from analyzer.measurements.evidence import Evidence, Window
 from analyzer.measurements.excerpt import Excerpt
 from analyzer.measurements.picture.chroma import RATE, demodulate
-from analyzer.measurements.picture.sample import BAND_LINES, subcarrier_band
+from analyzer.measurements.picture_sample import BAND_LINES, subcarrier_band
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver.sampling import turn
 from analyzer.standards.units import KHZ, US

@@ -9,7 +9,7 @@ import numpy as np
 
 from analyzer.measurements.excerpt import Excerpt
 from analyzer.measurements.line import smooth
-from analyzer.measurements.picture.sample import blanking_mask
+from analyzer.measurements.picture_sample import blanking_mask
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
 from analyzer.standards.insertion import insertion_lines

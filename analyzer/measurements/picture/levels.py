@@ -15,7 +15,7 @@ from analyzer.measurements.line import smooth
 from analyzer.measurements.picture.crests import crests
 from analyzer.measurements.picture.places import read_at, read_on_porches
 from analyzer.measurements.picture.plateau import CLAMP_LINES, Plateau, cell_noise, held, highest
-from analyzer.measurements.picture.sample import subcarrier_band
+from analyzer.measurements.picture_sample import subcarrier_band
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver.sampling import SIDEBAND_HZ
 from analyzer.standards.units import MHZ, US

@@ -16,7 +16,7 @@ from analyzer.measurements.estimate import Clear, Estimate, Unavailable, with_si
 from analyzer.measurements.excerpt import Excerpt
 from analyzer.measurements.picture.levels import NO_PICTURE, line_means
 from analyzer.measurements.picture.places import read_at
-from analyzer.measurements.picture.sample import subcarrier_band
+from analyzer.measurements.picture_sample import subcarrier_band
 from analyzer.measurements.take import Take
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import hann
