@@ -6,6 +6,7 @@ import numpy as np
 
 from analyzer.measurements.pins import Pins
 from analyzer.receiver import Frame
+from analyzer.receiver.sampling import hann
 from analyzer.receiver.slicer import quick_median
 from analyzer.standards.rasters import Raster
 from analyzer.standards.units import US
@@ -18,7 +19,7 @@ _MOST_TILT_MV = 75  # An empty line strays this far from its porch through a bad
 _SET_UP_MV = 8  # The darkest picture that can be told from blanking.
 _FAINTEST_MV = 30  # Any element takes some microsecond this far from the rest of its line.
 _BEND_MV = 25  # Along a flat or a slope, each microsecond is this near to its neighbours' mean.
-_STRAIGHT_PART = 0.35  # Every test line is straight for longer than this, and teletext is not.
+_STRAIGHT_PART = 0.4  # Every test line is straight for longer than this, and teletext is not.
 
 
 @cache
@@ -35,28 +36,34 @@ def sort_blanking(frame: Frame, pins: Pins) -> tuple[np.ndarray, tuple[int, ...]
     every = np.flatnonzero(frame.valid_lines) + 1
     numbered = frame.scan != "unnumbered"
     numbers = every[insertion_mask(frame.standard.raster)[every]] if numbered else every
-    level, ripple = _cells(frame, numbers)
+    level, ripple, smoothed = _cells(frame, numbers)
     if pins.quiet_lines:
         quiet = every[np.isin(every, pins.quiet_lines)]
     else:
         quiet = _quiet(frame, numbers, level, ripple[:, _QUIET_CELLS])
-    busy = numbers[_may_be_test_signal(level, ripple)] if numbered and len(numbers) else every[:0]
+    busy = (
+        numbers[_may_be_test_signal(level, ripple, smoothed)]
+        if numbered and len(numbers)
+        else every[:0]
+    )
     return busy, tuple(quiet[-_MOST_QUIET:].tolist())
 
 
-def _cells(frame: Frame, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Mean and r.m.s. about it in each microsecond of each line."""
+def _cells(frame: Frame, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """In each microsecond of each line: mean, r.m.s. about it, and a mean free of subcarrier."""
     size = round(US * frame.rate)
     count = min(_CELLS, int(_CELLS * US * frame.rate / size))
     mv = frame.rows(numbers, _START, _START + count * size / frame.rate).mv.reshape(-1, size)
     weights = np.full(size, 1 / size, np.float32)
     level = mv @ weights
     ripple = np.sqrt(np.maximum((mv * mv) @ weights - level * level, 0))
-    return level.reshape(-1, count), ripple.reshape(-1, count)
+    smoothed = mv @ hann(np.arange(size), -1, size).astype(np.float32)
+    return level.reshape(-1, count), ripple.reshape(-1, count), smoothed.reshape(-1, count)
 
 
-def _may_be_test_signal(level: np.ndarray, ripple: np.ndarray) -> np.ndarray:
-    bends = np.abs(level[:, 1:-1] - (level[:, 2:] + level[:, :-2]) / 2)
+def _may_be_test_signal(level: np.ndarray, ripple: np.ndarray, smoothed: np.ndarray) -> np.ndarray:
+    # A plain mean is the better at taking out a slow rider, and the other at subcarrier.
+    bends = np.minimum(np.abs(np.diff(level, 2)), np.abs(np.diff(smoothed, 2))) / 2
     noise = bends.mean(axis=1).min()
     straight = (bends < _BEND_MV + 2 * noise).mean(axis=1) > _STRAIGHT_PART
     later = slice(_FIRST_PICTURE_CELLS.start - 2, None)

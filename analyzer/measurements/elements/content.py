@@ -92,7 +92,7 @@ def _bar(outline: Outline, taken: list[Span], raster: Raster) -> BarPlace | None
     for rise in sorted(rises, key=lambda edge: -edge.mv):
         later = (e for e in outline.edges if e.at > rise.at and abs(e.mv) > _ECHO * rise.mv)
         fall = next(later, None)
-        if not fall or not 0.5 < -fall.mv / rise.mv < 1.7:
+        if not fall or not _ECHO < -fall.mv / rise.mv < 1 / _ECHO:
             continue
         span = Span(rise.at, fall.at)
         top = span.widened(-2 * EDGE_GUARD)
