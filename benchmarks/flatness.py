@@ -78,6 +78,8 @@ def readings(device, trials):
         result = measure_frames(islice(whole, FRAMES), Setup(norm="itu"))
         for name, true in trial.truth().items():
             reading = result[name]
+            if reading.value is None:
+                print(f"{trial.title}: {name} is withheld. {reading.note}")
             error = np.inf if reading.value is None else abs(reading.value - true)
             yield (
                 name,
@@ -117,7 +119,7 @@ def main(*arguments):
     for serial in range(1, units + 1):
         # Each unit gets the undistorted lines, and one of the four sets of distortions.
         found, read = survey(serial, rough, (UNDISTORTED, TRIALS[serial // 4 % 4]))
-        checks += read
+        checks += [(f"{name}, unit {serial}", *shares) for name, *shares in read]
         for key, figures in found.items():
             every[key] += figures
     print(f"{units} units, 4 inputs, 0.2 to 8 MHz      gain ±%          delay ±ns")
@@ -127,9 +129,9 @@ def main(*arguments):
         print(f"{what:14}{method:16}{best[0]:8.3f}{worst[0]:8.3f}{best[1]:10.2f}{worst[1]:8.2f}")
     print(f"\nOf {len(checks)} readings in groups 1 to 18, the largest shares of a limit:")
     for name, share, _ in sorted(checks, key=lambda check: -check[1])[:5]:
-        print(f"  {name:24}{100 * share:6.1f} %")
+        print(f"  {name:32}{100 * share:6.1f} %")
     outside = [name for name, _, share in checks if share > 1]
-    print(f"{len(outside)} lie outside their intervals. {' '.join(sorted(set(outside)))}")
+    print(f"{len(outside)} lie outside their intervals. {'; '.join(outside)}")
 
 
 if __name__ == "__main__":

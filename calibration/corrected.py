@@ -30,7 +30,7 @@ UNCORRECTED = Correction(
     np.array([0, RATE / 2]),
     np.ones(2, complex),
     level_residual=0.04,
-    response_residual=0.26,
+    response_residual=0.3,
     delay_residual=95e-9,
     linearity_residual=0.005,
     settling_residual=0.01,

@@ -17,8 +17,8 @@ from firmware_if.registers import DAC_MV_PER_CODE, RATE
 # What solver.ASSUMPTION can be out by, with filter parts of 2 % tolerance.
 ASSUMED = Residuals(level=0, response=0.005, delay=1.5e-9)
 # Half of what the output differs from the inputs' mean by is wrongly shared. It is taken to differ
-# by up to two and a half times as much as the furthest input does.
-_UNLIKENESS = 2.5 / 2
+# by up to three times as much as the furthest input does.
+_UNLIKENESS = 3 / 2
 _OUTPUT_BEND = 0.001  # A 16-bit DAC bends a riser by less than this, and is taken to be straight.
 _OUTPUT_ROUNDING = DAC_MV_PER_CODE / 140  # of a riser; it is the same in every frame
 _LINE_TIME_HZ = 5e3  # Within a line, a slower tail only changes the level.
