@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import median_filter
 
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, average
@@ -30,6 +31,7 @@ _SIGMAS = 5.0
 _FAINTEST_MV = 0.35  # This is p-p, and 66 dB below white.
 _CREST = 5.6  # p-p over r.m.s. of random noise over the lines of one field
 _PICTURE_CHANGES_MV = 20.0
+_USUAL_LINES = 21
 _PORCH_PASSES_HZ = 1.2 * MHZ  # A tone below this shows in both the tip and the porch.
 
 
@@ -71,6 +73,9 @@ def _tip_and_porch(excerpt: Excerpt, count: int) -> np.ndarray:
     unwanted = _slow(count, round(frame.line_period, 7))
     picture = line_means(excerpt)
     if np.ptp(picture) > _PICTURE_CHANGES_MV + 2 * np.ptp(levels[1]):
+        # The noise is in the picture too, so changes no larger than it are not the picture's own.
+        usual = median_filter(picture, _USUAL_LINES, mode="nearest")
+        picture = np.where(np.abs(picture - usual) < 2 * np.ptp(levels[1]), usual, picture)
         # A smear carries the line before into the porch, and a coupling capacitor all of them.
         before = np.roll(picture, 1)
         follows = [before, np.cumsum(before), np.cumsum(np.cumsum(before))]

@@ -173,7 +173,8 @@ def impulses(random):
     signs = (1, -1) if random.random() < 0.5 else (1,)
     height = c.signal.white * 10 ** (-db / 20) / len(signs)
     c.mv += 350 * c.box()
-    for at in random.uniform(1, c.t[-1] - 1, 500):
+    # One falls anywhere in each slot, as two that fell together would make a higher one.
+    for at in (np.arange(500) + random.uniform(0.01, 0.99, 500)) * c.t[-1] / 500:
         near = slice(*np.searchsorted(c.t, (at - 0.3, at + 0.3)))
         c.mv[near] += random.choice(signs) * height * sin2(c.t[near] - at, 0.25)
     return c.read(), {"impulsive_noise": db}
