@@ -40,9 +40,12 @@ def command(
             help="What came back. For a moving card, also a composite capture or a device.",
         ),
     ],
-    raster: Annotated[int | None, _option(_SENT, "LINES", "483, 576, 720 or 1080.")] = None,
+    raster: Annotated[
+        str | None,
+        _option(_SENT, "RASTER", "483, 576, 720, 1080, gost-625, gost-825 or gost-1250."),
+    ] = None,
     bits: Annotated[int | None, _option(_SENT, "N", "8 to 16.")] = None,
-    chroma: Annotated[str | None, _option(_SENT, "FORMAT", "422 or 444; 420, 411.")] = None,
+    chroma: Annotated[str | None, _option(_SENT, "FORMAT", "422, 444, 420 or 411.")] = None,
     size: Annotated[str | None, _option(_SENT, "WxH", "Of a raw file, if resized.")] = None,
     standard: Annotated[str, _option(_COMPOSITE, "NAME", "auto, pal, secam or ntsc.")] = "auto",
     rate: Annotated[

@@ -73,21 +73,23 @@ def command(
     hf_preemphasis: Annotated[Switch, _composite(help="SECAM's subcarrier pre-emphasis.")] = None,
     identification: Annotated[Switch, _composite(help="SECAM's identification lines.")] = None,
     raster: Annotated[
-        int | None, _component(help="Lines: 483, 576, 720 or 1080; else 576.")
+        str | None, _component(help="483, 576, 720, 1080, gost-625, gost-825, gost-1250; else 576.")
     ] = None,
     bits: Annotated[int | None, _component(help="From 8 to 16; else 8, or 10 in v210.")] = None,
-    chroma: Annotated[str | None, _component(help="422 or 444; else 422.")] = None,
+    chroma: Annotated[str | None, _component(help="422, 444, 420 or 411; else 422.")] = None,
     smooth: Annotated[Switch, _component(help="Round the corners of ramps.")] = None,
 ) -> None:
     """Write a test signal to a file. The file's extension chooses composite or component."""
     from analyzer import digital, generator
+    from analyzer.digital.rasters import raster_name
 
     if listing:
         _list()
         return
     if signal is None or output is None:
         raise BadInput("Give a signal and a file, as in `vk2 generate bars -o bars.s16`.")
-    standard = _standard(standard, raster)
+    named = None if raster is None else raster_name(raster)
+    standard = _standard(standard, named)
     chosen = _given(
         norm=norm,
         test_lines=test_lines,
@@ -113,15 +115,15 @@ def command(
                 "{output} is component video; leave out the composite options, or write .s16.",
                 output=output,
             )
-        lines = raster or _HEIGHTS[STANDARDS[standard].raster.lines]
+        lines = named or _HEIGHTS[STANDARDS[standard].raster.lines]
         with progress_bar("Writing") as progress:
             count = digital.write_signal(
                 signal, output, lines, frames=frames, progress=progress, **layout
             )
     elif suffix == ".s16" or output == "-" or _is_pipe(Path(output)):
-        if layout or raster not in (None, *_HEIGHTS.values()):
+        if layout or named not in (None, *_HEIGHTS.values()):
             raise BadInput(
-                "Composite video has no --bits, --chroma, --smooth or HD raster; "
+                "Composite video has no --bits, --chroma, --smooth, HD or GOST raster; "
                 "leave them out, or write a .yuv file."
             )
         settings = _settings(signal, standard, line or [], period, chosen)
@@ -151,7 +153,7 @@ def _is_pipe(path: Path) -> bool:
     return path.is_fifo() or path.is_char_device()
 
 
-def _standard(name: str | None, raster: int | None) -> str:
+def _standard(name: str | None, raster: int | str | None) -> str:
     from analyzer.generator.canvas import standard_named
 
     if name is None or name.lower() == "auto":

@@ -100,7 +100,7 @@ def _number(grid: SampleGrid, number: int, second: np.ndarray) -> np.ndarray:
 def _ramp(grid: SampleGrid) -> np.ndarray:
     """Grey out to the line's ends, where it shows any cropping."""
     start, foot, top, end = grid.raster.width * np.array([0.1, 0.15, 0.85, 0.9])
-    rise = BLACK + 219 * ramp(grid.x, foot, top)
+    rise = BLACK + (grid.white - BLACK) * ramp(grid.x, foot, top)
     return GREY + (rise - GREY) * gate(grid.x, start, end)
 
 

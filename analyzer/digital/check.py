@@ -2,11 +2,15 @@
 
 import itertools
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from analyzer.digital.checker import Checker
+import numpy as np
+
+from analyzer.digital.checker import Checker, at_full_height
 from analyzer.digital.clips import FormatOptions, likeliest_raster, open_clip
 from analyzer.digital.moving import MovingChecker
+from analyzer.digital.rasters import GOST_RASTERS, Clip, RasterName
 from analyzer.digital.results import CheckResult
 from analyzer.digital.signals import SentSignal, signal_named
 from analyzer.digital.still import StillChecker
@@ -30,13 +34,13 @@ def check_file(
     signal_named(signal)
     try:
         clip = open_clip(path, signal, options)
-        chroma = options.chroma or clip.layout.chroma
-        sent = SentSignal(
-            signal,
-            options.raster or likeliest_raster(clip),
-            options.bits or clip.layout.bits,
-            "422" if chroma in ("420", "411") else chroma,
-        )
+        raster = options.raster or likeliest_raster(clip)
+        sent_with = partial(SentSignal, signal, raster, options.bits or clip.layout.bits)
+        sent = sent_with(options.chroma or clip.layout.chroma)
+        # With a .yuv file the option is needed to read it, so it does not tell what was sent.
+        told = options.chroma and path.suffix.lower() != ".yuv"
+        if sent.layout.chroma in ("420", "411") and not told:
+            sent = _thinned_or_full(clip, sent, sent_with("422"))
         checker: Checker = (
             MovingChecker(sent, clip.layout, str(path), clip.bottom_first)
             if sent.signal.moves
@@ -59,7 +63,27 @@ def check_file(
     coarse = any(finding.kind in ("bit_depth", "missing_codes") for finding in result.findings)
     if coarse and not options.bits and sent.layout.bits > 8:
         result.notes.append(tr("If the signal was sent with 8 bits, say so with --bits 8."))
-    if not options.raster and clip.layout.height != sent.raster.height:
-        note = phrase("The signal is taken to have had {lines} lines; --raster sets that.")
-        result.notes.append(tr(note, lines=result.raster))
+    if not (options.raster or clip.raster):
+        result.notes += _notes_on_raster(raster, clip, result)
     return result
+
+
+def _thinned_or_full(clip: Clip, thinned: SentSignal, full: SentSignal) -> SentSignal:
+    """Thinner chroma than 4:2:2 is the path's doing, unless only our own thinning explains it."""
+    first = list(itertools.islice(clip.frames, 1))
+    clip.frames = itertools.chain(first, clip.frames)
+    if not first or not all(map(np.array_equal, first[0], thinned.picture(0))):
+        return full
+    same_as_full = map(np.array_equal, at_full_height(first[0]), full.picture(0))
+    return full if all(same_as_full) else thinned
+
+
+def _notes_on_raster(guessed: RasterName, clip: Clip, result: CheckResult) -> list[str]:
+    if guessed in GOST_RASTERS:
+        return [tr("The signal is taken to have been {name}; --raster sets that.", name=guessed)]
+    if clip.layout.height != result.raster:
+        note = phrase("The signal is taken to have had {lines} lines; --raster sets that.")
+        return [tr(note, lines=result.raster)]
+    if guessed == 1080 and any(finding.kind == "level" for finding in result.findings):
+        return [tr("If the signal was sent with white at 240, say so with --raster gost-1250.")]
+    return []

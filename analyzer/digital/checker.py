@@ -41,6 +41,12 @@ class Comparison(NamedTuple):
     coded_squares: np.ndarray
 
 
+def at_full_height(planes: Planes) -> Planes:
+    """With each row of 4:2:0 chroma twice, so that a row has one number in every plane."""
+    height = len(planes[0])
+    return tuple(p if len(p) == height else p.repeat(2, axis=0)[:height] for p in planes)
+
+
 class Checker(ABC):
     """Give it frames with `add`; ask for the `result` at any time."""
 
@@ -82,9 +88,8 @@ class Checker(ABC):
     def _on_sent_grid(self, planes: Planes) -> Planes:
         """Received codes as codes on the sent grid."""
         planes = geometry.regrid(planes, self.sent.layout.shapes, self.down, self.across)
-        return tuple(
-            self.layout.rounded(p) * (self.sent.layout.unit / self.layout.unit) for p in planes
-        )
+        scale = self.sent.layout.unit / self.layout.unit
+        return at_full_height(tuple(self.layout.rounded(plane) * scale for plane in planes))
 
     def _coded_squares(self, native: Planes, sent: Planes) -> np.ndarray:
         """The error in the file's own format, where that differs and the picture has not moved."""

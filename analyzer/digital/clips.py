@@ -11,11 +11,20 @@ import numpy as np
 
 from analyzer.digital.containers import open_container
 from analyzer.digital.packing import BT656, PACKINGS, Y4M, RawFormat, bt656_blank
-from analyzer.digital.rasters import RASTERS, Clip, ComponentRaster, FrameFormat, Planes, raster_of
+from analyzer.digital.rasters import (
+    GOST_RASTERS,
+    RASTERS,
+    Clip,
+    FrameFormat,
+    Planes,
+    RasterName,
+    raster_of,
+)
 from analyzer.digital.signals import SentSignal
 from analyzer.support.language import phrase, tr
 from drivers.errors import BadInput
 
+_USUAL_SIZES = {(r.width, r.height) for name, r in RASTERS.items() if name not in GOST_RASTERS}
 _Y4M_MAGIC = b"YUV4MPEG2 "
 _CUT_SHORT = phrase("The file ends part-way through a frame, which was left out.")
 _OTHER_RATE_PENALTY = 0.15  # A wrong frame rate counts as much as a size that is 15 % out.
@@ -27,7 +36,7 @@ _WORST_MISFIT, _CLEAR_LEAD = 60, 0.7
 class FormatOptions:
     """What the user knows of the signal that was sent, and so of a file that has no header."""
 
-    raster: int | None = None
+    raster: RasterName | None = None
     bits: int | None = None
     chroma: str | None = None
     size: tuple[int, int] | None = None  # of a headerless picture that is not the raster's
@@ -60,17 +69,22 @@ def open_clip(path: Path, signal: str, options: FormatOptions) -> Clip:
     return open_container(path)
 
 
-def likeliest_raster(clip: Clip) -> int:
+def likeliest_raster(clip: Clip) -> RasterName:
     """The raster from which a picture of this size and rate most likely came."""
 
-    def distance(raster: ComponentRaster) -> float:
+    def distance(name: RasterName) -> float:
+        raster = RASTERS[name]
+        if name in GOST_RASTERS:  # These are rare, so a picture must have just their size.
+            size = clip.layout.width, clip.layout.height
+            fits = size == (raster.width, raster.height) and size not in _USUAL_SIZES
+            return 0 if fits else math.inf
         across = math.log(clip.layout.width / raster.width)
         down = math.log(clip.layout.height / raster.height)
         other_rate = clip.frame_rate and abs(clip.frame_rate - float(raster.frame_rate)) > 0.1
         penalty = _OTHER_RATE_PENALTY if other_rate else 0
         return abs(across) + abs(down) + abs(across - down) + penalty
 
-    return min(RASTERS.values(), key=distance).height
+    return clip.raster or min(RASTERS, key=distance)
 
 
 def _chunks(path: Path, size: int, start: int = 0) -> Iterator[bytes]:
@@ -117,7 +131,8 @@ def _open_y4m(path: Path, header: bytes) -> Clip:
 
     count = path.stat().st_size // (size + len(b"FRAME\n"))
     rate = frames / seconds if seconds else None
-    return Clip(layout, read(), count, rate, tags.get("I") == "b", notes)
+    named = (name for name in GOST_RASTERS if f"XRASTER={name}".encode() in header.split())
+    return Clip(layout, read(), count, rate, tags.get("I") == "b", notes, next(named, None))
 
 
 def _open_bt656(path: Path) -> Clip:
@@ -162,7 +177,7 @@ def _bt656_from(path: Path, start: int, layout: FrameFormat, blank: np.ndarray) 
 def _open_headerless(path: Path, packing: RawFormat, signal: str, options: FormatOptions) -> Clip:
     """Of the layouts that divide the file into whole frames, take the one that shows the signal."""
     rasters = [raster_of(options.raster)] if options.raster else RASTERS.values()
-    sizes = [options.size] if options.size else [(r.width, r.height) for r in rasters]
+    sizes = [options.size] if options.size else dict.fromkeys((r.width, r.height) for r in rasters)
     # A format of one depth or one chroma says it itself; the options then tell what was sent.
     depths = [options.bits] if options.bits and len(packing.bits) > 1 else packing.bits
     chromas = [options.chroma] if options.chroma and len(packing.chromas) > 1 else packing.chromas

@@ -50,12 +50,12 @@ def open_container(path: Path) -> Clip:
     stream = container.streams.video[0]
     # JPEG is full range by definition, so a correct decoder takes it back.
     jpeg = stream.codec_context.name == "mjpeg" and first.format.name.startswith("yuvj")
-    layout = replace(_layout(first), jpeg=jpeg)
+    layout = replace(layout_of(first), jpeg=jpeg)
     if jpeg:
         notes.append(tr("JPEG's full-range codes were taken back to the limited range."))
     elif first.color_range == _FULL_RANGE and not first.format.is_rgb:
         notes.append(tr("The file is marked as full range; its codes were compared as they are."))
-    frames = (_planes(frame, layout) for frame in itertools.chain([first], decoded))
+    frames = (planes_of(frame, layout) for frame in itertools.chain([first], decoded))
     rate = float(stream.guessed_rate or 0) or None
     return Clip(layout, frames, stream.frames or None, rate, _bottom_first(first), notes)
 
@@ -98,7 +98,7 @@ def _bottom_first(frame: "VideoFrame") -> bool:
     return True
 
 
-def _layout(frame: "VideoFrame") -> FrameFormat:
+def layout_of(frame: "VideoFrame") -> FrameFormat:
     form = frame.format
     if planar := _PLANAR.fullmatch(form.name):
         return FrameFormat(frame.width, frame.height, int(planar[2] or 8), planar[1])
@@ -108,14 +108,14 @@ def _layout(frame: "VideoFrame") -> FrameFormat:
     return FrameFormat(frame.width, frame.height, depth, chroma)
 
 
-def _planes(frame: "VideoFrame", layout: FrameFormat) -> Planes:
+def planes_of(frame: "VideoFrame", layout: FrameFormat) -> Planes:
     if (frame.width, frame.height) != (layout.width, layout.height):
         raise BadInput("The picture changes its size within the file; check each part alone.")
     if frame.format.is_rgb:
         rgb = frame.to_ndarray(format="rgb24" if layout.bits == 8 else "rgb48le")
         levels = (BT709 if layout.height > 625 else BT601).encode(rgb / (256**rgb.itemsize - 1))
         return tuple(layout.quantise(np.moveaxis(levels, -1, 0)))
-    if not _PLANAR.fullmatch(frame.format.name) or str(_layout(frame)) != str(layout):
+    if not _PLANAR.fullmatch(frame.format.name) or str(layout_of(frame)) != str(layout):
         depth = f"{layout.bits}le" if layout.bits > 8 else ""
         frame = frame.reformat(format=f"yuv{layout.chroma}p{depth}")
     planes = tuple(

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from analyzer.digital import cards, geometry, quality, sequence
-from analyzer.digital.checker import Checker, Strip
+from analyzer.digital.checker import Checker, Strip, at_full_height
 from analyzer.digital.levels import LevelAnalysis
 from analyzer.digital.rasters import FrameFormat, Planes
 from analyzer.digital.results import CheckResult, MotionResolution, ZoneQuality
@@ -32,7 +32,7 @@ class MovingChecker(Checker):
         self._bands = cards.rows(sent.signal.card, sent.raster)
         self._rows_of: dict[str, slice] = {band.kind: rows for band, rows in self._bands.items()}
         self._picture = lru_cache(cards.LOOP)(self._reference)
-        first = sent.picture(0)
+        first = self._picture(0)
         self.strips = [
             Strip(rows, tuple(plane[rows.start] for plane in first))
             for rows in (self._rows_of["bars"], self._rows_of["ramp"])
@@ -42,7 +42,7 @@ class MovingChecker(Checker):
         self._responses: dict[cards.CardBand, np.ndarray] = {}
 
     def _reference(self, number: int) -> Planes:
-        return self.sent.picture(number)
+        return at_full_height(self.sent.picture(number))
 
     def add(self, planes: Planes) -> None:
         if not self._located and self._is_new_scene(planes[0]):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -19,7 +19,7 @@ SPAN = np.array([219.0, 224.0, 224.0])
 FULL_ZERO = np.array([0.0, NEUTRAL, NEUTRAL])
 COMPONENTS = ("Y", "CB", "CR")
 
-# Luma samples to each chroma sample, across and down. Signals are made in the first two.
+# Luma samples to each chroma sample, across and down.
 SUBSAMPLING = {"422": (2, 1), "444": (1, 1), "420": (2, 2), "411": (4, 1)}
 
 
@@ -35,6 +35,11 @@ def to_limited_range(levels: np.ndarray, component: int | slice = slice(None)) -
 class ColourMatrix:
     red: float
     blue: float
+    white: float = WHITE
+
+    @property
+    def _span(self) -> np.ndarray:
+        return np.array([self.white - BLACK, *SPAN[1:]])
 
     @property
     def _forward(self) -> np.ndarray:
@@ -45,14 +50,15 @@ class ColourMatrix:
 
     def encode(self, rgb: np.ndarray) -> np.ndarray:
         """R'G'B' from 0 to 1, along the last axis, as Y, CB and CR."""
-        return ZERO + SPAN * (rgb @ self._forward.T)
+        return ZERO + self._span * (rgb @ self._forward.T)
 
     def decode(self, levels: np.ndarray) -> np.ndarray:
-        return (levels - ZERO) / SPAN @ np.linalg.inv(self._forward).T
+        return (levels - ZERO) / self._span @ np.linalg.inv(self._forward).T
 
 
 BT601 = ColourMatrix(0.299, 0.114)
 BT709 = ColourMatrix(0.2126, 0.0722)
+_WHITE_AT_240 = replace(BT709, white=240.0)  # GOST R 53540 and 53535
 
 
 @dataclass(frozen=True)
@@ -84,7 +90,9 @@ _EBU = ((0.64, 0.33), (0.29, 0.60), (0.15, 0.06))
 _HD = ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06))
 _NTSC_RATE = Fraction(30000, 1001)
 
-RASTERS = {
+RasterName = int | str  # A raster goes by its active lines, unless it is one of GOST's.
+
+_BY_LINES = {
     raster.height: raster
     for raster in (
         ComponentRaster(
@@ -99,12 +107,30 @@ RASTERS = {
 }
 
 
-def raster_of(lines: int) -> ComponentRaster:
-    if lines not in RASTERS:
-        raise BadInput(
-            "There is no raster of {lines} lines; choose 483, 576, 720 or 1080.", lines=lines
-        )
-    return RASTERS[lines]
+GOST_RASTERS = {
+    "gost-625": ComponentRaster(
+        576, 960, Fraction(25), True, Fraction(16, 15), 18.5625e6, _WHITE_AT_240, _HD
+    ),
+    "gost-825": replace(_BY_LINES[720], height=768, pixel_aspect=Fraction(16, 15)),
+    "gost-1250": replace(_BY_LINES[1080], matrix=_WHITE_AT_240),
+}
+RASTERS: dict[RasterName, ComponentRaster] = dict([*_BY_LINES.items(), *GOST_RASTERS.items()])
+
+
+def raster_name(given: RasterName) -> RasterName:
+    """The key in RASTERS of what a user typed."""
+    for name in RASTERS:
+        if str(name) == str(given).strip().lower():
+            return name
+    raise BadInput(
+        "There is no raster {name}; choose from {choices}.",
+        name=given,
+        choices=", ".join(map(str, RASTERS)),
+    )
+
+
+def raster_of(lines: RasterName) -> ComponentRaster:
+    return RASTERS[raster_name(lines)]
 
 
 @dataclass(frozen=True)
@@ -122,7 +148,8 @@ class FrameFormat:
             raise BadInput("A sample cannot have {bits} bits; choose from 8 to 16.", bits=self.bits)
         if self.chroma not in SUBSAMPLING:
             raise BadInput(
-                "There is no chroma format {chroma}; choose 422 or 444.", chroma=self.chroma
+                "There is no chroma format {chroma}; choose 422 or 444, 420 or 411.",
+                chroma=self.chroma,
             )
         if not (64 <= self.width <= 4096 and 64 <= self.height <= 2304):
             raise BadInput(
@@ -170,3 +197,4 @@ class Clip:
     frame_rate: float | None = None
     bottom_first: bool = False
     notes: list[str] = field(default_factory=list)
+    raster: RasterName | None = None  # if its header names the one that it was made in

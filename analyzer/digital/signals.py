@@ -8,7 +8,14 @@ import numpy as np
 
 from analyzer.digital import bt801, cards
 from analyzer.digital.bt801 import SampleGrid
-from analyzer.digital.rasters import BLACK, WHITE, ComponentRaster, FrameFormat, Planes, raster_of
+from analyzer.digital.rasters import (
+    BLACK,
+    ComponentRaster,
+    FrameFormat,
+    Planes,
+    RasterName,
+    raster_of,
+)
 from analyzer.support.language import phrase
 from drivers.errors import BadInput
 
@@ -17,9 +24,8 @@ from drivers.errors import BadInput
 class ComponentSignal:
     title: str
     draw: Callable[[SampleGrid, int], Planes]  # a numbered picture; one line stands for all
-    holds: Callable[[ComponentRaster], tuple[int, ...]] = lambda raster: (
-        1,
-    )  # frames for each picture
+    # The frames for which each picture is held.
+    holds: Callable[[ComponentRaster], tuple[int, ...]] = lambda raster: (1,)
     card: cards.CardBands = ()
     has_bars: bool = False
 
@@ -44,7 +50,7 @@ SIGNALS = {
     "bt801-1": _still(phrase("Grey"), bt801.flat, 127),
     "bt801-2": ComponentSignal(
         phrase("White and black, 5 s each"),
-        lambda grid, picture: bt801.flat(grid, BLACK if picture else WHITE),
+        lambda grid, picture: bt801.flat(grid, BLACK if picture else grid.white),
         lambda raster: (round(5 * raster.frame_rate),) * 2,
     ),
     "bt801-3": _still(phrase("End-of-line pulses"), bt801.end_pulses),
@@ -85,22 +91,33 @@ def signal_named(name: str) -> ComponentSignal:
 class SentSignal:
     """A signal in one raster and format, as the codes that go out."""
 
-    def __init__(self, name: str, raster: int, bits: int, chroma: str, smooth: bool = False):
+    def __init__(self, name: str, raster: RasterName, bits: int, chroma: str, smooth: bool = False):
         self.name, self.signal, self.raster = name.lower(), signal_named(name), raster_of(raster)
-        if chroma not in ("422", "444"):
-            raise BadInput(
-                "Signals are not made with chroma {chroma}; choose 422 or 444.", chroma=chroma
-            )
         self.layout = FrameFormat(self.raster.width, self.raster.height, bits, chroma)
         self.holds = self.signal.holds(self.raster)
-        self._grid = SampleGrid(self.raster, chroma, smooth)
+        self._grid = SampleGrid(self.raster, "444" if chroma == "444" else "422", smooth)
 
     def picture(self, number: int) -> Planes:
-        planes = self.signal.draw(self._grid, number)
+        luma, *chroma = self.signal.draw(self._grid, number)
+        planes = luma, *map(self._thinned, chroma)
         return tuple(
             np.broadcast_to(self.layout.quantise(plane), shape)
             for plane, shape in zip(planes, self.layout.shapes, strict=True)
         )
+
+    def _thinned(self, chroma: np.ndarray) -> np.ndarray:
+        """4:1:1 and 4:2:0 are filtered from 4:2:2, and sited as in DV and in MPEG-2."""
+        if self.layout.chroma == "411":
+            before = np.concatenate([chroma[..., :1], chroma[..., 1:-1:2]], axis=-1)
+            return (before + 2 * chroma[..., ::2] + chroma[..., 1::2]) / 4
+        if self.layout.chroma != "420" or chroma.ndim == 1:
+            return chroma
+        row = np.arange(self.layout.shapes[1][0])
+        upper, apart, share = 2 * row, 1, np.full(len(row), 0.5)
+        if self.raster.interlaced:  # A row of chroma is then made from one field alone.
+            upper, apart, share = 2 * row - row % 2, 2, np.where(row % 2, 0.25, 0.75)
+        above, below = (chroma.take(rows, 0, mode="clip") for rows in (upper, upper + apart))
+        return below + share[:, None] * (above - below)
 
     def picture_at(self, frame: int) -> int:
         """Which picture a frame shows. A moving card's number counts on past its loop."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analyzer.digital import geometry
-from analyzer.digital.checker import Checker, Comparison, Strip
+from analyzer.digital.checker import Checker, Comparison, Strip, at_full_height
 from analyzer.digital.levels import LevelAnalysis
 from analyzer.digital.rasters import FrameFormat, Planes
 from analyzer.digital.results import CheckFinding, CheckResult, SequenceEvent
@@ -19,7 +19,7 @@ class StillChecker(Checker):
 
     def __init__(self, sent: SentSignal, layout: FrameFormat, source: str):
         super().__init__(sent, layout, source)
-        self._pictures = [sent.picture(number) for number in range(len(sent.holds))]
+        self._pictures = [at_full_height(sent.picture(n)) for n in range(len(sent.holds))]
         self._strips = [self._strips_of(picture) for picture in self._pictures]
         self.strips = [strip for strips in self._strips for strip in strips]
         self._previous: tuple[Planes, int, Comparison] | None = None

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from analyzer.digital.packing import BT656, PACKINGS, Y4M, RawFormat
+from analyzer.digital.rasters import GOST_RASTERS, RasterName
 from analyzer.digital.signals import SentSignal
 from analyzer.support.language import tr
 from calibration.storage import replacing
@@ -17,7 +18,7 @@ from drivers.errors import BadInput
 def write_signal(
     name: str,
     path: Path | str,
-    raster: int = 576,
+    raster: RasterName = 576,
     bits: int | None = None,
     chroma: str = "422",
     frames: int | None = None,
@@ -86,8 +87,12 @@ def _refuse_misfit(sent: SentSignal, packing: RawFormat) -> None:
         )
     if sent.layout.chroma not in packing.chromas:
         raise BadInput(
-            "{format} holds only 4:2:2; for 4:4:4 write a .yuv or .y4m file.", format=packing.title
+            "{format} holds only 4:2:2; for {chroma} write a .yuv or .y4m file.",
+            format=packing.title,
+            chroma=":".join(sent.layout.chroma),
         )
+    if packing is Y4M and sent.layout.chroma == "411" and sent.layout.bits > 8:
+        raise BadInput("Y4M holds 4:1:1 only with 8 bits; choose 8 bits, or write a .yuv file.")
     if packing is BT656 and not sent.raster.is_sd:
         raise BadInput("BT.656 carries only SD; choose 483 or 576 lines, or another format.")
 
@@ -95,8 +100,13 @@ def _refuse_misfit(sent: SentSignal, packing: RawFormat) -> None:
 def _y4m_header(sent: SentSignal) -> bytes:
     raster, layout = sent.raster, sent.layout
     rate, aspect = raster.frame_rate, raster.pixel_aspect
+    depth_or_siting = f"p{layout.bits}" if layout.bits > 8 else ""
+    if (layout.chroma, layout.bits) == ("420", 8):
+        depth_or_siting = "mpeg2"
+    # Its size does not tell gost-1250 from 1080. Other readers pass over a tag that starts with X.
+    name = "".join(f" XRASTER={name}" for name, gost in GOST_RASTERS.items() if gost == raster)
     return (
         f"YUV4MPEG2 W{raster.width} H{raster.height} F{rate.numerator}:{rate.denominator} "
         f"I{'t' if raster.interlaced else 'p'} A{aspect.numerator}:{aspect.denominator} "
-        f"C{layout.chroma}{f'p{layout.bits}' if layout.bits > 8 else ''} XCOLORRANGE=LIMITED\n"
+        f"C{layout.chroma}{depth_or_siting} XCOLORRANGE=LIMITED{name}\n"
     ).encode()

@@ -141,7 +141,7 @@ def test_a_resized_raw_file_needs_its_size(tmp_path):
         ("a.656", {"raster": 720}, "only SD"),
         ("a.yuv", {"raster": 480}, "no raster"),
         ("a.yuv", {"bits": 17}, "8 to 16"),
-        ("a.yuv", {"chroma": "420"}, "422 or 444"),
+        ("a.yuv", {"chroma": "410"}, "422 or 444"),
         ("a.yuv", {"frames": 0}, "1 or more"),
         ("a.yuv", {"frames": 10**12}, "fewer frames"),
     ],
