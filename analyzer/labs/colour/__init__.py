@@ -1,0 +1,1 @@
+"""The stands on colour and on displays."""

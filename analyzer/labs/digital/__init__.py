@@ -1,0 +1,1 @@
+"""The stands on digital coding."""
