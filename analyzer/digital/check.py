@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from analyzer.digital.checker import Checker, at_full_height
+from analyzer.digital.checker import Checker
 from analyzer.digital.clips import FormatOptions, likeliest_raster, open_clip
+from analyzer.digital.geometry import AxisMapping, regrid
 from analyzer.digital.moving import MovingChecker
 from analyzer.digital.rasters import GOST_RASTERS, Clip, RasterName
 from analyzer.digital.results import CheckResult
@@ -74,8 +75,9 @@ def _thinned_or_full(clip: Clip, thinned: SentSignal, full: SentSignal) -> SentS
     clip.frames = itertools.chain(first, clip.frames)
     if not first or not all(map(np.array_equal, first[0], thinned.picture(0))):
         return full
-    same_as_full = map(np.array_equal, at_full_height(first[0]), full.picture(0))
-    return full if all(same_as_full) else thinned
+    axes = (AxisMapping(size, size) for size in first[0][0].shape)
+    restored = map(full.layout.rounded, regrid(first[0], full.layout.shapes, *axes))
+    return full if all(map(np.array_equal, restored, full.picture(0))) else thinned
 
 
 def _notes_on_raster(guessed: RasterName, clip: Clip, result: CheckResult) -> list[str]:

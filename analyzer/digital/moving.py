@@ -34,7 +34,7 @@ class MovingChecker(Checker):
         self._picture = lru_cache(cards.LOOP)(self._reference)
         first = self._picture(0)
         self.strips = [
-            Strip(rows, tuple(plane[rows.start] for plane in first))
+            Strip(rows, tuple(plane[(rows.start + rows.stop) // 2] for plane in first))
             for rows in (self._rows_of["bars"], self._rows_of["ramp"])
         ]
         self._orders: Counter[str] = Counter()

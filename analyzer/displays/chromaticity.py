@@ -15,7 +15,7 @@ _LOBES = (
     ((0.821, 568.8, 0.0213, 0.0247), (0.286, 530.9, 0.0613, 0.0322)),
     ((1.217, 437.0, 0.0845, 0.0278), (0.681, 459.0, 0.0385, 0.0725)),
 )
-_TRUE_NM = (440, 645)  # Beyond these the fit's tails are too faint for their ratios to hold.
+TRUE_NM = (440, 645)  # Beyond these the fit's tails are too faint for their ratios to hold.
 _TO_SRGB = np.array(
     [[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.204, 1.057]]
 )
@@ -23,7 +23,7 @@ _TO_SRGB = np.array(
 
 def locus(nm: np.ndarray | None = None) -> np.ndarray:
     """Spectral colours as x + jy; by default all that the fit serves."""
-    nm = np.linspace(*_TRUE_NM, 206) if nm is None else nm
+    nm = np.linspace(*TRUE_NM, 206) if nm is None else nm
     x, y, z = (
         sum(
             height * np.exp(-0.5 * ((nm - centre) * np.where(nm < centre, below, above)) ** 2)

@@ -7,6 +7,8 @@ from analyzer.support.language import phrase
 from drivers.errors import BadInput
 
 ANALOGUE = phrase("The analogue chain")
+COLOUR = phrase("Colour and displays")
+DIGITAL = phrase("Digital coding")
 
 # Each stand's group and module, by its name, in the order in which they are listed.
 STANDS = {
@@ -22,6 +24,19 @@ STANDS = {
     "secam-chain": (ANALOGUE, "analogue.secam_chain"),
     "pal-encoder": (ANALOGUE, "analogue.pal_encoder"),
     "pal-decoder": (ANALOGUE, "analogue.pal_decoder"),
+    "rgb-mixer": (COLOUR, "colour.mixer"),
+    "colorimetry": (COLOUR, "colour.colorimetry"),
+    "screen-tests": (COLOUR, "colour.screen_tests"),
+    "screen-lag": (COLOUR, "colour.screen_lag"),
+    "stereo": (COLOUR, "colour.stereo"),
+    "converter": (DIGITAL, "digital.converter"),
+    "pcm": (DIGITAL, "digital.pcm"),
+    "worksheet": (DIGITAL, "digital.worksheet"),
+    "sampling": (DIGITAL, "digital.sampling"),
+    "dct": (DIGITAL, "digital.dct"),
+    "intra": (DIGITAL, "digital.intra"),
+    "motion": (DIGITAL, "digital.motion"),
+    "codecs": (DIGITAL, "digital.codec_comparison"),
 }
 
 

@@ -53,7 +53,9 @@ def test_a_path_that_stops_at_235_clips_gost_625(tmp_path):
     assert kinds(result) == {"clipping"} and "gost-625" in result.notes[-1]
 
 
-@pytest.mark.parametrize(("raster", "size"), [(483, (720, 483)), ("gost-825", (1280, 768))])
+@pytest.mark.parametrize(
+    ("raster", "size"), [(483, (720, 483)), (576, (720, 576)), ("gost-825", (1280, 768))]
+)
 @pytest.mark.parametrize("chroma", ["420", "411"])
 def test_thin_chroma_is_the_same_picture_to_ffmpeg_and_checks_as_exact(
     tmp_path, chroma, raster, size

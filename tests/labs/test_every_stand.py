@@ -62,7 +62,7 @@ def test_every_point_holds_something_that_can_be_shown(name):
 def test_no_control_is_a_dummy(name):
     bench = bench_of(name)
     stand, defaults = bench.stand, dict(bench.settings)
-    seen = {*stand.points, *stand.figures, *stand.pictures}
+    seen = {*stand.points, *stand.figures, *stand.pictures} - {"run_time"}  # It never repeats.
 
     def acts(control):
         # The nearest output is looked at first, so that little of the chain has to run.

@@ -1,6 +1,7 @@
 """Matching a colour with three primaries, and how large a colour error is."""
 
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
@@ -22,8 +23,20 @@ SCREENS = {
 }
 THRESHOLD = 0.0038  # The least step in u and v that can be seen.
 _INDEX_PER_DELTA_E = 4.6
-_RATINGS = {80: phrase("Excellent"), 65: phrase("Very good"), 50: phrase("Good"), 30: phrase("Fair")}
-_TEST_COLOURS = (phrase("Yellow"), phrase("Cyan"), phrase("Green"), phrase("Magenta"), phrase("Red"), phrase("Blue"))
+_RATINGS = {
+    80: phrase("Excellent"),
+    65: phrase("Very good"),
+    50: phrase("Good"),
+    30: phrase("Fair"),
+}
+_TEST_COLOURS = (
+    phrase("Yellow"),
+    phrase("Cyan"),
+    phrase("Green"),
+    phrase("Magenta"),
+    phrase("Red"),
+    phrase("Blue"),
+)
 _PALE = 0.15, 0.6  # The light of a test colour's weak primaries, and of its strong ones.
 _MARKED_NM = (460, 480, 500, 520, 540, 560, 580, 600, 620)
 _OWN_GAMMA = 2.2  # Of the computer's screen, which is taken to have the LCD's primaries and D65.
@@ -96,12 +109,20 @@ def _mix(to_xyz: np.ndarray, red: float, green: float, blue: float) -> Outputs:
     return {"mixed": mixed, "after": _patch(mixed), "shares": shares}
 
 
-def _marks(title: str, points: object, style: str, colour: str, labels: tuple[str, ...] = ()) -> Curve:
+def _marks(
+    title: str,
+    points: object,
+    style: Literal["line", "dashed", "dots"],
+    colour: str,
+    labels: tuple[str, ...] = (),
+) -> Curve:
     xy = np.atleast_1d(np.array(points))
-    return Curve(title, xy.real, xy.imag, style, colour, labels)  # type: ignore[arg-type]
+    return Curve(title, xy.real, xy.imag, style, colour, labels)
 
 
-def _measure(target: np.ndarray, mixed: np.ndarray, shares: np.ndarray, to_xyz: np.ndarray) -> Outputs:
+def _measure(
+    target: np.ndarray, mixed: np.ndarray, shares: np.ndarray, to_xyz: np.ndarray
+) -> Outputs:
     white, wanted, made = (chromaticity(xyz) for xyz in (to_xyz.sum(axis=1), target, mixed))
     wavelength, purity = dominant(made, white)
     delta_e = np.linalg.norm(uvw(mixed, white) - uvw(target, white))
@@ -136,7 +157,9 @@ def _render(to_xyz: np.ndarray) -> Outputs:
     """Signals that were made for the CRT and D65 are shown on this screen."""
     meant, white = light_to_xyz(SCREENS["crt"], WHITES["d65"]), complex(*WHITES["d65"])
     lights = (np.where(BARS[name.lower()], _PALE[1], _PALE[0]) for name in _TEST_COLOURS)
-    errors = np.array([np.linalg.norm(uvw(to_xyz @ c, white) - uvw(meant @ c, white)) for c in lights])
+    errors = np.array(
+        [np.linalg.norm(uvw(to_xyz @ c, white) - uvw(meant @ c, white)) for c in lights]
+    )
     indices = 100 - _INDEX_PER_DELTA_E * errors
     rows: list[tuple[str, float, float, str]] = [
         (name, round(error, 1), round(index), rating(index))
@@ -157,7 +180,9 @@ STAND = Stand(
             "Screen",
             _screen,
             controls=(
-                Choice("screen_type", "Screen", "crt", {"crt": "CRT", "lcd": "LCD", "plasma": "Plasma"}),
+                Choice(
+                    "screen_type", "Screen", "crt", {"crt": "CRT", "lcd": "LCD", "plasma": "Plasma"}
+                ),
                 Choice("white", "White", "d65", {name: name.upper() for name in WHITES}),
             ),
             passes=("to_xyz",),

@@ -1,7 +1,5 @@
 """Three LEDs, each dimmed by the width of its pulses."""
 
-from functools import partial
-
 import numpy as np
 
 from analyzer.digital.bt801 import BAR_COLOURS
@@ -94,7 +92,11 @@ STAND = Stand(
             "Viewer",
             _compare,
             (Point("before", "Bar to match"),),
-            (Choice("bar", "Bar to match", "yellow", {name.lower(): name for name in BAR_COLOURS}),),
+            (
+                Choice(
+                    "bar", "Bar to match", "yellow", {name.lower(): name for name in BAR_COLOURS}
+                ),
+            ),
             (Figure("match", "The colours match"),),
         ),
     ),

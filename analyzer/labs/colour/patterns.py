@@ -27,14 +27,18 @@ def zone_plate(width: int, height: int, finest: float = 0.5) -> np.ndarray:
 
 def ramp(width: int, height: int, start: tuple[int, int, int]) -> np.ndarray:
     """From a colour at the top left to white at the bottom right."""
-    along = np.linspace(0, 0.5, height, dtype=np.float32)[:, None] + np.linspace(0, 0.5, width, dtype=np.float32)
+    along = np.linspace(0, 0.5, height, dtype=np.float32)[:, None] + np.linspace(
+        0, 0.5, width, dtype=np.float32
+    )
     return np.maximum(_pixels(along)[..., None], 255 * np.array(start, np.uint8))
 
 
 def colour_patches(width: int, height: int) -> np.ndarray:
     """The bars, full, pale and dark. The last two change most when seen from the side."""
     full = bars(1)
-    return _pixels(np.array([full, 0.4 + 0.4 * full, 0.4 * full]))[_cells(3, height)][:, _cells(8, width)]
+    return _pixels(np.array([full, 0.4 + 0.4 * full, 0.4 * full]))[_cells(3, height)][
+        :, _cells(8, width)
+    ]
 
 
 def gamma_patches(width: int, height: int, gamma: float) -> np.ndarray:

@@ -10,7 +10,12 @@ from analyzer.labs.probes import Chart, Curve, ScreenPattern
 from analyzer.labs.stand import Figure, Outputs, Point, Stage, Stand
 from analyzer.support.language import phrase
 
-_TESTS = {"flags": "Flags", "gap": "Gap between blocks", "letters": "Letters", "edges": "Rise and fall"}
+_TESTS = {
+    "flags": "Flags",
+    "gap": "Gap between blocks",
+    "letters": "Letters",
+    "edges": "Rise and fall",
+}
 _PERIOD, _BLOCK = 480, 120  # The pattern repeats after so many pixels, and its blocks are so wide.
 _FLAGS = 8  # Flag n trails its pole by n frames of travel.
 _POLE = 3
@@ -40,12 +45,17 @@ class _Moving:
         return pixels
 
 
-def _draw(test: str, speed: int, ground: int, ink: int, gap: int, rise: float, fall: float, refresh: int) -> Outputs:
+def _draw(
+    test: str, speed: int, ground: int, ink: int, gap: int, rise: float, fall: float, refresh: int
+) -> Outputs:
     x, empty = np.arange(_PERIOD), np.zeros(_PERIOD)
     block = x < _BLOCK
+    bands: list[np.ndarray]
     if test == "flags":
         pole = x < _POLE
-        flags = (pole | (x - n * speed >= _POLE) & (x - n * speed < _BLOCK) for n in range(1, _FLAGS + 1))
+        flags = (
+            pole | (x - n * speed >= _POLE) & (x - n * speed < _BLOCK) for n in range(1, _FLAGS + 1)
+        )
         bands = [pole, *(band for flag in flags for band in (flag, pole))]
     elif test == "gap":
         bands = [empty, block | np.roll(block, _BLOCK + gap), empty]
@@ -53,15 +63,25 @@ def _draw(test: str, speed: int, ground: int, ink: int, gap: int, rise: float, f
         bands = [lettering(_LETTERS, 3 * _PERIOD // 2, _LETTER_HEIGHT) / 255]
     else:
         ms_a_pixel = 1000 / refresh / speed
-        bands = [empty, block, empty, _response(x * ms_a_pixel, _BLOCK * ms_a_pixel, rise, fall), empty]
+        bands = [
+            empty,
+            block,
+            empty,
+            _response(x * ms_a_pixel, _BLOCK * ms_a_pixel, rise, fall),
+            empty,
+        ]
     speeds = [speed] * len(bands)
     if test == "edges":
         speeds[3] = 0  # The model stands still, so the screen adds no lag of its own to it.
-    levels = [np.rint(ground + (ink - ground) * band.astype(float)).astype(np.uint8) for band in bands]
+    levels = [
+        np.rint(ground + (ink - ground) * band.astype(float)).astype(np.uint8) for band in bands
+    ]
     return {"screen": ScreenPattern(_Moving(levels, speeds), moves=True)}
 
 
-def _record(screen: ScreenPattern, speed: int, gap: int, rise: float, fall: float, refresh: int) -> Outputs:
+def _record(
+    screen: ScreenPattern, speed: int, gap: int, rise: float, fall: float, refresh: int
+) -> Outputs:
     lit_for = 2 * max(rise, fall)
     time = np.linspace(0, 2 * lit_for, 201)
     curve = Curve("", time, 100 * _response(time, lit_for, rise, fall))
@@ -80,7 +100,7 @@ STAND = Stand(
     "Lag of a screen",
     "Go to full screen and follow the pattern with your eyes. Flag n trails its pole by n frames: "
     "count the flags that the smear joins to it. Find the least gap that stays open, and the "
-    "highest speed at which you can read. Then make the still block's edges look like the moving one's.",
+    "highest speed at which you can read. Then make the still block look like the moving one.",
     (
         Stage(
             "Generator",

@@ -1,7 +1,5 @@
 """Resolution, shading, viewing angle and gamma of the computer's own screen."""
 
-from functools import partial
-
 import numpy as np
 
 from analyzer.labs.colour import patterns
@@ -31,7 +29,9 @@ def _draw(test: str, finest: float, ramp_from: str, gamma: float) -> Outputs:
     return {"screen": ScreenPattern(lambda width, height, _: draw(width, height))}
 
 
-def _record(screen: ScreenPattern, clean_radii: tuple[float, ...], finest: float, gamma: float) -> Outputs:
+def _record(
+    screen: ScreenPattern, clean_radii: tuple[float, ...], finest: float, gamma: float
+) -> Outputs:
     limits = finest * np.resize(clean_radii, 2 * _DIRECTIONS + 1) / 100
     seen = limits * np.exp(1j * np.pi * np.arange(len(limits)) / _DIRECTIONS)
     square = 0.5 * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j])
@@ -72,7 +72,11 @@ STAND = Stand(
                 NumberList(
                     "clean_radii",
                     "Clean radius in % of the plate's, at 0°, 22.5° … 157.5°",
-                    (50,) * _DIRECTIONS, 0, 100, _DIRECTIONS, _DIRECTIONS,
+                    (50,) * _DIRECTIONS,
+                    0,
+                    100,
+                    _DIRECTIONS,
+                    _DIRECTIONS,
                 ),
             ),
             (

@@ -27,12 +27,16 @@ def _flat(source: str, source_frame: int, width: int, height: int) -> np.ndarray
     from PIL import Image
 
     if source == "dots":
-        cells = np.random.default_rng(source_frame).integers(0, 2, (height // _DOT + 1, width // _DOT + 1), np.uint8)
+        cells = np.random.default_rng(source_frame).integers(
+            0, 2, (height // _DOT + 1, width // _DOT + 1), np.uint8
+        )
         grey = 255 * cells.repeat(_DOT, 0).repeat(_DOT, 1)[:height, :width]
     elif source == "pixel-plate":
         grey = zone_plate(width, height)
     else:
-        return np.asarray(Image.fromarray(source_picture(source, source_frame).pixels).resize((width, height)))
+        return np.asarray(
+            Image.fromarray(source_picture(source, source_frame).pixels).resize((width, height))
+        )
     return grey[..., None].repeat(3, axis=2)
 
 
@@ -100,14 +104,16 @@ STAND = Stand(
     "Stereo",
     "View the anaglyph with red over your right eye, or the interleaved picture on a lenticular "
     "screen, and find the shape in the dots. The corner square must be white for the right eye "
-    "only. Move the head by 65 mm. On the zone plate, compare what an eye gets with its whole view.",
+    "only. Move the head by 65 mm. On the zone plate, compare what an eye gets with its view.",
     (
         Stage(
             "Two cameras",
             _shoot,
             (Point("left", "Left view"), Point("right", "Right view")),
             (
-                *source_controls("dots", {"dots": "Random dots", "pixel-plate": "Zone plate, pixel for pixel"}),
+                *source_controls(
+                    "dots", {"dots": "Random dots", "pixel-plate": "Zone plate, pixel for pixel"}
+                ),
                 Number("parallax", "Parallax of the middle, pixels", 8, -32, 32, 1),
                 Switch("corner_mark", "Corner square", True),
             ),

@@ -68,4 +68,6 @@ def _transform(grey: np.ndarray) -> Outputs:
     return {"coefficients": coefficients, "spectrum": sizes(coefficients)}
 
 
-TRANSFORM = Stage("DCT", _transform, (Point("spectrum", "Sizes of all coefficients"),), passes=("coefficients",))
+TRANSFORM = Stage(
+    "DCT", _transform, (Point("spectrum", "Sizes of all coefficients"),), passes=("coefficients",)
+)

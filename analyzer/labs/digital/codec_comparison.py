@@ -1,7 +1,5 @@
 """Five codecs on one clip, scored as `vk2 check` scores a file."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from analyzer.digital import quality
@@ -12,16 +10,31 @@ from analyzer.digital.signals import SIGNALS, SentSignal
 from analyzer.labs.controls import Choice, Number
 from analyzer.labs.digital import coders
 from analyzer.labs.digital.coders import COARSEST, GROUP, Coded, Coding
-from analyzer.labs.digital.pictures import GRADE, PEAK, PSNR, difference, grade, picture_controls, rgb_frame
+from analyzer.labs.digital.pictures import (
+    GRADE,
+    PEAK,
+    PSNR,
+    difference,
+    grade,
+    picture_controls,
+    rgb_frame,
+)
 from analyzer.labs.probes import Chart, Curve, Picture, Table
 from analyzer.labs.sources import ASPECT
 from analyzer.labs.stand import Figure, Outputs, Point, Stage, Stand
 from analyzer.support.language import phrase
 
-_CODECS = {"dv": "DV", "mjpeg": "M-JPEG", "jpeg2000": "JPEG 2000", "mpeg2": "MPEG-2", "mpeg4": "MPEG-4"}
+_CODECS = {
+    "dv": "DV",
+    "mjpeg": "M-JPEG",
+    "jpeg2000": "JPEG 2000",
+    "mpeg2": "MPEG-2",
+    "mpeg4": "MPEG-4",
+}
 _DV_RATE = 28_800  # In kbit/s, with the sound and the subcode that its frames have room for.
 _SOURCE_RATE = 720 * 576 * 16 * coders.FRAME_RATE / 1000  # The picture alone, in 8-bit 4:2:2.
-_GRAIN = 1.5  # A camera's noise, in rms levels. Without it the drawn town is too easy to predict.
+# A camera's noise at 39 dB, in rms levels. Without it the drawn town is too easy to predict.
+_GRAIN = 2.5
 _CHECKED = 4  # The full check reads so many frames, which include an I, a P and a B picture.
 _SERIES = (
     ("", Coding("dv")),
@@ -50,7 +63,9 @@ def _shoot(source: str, source_frame: int) -> Outputs:
     return {"clip": clip, "card": None}
 
 
-def _code(clip: list[Planes], codec: str, hold: str, rate: int, scale: int, pictures: str, chroma: str) -> Outputs:
+def _code(
+    clip: list[Planes], codec: str, hold: str, rate: int, scale: int, pictures: str, chroma: str
+) -> Outputs:
     coded = coders.through(clip, Coding(codec, rate, hold, scale, pictures, chroma))
     kinds, sizes = np.array(list(coded.kinds)), np.array(coded.sizes) / 1000
     of_kind = {kind: np.flatnonzero(kinds == kind) for kind in dict.fromkeys(coded.kinds)}
@@ -115,18 +130,31 @@ def _run_series(clip: list[Planes], card: SentSignal | None) -> Outputs:
         size = np.mean(coded.sizes) * GROUP / 1000
         numbers = round(coded.rate), round(size), round(ratio, 1), round(score["psnr"], 1)
         scores = score["grade"], round(score["blockiness"], 1)
-        rows.append((_CODECS[coding.codec], remark, coding.rate or "", *numbers, *scores, ", ".join(faults)))
+        rows.append(
+            (_CODECS[coding.codec], remark, coding.rate or "", *numbers, *scores, ", ".join(faults))
+        )
         points.append((coding, ratio, score["grade"]))
     headings = (
         *(phrase("Codec"), "", phrase("Asked"), phrase("kbit/s"), phrase("kB"), phrase("Ratio")),
-        *(phrase("PSNR, dB"), phrase("Grade"), phrase("Blockiness"), phrase("Faults") if card else ""),
+        *(
+            phrase("PSNR, dB"),
+            phrase("Grade"),
+            phrase("Blockiness"),
+            phrase("Faults") if card else "",
+        ),
     )
     curves = []
     for codec, title in _CODECS.items():
         own = sorted((r, g) for c, r, g in points if c.codec == codec and c.pictures == "ipb")
         ratios, grades = zip(*own, strict=True)
         curves.append(Curve(title, ratios, grades, "line and dots"))
-    chart = Chart(phrase("Compression ratio"), phrase("Grade"), curves, bounds=(0.6, 2.6, 0.5, 5.5), logarithmic_x=True)
+    chart = Chart(
+        phrase("Compression ratio"),
+        phrase("Grade"),
+        curves,
+        bounds=(0.6, 2.6, 0.5, 5.5),
+        logarithmic_x=True,
+    )
     return {"series": Table(headings, rows), "grades": chart}
 
 
@@ -143,9 +171,14 @@ STAND = Stand(
             (Point("frame_sizes", "Size of each frame"),),
             (
                 Choice("codec", "Codec", "mpeg2", _CODECS),
-                Choice("hold", "Hold", "mean", {"mean": "Mean rate", "constant": "Constant rate", "scale": "Quantiser scale"}),
+                Choice(
+                    "hold",
+                    "Hold",
+                    "mean",
+                    {"mean": "Mean rate", "constant": "Constant rate", "scale": "Quantiser scale"},
+                ),
                 Number("rate", "Bit rate", 1900, 500, 30_000, 50, "kbit/s", logarithmic=True),
-                Number("scale", "Quantiser scale", 4, 1, COARSEST, 1, acts_with={"hold": "scale"}),
+                Number("scale", "Quantiser scale", 3, 1, COARSEST, 1, acts_with={"hold": "scale"}),
                 Choice("pictures", "Pictures", "ipb", {"ipb": "IPB", "ip": "IP", "i": "I"}),
                 Choice("chroma", "Chroma format", "420", {"420": "4:2:0", "422": "4:2:2"}),
             ),
@@ -164,9 +197,22 @@ STAND = Stand(
             (Number("shown_frame", "Frame shown", 4, 0, GROUP - 1, 1),),
             passes=("before",),
         ),
-        Stage("Score", _score, figures=(PSNR, Figure("ssim", "SSIM", "", 3), Figure("blockiness", "Blockiness", "", 1), GRADE)),
+        Stage(
+            "Score",
+            _score,
+            figures=(
+                PSNR,
+                Figure("ssim", "SSIM", "", 3),
+                Figure("blockiness", "Blockiness", "", 1),
+                GRADE,
+            ),
+        ),
         Stage("Check", _check, (Point("findings", "Findings"),)),
-        Stage("Whole series", _run_series, (Point("series", "Table of all codecs"), Point("grades", "Grade against ratio"))),
+        Stage(
+            "Whole series",
+            _run_series,
+            (Point("series", "Table of all codecs"), Point("grades", "Grade against ratio")),
+        ),
     ),
     opens_at="frame_sizes",
 )

@@ -1,5 +1,6 @@
 """A clip through one of FFmpeg's coders and back, in memory. It needs the optional av package."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -22,8 +23,7 @@ COARSEST = 31  # The largest quantiser scale.
 _NAMES = {"dv": "dvvideo", "mpeg2": "mpeg2video"}  # Where FFmpeg's differ from ours.
 _LAMBDA = 118  # FFmpeg's units to one step of the quantiser scale.
 _NEAR = 0.05  # A rate within this share of the one asked for is taken.
-_MOST_TRIES = 4
-_SLOPE = 0.9  # The size falls roughly as this power of the quantiser scale.
+_MOST_TRIES = 5
 _USUAL_SCALE = 4.0
 _BUFFER_SECONDS = 0.25  # A longer buffer would hide the constant rate in so short a clip.
 _JPEG_2000_BYTES = 4.5  # That coder's compression ratio counts from about so many bytes a pixel.
@@ -90,16 +90,27 @@ def _encode(name: str, frames: Sequence["VideoFrame"], **options: Any) -> list["
     return [packet for frame in (*frames, None) for packet in coder.encode(frame)]
 
 
-def _fitted(encode: Callable[[float], list["Packet"]], start: float, size: float, most: float) -> list["Packet"]:
+def _fitted(
+    encode: Callable[[float], list["Packet"]], start: float, size: float, most: float
+) -> list["Packet"]:
     """Move a setting that coarsens the picture until the packets have about this mean size."""
     setting, tries = start, []
+    too_fine = too_coarse = None  # The latest try on each side: logarithms of setting and excess.
     for _ in range(_MOST_TRIES):
         packets = encode(setting)
-        excess = float(np.mean([packet.size for packet in packets])) / size
-        tries.append((abs(excess - 1), packets))
-        setting, before = min(max(setting * excess ** (1 / _SLOPE), 1), most), setting
-        if abs(excess - 1) < _NEAR or setting == before:
+        excess = math.log(np.mean([packet.size for packet in packets]) / size)
+        tries.append((abs(excess), packets))
+        if excess > 0:
+            too_fine = excess, math.log(setting)
+        else:
+            too_coarse = excess, math.log(setting)
+        if too_fine and too_coarse:
+            better = math.exp(np.interp(0, *np.transpose([too_coarse, too_fine])))
+        else:
+            better = min(max(setting * math.exp(excess), 1), most)
+        if abs(excess) < _NEAR or better == setting:
             break
+        setting = better
     return min(tries, key=lambda each: each[0])[1]
 
 
@@ -129,12 +140,16 @@ def _mpeg(name: str, frames: Sequence["VideoFrame"], coding: Coding, size: float
     }
 
     def at(scale: float) -> list["Packet"]:
-        return _encode(name, frames, qmin=1, lmin=round(_LAMBDA * scale), lmax=round(_LAMBDA * scale), **group)
+        return _encode(
+            name, frames, qmin=1, lmin=round(_LAMBDA * scale), lmax=round(_LAMBDA * scale), **group
+        )
 
     if coding.hold == "constant":
         bits = round(1000 * coding.rate)
         buffer = round(_BUFFER_SECONDS * bits)
-        return _encode(name, frames, b=bits, minrate=bits, maxrate=bits, bufsize=buffer, qmin=1, **group)
+        return _encode(
+            name, frames, b=bits, minrate=bits, maxrate=bits, bufsize=buffer, qmin=1, **group
+        )
     return at(coding.scale) if coding.hold == "scale" else _fitted(at, _USUAL_SCALE, size, COARSEST)
 
 
@@ -152,14 +167,18 @@ def through(clip: Sequence[Planes], coding: Coding) -> Coded:
             packets = _motion_jpeg(frames, coding, size)
         elif name == "jpeg2000":
             ratio = _JPEG_2000_BYTES * clip[0][0].size / size
-            packets = _fitted(lambda r: _encode(name, frames, layer_rates=round(r)), ratio, size, np.inf)
+            packets = _fitted(
+                lambda r: _encode(name, frames, layer_rates=round(r)), ratio, size, np.inf
+            )
         else:
             packets = _mpeg(name, frames, coding, size)
         decoder = av.CodecContext.create(name, "r")
         decoded = [frame for packet in (*packets, None) for frame in decoder.decode(packet)]
     except (av.FFmpegError, av.codec.codec.UnknownCodecError) as error:
         raise BadInput(
-            "The coder {name} failed: {why}; choose another rate or codec.", name=name, why=str(error)
+            "The coder {name} failed: {why}; choose another rate or codec.",
+            name=name,
+            why=str(error),
         ) from error
     layout = layout_of(decoded[0])
     sizes = [packet.size for packet in sorted(packets, key=lambda packet: packet.pts or 0)]

@@ -9,9 +9,10 @@ from analyzer.generator.loop import resampled
 from analyzer.labs.controls import Choice, Number, Switch
 from analyzer.labs.monitor import television
 from analyzer.labs.probes import Waveform
-from analyzer.labs.sources import canvas_of, composite_frame, scene_of, source_controls
+from analyzer.labs.sources import composite_frame, scene_of, source_controls
 from analyzer.labs.stand import Figure, Outputs, Point, Stage, Stand
 from analyzer.standards.rasters import RASTER_625
+from analyzer.standards.systems import PAL, SECAM_DR_HZ
 from analyzer.standards.units import CARD_RATE, MHZ
 
 _RANGE_MV = 1000.0  # The ADC's input range, peak to peak.
@@ -108,7 +109,8 @@ def _folded_mhz(hz: float, clock_hz: float) -> float | None:
 
 
 def _calculate(clock_mhz: float, bits: int, standard: str) -> Outputs:
-    clock_hz, subcarrier_hz = clock_mhz * MHZ, canvas_of(standard).standard.subcarrier_hz
+    clock_hz = clock_mhz * MHZ
+    subcarrier_hz = SECAM_DR_HZ if standard == "secam" else PAL.subcarrier_hz
     return {
         "subcarrier_alias": _folded_mhz(subcarrier_hz, clock_hz),
         "packet_alias": _folded_mhz(_TOP_PACKET_HZ, clock_hz),
@@ -147,7 +149,10 @@ STAND = Stand(
                 Number("bits", "Bits in a sample", _MOST_BITS, 1, _MOST_BITS, 1),
                 Switch("adc_noise", "The ADC's own noise", True),
             ),
-            figures=(Figure("step", "Quantising step", "mV"), Figure("clipped", "Clipped samples", "%", 1)),
+            figures=(
+                Figure("step", "Quantising step", "mV"),
+                Figure("clipped", "Clipped samples", "%", 1),
+            ),
             passes=("words",),
         ),
         Stage("Latch", _latch, (Point("codes", "Codes"),), passes=("latched",)),

@@ -58,7 +58,10 @@ STAND = Stand(
         Stage(
             "One block",
             _inspect,
-            (Point("numbers", "Coefficients of three blocks"), Point("zigzag", "Coefficients in zigzag order")),
+            (
+                Point("numbers", "Coefficients of three blocks"),
+                Point("zigzag", "Coefficients in zigzag order"),
+            ),
             blocks.BLOCK_CHOICE,
         ),
         Stage(

@@ -65,7 +65,12 @@ def _steps(weights: tuple[float, ...], scale: int) -> np.ndarray:
 def _quantise(coefficients: np.ndarray, weights: tuple[float, ...], scale: int) -> Outputs:
     steps = _steps(weights, scale)
     levels = np.rint(coefficients / steps)
-    return {"levels": levels, "steps": steps, "level_sizes": blocks.sizes(levels), "zeros": 100 * np.mean(levels == 0)}
+    return {
+        "levels": levels,
+        "steps": steps,
+        "level_sizes": blocks.sizes(levels),
+        "zeros": 100 * np.mean(levels == 0),
+    }
 
 
 def _code(levels: np.ndarray, scan: str, block_column: int, block_row: int) -> Outputs:
@@ -82,7 +87,10 @@ def _code(levels: np.ndarray, scan: str, block_column: int, block_row: int) -> O
     own = np.column_stack([runs, values, lengths])[owners == chosen]
     rows = [
         (phrase("Change of DC"), "", int(changes[chosen]), int(dc_bits[chosen])),
-        *((phrase("Escape") if n == ESCAPE_BITS else "", run, level, n) for run, level, n in own.tolist()),
+        *(
+            (phrase("Escape") if n == ESCAPE_BITS else "", run, level, n)
+            for run, level, n in own.tolist()
+        ),
         (phrase("End of block"), "", "", END_OF_BLOCK_BITS),
     ]
     bits = int(dc_bits.sum() + lengths.sum()) + END_OF_BLOCK_BITS * len(scanned)
@@ -97,7 +105,11 @@ def _code(levels: np.ndarray, scan: str, block_column: int, block_row: int) -> O
 
 def _decode(grey: np.ndarray, levels: np.ndarray, steps: np.ndarray) -> Outputs:
     restored = blocks.inverse(levels * steps)
-    return {"after": shown(restored), "error": difference(restored, grey), "psnr": psnr_of(restored, grey)}
+    return {
+        "after": shown(restored),
+        "error": difference(restored, grey),
+        "psnr": psnr_of(restored, grey),
+    }
 
 
 def _sweep(coefficients: np.ndarray, weights: tuple[float, ...]) -> Outputs:
@@ -124,7 +136,15 @@ STAND = Stand(
             (Point("level_sizes", "Quantised coefficients"),),
             (
                 Number("scale", "Quantiser scale", 8, 1, _LARGEST_SCALE, 1),
-                NumberList("weights", "Weighting matrix", DEFAULT_WEIGHTS, 1, 255, COEFFICIENTS, COEFFICIENTS),
+                NumberList(
+                    "weights",
+                    "Weighting matrix",
+                    DEFAULT_WEIGHTS,
+                    1,
+                    255,
+                    COEFFICIENTS,
+                    COEFFICIENTS,
+                ),
             ),
             (Figure("zeros", "Coefficients at zero", "%", 1),),
             ("levels", "steps"),
@@ -143,7 +163,12 @@ STAND = Stand(
                 Figure("ratio", "Compression ratio", "", 1),
             ),
         ),
-        Stage("Decoder", _decode, (Point("after", "Result"), Point("error", "Error, × 4")), figures=(PSNR,)),
+        Stage(
+            "Decoder",
+            _decode,
+            (Point("after", "Result"), Point("error", "Error, × 4")),
+            figures=(PSNR,),
+        ),
         Stage("Every scale", _sweep, (Point("psnr_curve", "PSNR against scale"),)),
     ),
     opens_at="pairs",

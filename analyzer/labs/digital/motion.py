@@ -6,7 +6,14 @@ import numpy as np
 
 from analyzer.labs.controls import Choice, Number
 from analyzer.labs.digital import motion_search
-from analyzer.labs.digital.pictures import PEAK, difference, grey_frame, picture_controls, psnr_of, shown
+from analyzer.labs.digital.pictures import (
+    PEAK,
+    difference,
+    grey_frame,
+    picture_controls,
+    psnr_of,
+    shown,
+)
 from analyzer.labs.probes import Chart, Curve, Picture
 from analyzer.labs.stand import Figure, Outputs, Point, Stage, Stand
 from analyzer.support.language import phrase
@@ -77,7 +84,11 @@ def _search(pair: np.ndarray, method: str, block: str, reach: int, zone: str) ->
 
 def _predict(pair: np.ndarray, found: motion_search.BlockMatcher) -> Outputs:
     prediction = found.prediction()
-    return {"after": shown(prediction), "error": difference(pair[1], prediction), "psnr": psnr_of(pair[1], prediction)}
+    return {
+        "after": shown(prediction),
+        "error": difference(pair[1], prediction),
+        "psnr": psnr_of(pair[1], prediction),
+    }
 
 
 STAND = Stand(
@@ -90,7 +101,11 @@ STAND = Stand(
         Stage(
             "Shift and noise",
             _disturb,
-            (Point("earlier", "Earlier frame"), Point("before", "Later frame"), Point("frame_difference", "Frame difference, × 4")),
+            (
+                Point("earlier", "Earlier frame"),
+                Point("before", "Later frame"),
+                Point("frame_difference", "Frame difference, × 4"),
+            ),
             (
                 Number("shift_x", "Shift to the right", 4, -16, 16, 1),
                 Number("shift_y", "Shift down", 2, -16, 16, 1),
@@ -106,10 +121,21 @@ STAND = Stand(
             _search,
             (Point("vectors", "Motion vectors"),),
             (
-                Choice("method", "Method", "blocks", {"blocks": "Block search", "phase": "Phase correlation"}),
+                Choice(
+                    "method",
+                    "Method",
+                    "blocks",
+                    {"blocks": "Block search", "phase": "Phase correlation"},
+                ),
                 Choice("block", "Block", "16", {str(n): f"{n} × {n}" for n in (2, 4, 8, 16, 32)}),
                 Number("reach", "Search range", 7, 1, 31, 1),
-                Choice("zone", "Zone / window", "16", {z: f"{z} / {w}" for z, w in _WINDOWS.items()}, acts_with=_BY_PHASE),
+                Choice(
+                    "zone",
+                    "Zone / window",
+                    "16",
+                    {z: f"{z} / {w}" for z, w in _WINDOWS.items()},
+                    acts_with=_BY_PHASE,
+                ),
             ),
             (
                 Figure("median_x", "Median motion to the right", "", 0),

@@ -41,7 +41,9 @@ class BlockMatcher:
         return joined(self._fetch(self.vectors))
 
 
-def logarithmic_search(earlier: np.ndarray, later: np.ndarray, size: int, reach: int) -> BlockMatcher:
+def logarithmic_search(
+    earlier: np.ndarray, later: np.ndarray, size: int, reach: int
+) -> BlockMatcher:
     """Try the eight places around the best so far, and halve the step."""
     matcher = BlockMatcher(earlier, later, size)
     for power in reversed(range(math.ceil(math.log2(reach + 1)))):
@@ -53,14 +55,18 @@ def logarithmic_search(earlier: np.ndarray, later: np.ndarray, size: int, reach:
     return matcher
 
 
-def phase_correlation(earlier: np.ndarray, later: np.ndarray, zone: int, window: int) -> BlockMatcher:
+def phase_correlation(
+    earlier: np.ndarray, later: np.ndarray, zone: int, window: int
+) -> BlockMatcher:
     """The peaks of each window's correlation are the vectors that its middle zone tries."""
     taper = np.hanning(window + 2)[1:-1].astype(np.float32)
 
     def spectra(frame: np.ndarray) -> np.ndarray:
         padded = np.pad(frame, (window - zone) // 2, "edge")
         windows = sliding_window_view(padded, (window, window))[::zone, ::zone]
-        return fft.rfft2((windows - windows.mean(axis=(2, 3), keepdims=True)) * np.outer(taper, taper))
+        return fft.rfft2(
+            (windows - windows.mean(axis=(2, 3), keepdims=True)) * np.outer(taper, taper)
+        )
 
     cross = spectra(later) * spectra(earlier).conj()
     size = abs(cross)

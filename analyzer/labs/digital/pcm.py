@@ -32,7 +32,9 @@ def _nearest_codes(volts: np.ndarray, bits: int) -> np.ndarray:
 
 def _generate(mean: float, amplitude: float, frequency: int) -> Outputs:
     rate = _DRAWN / _DURATION
-    return {"input": _volts(_sine(np.arange(_DRAWN) / rate, mean, amplitude, frequency), rate, False)}
+    return {
+        "input": _volts(_sine(np.arange(_DRAWN) / rate, mean, amplitude, frequency), rate, False)
+    }
 
 
 def _sample(input: Waveform, sample_rate: int) -> Outputs:
@@ -69,10 +71,14 @@ def _serialise(codes: Waveform, bits: int) -> Outputs:
 
 def _expand(serial: Waveform, bits: int, exponent: float) -> Outputs:
     codes = serial.samples.reshape(-1, bits) @ (1 << np.arange(bits)[::-1])
-    return {"output": _volts(_power_law(codes * _RANGE_V / 2**bits, 1 / exponent), serial.rate / bits)}
+    return {
+        "output": _volts(_power_law(codes * _RANGE_V / 2**bits, 1 / exponent), serial.rate / bits)
+    }
 
 
-def _compare(input: Waveform, sampled: Waveform, output: Waveform, bits: int, exponent: float) -> Outputs:
+def _compare(
+    input: Waveform, sampled: Waveform, output: Waveform, bits: int, exponent: float
+) -> Outputs:
     def through(volts: np.ndarray) -> np.ndarray:
         codes = _nearest_codes(_power_law(volts, exponent), bits)
         return _power_law(codes * _RANGE_V / 2**bits, 1 / exponent)
@@ -88,7 +94,9 @@ def _compare(input: Waveform, sampled: Waveform, output: Waveform, bits: int, ex
     error = np.mean((through(input.samples) - input.samples) ** 2)
     return {
         "comparison": Chart(phrase("Time, ms"), phrase("Level, V"), curves),
-        "staircase": Chart(phrase("Input, V"), phrase("Output, V"), [Curve("", sweep, through(sweep))]),
+        "staircase": Chart(
+            phrase("Input, V"), phrase("Output, V"), [Curve("", sweep, through(sweep))]
+        ),
         "signal_to_noise": 10 * np.log10(input.samples.var() / error),
     }
 
@@ -136,7 +144,10 @@ STAND = Stand(
             "Serialiser",
             _serialise,
             (Point("words", "Table of codes"), Point("serial", "Bit stream")),
-            figures=(Figure("bit_rate", "Bit rate", "bit/s", 0), Figure("bit_time", "Bit time", "ms", 3)),
+            figures=(
+                Figure("bit_rate", "Bit rate", "bit/s", 0),
+                Figure("bit_time", "Bit time", "ms", 3),
+            ),
         ),
         Stage("DAC and expander", _expand, (Point("output", "Output"),)),
         Stage(

@@ -1,7 +1,6 @@
 """The pictures that the coding stands work on, and how a result is compared with them."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 
@@ -62,4 +61,10 @@ def _shoot(source: str, source_frame: int) -> Outputs:
 
 def grey_source(default: str) -> Stage:
     """A first stage that passes on `grey`, as `grey_frame` gives it."""
-    return Stage("Camera", _shoot, (Point("before", "Original"),), picture_controls(default), passes=("grey",))
+    return Stage(
+        "Camera",
+        _shoot,
+        (Point("before", "Original"),),
+        picture_controls(default),
+        passes=("grey",),
+    )

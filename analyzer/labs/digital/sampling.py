@@ -5,7 +5,16 @@ import math
 import numpy as np
 
 from analyzer.labs.controls import Number, NumberList, Switch
-from analyzer.labs.digital.pictures import GRADE, PEAK, PSNR, difference, grade, grey_source, psnr_of, shown
+from analyzer.labs.digital.pictures import (
+    GRADE,
+    PEAK,
+    PSNR,
+    difference,
+    grade,
+    grey_source,
+    psnr_of,
+    shown,
+)
 from analyzer.labs.probes import Chart, Curve
 from analyzer.labs.sources import ASPECT
 from analyzer.labs.stand import Figure, Outputs, Point, Stage, Stand
@@ -31,7 +40,9 @@ def _sample(grey: np.ndarray, middle_only: bool, step: int, prefilter: bool) -> 
     return {"original": grey, "samples": samples, "aspect": aspect, "sampled": sampled}
 
 
-def _quantise(samples: np.ndarray, levels: int, use_own_levels: bool, own_levels: tuple[float, ...]) -> Outputs:
+def _quantise(
+    samples: np.ndarray, levels: int, use_own_levels: bool, own_levels: tuple[float, ...]
+) -> Outputs:
     even = np.floor((np.arange(levels) + 0.5) * (PEAK + 1) / levels)
     allowed = np.unique(own_levels) if use_own_levels else even
     given = np.arange(PEAK + 1)
@@ -44,7 +55,9 @@ def _quantise(samples: np.ndarray, levels: int, use_own_levels: bool, own_levels
     }
 
 
-def _display(original: np.ndarray, quantised: np.ndarray, step: int, aspect: float | None, bits: float) -> Outputs:
+def _display(
+    original: np.ndarray, quantised: np.ndarray, step: int, aspect: float | None, bits: float
+) -> Outputs:
     result = _enlarged(quantised, step, original)
     psnr = psnr_of(result, original)
     return {
@@ -81,7 +94,16 @@ STAND = Stand(
             (
                 Number("levels", "Even levels", 16, 2, PEAK + 1, 1, logarithmic=True),
                 Switch("use_own_levels", "Use the levels below", False),
-                NumberList("own_levels", "Your levels", _CLOSER_IN_THE_DARK, 0, PEAK, 2, PEAK + 1, acts_with={"use_own_levels": True}),
+                NumberList(
+                    "own_levels",
+                    "Your levels",
+                    _CLOSER_IN_THE_DARK,
+                    0,
+                    PEAK,
+                    2,
+                    PEAK + 1,
+                    acts_with={"use_own_levels": True},
+                ),
             ),
             (Figure("bits", "Bits in the picture", "", 0),),
             ("quantised",),

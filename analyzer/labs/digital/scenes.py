@@ -29,7 +29,7 @@ def _pixels(levels: np.ndarray) -> np.ndarray:
 def _street() -> np.ndarray:
     random = np.random.default_rng(1)
     down = np.linspace(0, 1, HEIGHT, dtype=np.float32)[:, None, None]
-    scene = np.float32([70, 120, 200]) + down * np.float32([230, 170, 60]) + 5 * _texture(1, 14)
+    scene = np.array([70, 120, 200]) + down * np.array([230, 170, 60]) + 5 * _texture(1, 14)
     rough = 5 * _texture(2, 1) + 5 * _texture(3, 4)
     for left in range(0, WIDTH, 90):
         top = int(random.integers(110, 330))
@@ -40,7 +40,9 @@ def _street() -> np.ndarray:
         storey, bay = random.integers(24, 36), random.integers(16, 24)
         for row in range(18, len(house) - 24, storey):
             for column in range(8, house.shape[1] - 14, bay):
-                house[row : row + 15, column : column + 9] = (235, 220, 150) if random.random() < 0.2 else (30, 40, 55)
+                house[row : row + 15, column : column + 9] = (
+                    (235, 220, 150) if random.random() < 0.2 else (30, 40, 55)
+                )
         house += rough[area]
     scene[_STREET:] = 40 + 50 * down[_STREET:] + rough[_STREET:]
     scene[548:554, np.arange(WIDTH) % 120 < 60] = 225
@@ -61,7 +63,7 @@ def town(frame: int) -> np.ndarray:
 def portrait() -> np.ndarray:
     """Its slow shading shows false contours."""
     y, x = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32)
-    scene = (150 - 0.2 * np.hypot(x - 200, y - 150))[..., None] * np.float32([0.8, 0.95, 1.1])
+    scene = (150 - 0.2 * np.hypot(x - 200, y - 150))[..., None] * np.array([0.8, 0.95, 1.1])
 
     def oval(centre: tuple[int, int], radii: tuple[int, int], colour: object) -> None:
         across, down = (x - centre[0]) / radii[0], (y - centre[1]) / radii[1]

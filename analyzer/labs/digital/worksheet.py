@@ -5,7 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from analyzer.digital.bt801 import BAR_COLOURS
-from analyzer.digital.rasters import BLACK, SPAN, ZERO, BT601, BT709, SUBSAMPLING, ColourMatrix, FrameFormat
+from analyzer.digital.rasters import (
+    BLACK,
+    BT601,
+    BT709,
+    SPAN,
+    SUBSAMPLING,
+    ZERO,
+    ColourMatrix,
+    FrameFormat,
+)
 from analyzer.labs.controls import Choice, Number
 from analyzer.labs.probes import Picture, Table
 from analyzer.labs.sources import ASPECT, WHITE_MV
@@ -36,14 +45,21 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[float | str]]) -> Ta
 
 def _bars(level: int) -> Outputs:
     rgb = bars(level / 100)
-    return {"rgb": rgb, "primaries": _table("RGB", rgb.tolist()), "before": Picture.of_levels(rgb[None], ASPECT)}
+    return {
+        "rgb": rgb,
+        "primaries": _table("RGB", rgb.tolist()),
+        "before": Picture.of_levels(rgb[None], ASPECT),
+    }
 
 
 def _matrix(rgb: np.ndarray, matrix: str) -> Outputs:
     red, blue = _MATRICES[matrix].red, _MATRICES[matrix].blue
     luma = rgb @ [red, 1 - red - blue, blue]
     signals = np.column_stack([luma, rgb[:, 0] - luma, rgb[:, 2] - luma])
-    return {"signals": signals, "differences": _table(("Y", "R−Y", "B−Y"), signals.round(3).tolist())}
+    return {
+        "signals": signals,
+        "differences": _table(("Y", "R−Y", "B−Y"), signals.round(3).tolist()),
+    }
 
 
 def _scale(signals: np.ndarray, matrix: str) -> Outputs:
@@ -64,7 +80,11 @@ def _quantise(unit_swing: np.ndarray, matrix: str, bits: str) -> Outputs:
     levels = ZERO + [_MATRICES[matrix].white - BLACK, *SPAN[1:]] * unit_swing
     codes = FrameFormat(SAMPLES, 576, int(bits), "422").quantise(levels).tolist()
     binary = [[f"{code:0{bits}b}" for code in bar] for bar in codes]
-    return {"codes": _table(_COMPONENTS, codes), "binary": _table(_COMPONENTS, binary), "words": codes}
+    return {
+        "codes": _table(_COMPONENTS, codes),
+        "binary": _table(_COMPONENTS, binary),
+        "words": codes,
+    }
 
 
 def _multiplex(words: list[list[int]], bits: str, scan: str, chroma: str) -> Outputs:
@@ -109,7 +129,10 @@ STAND = Stand(
             "Scaling",
             _scale,
             (Point("scaled", "Scaled signals"), Point("volts", "Voltages")),
-            figures=(Figure("red_scale", "Scale of R−Y", "", 3), Figure("blue_scale", "Scale of B−Y", "", 3)),
+            figures=(
+                Figure("red_scale", "Scale of R−Y", "", 3),
+                Figure("blue_scale", "Scale of B−Y", "", 3),
+            ),
             passes=("unit_swing",),
         ),
         Stage(
@@ -125,7 +148,9 @@ STAND = Stand(
             (Point("multiplex", "Order of words in 4:2:2"),),
             (
                 Choice("scan", "Raster", "576", {name: name for name in _SCANS}),
-                Choice("chroma", "Chroma format", "422", {name: ":".join(name) for name in SUBSAMPLING}),
+                Choice(
+                    "chroma", "Chroma format", "422", {name: ":".join(name) for name in SUBSAMPLING}
+                ),
             ),
             (
                 Figure("luma_clock", "Luma clock", "MHz", 4),
