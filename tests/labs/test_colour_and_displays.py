@@ -53,7 +53,7 @@ def test_colour_error_by_hand():
 
 def test_the_mean_index_and_its_words():
     indices = [
-        mixed(1, 1, 1, **s)["mean_index"] for s in ({}, {"screen_type": "lcd"}, {"white": "a"})
+        mixed(1, 1, 1, **s)["mean_index"] for s in ({"screen_type": "crt"}, {}, {"white": "a"})
     ]
     assert indices[0] == pytest.approx(100) and 100 > indices[1] > 80 and indices[2] < 30
     words = [colorimetry.rating(index) for index in (80, 79, 50, 30, 29)]

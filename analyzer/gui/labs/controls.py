@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QPlainTextEdit,
     QScrollArea,
+    QSizePolicy,
     QSlider,
     QWidget,
 )
@@ -176,6 +177,7 @@ class Knob(QWidget):
                 complaint.hide()
 
         self._show = show
+        editor.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         editor.textChanged.connect(typed)
         self.setLayout(stack(label(self.title, wrap=True), editor, complaint))
 

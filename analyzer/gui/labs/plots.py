@@ -166,7 +166,7 @@ class ChartPage(PlotPage):
             self._add(image)
         for index, curve in enumerate(chart.curves):
             colour = curve.colour or theme.TRACES[index % len(theme.TRACES)]
-            self._add_curve(curve, colour, chart.logarithmic_x)
+            self._add_curve(curve, colour, chart)
         plot.key.setOpacity(1 if plot.key.items else 0)
         if chart.bounds:
             plot.home(chart.bounds[:2], chart.bounds[2:])
@@ -178,11 +178,12 @@ class ChartPage(PlotPage):
         self._items.append(item)
         self.plot.addItem(item)
 
-    def _add_curve(self, curve: Curve, colour: str, logarithmic_x: bool) -> None:
+    def _add_curve(self, curve: Curve, colour: str, chart: Chart) -> None:
         x, y = np.asarray(curve.x, float), np.asarray(curve.y, float)
-        x = np.log10(x) if logarithmic_x else x
+        x = np.log10(x) if chart.logarithmic_x else x
         if curve.style == "bars":
-            width = 0.7 * (np.diff(np.unique(x)).min() if np.ptp(x) else 1)
+            places = np.unique(np.concatenate([c.x for c in chart.curves if c.style == "bars"]))
+            width = 0.7 * (np.diff(places).min() if len(places) > 1 else 1)
             item = pg.BarGraphItem(x=x, height=y, width=width, brush=colour, pen=None)
         else:
             style = Qt.PenStyle.DashLine if curve.style == "dashed" else Qt.PenStyle.SolidLine

@@ -167,7 +167,10 @@ def _render(to_xyz: np.ndarray) -> Outputs:
     ]
     mean = float(indices.mean())
     rows.append((phrase("Mean"), round(float(errors.mean()), 1), round(mean), rating(mean)))
-    return {"rendering": Table((phrase("Colour"), "ΔE", "R", ""), rows), "mean_index": mean}
+    return {
+        "rendering": Table((phrase("Colour"), "ΔE", phrase("Index R"), ""), rows),
+        "mean_index": mean,
+    }
 
 
 STAND = Stand(
@@ -181,9 +184,11 @@ STAND = Stand(
             _screen,
             controls=(
                 Choice(
-                    "screen_type", "Screen", "crt", {"crt": "CRT", "lcd": "LCD", "plasma": "Plasma"}
+                    "screen_type", "Screen", "lcd", {"crt": "CRT", "lcd": "LCD", "plasma": "Plasma"}
                 ),
-                Choice("white", "White", "d65", {name: name.upper() for name in WHITES}),
+                Choice(
+                    "white", "White", "d65", {name: f"Illuminant {name.upper()}" for name in WHITES}
+                ),
             ),
             passes=("to_xyz",),
         ),

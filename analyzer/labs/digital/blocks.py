@@ -1,5 +1,7 @@
 """The 8 × 8 DCT and its scans, as MPEG-2 has them (ITU-T H.262)."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft
 
@@ -61,6 +63,16 @@ def block_table(blocks: np.ndarray, row: int, column: int, count: int = 1) -> Ta
         for line, numbers in enumerate(np.rint(blocks[row, place]).astype(int).tolist()):
             rows.append(["" if line else f"{place}, {row}", *numbers])
     return Table((phrase("Block"), *map(str, range(BLOCK))), rows)
+
+
+def marked(grey: np.ndarray, row: int, column: int) -> Picture:
+    """The picture with lines that cross at a block."""
+    picture = shown(grey)
+    pixels = picture.pixels[..., None].repeat(3, axis=2)
+    rows, columns = (slice(BLOCK * place, BLOCK * (place + 1)) for place in (row, column))
+    pixels[rows, :, 2] = pixels[:, columns, 2] = 0
+    pixels[rows, columns] = (PEAK, 0, 0)
+    return replace(picture, pixels=pixels)
 
 
 def _transform(grey: np.ndarray) -> Outputs:

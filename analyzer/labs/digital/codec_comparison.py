@@ -31,6 +31,7 @@ _CODECS = {
     "mpeg2": "MPEG-2",
     "mpeg4": "MPEG-4",
 }
+_KINDS = {"I": phrase("I picture"), "P": phrase("P picture"), "B": phrase("B picture")}
 _DV_RATE = 28_800  # In kbit/s, with the sound and the subcode that its frames have room for.
 _SOURCE_RATE = 720 * 576 * 16 * coders.FRAME_RATE / 1000  # The picture alone, in 8-bit 4:2:2.
 # A camera's noise at 39 dB, in rms levels. Without it the drawn town is too easy to predict.
@@ -56,10 +57,11 @@ def _shoot(source: str, source_frame: int) -> Outputs:
         return {"clip": [card.picture(number) for number in numbers], "card": card}
     clip = [coders.from_rgb(rgb_frame(source, number)) for number in numbers]
     if source == "town":
-        grain = _GRAIN * np.random.default_rng(0).standard_normal(clip[0][0].shape, np.float32)
+        noise = np.random.default_rng(0).standard_normal(clip[0][0].shape, np.float32)
+        grain = np.rint(_GRAIN * noise).astype(np.int16)
         for number, (luma, *chroma) in enumerate(clip):
             noisy = luma + np.roll(grain, 37 * number, axis=0)  # Too far for a coder to follow.
-            clip[number] = (np.rint(noisy).astype(np.uint8), *chroma)
+            clip[number] = (noisy.astype(np.uint8), *chroma)
     return {"clip": clip, "card": None}
 
 
@@ -70,7 +72,7 @@ def _code(
     kinds, sizes = np.array(list(coded.kinds)), np.array(coded.sizes) / 1000
     of_kind = {kind: np.flatnonzero(kinds == kind) for kind in dict.fromkeys(coded.kinds)}
     shares = {kind: sizes[at].mean() / sizes[of_kind["I"]].mean() for kind, at in of_kind.items()}
-    curves = [Curve(kind, at, sizes[at], "bars") for kind, at in of_kind.items()]
+    curves = [Curve(_KINDS[kind], at, sizes[at], "bars") for kind, at in of_kind.items()]
     return {
         "coded": coded,
         "frame_sizes": Chart(phrase("Frame"), phrase("Size, kB"), curves),
@@ -148,13 +150,7 @@ def _run_series(clip: list[Planes], card: SentSignal | None) -> Outputs:
         own = sorted((r, g) for c, r, g in points if c.codec == codec and c.pictures == "ipb")
         ratios, grades = zip(*own, strict=True)
         curves.append(Curve(title, ratios, grades, "line and dots"))
-    chart = Chart(
-        phrase("Compression ratio"),
-        phrase("Grade"),
-        curves,
-        bounds=(0.6, 2.6, 0.5, 5.5),
-        logarithmic_x=True,
-    )
+    chart = Chart(phrase("Compression ratio"), phrase("Grade"), curves)
     return {"series": Table(headings, rows), "grades": chart}
 
 

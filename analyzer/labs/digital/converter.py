@@ -135,6 +135,7 @@ STAND = Stand(
                 Choice("standard", "Standard", "pal", {"pal": "PAL", "secam": "SECAM"}),
             ),
         ),
+        Stage("Reference set", lambda input: {"before": television(input)}, passes=("before",)),
         Stage(
             "Clock",
             _clock,
@@ -157,7 +158,6 @@ STAND = Stand(
         ),
         Stage("Latch", _latch, (Point("codes", "Codes"),), passes=("latched",)),
         Stage("DAC", _restore, (Point("output", "Output"),)),
-        Stage("Reference set", lambda input: {"before": television(input)}, passes=("before",)),
         Stage("Television set", lambda output: {"after": television(output)}, passes=("after",)),
         Stage(
             "Folding",

@@ -15,10 +15,13 @@ _BLOCKS_LISTED = 3
 _ROUNDING = 1 / 12  # A smaller mean square error is lost in the rounding to whole levels.
 
 
-def _inspect(coefficients: np.ndarray, block_column: int, block_row: int) -> Outputs:
+def _inspect(
+    grey: np.ndarray, coefficients: np.ndarray, block_column: int, block_row: int
+) -> Outputs:
     scanned = coefficients[block_row, block_column].ravel()[ZIGZAG]
     curve = Curve("", 1 + np.arange(COEFFICIENTS), scanned, "bars")
     return {
+        "chosen": blocks.marked(grey, block_row, block_column),
         "numbers": blocks.block_table(coefficients, block_row, block_column, _BLOCKS_LISTED),
         "zigzag": Chart(phrase("Place in the zigzag scan"), phrase("Coefficient"), [curve]),
     }
@@ -59,6 +62,7 @@ STAND = Stand(
             "One block",
             _inspect,
             (
+                Point("chosen", "The chosen block"),
                 Point("numbers", "Coefficients of three blocks"),
                 Point("zigzag", "Coefficients in zigzag order"),
             ),
@@ -80,5 +84,6 @@ STAND = Stand(
             figures=(PSNR,),
         ),
     ),
+    before="chosen",
     opens_at="after",
 )

@@ -73,7 +73,9 @@ def _quantise(coefficients: np.ndarray, weights: tuple[float, ...], scale: int) 
     }
 
 
-def _code(levels: np.ndarray, scan: str, block_column: int, block_row: int) -> Outputs:
+def _code(
+    grey: np.ndarray, levels: np.ndarray, scan: str, block_column: int, block_row: int
+) -> Outputs:
     scanned = levels.reshape(-1, COEFFICIENTS)[:, _SCANS[scan]].astype(int)
     changes = np.diff(scanned[:, 0], prepend=0)
     dc_bits = np.frexp(changes)[1]  # The binary exponent of a whole number is its length in bits.
@@ -95,6 +97,7 @@ def _code(levels: np.ndarray, scan: str, block_column: int, block_row: int) -> O
     ]
     bits = int(dc_bits.sum() + lengths.sum()) + END_OF_BLOCK_BITS * len(scanned)
     return {
+        "chosen": blocks.marked(grey, block_row, block_column),
         "numbers": blocks.block_table(levels, block_row, block_column),
         "pairs": Table(("", phrase("Run of zeros"), phrase("Level"), phrase("Bits")), rows),
         "block_bits": int(dc_bits[chosen] + own[:, 2].sum()) + END_OF_BLOCK_BITS,
@@ -152,7 +155,11 @@ STAND = Stand(
         Stage(
             "Scan and code",
             _code,
-            (Point("numbers", "Levels of the block"), Point("pairs", "Runs, levels and bits")),
+            (
+                Point("chosen", "The chosen block"),
+                Point("numbers", "Levels of the block"),
+                Point("pairs", "Runs, levels and bits"),
+            ),
             (
                 Choice("scan", "Scan", "zigzag", {"zigzag": "Zigzag", "alternate": "Alternate"}),
                 *blocks.BLOCK_CHOICE,
@@ -171,5 +178,6 @@ STAND = Stand(
         ),
         Stage("Every scale", _sweep, (Point("psnr_curve", "PSNR against scale"),)),
     ),
+    before="chosen",
     opens_at="pairs",
 )

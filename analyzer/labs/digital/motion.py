@@ -62,7 +62,7 @@ def _arrows(vectors: np.ndarray, backdrop: np.ndarray) -> Chart:
     gap = np.full_like(x, np.nan)
     lines = np.column_stack([x - across, x, gap]), _HEIGHT - np.column_stack([y - down, y, gap])
     curve = Curve("", lines[0].ravel(), lines[1].ravel(), colour="#ffe14d")
-    dimmed = Picture.of_levels(backdrop / (2 * PEAK))
+    dimmed = Picture.of_levels(backdrop / (3 * PEAK))
     return Chart(phrase("Pixels"), phrase("Pixels"), [curve], True, dimmed, (0, _WIDTH, 0, _HEIGHT))
 
 
@@ -128,7 +128,7 @@ STAND = Stand(
                     {"blocks": "Block search", "phase": "Phase correlation"},
                 ),
                 Choice("block", "Block", "16", {str(n): f"{n} × {n}" for n in (2, 4, 8, 16, 32)}),
-                Number("reach", "Search range", 7, 1, 31, 1),
+                Number("reach", "Search range", 15, 1, 31, 1),
                 Choice(
                     "zone",
                     "Zone / window",

@@ -13,8 +13,8 @@ from analyzer.labs.stand import Figure, Outputs, Point, Stage
 
 PEAK = 255
 PSNR = Figure("psnr", "PSNR", "dB", 1)
-GRADE = Figure("grade", "Grade from 1 to 5, by PSNR", "", 0)
-_GRADE_FROM_DB = (20, 25, 31, 37)  # A common rule of thumb for grades 2 to 5. A viewer may differ.
+GRADE = Figure("grade", "Grade from 1 to 5, by PSNR", "", 1)
+_GRADES_DB = (20, 25, 31, 37, 43)  # A rule of thumb for grades 1 to 5. A viewer may differ.
 _ERROR_GAIN = 4  # A difference is shown so much larger, about grey.
 
 _OWN: dict[str, tuple[str, Callable[[int], np.ndarray]]] = {
@@ -50,8 +50,8 @@ def psnr_of(one: np.ndarray, other: np.ndarray) -> float:
     return psnr(float(np.mean((one - other) ** 2)), PEAK)
 
 
-def grade(psnr_db: float) -> int:
-    return 1 + int(np.searchsorted(_GRADE_FROM_DB, psnr_db, side="right"))
+def grade(psnr_db: float) -> float:
+    return round(float(np.interp(psnr_db, _GRADES_DB, range(1, 6))), 1)
 
 
 def _shoot(source: str, source_frame: int) -> Outputs:

@@ -22,7 +22,9 @@ def _texture(seed: int, size: float) -> np.ndarray:
 
 def _pixels(levels: np.ndarray) -> np.ndarray:
     """As a lens would soften them."""
-    return ndimage.gaussian_filter(levels, (0.7, 0.7, 0), mode="wrap").clip(0, 255).astype(np.uint8)
+    return (
+        ndimage.gaussian_filter(levels, (0.7, 0.7, 0), mode="nearest").clip(0, 255).astype(np.uint8)
+    )
 
 
 @lru_cache(1)
@@ -54,7 +56,9 @@ def town(frame: int) -> np.ndarray:
     bus = np.empty((84, 200, 3), np.uint8)
     bus[:] = np.linspace((225, 60, 45), (130, 25, 20), len(bus))[:, None]
     bus[12:40, np.arange(200) % 38 > 9] = (175, 205, 220)
-    bus[50:74, 20:180][lettering("VK-2  No 15", 160, 24) > 127] = 245
+    bus[44:68, 40:200][lettering("CITY TOUR", 160, 24) > 127] = 245
+    down, across = np.ogrid[:84, :200]
+    bus[np.hypot(down - 80, across % 130 - 35) < 13] = 20  # The wheels.
     scene[440:524, (120 + BUS_SPEED * frame + np.arange(200)) % WIDTH] = bus
     return scene
 
@@ -75,7 +79,7 @@ def portrait() -> np.ndarray:
     skin = (240, 195, 165)
     oval((360, 620), (250, 180), (70, 90, 150) + 10 * _texture(4, 1))
     oval((360, 230), (150, 180), (90, 60, 40) + 14 * _texture(5, 1.5))
-    oval((360, 420), (55, 70), skin)
+    oval((360, 410), (62, 80), skin)
     oval((360, 270), (115, 150), skin)
     oval((360, 292), (16, 32), skin)
     oval((360, 355), (38, 10), (200, 95, 95))

@@ -47,7 +47,7 @@ def _bars(level: int) -> Outputs:
     rgb = bars(level / 100)
     return {
         "rgb": rgb,
-        "primaries": _table("RGB", rgb.tolist()),
+        "primaries": _table(("R′", "G′", "B′"), rgb.tolist()),
         "before": Picture.of_levels(rgb[None], ASPECT),
     }
 
@@ -107,9 +107,9 @@ STAND = Stand(
         Stage(
             "Generator",
             _bars,
-            (Point("primaries", "R, G and B"),),
+            (Point("before", "Colour bars"), Point("primaries", "R, G and B")),
             (Number("level", "Level of the colours", 100, 0, 100, 1, "%"),),
-            passes=("rgb", "before"),
+            passes=("rgb",),
         ),
         Stage(
             "Matrix",
