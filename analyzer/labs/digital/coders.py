@@ -25,6 +25,8 @@ _LAMBDA = 118  # FFmpeg's units to one step of the quantiser scale.
 _NEAR = 0.05  # A rate within this share of the one asked for is taken.
 _MOST_TRIES = 5
 _USUAL_SCALE = 4.0
+# A scale is a whole number. If it follows the detail of each block, any rate can be reached.
+_BY_DETAIL = 0.1
 _BUFFER_SECONDS = 0.25  # A longer buffer would hide the constant rate in so short a clip.
 _JPEG_2000_BYTES = 4.5  # That coder's compression ratio counts from about so many bytes a pixel.
 
@@ -133,11 +135,14 @@ def _motion_jpeg(frames: Sequence["VideoFrame"], coding: Coding, size: float) ->
 
 
 def _mpeg(name: str, frames: Sequence["VideoFrame"], coding: Coding, size: float) -> list["Packet"]:
-    group = {
+    group: dict[str, float] = {
         "g": 1 if coding.pictures == "i" else GROUP,
         "bf": 2 if coding.pictures == "ipb" else 0,
         "sc_threshold": 10**9,  # No change of scene may start a new group.
     }
+
+    if coding.hold == "mean":
+        group["scplx_mask"] = _BY_DETAIL
 
     def at(scale: float) -> list["Packet"]:
         return _encode(

@@ -107,7 +107,7 @@ STAND = Stand(
                 Point("frame_difference", "Frame difference, × 4"),
             ),
             (
-                Number("shift_x", "Shift to the right", 4, -16, 16, 1),
+                Number("shift_x", "Shift to the right", -4, -16, 16, 1),
                 Number("shift_y", "Shift down", 2, -16, 16, 1),
                 Number("noise", "White noise, rms levels", 0, 0, 50, 1),
                 Number("impulses", "Impulse noise", 0, 0, 20, 0.5, "%"),
@@ -128,7 +128,7 @@ STAND = Stand(
                     {"blocks": "Block search", "phase": "Phase correlation"},
                 ),
                 Choice("block", "Block", "16", {str(n): f"{n} × {n}" for n in (2, 4, 8, 16, 32)}),
-                Number("reach", "Search range", 15, 1, 31, 1),
+                Number("reach", "Search range", 7, 1, 31, 1),
                 Choice(
                     "zone",
                     "Zone / window",
