@@ -1,5 +1,7 @@
 """Sizes of the sync, the burst and SECAM's back-porch subcarriers."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analyzer.measurements import burst
@@ -7,11 +9,13 @@ from analyzer.measurements.blanking import (
     layout,
     main_frame,
     on_grid,
+    read_in_blanking,
     ringing,
     time_scale,
     unexplained,
 )
 from analyzer.measurements.estimate import Estimate, Unavailable, average
+from analyzer.measurements.evidence import Evidence
 from analyzer.measurements.line import Line
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE, Frame
@@ -71,7 +75,7 @@ def sync_amplitude(take: Take) -> Estimate:
         why = tr("The scale is unknown, so levels are scaled to a nominal sync; see --mv-per-code.")
         raise Unavailable(why)
     sync = sync_amplitude_mv(take)
-    return _against(take, sync.rows, take.raster.sync_mv, sync.bias, sync.note)
+    return _against(take, sync.rows, take.raster.sync_mv, sync.bias, sync.evidence, sync.note)
 
 
 @once_per_take
@@ -87,7 +91,8 @@ def sync_amplitude_mv(take: Take) -> Estimate:
     if main_frame(take).samples.dtype.kind in "iu":
         doubt_mv += _ROUNDING_LEFT * abs(main_frame(take).mv_per_code)
     note = tr(_CLAMPS[found.clamp_on]) if found.clamp_on in _CLAMPS else None
-    return Estimate(sync_mv(take), note, bias=doubt_mv)
+    windows = (on_grid(take, each) for each in dict.fromkeys((found.tip, found.clamp)))
+    return Estimate(sync_mv(take), note, bias=doubt_mv, evidence=read_in_blanking(take, *windows))
 
 
 def _unevenness(take: Take, window: Window) -> float:
@@ -108,10 +113,16 @@ def _ringing_in_clamp(take: Take) -> float:
 
 
 def _against(
-    take: Take, mv: np.ndarray, nominal_mv: float, doubt_mv: float, note: str | None = None
+    take: Take,
+    mv: np.ndarray,
+    nominal_mv: float,
+    doubt_mv: float,
+    evidence: Evidence | None,
+    note: str | None = None,
 ) -> Estimate:
     size = float(mv[0]) if take.absolute else None
-    return Estimate(100 * (mv / nominal_mv - 1), note, bias=100 * doubt_mv / nominal_mv, mv=size)
+    bias = 100 * doubt_mv / nominal_mv
+    return Estimate(100 * (mv / nominal_mv - 1), note, bias=bias, mv=size, evidence=evidence)
 
 
 def _narrow_band_error(take: Take, carrier_hz: float) -> float:
@@ -124,7 +135,7 @@ def burst_amplitude(take: Take) -> Estimate:
     need_scale(take)
     doubt_mv = burst.burst_unevenness(take)
     doubt_mv += mv[0] * _narrow_band_error(take, take.porches.carrier_hz)
-    return _against(take, mv, take.standard.burst_mv, doubt_mv)
+    return _against(take, mv, take.standard.burst_mv, doubt_mv, burst.read_on_burst(take, mv[0]))
 
 
 def _without_noise(line: Line, sizes: np.ndarray) -> np.ndarray:
@@ -178,7 +189,12 @@ def _secam_size(
     shift = (window[1] - window[0]) / 4
     slope = average(sizes(window[0] + shift, window[1]) - sizes(window[0], window[1] - shift))
     doubt_mv = unexplained(slope) + mv[0] * _narrow_band_error(take, rest_hz)
-    return _against(take, mv, nominal_mv, doubt_mv)
+    # DR and DB change places from frame to frame, so the newest frame's lines are given.
+    numbers = take.porch_excerpts[-1].porch_lines
+    own = numbers[lines[-len(numbers) :]] if lines[-len(numbers) :].any() else numbers
+    read = read_in_blanking(take, window, pp_mv=mv[0]).windows[0]
+    evidence = Evidence((replace(read, lines=tuple(own.tolist())),))
+    return _against(take, mv, nominal_mv, doubt_mv, evidence)
 
 
 def secam_dr_amplitude(take: Take) -> Estimate:

@@ -61,7 +61,7 @@ def bar_beside(take: Take, line: Line) -> FoundBar:
 
 def _read(take: Take, line: Line, place: BarPlace) -> FoundBar:
     span = Span(*(_half_way(line, at) for at in place.span))
-    top, black = around(span.middle, LEVEL_WINDOW / 2), place.black
+    top, black = place.top or around(span.middle, LEVEL_WINDOW / 2), place.black
     mv = line.average(line.levels(top.middle) - line.levels(black.middle, black.length))
     if mv[0] < _LOWEST * take.raster.white_mv:
         raise Unavailable(tr(NO_BAR))
@@ -107,7 +107,9 @@ def sync_to_bar(take: Take) -> Estimate:
     bar, sync = find_bar(take), sync_amplitude_mv(take)
     ratio = sync.rows / (bar.mv * take.raster.sync_mv / take.raster.white_mv)
     bias = ratio[0] * (bar.uneven + 100 * sync.bias / sync.rows[0])
-    return Estimate(100 * (ratio - 1), bias=bias, evidence=Evidence(bar.windows))
+    assert sync.evidence
+    evidence = Evidence(bar.windows + sync.evidence.windows)
+    return Estimate(100 * (ratio - 1), bias=bias, evidence=evidence)
 
 
 def _top(bar: FoundBar) -> Span:

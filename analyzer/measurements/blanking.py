@@ -1,7 +1,10 @@
 """The take's line blanking: its layout, and what its edges can do to one another."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from analyzer.measurements import evidence
 from analyzer.measurements.estimate import Unavailable, average, with_sigma
 from analyzer.measurements.line import FEWEST_FRAMES
 from analyzer.measurements.take import Take, once_per_take
@@ -48,6 +51,22 @@ def time_scale(take: Take) -> float:
 def on_grid(take: Take, window: Window) -> Window:
     """A window of the layout, in the time of the resampled lines."""
     return window[0] / time_scale(take), window[1] / time_scale(take)
+
+
+def read_in_blanking(take: Take, *windows: Window, pp_mv: float | None = None) -> evidence.Evidence:
+    """A record of windows in the line blanking, whose times are those of the resampled lines."""
+    read = (take.porches.window(*window, pp_mv) for window in windows)
+    return evidence.Evidence(tuple(replace(each, lines=_porch_lines(take)) for each in read))
+
+
+def timed_in_blanking(take: Take, start: float, stop: float, mv: float = 0.0) -> evidence.Evidence:
+    """A record of the two edges that were timed, in true seconds from 0H."""
+    first, last = on_grid(take, (float(start), float(stop)))
+    return evidence.Evidence((evidence.Window(_porch_lines(take), first, last, mv, timed=True),))
+
+
+def _porch_lines(take: Take) -> tuple[int, ...]:
+    return tuple(take.porch_excerpts[-1].porch_lines.tolist())
 
 
 def unexplained(difference: np.ndarray) -> float:

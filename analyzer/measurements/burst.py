@@ -7,11 +7,14 @@ from analyzer.measurements.blanking import (
     layout,
     main_frame,
     on_grid,
+    read_in_blanking,
     rounding_shift,
     time_scale,
+    timed_in_blanking,
     unexplained,
 )
 from analyzer.measurements.estimate import Estimate, Unavailable, average, with_sigma
+from analyzer.measurements.evidence import Evidence
 from analyzer.measurements.line import FEWEST_FRAMES, crossing
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE, Frame
@@ -94,6 +97,15 @@ def burst_phasors(take: Take, part: float = 1.0) -> np.ndarray:
     return take.porches.phasors((start + end) / 2, part * _top(start, end))
 
 
+def read_on_burst(take: Take, pp_mv: float | None = None) -> Evidence:
+    """A record of the burst's flat top."""
+    start, end = burst_span(take)
+    middle, half = (start + end) / 2, _top(start, end) / 2
+    if pp_mv is None:
+        pp_mv = float(np.abs(take.porches.phasors(middle, 2 * half, check=False)).mean())
+    return read_in_blanking(take, (middle - half, middle + half), pp_mv=pp_mv)
+
+
 def burst_unevenness(take: Take) -> float:
     """How much the burst's size, in mV, depends on how much of it is taken."""
     whole, middle = burst_phasors(take), burst_phasors(take, 0.6)
@@ -103,7 +115,8 @@ def burst_unevenness(take: Take) -> float:
 def burst_length(take: Take) -> Estimate:
     start, end = burst_ends(take)
     length = (end.rows - start.rows) * time_scale(take)
-    return Estimate(length / US, bias=(start.bias + end.bias) / US)
+    evidence = timed_in_blanking(take, *(each.rows[0] * time_scale(take) for each in (start, end)))
+    return Estimate(length / US, bias=(start.bias + end.bias) / US, evidence=evidence)
 
 
 def cycles_per_sample(take: Take) -> np.ndarray:
@@ -175,7 +188,7 @@ def burst_swing(take: Take) -> Estimate:
         take, rows[0]
     ):  # An alias of the subcarrier turns a swing into its supplement.
         bias += abs(2 * rows[0] - 180)
-    return Estimate(rows, bias=bias)
+    return Estimate(rows, bias=bias, evidence=read_on_burst(take))
 
 
 def _step(frame: Frame, before: np.ndarray, after: np.ndarray, frequency: np.ndarray) -> np.ndarray:

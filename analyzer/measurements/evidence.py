@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+PartPath = tuple[str | int, ...]  # fields and indices, from a test signal's `Content` down
+
 
 @dataclass(frozen=True)
 class Window:
@@ -12,6 +14,18 @@ class Window:
     stop: float
     mv: float  # the luma found there, from blanking
     pp_mv: float | None = None  # the size of the wave on it, if that is what was read
+    timed: bool = False  # If so, its ends are the two edges that were timed, at the level `mv`.
+
+
+@dataclass(frozen=True)
+class ElementPart:
+    """Where a part of a test element is read: a bar's top, a pulse, a tread or a packet."""
+
+    signal: str  # the test signal's name
+    line: int  # its first line
+    path: PartPath
+    start: float
+    stop: float
 
 
 @dataclass(frozen=True)

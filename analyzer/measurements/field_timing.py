@@ -6,8 +6,16 @@ from itertools import pairwise
 import numpy as np
 
 from analyzer.measurements.amplitudes import sync_mv
-from analyzer.measurements.blanking import layout, main_frame, periods, ringing, rounding_shift
+from analyzer.measurements.blanking import (
+    layout,
+    main_frame,
+    periods,
+    ringing,
+    rounding_shift,
+    time_scale,
+)
 from analyzer.measurements.estimate import REPLICAS, Estimate, Unavailable, average, with_sigma
+from analyzer.measurements.evidence import Evidence, Window
 from analyzer.measurements.line import FEWEST_FRAMES, smooth
 from analyzer.measurements.line_timing import need_own_clock
 from analyzer.measurements.take import Take, once_per_take
@@ -102,7 +110,18 @@ def pulse_width(take: Take, kind: tuple[float, float]) -> Estimate:
     # At a low rate each edge rings on into the next one.
     pull = ringing(take, sync_width / 2) / take.band_hz
     pull += 2 * rounding_shift(take, take.raster.sync_mv)
-    return Estimate(average(widths) * sync_width / US, bias=pull / US)
+    width = average(widths) * sync_width
+    return Estimate(width / US, bias=pull / US, evidence=_one_pulse(take, kind, width[0]))
+
+
+def _one_pulse(take: Take, kind: tuple[float, float], width: float) -> Evidence | None:
+    """A pulse of this kind that starts a line. Only a standard field sync is sure to have one."""
+    raster, frame = take.raster, main_frame(take)
+    if frame.scan != "interlaced" or pulse_count(take, BROAD)[0] != raster.group:
+        return None
+    line = raster.first_broad + (0 if kind == BROAD else (raster.group + 1) // 2)
+    stop, half_mv = float(width / time_scale(take)), float(-sync_mv(take)[0] / 2)
+    return Evidence((Window((line,), 0.0, stop, half_mv, timed=True),))
 
 
 def field_tilt(take: Take) -> np.ndarray:

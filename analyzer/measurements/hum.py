@@ -12,6 +12,7 @@ from analyzer.measurements.estimate import Clear, Estimate, Unavailable, replica
 from analyzer.measurements.excerpt import Excerpt, picture_lines
 from analyzer.measurements.line import vertex
 from analyzer.measurements.noise import tones_present
+from analyzer.measurements.picture.places import read_on_porches
 from analyzer.measurements.take import Take
 from analyzer.measurements.tones import Tone
 from analyzer.receiver.sampling import turn
@@ -61,7 +62,8 @@ def hum(take: Take) -> Estimate:
     notes = [tr("At {hz:.1f} Hz.", hz=wave.frequency_hz), note]
     if off_field_rate(wave) < 0.03:
         notes.insert(1, tr("That is the field rate, so field tilt is included."))
-    return Estimate((wave.pp_mv / bar_mv) ** 2, " ".join(filter(None, notes)), wave.frequency_hz)
+    said, evidence = " ".join(filter(None, notes)), read_on_porches(take.frames[0])
+    return Estimate((wave.pp_mv / bar_mv) ** 2, said, wave.frequency_hz, evidence=evidence)
 
 
 def _find_wave(

@@ -10,6 +10,7 @@ from analyzer.measurements.estimate import Estimate, Unavailable, average, with_
 from analyzer.measurements.line import FEWEST_FRAMES
 from analyzer.measurements.noise import tones_present
 from analyzer.measurements.take import Take, once_per_take
+from analyzer.receiver import Frame
 from analyzer.standards.units import MHZ, NS, US
 from analyzer.support.language import tr
 
@@ -24,30 +25,34 @@ _PULL_BY_FRONT_PORCH = (0, 0.6 * US, 1.1 * US), (100 * NS, 10 * NS, 0)
 _CREST = 6  # About how many times its r.m.s. a few hundred random values span.
 
 
-class _Errors(NamedTuple):
+class TimingErrors(NamedTuple):
+    numbers: np.ndarray  # of the lines
     lines: np.ndarray  # counted from the frame's first
     ns: np.ndarray
     noise_ns: float  # r.m.s. of the part that is only noise on the edges
 
 
-@once_per_take
-def _errors(take: Take) -> list[_Errors]:
-    """Of each frame, leaving out the scraps at either end of a capture."""
-    if take.stream.restored:
+def timing_errors(frame: Frame) -> TimingErrors:
+    """How late each line's 0H is, against the even time base that fits the frame best."""
+    if frame.stream.restored:
         raise Unavailable(tr("The decoder that made this file set its timing."))
-    most = max(np.count_nonzero(frame.valid_lines) for frame in take.frames)
-    found = []
-    for frame in take.frames:
-        index = np.flatnonzero(frame.valid_lines)
-        if len(index) >= max(_FEWEST_LINES, 0.8 * most):
-            lines, edges = frame.line_counts(index), frame.edges[index]
-            place = lines - lines.mean()
-            error = edges - edges.mean() - place * (place @ edges) / (place @ place)
-            samples_in_ns = frame.rate * NS
-            found.append(_Errors(lines, error / samples_in_ns, frame.edge_noise / samples_in_ns))
-    if not found:
+    index = np.flatnonzero(frame.valid_lines)
+    if len(index) < _FEWEST_LINES:
         raise Unavailable(tr("The capture is too short."))
-    return found
+    lines, edges = frame.line_counts(index), frame.edges[index]
+    place = lines - lines.mean()
+    error = edges - edges.mean() - place * (place @ edges) / (place @ place)
+    samples_in_ns = frame.rate * NS
+    return TimingErrors(index + 1, lines, error / samples_in_ns, frame.edge_noise / samples_in_ns)
+
+
+@once_per_take
+def _errors(take: Take) -> list[TimingErrors]:
+    """Of each frame, leaving out the scraps at either end of a capture."""
+    counts = [int(frame.valid_lines.sum()) for frame in take.frames]
+    enough = min(max(_FEWEST_LINES, 0.8 * max(counts)), max(counts))
+    pairs = zip(take.frames, counts, strict=True)
+    return [timing_errors(frame) for frame, count in pairs if count >= enough]
 
 
 def _false_jitter(take: Take) -> float:

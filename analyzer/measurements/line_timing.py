@@ -1,5 +1,7 @@
 """Timing along the line: sync, porches, period and the subcarrier."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analyzer.measurements import burst
@@ -11,9 +13,11 @@ from analyzer.measurements.blanking import (
     ringing,
     rounding_shift,
     time_scale,
+    timed_in_blanking,
     unexplained,
 )
 from analyzer.measurements.estimate import Estimate, Unavailable, average, replicate
+from analyzer.measurements.evidence import Evidence
 from analyzer.measurements.line import FEWEST_FRAMES, crossing, interpolate, smooth
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import GRID_RATE
@@ -100,10 +104,20 @@ def _sync_pulls(take: Take) -> tuple[float, float]:
     return front + rounding, back + rounding
 
 
+def _on_sync(take: Take, start: float, stop: float) -> Evidence:
+    """A record of two times of the resampled lines, at half of sync's depth."""
+    half_mv = float(take.porches.levels(layout(take).sync_end / 2).mean()) / 2
+    return timed_in_blanking(take, start * time_scale(take), stop * time_scale(take), half_mv)
+
+
 def sync_width(take: Take) -> Estimate:
     edges = _sync_edges(take)
     width = (edges[:, 3] - edges[:, 1]) * time_scale(take)
-    return Estimate(width / US, bias=sum(_sync_pulls(take)) / US)
+    return Estimate(
+        width / US,
+        bias=sum(_sync_pulls(take)) / US,
+        evidence=_on_sync(take, edges[0, 1], edges[0, 3]),
+    )
 
 
 def sync_rise_time(take: Take) -> Estimate:
@@ -112,7 +126,11 @@ def sync_rise_time(take: Take) -> Estimate:
     if rise[0] < 0.6 / take.band_hz:
         raise Unavailable(tr("The edge is faster than this sample rate can show."))
     # At 10 and 90 % an edge is about a third as steep as in its middle.
-    return Estimate(rise / NS, bias=3 * _sync_pulls(take)[0] / NS)
+    return Estimate(
+        rise / NS,
+        bias=3 * _sync_pulls(take)[0] / NS,
+        evidence=_on_sync(take, edges[0, 0], edges[0, 2]),
+    )
 
 
 def _picture_edge(take: Take, near: float | None, way: int, clear: float) -> Estimate:
@@ -212,30 +230,39 @@ def _border_note(length: float, standard_length: float) -> str | None:
     return tr("A black border cannot be told from blanking.") if is_long else None
 
 
+def _up_to(take: Take, edge: np.ndarray, length: np.ndarray) -> Evidence:
+    return timed_in_blanking(take, edge[0] - length[0], edge[0])
+
+
 def front_porch(take: Take) -> Estimate:
     end = _picture_end(take)
     length = end.rows if end.note else _sync_start(take) - end.rows
     note = end.note or _border_note(length[0], take.raster.front_porch)
-    return Estimate(length / US, note, bias=(end.bias + _sync_pulls(take)[0]) / US)
+    bias = (end.bias + _sync_pulls(take)[0]) / US
+    return Estimate(length / US, note, bias=bias, evidence=_up_to(take, end.rows + length, length))
 
 
 def back_porch(take: Take) -> Estimate:
     start = _picture_start(take)
     length = start.rows - _sync_end(take)
     note = start.note or _border_note(start.rows[0], take.raster.blanking_end)
-    return Estimate(length / US, note, bias=(start.bias + _sync_pulls(take)[1]) / US)
+    bias = (start.bias + _sync_pulls(take)[1]) / US
+    return Estimate(length / US, note, bias=bias, evidence=_up_to(take, start.rows, length))
 
 
 def line_blanking(take: Take) -> Estimate:
     start, end = _picture_start(take), _picture_end(take)
     length = start.rows - end.rows
     note = _border_note(length[0], take.raster.blanking_end + take.raster.front_porch)
-    return Estimate(length / US, note, bias=(start.bias + end.bias) / US)
+    bias = (start.bias + end.bias) / US
+    return Estimate(length / US, note, bias=bias, evidence=_up_to(take, start.rows, length))
 
 
 def _after_sync(take: Take, edge: np.ndarray | float, pull: float) -> Estimate:
     start, _ = burst.burst_ends(take)
-    return Estimate((start.rows * time_scale(take) - edge) / US, bias=(start.bias + pull) / US)
+    at = start.rows * time_scale(take)
+    bias = (start.bias + pull) / US
+    return Estimate((at - edge) / US, bias=bias, evidence=_up_to(take, at, at - edge))
 
 
 def burst_start(take: Take) -> Estimate:
@@ -247,15 +274,15 @@ def breezeway(take: Take) -> Estimate:
     return _after_sync(take, _sync_end(take), _sync_pulls(take)[1])
 
 
-def line_period(take: Take) -> np.ndarray:
+def line_period(take: Take) -> Estimate:
     need_own_clock(take)
-    return periods(take) / US
+    return Estimate(periods(take) / US, evidence=timed_in_blanking(take, 0, periods(take)[0]))
 
 
 def subcarrier_frequency(take: Take) -> Estimate:
     found = burst.subcarrier(take)
     need_own_clock(take)
-    return found
+    return replace(found, evidence=burst.read_on_burst(take))
 
 
 def sch_phase(take: Take) -> Estimate:
@@ -281,4 +308,8 @@ def sch_phase(take: Take) -> Estimate:
         raise Unavailable(tr("The subcarrier is not locked to sync."))
     doubled = doubled * np.exp(4j * np.pi * take.standard.subcarrier_hz * zero)
     degrees = np.degrees(np.angle(doubled[0]) + np.angle(doubled / doubled[0])) / 2
-    return Estimate(degrees, bias=360 * take.standard.subcarrier_hz * _sync_pulls(take)[0])
+    return Estimate(
+        degrees,
+        bias=360 * take.standard.subcarrier_hz * _sync_pulls(take)[0],
+        evidence=burst.read_on_burst(take),
+    )

@@ -15,6 +15,7 @@ from analyzer.measurements.departures import departures, describe
 from analyzer.measurements.description import SignalDescription
 from analyzer.measurements.disagreement import disagreement
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, coverage_factor
+from analyzer.measurements.evidence import ElementPart
 from analyzer.measurements.excerpt import Excerpt, excerpt
 from analyzer.measurements.line import FEWEST_FRAMES, NOISE_TRIALS
 from analyzer.measurements.picture.data_lines import blanking_lines
@@ -114,6 +115,7 @@ class _Meter:
         self._memory: dict[object, object] = {}
         self._description: SignalDescription | None = None
         self._departures: dict[str, None] = {}
+        self._parts: tuple[ElementPart, ...] = ()
 
     def add(self, each: Excerpt) -> None:
         self.frames += each.frame.fraction_present
@@ -140,6 +142,9 @@ class _Meter:
         self._description = self._description or signal
         if len(self._departures) < _MOST_WARNINGS:
             self._departures |= dict.fromkeys(departures(take, signal))
+        self._parts = self._parts or tuple(part for each in take.signals for part in each.parts)
+        if any(each.moved for each in take.signals):
+            self._departures[tr("Some windows were moved by hand, in place of the search.")] = None
         self._disagreement = self._disagreement or disagreement(take)
 
     def result(self, warnings: tuple[str, ...]) -> Result:
@@ -158,6 +163,7 @@ class _Meter:
             simulated=frame.stream.simulated,
             description=self._description,
             blanking_lines=self._blanking_lines,
+            parts=self._parts,
         )
 
 

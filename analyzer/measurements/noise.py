@@ -7,7 +7,10 @@ from scipy import fft
 
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, average, with_sigma
+from analyzer.measurements.evidence import Evidence
+from analyzer.measurements.excerpt import QUIET_START
 from analyzer.measurements.line import smooth
+from analyzer.measurements.picture.places import read_at
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.measurements.tones import Tone, separate_tones
 from analyzer.standards.units import KHZ, MHZ, NS, US
@@ -86,6 +89,13 @@ def tones_present(take: Take) -> list[Tone]:
         return []
 
 
+def _on_quiet_lines(take: Take) -> Evidence:
+    fullest = max(take.excerpts, key=lambda excerpt: len(excerpt.quiet))
+    span = QUIET_START, QUIET_START + fullest.quiet.shape[1] / take.rate
+    numbers = np.array(fullest.candidates.quiet_lines)
+    return read_at(fullest.frame, numbers, span, fullest.quiet.mean())
+
+
 def snr(take: Take, weighted: bool = False) -> Estimate:
     """Power of the random noise in the norm's band, over the square of the bar."""
     take.need_band(take.norm.noise_band_hz)
@@ -101,7 +111,7 @@ def snr(take: Take, weighted: bool = False) -> Estimate:
         freedom = len(quiet.power) * gain.sum() ** 2 / (gain @ gain) / 1.5
         power = power[0] * with_sigma(1, freedom**-0.5)
     bar_mv, note = reference_mv(take)
-    return Estimate(power / bar_mv**2, note)
+    return Estimate(power / bar_mv**2, note, evidence=_on_quiet_lines(take))
 
 
 def tone(take: Take, number: int) -> Estimate:
@@ -124,4 +134,5 @@ def tone(take: Take, number: int) -> Estimate:
     crowded = len(distances) > 1 and distances[1] < 1.5 * quiet.frequency_hz[1]
     crowding = tr("Another is too near for a line to tell them apart well.") if crowded else None
     notes = " ".join(filter(None, (where, crowding, note)))
-    return Estimate(power / bar_mv**2, notes, frequency_hz, bias=_CROWDED_DB if crowded else 0.0)
+    bias = _CROWDED_DB if crowded else 0.0
+    return Estimate(power / bar_mv**2, notes, frequency_hz, bias, evidence=_on_quiet_lines(take))

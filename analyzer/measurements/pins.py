@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from analyzer.measurements.evidence import ElementPart
 from analyzer.standards.insertion import insertion_lines
 from analyzer.standards.rasters import RASTER_525, RASTER_625, Raster
 from analyzer.standards.systems import ITU_525, ITU_625
@@ -44,6 +45,7 @@ class Pins:
     quiet_lines: tuple[int, ...] = ()
     read_from: str = "auto"  # where test signals are read: one of READ_FROM
     layout: Layout | None = None
+    moved: tuple[ElementPart, ...] = ()  # These overrule both the search and the layout.
 
     def __post_init__(self) -> None:
         known = [*insertion_lines(RASTER_625, ITU_625), *insertion_lines(RASTER_525, ITU_525)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from analyzer.measurements.description import SignalDescription
-from analyzer.measurements.evidence import Evidence
+from analyzer.measurements.evidence import ElementPart, Evidence
 from analyzer.measurements.plot import Plot
 
 ReadingStatus = Literal["ok", "warning", "reject", "unchecked", "clear", "unavailable"]
@@ -71,6 +71,7 @@ class Result:
     description: SignalDescription | None = field(default=None, kw_only=True)
     # What each holds, as a key of LINE_CONTENTS.
     blanking_lines: dict[int, str] = field(default_factory=dict, kw_only=True)
+    parts: tuple[ElementPart, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     def __getitem__(self, name: str) -> Reading:
         return self.readings[name]

@@ -38,6 +38,7 @@ _SAME_HUE = np.radians(50)
 class BarPlace:
     span: Span  # between the middles of its edges
     black: Span  # the window for its foot
+    top: Span | None = None  # the window for its top, if that is not in the middle
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,9 @@ from analyzer.measurements.elements.candidates import START, STOP, Candidates
 from analyzer.measurements.elements.content import Content, find_content
 from analyzer.measurements.elements.likeness import Likeness, likeness, name_of
 from analyzer.measurements.elements.outline import trace_outline
+from analyzer.measurements.elements.parts import movable_parts, with_moved
 from analyzer.measurements.elements.stacking import SAME_MV, Rows, stack_rows
+from analyzer.measurements.evidence import ElementPart
 from analyzer.measurements.line import Line
 from analyzer.measurements.pins import LaidOutLines
 from analyzer.receiver import GRID_RATE, Frame, Lines
@@ -40,10 +42,16 @@ class TestSignal:
     content: Content
     stack: Callable[[], Line] = field(repr=False)
     pinned: bool = False
+    moved: bool = False  # whether the operator has moved a part of it
 
     @cached_property
     def line(self) -> Line:
         return self.stack()
+
+    @property
+    def parts(self) -> list[ElementPart]:
+        spans = movable_parts(self.content).items()
+        return [ElementPart(self.name, self.number, path, *span) for path, span in spans]
 
 
 def find_signals(frames: Sequence[Candidates]) -> list[TestSignal]:
@@ -60,7 +68,15 @@ def find_signals(frames: Sequence[Candidates]) -> list[TestSignal]:
         usual = signal.name in known and signal.number in known[signal.name].lines
         return not signal.pinned, signal.in_picture, order, not usual, signal.number
 
-    return sorted(signals, key=rank)
+    return [_overruled(signal, last.pins.moved) for signal in sorted(signals, key=rank)]
+
+
+def _overruled(signal: TestSignal, moved: Sequence[ElementPart]) -> TestSignal:
+    """A band is known by its name alone, as noise may change its first line."""
+    named = [part for part in moved if part.signal == signal.name]
+    if own := [part for part in named if signal.in_picture or part.line == signal.number]:
+        return replace(signal, content=with_moved(signal.content, own), moved=True)
+    return signal
 
 
 def named_lines(signals: Sequence[TestSignal]) -> dict[str, int]:

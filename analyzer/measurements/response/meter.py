@@ -15,7 +15,14 @@ from analyzer.measurements.excerpt import Excerpt, excerpt
 from analyzer.measurements.meter import measure_excerpts
 from analyzer.measurements.recognition import Pins
 from analyzer.measurements.response.classic import classic_signal, multiburst_points
-from analyzer.measurements.response.curves import DB, REFERENCE_HZ, Curves, curves, far_echo
+from analyzer.measurements.response.curves import (
+    DB,
+    REFERENCE_HZ,
+    Curves,
+    Transfer,
+    curves,
+    far_echo,
+)
 from analyzer.measurements.response.insertion import insertion_curves
 from analyzer.measurements.response.points import Points, curves_of
 from analyzer.measurements.response.signals import SIGNALS, SpectrumSum, full_field
@@ -54,6 +61,7 @@ class Response:
     frames: int
     warnings: tuple[str, ...]
     simulated: bool
+    transfer: Transfer | None = None  # of the signals that show the whole impulse response
 
     def to_json(self) -> dict[str, Any]:
         def listed(name: str, decimals: int) -> list[float | None]:
@@ -129,7 +137,7 @@ class ResponseMeter:
             raise Unavailable(tr(NO_SIGNAL))
         key = min(choices, key=lambda key: (order.index(key[0]), -self._kept[key].frames))
         method, kept = key[0], self._kept[key]
-        frame = kept.frame
+        frame, transfer = kept.frame, None
         if method == "clipped":
             raise Unavailable(self._failure)
         if method == "test-line":
@@ -151,7 +159,8 @@ class ResponseMeter:
         count = max(1, round(kept.frames))
         count = min(count, self._average or len(kept.excerpts) or len(kept.points) or count)
         warnings = (*notes, *kept.notes)
-        return Response(found, method, frame.standard.name, count, warnings, frame.stream.simulated)
+        standard, simulated = frame.standard.name, frame.stream.simulated
+        return Response(found, method, standard, count, warnings, simulated, transfer)
 
     def _from_test_lines(self, excerpts: list[Excerpt]) -> tuple[str, Curves, list[str]]:
         take = Take(excerpts)
