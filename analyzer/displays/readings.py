@@ -15,6 +15,7 @@ from analyzer.support.language import tr
 
 FAILED = ("warning", "reject")
 _TONES = 22  # This group's readings are of unrelated things, so they are not folded.
+_STEPS_OF = {5: "luma_nonlinearity", 7: "diff_gain", 9: "diff_phase"}  # by the steps' group
 _MOST_NAMED = 6  # readings in the sentence of a verdict
 
 
@@ -122,6 +123,29 @@ def _folded(result: Result, names: Iterable[str]) -> list[ReadingRow]:
 
     families = (tuple(each) for _, each in groupby((QUANTITIES[n] for n in names), family))
     return [ReadingRow(each, tuple(result[q.name] for q in each)) for each in families]
+
+
+def fold_of(name: str) -> str:
+    """What a reading unfolds from in a tree: another's name, a title of its own, or nothing."""
+    quantity = QUANTITIES[name]
+    if name.startswith("bars_"):
+        return tr("Colour bars")
+    if quantity.group in _STEPS_OF:
+        return _STEPS_OF[quantity.group]
+    if quantity.number and quantity.group != _TONES:
+        last = max(q.number or 0 for q in QUANTITIES.values() if q.label == quantity.label)
+        return tr(quantity.label, number=f"1–{last}")
+    return ""
+
+
+def leading_reading(result: Result, names: list[str]) -> str:
+    """Among those of the worst status: the largest step or packet, or else the first."""
+    valued = [name for name in names if result[name].value is not None] or names
+    status = worst(result[name].status for name in valued)
+    at_worst = [name for name in valued if result[name].status == status] or valued
+    if not QUANTITIES[names[0]].number:
+        return at_worst[0]
+    return max(at_worst, key=lambda name: abs(result[name].value or 0))
 
 
 def verdict_reasons(measurement: Measurement) -> str:

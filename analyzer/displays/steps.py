@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from analyzer.displays.snapshot import Snapshot
 from analyzer.measurements import Reading
 from analyzer.measurements.estimate import Unavailable
+from analyzer.measurements.evidence import LevelTrace
 
 # The reading that sums each plot up, and the stem of its five steps' names.
 PLOTS = {"diff_gain": "diff_gain", "diff_phase": "diff_phase", "luma_nonlinearity": "luma_step"}
@@ -15,6 +16,11 @@ class StepPlot:
     total: Reading
     steps: dict[int, Reading]  # Tread 0 is blanking, to which gain and phase refer.
     spread: Reading | None  # This is peak to peak.
+
+    @property
+    def ramp(self) -> LevelTrace | None:
+        """The same all along a modulated ramp, if it was read from one."""
+        return self.total.evidence.trace if self.total.evidence else None
 
 
 def step_plots(snapshot: Snapshot) -> dict[str, StepPlot]:

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from analyzer.gui.settings import WindowSettings
 from analyzer.instrument.engine import Instrument
+from analyzer.measurements import Pins
 from analyzer.support.language import tr
 from analyzer.support.log_file import sentence
 from analyzer.support.worker import Worker
@@ -33,6 +34,7 @@ class Host(QObject):
     polled = Signal()  # often enough to catch every frame
     closing = Signal()  # stop threads and store settings; the instrument is still open
     pointed = Signal(str)  # the name of a reading, to bring it into view
+    evidence_wanted = Signal()  # The user has chosen a reading, to see where it was taken.
     said = Signal(str, bool)
     _finished = Signal(object)  # carries a call over to the window's thread
 
@@ -41,6 +43,7 @@ class Host(QObject):
         self.instrument = instrument
         self.settings = settings
         self.window: Any = None  # the MainWindow: a parent for dialogs
+        self.chosen_reading = "bar_amplitude"  # The oscilloscope shades its windows.
         # One for all views: more would only fight over the interpreter's lock.
         self.displays = Worker("displays")
         self.figures = Worker("figures")  # tables and words, which must not hold up a trace
@@ -63,6 +66,21 @@ class Host(QObject):
     def warn(self, text: str) -> None:
         """Show a failure until it is dismissed. Any thread may."""
         self.said.emit(text, True)
+
+    @property
+    def pins(self) -> Pins:
+        source = self.instrument.source
+        return source.settings.pins if source else Pins()
+
+    def pin(self, pins: Pins) -> None:
+        if pins != self.pins:
+            self.watch(self.instrument.controls.assume(pins=pins))
+
+    def send(self, name: str) -> None:
+        """Play another signal, with the generator's other settings as they are."""
+        if (source := self.instrument.source) and source.signal:
+            signal = source.signal.model_copy(update={"signal": name, "frames": None})
+            self.watch(self.instrument.controls.play(signal))
 
     def watch(
         self,

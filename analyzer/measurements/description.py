@@ -46,6 +46,15 @@ class SignalDescription:
         text = ", ".join(parts)
         return f"{text[0].upper()}{text[1:]}."
 
+    @property
+    def brief(self) -> str:
+        """What differs most from one signal to the next, for where there is little room."""
+        parts = [str(self.lines_per_frame or ""), tr(_SCANS[self.scan])]
+        parts.append(f"{self.field_rate_hz:.2f} {tr('Hz')}" if self.field_rate_hz else "")
+        parts.append(f"{self.subcarrier_hz / MHZ:.2f} {tr('MHz')}" if self.subcarrier_hz else "")
+        parts.append(tr(_COLOURS[self.colour]) if self.colour in ("mono", "unknown") else "")
+        return " · ".join(filter(None, parts))
+
     def to_json(self) -> dict[str, Any]:
         fields = asdict(self)
         rounded = {name: round(hz, 3) for name, hz in fields.items() if isinstance(hz, float)}

@@ -71,6 +71,14 @@ class SourceDialog(FormDialog):
         self.source.setEditText(settings.source)
         self.rate = _field(settings.rate and settings.rate / MHZ, tr("worked out from the signal"))
         self.scale = _field(settings.mv_per_code, tr("as stated, or scaled to a nominal sync"))
+        self.scale_from = Choice(
+            {
+                "auto": tr("the source, or else sync"),
+                "sync": tr("sync, taken as nominal"),
+                "bar": tr("the bar, taken as nominal"),
+            }
+        )
+        self.scale_from.choose(settings.scale_from)
         self.dtype = Choice({None: tr("as the extension says")} | {name: name for name in TYPES})
         self.dtype.choose(settings.dtype)
         self.channel = QLineEdit(
@@ -83,6 +91,7 @@ class SourceDialog(FormDialog):
         self.fields.addRow(tr("File or device"), self.source)
         self.fields.addRow(tr("Sample rate, MHz"), self.rate)
         self.fields.addRow(tr("Millivolts in one code"), self.scale)
+        self.fields.addRow(tr("Take the scale from"), self.scale_from)
         self.fields.addRow(tr("Raw samples"), self.dtype)
         self.fields.addRow(tr("Channel or column"), self.channel)
         self.fields.addRow(tr("Output device"), self.output)
@@ -100,6 +109,7 @@ class SourceDialog(FormDialog):
             self._settings if same else SourceSettings(source),
             rate=rate,
             mv_per_code=scale,
+            scale_from=self.scale_from.value,
             dtype=self.dtype.value,
             channel=self.channel.text().strip() or None,
             output=self.output.text().strip() or None,

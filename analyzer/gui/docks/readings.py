@@ -1,34 +1,42 @@
-"""The live readings, and the chosen one in figures large enough for the far side of the room."""
+"""The answer, the live readings, and the chosen one in figures for the far side of the room."""
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QColor
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+from functools import partial
 
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem, QWidget
+
+from analyzer.acquisition.measurement import Measurement
+from analyzer.displays.evidence import evidence_line
+from analyzer.displays.plots import PLOT_OF_READING
+from analyzer.displays.readings import amplitude_text
+from analyzer.gui.docks.answer import Answer
+from analyzer.gui.docks.reading_tree import (
+    NAME,
+    NOTHING,
+    SYMBOL,
+    ReadingTree,
+    TreeOptions,
+    figure_colour,
+    figure_text,
+    remark,
+)
 from analyzer.gui.host import Host
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import ALIGN_RIGHT, ElidedLabel, flat_tree, label, row, stack, tip
-from analyzer.limits.sets import verdict
-from analyzer.measurements import QUANTITIES, Reading, Result
-from analyzer.standards.systems import STANDARDS
-from analyzer.support.language import tr
+from analyzer.gui.widgets.basic import ElidedLabel, label, menu_button, row, stack
+from analyzer.measurements import QUANTITIES, Reading
+from analyzer.support.language import language, tr
 
-SYMBOL, TITLE, VALUE, INTERVAL, UNIT, STATUS = range(6)
-_STEPS = {5: "luma_nonlinearity", 7: "diff_gain", 9: "diff_phase"}  # groups folded under these
-_ONLY_IN = {
-    "burst_amplitude": ("pal", "ntsc"),
-    "secam_dr_amplitude": ("secam",),
-    "secam_db_amplitude": ("secam",),
-}
-_ROW = 21  # pixels
-_NOTHING = Reading(None, "", status="unchecked")
 _GRACE = 15  # ticks for which old figures stay, greyed, while the average starts again
+_USUAL = "bar_amplitude"
 
 
 class ReadingsDock(QWidget):
     def __init__(self, host: Host) -> None:
         super().__init__()
-        self._instrument, self._stored = host.instrument, host.settings["readings"]
-        self._result: Result | None = None
+        self._host, self._instrument = host, host.instrument
+        self._stored = host.settings["readings"]
+        self._result: Measurement | None = None
         self._source: object = None
         self._waited = 0
         self.heading, self.detail = ElidedLabel(heading=18), ElidedLabel(colour=theme.DIM)
@@ -36,63 +44,65 @@ class ReadingsDock(QWidget):
         self.note.setContentsMargins(8, 2, 8, 2)
         self.note.setFont(theme.font(14))
         self.figure.setFixedHeight(46)
-        headings = ["", tr("Reading"), tr("Value"), tr("95 %"), "", ""]
-        self.tree = tree = flat_tree(tr("Readings"), headings, stretch=TITLE)
-        tree.setRootIsDecorated(True)
-        tree.setIndentation(14)
-        tree.setTreePosition(TITLE)
-        tree.headerItem().setTextAlignment(VALUE, ALIGN_RIGHT)
-        tree.setUniformRowHeights(True)
-        tree.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        header = tree.header()
-        header.setMinimumSectionSize(0)
-        for column, width in {SYMBOL: 48, VALUE: 78, INTERVAL: 58, UNIT: 28, STATUS: 30}.items():
-            header.setSectionResizeMode(column, QHeaderView.ResizeMode.Interactive)
-            header.resizeSection(column, width)
-        tree.hideColumn(STATUS)
-        self.rows: dict[str, QTreeWidgetItem] = {}
-        for name in QUANTITIES:
-            self.rows[name] = self._add_row(name)
-        self._hiding = self._stored.recall("hide", False)
-        hide = QAction(tr("Hide readings that the signal does not allow"), tree, checkable=True)
-        hide.setChecked(self._hiding)
-        hide.toggled.connect(self.hide_unavailable)
-        tree.addAction(hide)
-        tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.tree = tree = ReadingTree()
+        self.rows = tree.rows
+        self.answer = Answer(self._add_switches())
         words = stack(self.heading, self.detail)
-        top = row(words, self.figure, grow=words, margins=(8, 2, 8, 2))
-        self.setLayout(stack(top, tree, self.note, grow=tree))
+        large = row(words, self.figure, grow=words, margins=(8, 0, 8, 2))
+        self.setLayout(stack(self.answer, large, tree, self.note, grow=tree))
         self.setFocusProxy(tree)
         self.select(self._stored.recall("chosen", ""))
-        tree.currentItemChanged.connect(self._choose)
-        self._fill(stale=False)
+        tree.currentItemChanged.connect(self._chosen_by_user)
+        tree.itemClicked.connect(self._chosen_by_user)
+        tree.itemActivated.connect(self._open_view)
+        self._fill()
         host.ticked.connect(self._follow)
         host.pointed.connect(self.select)
 
+    def _add_switches(self) -> QWidget:
+        # Whoever once chose to see the rows without a value still sees them.
+        every_row = not self._stored.recall("hide", True)
+        key = menu_button(tr("Show"))
+        key.setFont(theme.font(13))
+        self.switches: dict[str, QAction] = {}
+        for name, title, default in (
+            ("every_row", tr("Every row"), every_row),
+            ("ire", tr("Amplitudes in IRE"), False),
+            ("symbols", tr("The VK-2's symbols"), language() == "ru"),
+        ):
+            self.switches[name] = switch = key.menu().addAction(title)
+            switch.setCheckable(True)
+            switch.setChecked(self._stored.recall(name, default))
+            switch.toggled.connect(partial(self._stored.__setitem__, name))
+            switch.toggled.connect(self._fill)
+        return key
+
     def select(self, name: str) -> None:
-        item = self.rows.get(name) or self.rows["bar_amplitude"]
-        if item is not self.tree.currentItem():
-            self.tree.setCurrentItem(item)
+        """The program's own choice, which leaves the selected line alone."""
+        self._host.chosen_reading = name = name if name in self.rows else _USUAL
+        if (item := self.rows[name]) is not self.tree.currentItem():
+            with QSignalBlocker(self.tree):
+                self.tree.setCurrentItem(item)
+            if parent := item.parent():
+                parent.setExpanded(True)
             self.tree.scrollToItem(item, QTreeWidget.ScrollHint.PositionAtCenter)
+        self._headline()
 
-    def _add_row(self, name: str) -> QTreeWidgetItem:
-        quantity = QUANTITIES[name]
-        parent = self.rows.get(_STEPS.get(quantity.group or 0, ""), self.tree)
-        item = QTreeWidgetItem(parent, [quantity.symbol, quantity.title, "", "", tr(quantity.unit)])
-        item.setData(SYMBOL, Qt.ItemDataRole.UserRole, name)
-        item.setTextAlignment(VALUE, ALIGN_RIGHT)
-        item.setFont(VALUE, theme.font(17, bold=True))
-        item.setSizeHint(VALUE, QSize(0, _ROW))
-        item.setFont(INTERVAL, theme.font(13))
-        item.setFont(STATUS, theme.font(13, bold=True))
-        item.setForeground(SYMBOL, QColor(theme.ACCENT))
-        for column in (INTERVAL, UNIT):
-            item.setForeground(column, QColor(theme.DIM))
-        return item
+    def _chosen_by_user(self, item: QTreeWidgetItem | None, *_: object) -> None:
+        if item and (name := item.data(SYMBOL, NAME)):
+            self._host.chosen_reading = self._stored["chosen"] = name
+            screen = self._instrument.screen
+            screen.select_line(evidence_line(self._reading(name), screen.line))
+            self._host.evidence_wanted.emit()
+        self._headline()
 
-    def hide_unavailable(self, hiding: bool) -> None:
-        self._hiding = self._stored["hide"] = hiding
-        self._fill(self._waited > 0)
+    def _open_view(self, item: QTreeWidgetItem) -> None:
+        if name := item.data(SYMBOL, NAME):
+            plot = PLOT_OF_READING.get(name)
+            view = self._host.window.deck.show_view("plots" if plot else "oscilloscope")
+            if plot:
+                view.controls["show"] = plot
+            self._chosen_by_user(item)
 
     def _follow(self) -> None:
         if not self.isVisible():
@@ -103,10 +113,10 @@ class ReadingsDock(QWidget):
         if settling and self._result:
             self._waited += 1
             if self._waited == 1:
-                self._fill(stale=True)
+                self._fill()
         elif now.readings is not self._result or self._waited:
             self._result, self._waited = now.readings, 0
-            self._fill(stale=False)
+            self._fill()
             if now.readings and self._instrument.source is not self._source:
                 self._source = self._instrument.source
                 self._lead_with_a_value()
@@ -119,73 +129,37 @@ class ReadingsDock(QWidget):
         chosen = self._stored.recall("chosen", "")
         if valued:
             self.select(chosen if chosen in valued else valued[0])
-            self._stored["chosen"] = chosen  # The user's own choice stands for the next source.
-
-    def _choose(self, item: QTreeWidgetItem) -> None:
-        self._stored["chosen"] = item.data(SYMBOL, Qt.ItemDataRole.UserRole)
-        self._headline()
 
     def _reading(self, name: str) -> Reading:
-        return self._result[name] if self._result else _NOTHING
+        return self._result[name] if self._result else NOTHING
 
-    def _fill(self, stale: bool) -> None:
-        judged = False
-        for name, item in self.rows.items():
-            reading = self._reading(name)
-            judged |= reading.status in theme.MARKS
-            item.setText(VALUE, _figure(reading))
-            item.setText(INTERVAL, reading.uncertainty_text)
-            item.setText(STATUS, "" if stale else _mark(reading))
-            colour = QColor(_colour(reading, stale))
-            item.setForeground(VALUE, colour)
-            item.setForeground(STATUS, colour)
-            item.setFont(VALUE, theme.font(17 if len(reading.text) < 9 else 14, bold=True))
-            item.setForeground(TITLE, QColor(theme.DIM if reading.value is None else theme.TEXT))
-            lines = QUANTITIES[name].title, _remark(reading), reading.note
-            hint = tip("\n".join(filter(None, lines)))
-            for column in (TITLE, VALUE, STATUS):
-                item.setToolTip(column, hint)
-            if self._result:
-                colour_system = STANDARDS[self._result.standard].colour
-                foreign = colour_system not in _ONLY_IN.get(name, (colour_system,))
-                item.setHidden((self._hiding or foreign) and reading.status == "unavailable")
-        if self._result:
-            self.tree.setColumnHidden(STATUS, not judged)
+    def _fill(self, *_: object) -> None:
+        options = TreeOptions(**{name: key.isChecked() for name, key in self.switches.items()})
+        stale = self._waited > 0
+        with QSignalBlocker(self.tree):
+            self.tree.fill(self._result, options, stale)
+        # An old verdict must not stand for a new state, but its room is kept.
+        if not stale:
+            self.answer.show_measurement(self._result)
+        self.answer.dim(stale)
         self._headline()
 
     def _headline(self) -> None:
-        chosen = self.tree.currentItem() or self.rows["bar_amplitude"]
-        name = chosen.data(SYMBOL, Qt.ItemDataRole.UserRole)
+        name = self._host.chosen_reading
         reading, stale = self._reading(name), self._waited > 0
         self.heading.say(QUANTITIES[name].title)
         unit = "" if reading.value is None else f" {tr(reading.unit)}"
-        self.figure.setText(_figure(reading) + unit)
-        style = f"color: {_colour(reading, stale)}"
+        self.figure.setText(figure_text(reading) + unit)
+        style = f"color: {figure_colour(reading, stale)}"
         if style != self.figure.styleSheet():
             self.figure.setStyleSheet(style)
         if self._result and not stale:
+            size = amplitude_text(reading, self._result.standard, self.switches["ire"].isChecked())
             frames = tr("Frames: {count}", count=self._result.frames)
-            self.detail.say(" · ".join(filter(None, (_remark(reading), frames))))
+            self.detail.say(" · ".join(filter(None, (remark(reading), size, frames))))
         else:
             self.detail.say(self._instrument.screen.snapshot.why or tr("Measuring…"))
-        self.note.setText(reading.note or "")
-        self.note.setVisible(bool(reading.note))
-
-
-def _figure(reading: Reading) -> str:
-    return tr("none") if reading.status == "clear" else reading.text.replace("-", "−")
-
-
-def _mark(reading: Reading) -> str:
-    return theme.MARKS.get(reading.status, ("",))[0] + ("?" if reading.doubtful else "")
-
-
-def _remark(reading: Reading) -> str:
-    word = verdict(reading.status, reading.doubtful)
-    return " · ".join(filter(None, (word, reading.uncertainty_text)))
-
-
-def _colour(reading: Reading, stale: bool) -> str:
-    if stale or reading.value is None:
-        return theme.GRATICULE
-    return theme.MARKS.get(reading.status, ("", theme.TEXT))[1]
+        current = self.tree.currentItem()
+        is_missing = current in self.tree.missing and not current.isHidden()
+        self.note.setText(current.text(SYMBOL) if is_missing else reading.note or "")
+        self.note.setVisible(bool(self.note.text()))

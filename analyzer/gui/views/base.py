@@ -196,10 +196,16 @@ class View(QMainWindow):
         export = menu_button(tr("Export"))
         export.menu().addAction(tr("Picture (PNG)…"), partial(self.export, "png"))
         export.menu().addAction(tr("Data (CSV)…"), partial(self.export, "csv"))
-        self._tools = (self.cursors_button, self.key_button, export)
-        bottom = row(self.caption, *self._tools, grow=self.caption)
-        self.column = stack(self._pages, self.readout, bottom, grow=self._pages)
+        self._tools = [self.cursors_button, self.key_button, export]
+        self.footer = row(self.caption, *self._tools, grow=self.caption)
+        self.column = stack(self._pages, self.readout, self.footer, grow=self._pages)
         self.setCentralWidget(panel(self.column))
+
+    def add_tool(self, tool: QToolButton) -> QToolButton:
+        """Put a button of the view's own under the plot, before Cursors."""
+        self.footer.insertWidget(1, tool)
+        self._tools.append(tool)
+        return tool
 
     def _switch(self, name: str, title: str, default: bool) -> QToolButton:
         key = switch(title, self.stored.recall(name, default))

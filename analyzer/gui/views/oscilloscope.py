@@ -1,5 +1,6 @@
 """The oscilloscope."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 
+from analyzer.displays.evidence import evidence_text, windows_on, with_part_moved
 from analyzer.displays.oscilloscope.trace import (
     Oscilloscope,
     OscilloscopeOptions,
@@ -16,8 +18,11 @@ from analyzer.displays.oscilloscope.trace import (
 )
 from analyzer.displays.snapshot import Job
 from analyzer.gui.views.base import View
+from analyzer.gui.views.evidence import EvidenceLayer
 from analyzer.gui.widgets import theme
+from analyzer.gui.widgets.basic import button
 from analyzer.gui.widgets.plot import CsvColumns, FastImage
+from analyzer.measurements.evidence import ElementPart
 from analyzer.standards.rasters import RASTER_625
 from analyzer.standards.units import NS, US
 from analyzer.support.language import tr
@@ -54,6 +59,57 @@ class OscilloscopeView(View):
         self._rescale()
         self.controls.changed.connect(self._control_changed)
         plot.sigRangeChanged.connect(self.refresh)
+        self._add_evidence()
+
+    def _add_evidence(self) -> None:
+        self.evidence = EvidenceLayer(self.plot, self._move)
+        self._shaded: object = None
+        self._shading_text = ""
+        self.evidence_button = self.add_tool(self._switch("evidence", tr("Windows"), True))
+        self.evidence_button.setToolTip(tr("Shade the windows of the chosen reading"))
+        self.search_button = self.add_tool(button(tr("Back to the search"), self._search_again))
+        self.search_button.hide()
+        self.host.ticked.connect(self._shade)
+        self.host.evidence_wanted.connect(self._go_to_evidence)
+
+    def _shade(self) -> None:
+        if not self.isVisible() or self.evidence.dragging:
+            return
+        self.search_button.setVisible(bool(self.host.pins.moved))
+        screen, name, trace = self.instrument.screen, self.host.chosen_reading, self.result
+        # Only a sweep that starts at the selected line has the windows' times.
+        on_line = trace and trace.line and self.controls["sweep"] != "field"
+        result = screen.measurement if on_line and self.evidence_button.isChecked() else None
+        # The levels are from blanking, and of the whole signal.
+        levels = self.controls["clamp"] and self.controls["filter"] != "chroma"
+        state = result and (id(result), result.time, name, trace.line, self._per_mv, levels)
+        if state != self._shaded:
+            self._shaded, frame = state, screen.frame
+            stretch = frame.line_period / self._raster.line_period if frame else 1.0
+            windows = windows_on(result, name, trace.line) if result else ()
+            self.evidence.draw(windows, self._per_mv, tr(self.controls["unit"]), stretch, levels)
+            self._shading_text = evidence_text(result, name, trace.line) if result else ""
+            if trace:
+                self._write_caption(trace)
+
+    def _go_to_evidence(self) -> None:
+        screen = self.instrument.screen
+        result, name = screen.measurement, self.host.chosen_reading
+        if not (result and self.evidence_button.isChecked()):
+            return
+        if windows := windows_on(result, name, screen.line):
+            if self.controls["sweep"] in ("field", "overlay"):
+                self.controls["sweep"] = "line"
+            first, (start, stop) = windows[0].window, self.plot.viewRange()[0]
+            if not start < (middle := (first.start + first.stop) / 2 / US) < stop:
+                self._magnify(middle)
+
+    def _move(self, part: ElementPart, seconds: float) -> None:
+        self._shaded = None
+        self.host.pin(with_part_moved(self.host.pins, part, seconds))
+
+    def _search_again(self) -> None:
+        self.host.pin(replace(self.host.pins, moved=()))
 
     def _add_controls(self) -> None:
         add = self.controls
@@ -191,7 +247,11 @@ class OscilloscopeView(View):
         else:
             self.glow.setImage(trace.glow, autoLevels=False)
             self.glow.setRect(QRectF(x[0], y[0], np.ptp(x), np.ptp(y)))
-        self.caption.say(" · ".join(self._describe(trace)))
+        self._shade()
+        self._write_caption(trace)
+
+    def _write_caption(self, trace: OscilloscopeTrace) -> None:
+        self.caption.say(" · ".join(filter(None, (*self._describe(trace), self._shading_text))))
 
     def _describe(self, trace: OscilloscopeTrace) -> list[str]:
         if not trace.locked:

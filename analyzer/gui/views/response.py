@@ -93,7 +93,7 @@ class ResponseView(View):
 
     def _add_controls(self) -> None:
         add = self.controls
-        self.send_button = add.button(tr("Send wideband"), self._send)
+        self.send_button = add.button(tr("Send wideband"), partial(self.host.send, "wideband"))
         self.masks = MaskChooser(self, response=True)
         self.store_button = add.button(
             tr("Store"), self._store, tr("Keep these curves as the reference")
@@ -122,11 +122,6 @@ class ResponseView(View):
         self.store_button.setEnabled(bool(self.result))
         for widget in (self.save_button, self.controls.widgets["reference"]):
             widget.setEnabled(bool(self.reference))
-
-    def _send(self) -> None:
-        if (source := self.instrument.source) and source.signal:
-            signal = source.signal.model_copy(update={"signal": "wideband", "frames": None})
-            self.host.watch(self.instrument.controls.play(signal))
 
     def _use(self, curves: Curves) -> None:
         self.reference = curves

@@ -14,6 +14,7 @@ VIEWS: dict[str, tuple[str, str]] = {
     "steps": (phrase("Steps"), "views.steps:StepsView"),
     "trend": (phrase("Statistics"), "views.trend:TrendView"),
     "digital": (phrase("Digital"), "views.digital.view:DigitalView"),
+    "plots": (phrase("Plots"), "views.plots:PlotsView"),
 }
 
 # Tiled at first, as far as they are in VIEWS.

@@ -22,7 +22,7 @@ CURSOR = "#ff9f43"
 TRACES = ("#5dfc9b", "#ffd84d", "#4cd7ff", "#ff7ad9", "#b79cff", "#f2f5f8")
 
 # A state is a shape as well as a colour.
-MARKS = {"ok": ("✓", GOOD), "warning": ("▲", WARN), "reject": ("■", BAD)}
+MARKS = {"ok": ("✓", GOOD), "incomplete": ("○", WARN), "warning": ("▲", WARN), "reject": ("■", BAD)}
 
 ASSETS = files("analyzer.gui") / "assets"
 

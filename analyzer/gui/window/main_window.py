@@ -243,7 +243,7 @@ class MainWindow(QMainWindow):
     def _view_menu(self, menu: QMenu) -> None:
         deck, add = self.deck, self._add
         for number, (name, (title, _)) in enumerate(VIEWS.items(), 1):
-            keys = f"Ctrl+{number % 10}" if number <= 10 else ""
+            keys = f"Ctrl+{number % 10}" if number <= 10 else f"Ctrl+F{number - 10}"
             add(menu, tr(title), partial(lambda n: deck.show_view(n).canvas.setFocus(), name), keys)
         menu.addSeparator()
         self.tile = add(

@@ -2,12 +2,14 @@
 
 from PySide6.QtWidgets import QLabel, QProgressBar, QStatusBar
 
+from analyzer.acquisition.measurement import Measurement
+from analyzer.displays.readings import verdict_reasons
 from analyzer.gui.host import Host
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import ElidedLabel, label, tip
 from analyzer.instrument.status import InstrumentStatus
-from analyzer.limits.sets import verdict, worst
-from analyzer.measurements import QUANTITIES, Result
+from analyzer.limits.sets import verdict
+from analyzer.measurements import QUANTITIES
 from analyzer.standards.units import MHZ
 from analyzer.support.language import phrase, tr
 
@@ -111,13 +113,14 @@ class StatusBar(QStatusBar):
         return lamps
 
 
-def _verdict(result: Result | None) -> Lamp:
+def _verdict(result: Measurement | None) -> Lamp:
     """Of all the readings, since one that fails may be out of sight."""
     readings = result.readings if result else {}
-    status = worst(reading.status for reading in readings.values())
-    if status not in theme.MARKS:
+    if not (result and (status := result.verdict)):
         return _OFF
     shape, colour = theme.MARKS[status]
+    if status == "incomplete":
+        return f"{shape} {verdict(status)}", colour, verdict_reasons(result)
     at_worst = {name: each for name, each in readings.items() if each.status == status}
     if status == "ok":
         return f"{shape} {verdict(status, any(r.doubtful for r in at_worst.values()))}", colour, ""
