@@ -22,6 +22,7 @@ from PySide6.QtWidgets import QToolButton
 from analyzer.acquisition.sources import SourceSettings
 from analyzer.generator import SignalSettings
 from analyzer.gui.app import make_window
+from analyzer.gui.monitoring import MonitoringState
 from analyzer.gui.views.table import VIEWS
 from analyzer.gui.window.main_window import MainWindow
 from analyzer.instrument.engine import Instrument
@@ -38,12 +39,28 @@ class Scene:
     signal: dict[str, Any] = field(default_factory=dict)
     faults: dict[str, float] = field(default_factory=dict)
     controls: dict[str, Any] = field(default_factory=dict)
+    reading: str = ""  # chosen in the Readings dock
+    limits: str = ""
     press: str = ""  # a button of the view
     seconds: float = 1.5
 
 
 _SPECIAL = {
     "window": Scene("oscilloscope", whole=True),
+    "evidence": Scene(
+        "oscilloscope",
+        True,
+        "lines",
+        faults={"compression": 8, "noise": 60},
+        reading="diff_gain",
+        limits="studio",
+    ),
+    "plots": Scene(
+        "plots",
+        signal={"signal": "wideband"},
+        faults={"echo": 6, "cable": 100},
+        controls={"show": "step"},
+    ),
     "window-tiled": Scene(None, True, "path", faults={"gain": -4, "tilt": 3, "noise": 52}),
     "oscilloscope": Scene("oscilloscope", controls={"sweep": "overlay"}),
     "secam": Scene("secam", line=100, signal={"standard": "secam"}),
@@ -82,6 +99,11 @@ def stage(window: MainWindow, scene: Scene) -> None:
     wait(60, opened.done)
     opened.result()
     wait(60, lambda: instrument.screen.measurement and instrument.screen.measurement.frames >= 30)
+    if scene.limits:
+        window.host.shared(MonitoringState).choose_limits(scene.limits)
+    if scene.reading:
+        readings = window.show_dock("readings")
+        readings.tree.setCurrentItem(readings.rows[scene.reading])
     for key in window.deck.current.findChildren(QToolButton):
         if scene.press and key.text() == scene.press:
             key.click()

@@ -54,7 +54,8 @@ def window_label(window: Window, per_mv: float, unit: str, stretch: float = 1.0)
             return f"{seconds / NS:.0f} {tr('ns')}"
         return f"{seconds / US:.2f} {tr('µs')}"
     if window.pp_mv is not None:
-        return tr("p-p {value}", value=f"{window.pp_mv * per_mv:.1f} {unit}".strip())
+        size = f"{window.pp_mv * per_mv:.1f}"
+        return tr("p-p {value}", value=f"{size} {unit}") if unit else f"↕{size}"
     return f"{window.mv * per_mv:z.1f} {unit}".strip().replace("-", "−")
 
 

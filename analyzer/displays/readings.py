@@ -172,6 +172,15 @@ def verdict_reasons(measurement: Measurement) -> str:
     return " ".join(sentences) or tr("Every limit is met.")
 
 
+def deciding_titles(measurement: Measurement) -> str:
+    """The same without the verdict's own word, to stand beside it."""
+    if measurement.verdict not in FAILED:
+        return verdict_reasons(measurement)
+    readings = measurement.readings.items()
+    failed = (n for n, r in readings if r.status == measurement.verdict and n in QUANTITIES)
+    return "; ".join(titles(measurement, failed))
+
+
 def level_text(mv: float, standard: str, ire: bool) -> str:
     """A level in mV, or in IRE, where nominal white is 100."""
     if ire:

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from analyzer.acquisition.sources import SourceSettings
@@ -71,3 +72,15 @@ def window(qtbot, instrument):
     made.activateWindow()
     qtbot.waitActive(made)
     return made
+
+
+@pytest.fixture
+def play(open_file, tmp_path):
+    """Play an array of 27 MHz codes as a file."""
+
+    def play(codes):
+        path = tmp_path / f"{len(list(tmp_path.iterdir()))}.s16"
+        np.rint(codes).astype("<i2").tofile(path)
+        open_file(path)
+
+    return play

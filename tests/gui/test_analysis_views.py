@@ -1,25 +1,13 @@
 """The spectrum, the response, the templates and the step plots, driven as a user would."""
 
-import csv
-
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
 from tests.displays.paths import MV_PER_CODE, analytic, echo, generated, through
-from tests.gui.driving import drawn, until
+from tests.gui.driving import drawn, exported, until
 
 LEFT, SHIFT = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier
-
-
-@pytest.fixture
-def play(open_file, tmp_path):
-    def play(codes):
-        path = tmp_path / f"{len(list(tmp_path.iterdir()))}.s16"
-        np.rint(codes).astype("<i2").tofile(path)
-        open_file(path)
-
-    return play
 
 
 @pytest.fixture
@@ -37,12 +25,6 @@ def pick(qtbot, view, control, value):
 def click(qtbot, view, x, y, *modifiers):
     place = view.canvas.mapFromScene(view.plot.vb.mapViewToScene(QPointF(x, y)))
     qtbot.mouseClick(view.canvas.viewport(), LEFT, *modifiers, pos=place)
-
-
-def exported(qtbot, view, path):
-    view.export_csv(path)
-    until(qtbot, path.exists)
-    return list(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
 
 
 def with_tones(*tones):

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from analyzer.generator import SignalSettings
 from analyzer.gui.docks.lines import parse_lines, ranges
 from analyzer.gui.docks.path import MOVES
-from analyzer.gui.docks.readings import STATUS, SYMBOL, TITLE, VALUE
+from analyzer.gui.docks.reading_tree import STATUS, SYMBOL, TITLE, VALUE
 from analyzer.limits.sets import Bounds, Limit, Limits
 from analyzer.measurements import QUANTITIES
 from drivers.simulator.bench import Feed
@@ -62,7 +62,8 @@ def test_readings_show_both_names_the_verdict_and_the_note(window, open_file, ha
     readings = window.show_dock("readings")
     limit = Limit(Bounds(-2, 2), Bounds(-5, 5))
     instrument = window.host.instrument
-    instrument.average.judge = Limits("mine", limits={"bar_amplitude": limit}).judge
+    limits = Limits("mine", limits={"bar_amplitude": limit})
+    instrument.average.judge = lambda measurement: measurement.judged(limits)
     instrument.screen.judge_again()
     row = readings.rows["bar_amplitude"]
     until(qtbot, lambda: row.text(STATUS) == "■")
@@ -76,10 +77,9 @@ def test_readings_show_both_names_the_verdict_and_the_note(window, open_file, ha
     assert readings.rows["secam_dr_amplitude"].isHidden()
     for _ in range(3):
         qtbot.keyClick(readings.tree, Qt.Key.Key_Down)
-    assert readings.heading.text() == "Luma non-linearity"
+    assert readings.heading.text() == "Burst amplitude"
     readings.select("secam_dr_amplitude")
     assert readings.figure.text() == "—" and "SECAM" in readings.note.text()
-    readings.hide_unavailable(True)
     for name, reading in window.host.instrument.screen.measurement.readings.items():
         assert readings.rows[name].isHidden() == (reading.status == "unavailable")
     assert not window.show_dock("generator").content.isVisible()

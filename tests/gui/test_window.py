@@ -15,10 +15,12 @@ from analyzer.acquisition.sources import SourceSettings
 from analyzer.gui.app import make_window
 from analyzer.gui.dialogs.opening import SourceDialog
 from analyzer.gui.host import load
+from analyzer.gui.monitoring import LimitsChoice
 from analyzer.gui.settings import WindowSettings
 from analyzer.gui.views.table import VIEWS
 from analyzer.gui.window.extras import COMMANDS, DOCKS
 from analyzer.instrument.engine import Instrument
+from analyzer.support.language import set_language
 from tests.gui.driving import SIM, until
 from tests.instrument import waiting
 
@@ -204,3 +206,18 @@ def test_the_command_ends_cleanly_when_told_to(home):
             process.kill()
     assert process.returncode == 0 and "Traceback" not in complaints
     assert (home / "window.json").exists()
+
+
+@pytest.mark.parametrize("code", ["en", "ru"])
+def test_the_toolbar_and_the_row_of_views_fit_a_laptop(qtbot, instrument, code, monkeypatch):
+    monkeypatch.setenv("VK2_LANGUAGE", code)
+    set_language(code)
+    qtbot.addWidget(window := make_window(instrument))
+    window.resize(1366, 768)
+    window.reset_layout()
+    window.show()
+    until(qtbot, lambda: window.findChild(LimitsChoice))
+    source = window.toolbar.source
+    source.setText(source.fontMetrics().elidedText("w" * 40, Qt.TextElideMode.ElideMiddle, 145))
+    assert window.toolbar.sizeHint().width() <= 1366
+    assert window.deck.tabs.sizeHint().width() <= window.deck.width()

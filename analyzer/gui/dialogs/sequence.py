@@ -36,6 +36,7 @@ class SequenceDialog(FormDialog):
             wrap=True,
         )
         self.progress = QProgressBar(textVisible=False)
+        self.progress.hide()  # Empty, it would look like one more field.
         self.column.addWidget(self.progress)
         self.column.addWidget(self.outcome, 1)
         acts = {tr("Choose a list…"): self._choose, tr("Run and save…"): self._ask_path}
@@ -52,6 +53,7 @@ class SequenceDialog(FormDialog):
         plan = load_sequence(Path(steps) if steps else None)
         self._run = run = SequenceRun(self.host.instrument, plan, self._monitoring.limits)
         self.progress.setMaximum(len(run.steps))
+        self.progress.show()
 
         def work() -> None:
             try:

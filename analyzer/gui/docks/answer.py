@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from analyzer.acquisition.measurement import Measurement
-from analyzer.displays.readings import verdict_reasons
+from analyzer.displays.readings import deciding_titles, verdict_reasons
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import ElidedLabel, label, row, stack, tip
 from analyzer.limits.sets import verdict
@@ -40,7 +40,8 @@ class Answer(QWidget):
             shape, colour = theme.MARKS[status]
             self.verdict.setText(f"{shape} {verdict(status)}")
             self._colour = colour
-            self.reasons.say(verdict_reasons(result))
+            self.reasons.say(deciding_titles(result))
+            self.reasons.setToolTip(tip(verdict_reasons(result)))
         self.verdict.setVisible(bool(status))
         self.reasons.setVisible(bool(status))
         found = result.diagnosis if result else ()

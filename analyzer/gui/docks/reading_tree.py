@@ -17,7 +17,9 @@ from analyzer.support.language import tr
 SYMBOL, TITLE, VALUE, INTERVAL, UNIT, SIZE, STATUS = range(7)
 NAME = Qt.ItemDataRole.UserRole  # holds the name of a row's reading
 NOTHING = Reading(None, "", status="unchecked")
-_WIDTHS = {SYMBOL: 46, VALUE: 74, INTERVAL: 50, UNIT: 27, SIZE: 62, STATUS: 26}  # pixels
+_WIDTHS = {VALUE: 74, INTERVAL: 58, UNIT: 31, SIZE: 62, STATUS: 26}  # pixels
+# A hidden first column would take the folds' arrows and the spanned rows with it.
+_SYMBOL_WIDTH, _NO_SYMBOL_WIDTH = 44, 1
 _ROW = 21  # pixels
 _LONG_FIGURE = 8  # From so many characters, a figure is set smaller.
 
@@ -35,7 +37,7 @@ class ReadingTree(QTreeWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName(tr("Readings"))
-        self.setHeaderLabels(["", tr("Reading"), tr("Value"), tr("95 %"), "", "", ""])
+        self.setColumnCount(STATUS + 1)
         self.setHeaderHidden(True)
         self.setAlternatingRowColors(True)
         self.setIndentation(13)
@@ -64,8 +66,6 @@ class ReadingTree(QTreeWidget):
         item.setFlags(Qt.ItemFlag.NoItemFlags)  # The arrow keys step over it.
         item.setFont(TITLE, theme.font(13, bold=True))
         item.setForeground(TITLE, QColor(theme.ACCENT))
-        for column in range(self.columnCount()):
-            item.setBackground(column, QColor(theme.PANEL))
         item.setHidden(True)
         return item
 
@@ -95,7 +95,7 @@ class ReadingTree(QTreeWidget):
 
     def fill(self, result: Result | None, options: TreeOptions, stale: bool) -> None:
         """Without a result the rows stay as they were, with dashes for figures."""
-        self.setColumnHidden(SYMBOL, not options.symbols)
+        self.setColumnWidth(SYMBOL, _SYMBOL_WIDTH if options.symbols else _NO_SYMBOL_WIDTH)
         for name, item in self.rows.items():
             reading = result[name] if result else NOTHING
             size = amplitude_text(reading, result.standard, options.ire) if result else ""
@@ -161,7 +161,7 @@ class ReadingTree(QTreeWidget):
             item.setFont(SYMBOL, theme.font(13))
             item.setForeground(SYMBOL, QColor(theme.DIM))
         for item, (reason, titles) in zip(self.missing, missing.items(), strict=False):
-            item.setText(SYMBOL, f"{reason}\n    → {'; '.join(titles)}")
+            item.setText(SYMBOL, f" {reason}\n     → {'; '.join(titles)}")
             item.setToolTip(SYMBOL, tip(item.text(SYMBOL)))
         for number, item in enumerate(self.missing):
             _show(item, number < len(missing))

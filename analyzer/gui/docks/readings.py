@@ -57,7 +57,7 @@ class ReadingsDock(QWidget):
         tree.itemActivated.connect(self._open_view)
         self._fill()
         host.ticked.connect(self._follow)
-        host.pointed.connect(self.select)
+        host.pointed.connect(self._point_at)
 
     def _add_switches(self) -> QWidget:
         # Whoever once chose to see the rows without a value still sees them.
@@ -87,6 +87,10 @@ class ReadingsDock(QWidget):
                 parent.setExpanded(True)
             self.tree.scrollToItem(item, QTreeWidget.ScrollHint.PositionAtCenter)
         self._headline()
+
+    def _point_at(self, name: str) -> None:
+        self._stored["chosen"] = name
+        self.select(name)
 
     def _chosen_by_user(self, item: QTreeWidgetItem | None, *_: object) -> None:
         if item and (name := item.data(SYMBOL, NAME)):
@@ -138,7 +142,7 @@ class ReadingsDock(QWidget):
         stale = self._waited > 0
         with QSignalBlocker(self.tree):
             self.tree.fill(self._result, options, stale)
-        # An old verdict must not stand for a new state, but its room is kept.
+        # The old verdict is greyed like the old figures, so that the table does not jump.
         if not stale:
             self.answer.show_measurement(self._result)
         self.answer.dim(stale)
@@ -160,6 +164,8 @@ class ReadingsDock(QWidget):
         else:
             self.detail.say(self._instrument.screen.snapshot.why or tr("Measuring…"))
         current = self.tree.currentItem()
-        is_missing = current in self.tree.missing and not current.isHidden()
-        self.note.setText(current.text(SYMBOL) if is_missing else reading.note or "")
+        if current and current in self.tree.missing and not current.isHidden():
+            self.note.setText(current.text(SYMBOL))  # The row may have cut it short.
+        else:
+            self.note.setText(reading.note or "")
         self.note.setVisible(bool(self.note.text()))

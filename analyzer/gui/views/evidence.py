@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRectF, Qt
 
 from analyzer.displays.evidence import ShadedWindow, window_label
 from analyzer.gui.widgets import theme
@@ -47,9 +47,8 @@ class _Shade:
         # The region as a whole may be dragged, but not its ends, whose distance is the method's.
         self.region.movable = movable
         self.region.setAcceptHoverEvents(movable)
-        self.region.setCursor(
-            Qt.CursorShape.SizeHorCursor
-        ) if movable else self.region.unsetCursor()
+        shapes = Qt.CursorShape
+        self.region.setCursor(shapes.SizeHorCursor if movable else shapes.ArrowCursor)
         self.region.setToolTip(tr("Drag this window to read elsewhere") if movable else "")
         half = (window.pp_mv or 0) / 2
         low, high = (window.mv - half) * per_mv, (window.mv + half) * per_mv
@@ -100,7 +99,7 @@ class EvidenceLayer:
     def _part_labels(self, *_: object) -> None:
         """Keep each label on the screen, and off its neighbours."""
         box, (low, high) = self._plot.vb, self._plot.viewRange()[1]
-        taken = []
+        taken: list[QRectF] = []
         for shade in self.shades:
             label, size = shade.label, shade.label.textItem.boundingRect()
             at = box.mapFromView(label.pos())

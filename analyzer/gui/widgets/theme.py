@@ -39,6 +39,8 @@ QToolBar::separator {{ background: {EDGE}; width: 1px; margin: 4px; }}
 QToolButton, QPushButton {{
     background: {RAISED}; border: 1px solid {EDGE}; border-radius: 4px; padding: 2px 8px; }}
 QPushButton {{ padding: 3px 12px; }}
+Toolbar {{ spacing: 3px; }}
+Toolbar QToolButton {{ padding: 2px 4px; }}
 QToolButton:hover, QPushButton:hover {{ border-color: {DIM}; }}
 QToolButton:focus, QPushButton:focus {{ border-color: {TEXT}; }}
 QToolButton:checked, QPushButton:checked, QToolButton:pressed, QPushButton:pressed {{
@@ -52,7 +54,7 @@ QDockWidget {{ titlebar-close-icon: url("{_ICONS}/close.svg");
     titlebar-normal-icon: url("{_ICONS}/float.svg"); }}
 QDockWidget::title {{ background: {RAISED}; padding: 3px 8px; }}
 QTabBar::tab {{
-    background: {PANEL}; color: {DIM}; padding: 5px 9px; border-bottom: 2px solid {PANEL}; }}
+    background: {PANEL}; color: {DIM}; padding: 5px 7px; border-bottom: 2px solid {PANEL}; }}
 QTabBar::tab:selected {{ color: {TEXT}; background: {RAISED}; border-bottom-color: {ACCENT}; }}
 QTabBar::tab:hover, QTabBar::tab:focus {{ color: {ACCENT}; }}
 QHeaderView::section {{

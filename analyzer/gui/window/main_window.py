@@ -35,7 +35,7 @@ from analyzer.gui.window.toolbar import Toolbar
 from analyzer.support.language import LANGUAGES, language, tr
 from drivers.errors import BadInput
 
-_DOCK_WIDTH, _TRANSLATED_DOCK_WIDTH = 440, 490  # pixels; translated titles are longer
+_DOCK_WIDTH, _TRANSLATED_DOCK_WIDTH = 456, 520  # pixels; translated titles are longer
 _LARGEST_AT_FIRST = QSize(1800, 1000)
 _EXPOSURE_POLL_MS = 50
 _LAYOUT = 1  # version of the stored arrangement of docks

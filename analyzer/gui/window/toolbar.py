@@ -3,19 +3,21 @@
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSpinBox, QToolBar, QWidget
 
 from analyzer.acquisition.sources import LIVE_FRAMES, SourceSettings
 from analyzer.gui.dialogs import opening
 from analyzer.gui.host import Host
 from analyzer.gui.widgets import theme
-from analyzer.gui.widgets.basic import Choice, label, menu_button
+from analyzer.gui.widgets.basic import Choice, label, menu_button, tip
 from analyzer.standards.systems import STANDARDS
 from analyzer.support.language import tr
 from drivers.registry import KINDS
 
 _AVERAGES = (1, 4, 8, 16, 32, 64, 128, 256)
 _USUAL_LINE, _PICTURE_LINE = 17, 100
+_WIDEST_NAME = 130  # pixels; a longer one would push buttons off a laptop's screen
 _AT_ONE_CLICK = ("sim", "usb", "pcie", "cxadc", "misrc")  # the rest need settings
 
 
@@ -127,7 +129,9 @@ class Toolbar(QToolBar):
             return
         self._shown = now
         name = Path(tr(source.stream.name)).name if source else tr("No source")
-        name = name if len(name) <= 22 else f"{name[:10]}…{name[-11:]}"
+        self.source.setToolTip(tip(name))
+        metrics = self.source.fontMetrics()
+        name = metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, _WIDEST_NAME)
         self.source.setText(name.replace("&", "&&") + " ▾")
         self.input.setEnabled(bool(source and source.inputs > 1))
         if source:
