@@ -27,13 +27,15 @@ class _Shade:
             brush=theme.ACCENT + "30", hoverBrush=theme.ACCENT + "58", pen=edge, movable=False
         )
         self.region.setZValue(-5)
-        self.level = pg.PlotCurveItem(pen=pg.mkPen(theme.TRACES[1], width=3), connect="pairs")
+        mark = pg.mkPen(theme.TRACES[1], width=5)
+        mark.setCapStyle(Qt.PenCapStyle.FlatCap)
+        self.level = pg.PlotCurveItem(pen=mark, connect="pairs")
         self.label = pg.TextItem(color=theme.TRACES[1], fill=pg.mkBrush(theme.SCREEN + "d0"))
         self.label.setFont(theme.font(14, bold=True))
         self.items = (self.region, self.level, self.label)
         for item in self.items:
             plot.addItem(item, ignoreBounds=True)
-        self.level.setZValue(30)
+        self.level.setZValue(-2)  # The mark must not hide the trace that it is checked against.
         self.label.setZValue(31)
         self.shown: ShadedWindow | None = None
 
