@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import ndtr
 
 from analyzer.receiver.clipping import find_rails
 from analyzer.receiver.frame import Frame
@@ -16,6 +17,7 @@ from drivers.tails import TailFilter
 _PIECE = 1 << 15  # samples looked up at once, which stay in the processor's cache
 _FLAT = 15 * US  # Equalising pulses leave stretches of blanking that hold this much.
 _RAILS_KEPT = 0.1  # seconds, by when the frames that hold a clipped sample have been delivered
+_ALIKE = 0.01  # The mean and variance of a flat stretch are known no better, in steps.
 _UNCLIPPED = (-np.inf, np.inf)
 
 
@@ -128,6 +130,19 @@ def _dithering(codes: np.ndarray, rate: float) -> tuple[bool, float]:
     if not len(steps):
         return True, 0.0
     step = float(steps.min())
-    # Rounding adds a twelfth of a step squared, and Gaussian noise smooths its sawtooth away.
-    noise = max(np.median(flattest.var(axis=1, dtype=float)) / step**2 - 1 / 12, 0)
-    return bool(variety < 5), step * float(np.exp(-2 * np.pi**2 * noise))
+    above = (flattest.astype(float) - flattest.min(axis=1, keepdims=True)) / step
+    noise = np.median([_noise_steps(row.mean() % 1, row.var()) for row in above])
+    # Gaussian noise smooths the sawtooth of rounding away.
+    return bool(variety < 5), step * float(np.exp(-2 * np.pi**2 * noise**2))
+
+
+def _noise_steps(mean: float, variance: float) -> float:
+    """The r.m.s. noise, in steps, with which a steady level rounds to this mean and variance."""
+    noise, level = np.meshgrid(np.linspace(0.05, 1, 39), np.linspace(0, 1, 51), indexing="ij")
+    codes = np.arange(-4, 6)
+    bounds = (np.r_[codes - 0.5, np.inf] - level[..., None]) / noise[..., None]
+    shares = np.diff(ndtr(bounds))
+    means = shares @ codes
+    misfit = np.hypot(means - mean, shares @ codes**2 - means**2 - min(variance, 1))
+    # Half-way between two codes, faint noises all look alike; the faintest is the safe guess.
+    return float(noise[misfit < misfit.min() + _ALIKE].min())

@@ -87,10 +87,11 @@ class Loop:
         return path
 
 
+# Eight bits need half a step of noise to dither them, and then some seconds to average it.
 LOOPS = {
-    "8 bits, 28.6 MHz": Loop(28_636_363, 8, noise_mv=2, span_mv=1700, coupling=10e-3),
+    "8 bits, 28.6 MHz": Loop(28_636_363, 8, noise_mv=3.3, span_mv=1700, coupling=10e-3),
     "12 bits, 40 MHz": Loop(40e6, 12, ppm=-100, coupling=1e-3),
-    "8 bits, 40 MHz": Loop(40e6, 8, noise_mv=2, span_mv=1700, coupling=50e-3),
+    "8 bits, 40 MHz": Loop(40e6, 8, noise_mv=3.3, span_mv=1700, coupling=50e-3),
     "12 bits, 28.6 MHz, DC": Loop(28_636_363, 12, coupling=None, player_bow=0.005, inverts=True),
     "12 bits, clamped": Loop(40e6, 12, clamped=True, coupling=10e-3),
     "12 bits, 6 MHz wide": Loop(40e6, 12, cutoff=5.5e6),
@@ -145,7 +146,7 @@ def main(*wanted):
             vk2(["calibrate", str(path), "--name", "loop", "--yes", "--rate", rate])
             for fault in (np.copy, with_faults):
                 direct = measure(np.tile(fault(video), 2), rate=RATE, mv_per_code=1)
-                path = loop.write(folder / "video", video, 3.0 if loop.bits == 8 else 0.3, fault, 1)
+                path = loop.write(folder / "video", video, 6.0 if loop.bits == 8 else 0.3, fault, 1)
                 found = list(errors(measure(path, rate=loop.rate, profile="loop"), direct))
                 worst = sorted(found, key=lambda each: -each[1])[:4]
                 shares = ", ".join(f"{name} {100 * share:.0f} %" for name, share, _ in worst)

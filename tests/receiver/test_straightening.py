@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -65,3 +66,12 @@ def test_what_is_left_enters_the_intervals():
     assert result["subcarrier_frequency"].uncertainty == approx(443, abs=1)
     assert "calibrated to 5.2 MHz" in result["multiburst_6"].note
     assert result["multiburst_6"].value is None and result["multiburst_5"].value is not None
+
+
+@pytest.mark.parametrize("level", [0, 0.3, 0.5])
+@pytest.mark.parametrize("noise, least, most", [(0, 0.9, 1), (0.3, 0.1, 1), (0.6, 0, 0.02)])
+def test_rounding_counts_as_far_as_noise_leaves_it(level, noise, least, most):
+    mv = render(SignalSettings())[0].samples[:1_300_000]
+    codes = np.rint(mv / 6 + level + np.random.default_rng(1).normal(0, noise, len(mv)))
+    frame = frames_of(codes.astype(np.int16), replace(FLAT, tails=((1e-5, 1e-3),)))[0]
+    assert least <= frame.rounding_mv / 0.5 <= most
