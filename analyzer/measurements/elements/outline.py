@@ -185,6 +185,8 @@ def _humps(time: np.ndarray, luma: np.ndarray, smallest: float) -> list[Hump]:
             fits = width < min(_WIDEST_HUMP, 1.3 * reach / GRID_RATE) and (
                 width < NARROW if reach < US * GRID_RATE else width >= NARROW
             )
+            # The corner of a sloping bar can look like a hump, but the bar's edge lies within it.
+            fits = fits and np.ptp(np.interp(hump.span, time, luma)) < mv
             if fits and np.ptp(high) < _FLAT_TOPPED * np.ptp(half) and _is_new(hump, humps):
                 humps.append(hump)
     return sorted(humps, key=lambda hump: hump.at)
