@@ -146,7 +146,7 @@ class History:
                 " latest = coalesce(excluded.latest, latest)",
                 (
                     *(log.id, run, _text(log.name), log.started, log.ended, _text(log.device)),
-                    *(log.calibration, log.simulated, limits, latest and _dump(latest)),
+                    *(_text(log.calibration), log.simulated, limits, latest and _dump(latest)),
                 ),
             )
             row = log.id or row
@@ -273,7 +273,10 @@ def _text(value: object) -> object:
 
 def _dump(measurement: Measurement) -> str:
     """Time, readings, waveforms and findings. The readings keep all their digits."""
-    readings = {name: asdict(reading) for name, reading in measurement.readings.items()}
+    readings = {
+        name: asdict(replace(reading, evidence=None, plot=None))
+        for name, reading in measurement.readings.items()
+    }
     content = measurement.to_json() | {"readings": readings}
     waveforms = [
         (w.line, w.start, np.rint(w.mv).astype(int).tolist()) for w in measurement.waveforms

@@ -12,6 +12,7 @@ from analyzer.monitoring.evidence import Evidence
 from analyzer.monitoring.history import History
 from analyzer.monitoring.log import Log
 from analyzer.monitoring.plan import Plan
+from analyzer.support.language import tr
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
 
@@ -106,7 +107,7 @@ class Journal:
         except BadInput as error:
             self._unsaved[log] = alarms[-_MOST_UNSAVED:]
             if not self._failing:
-                self.news.put(str(error))
+                self.news.put(tr(error))
             self._failing = True
         else:
             self._failing = False

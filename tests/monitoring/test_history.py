@@ -4,11 +4,14 @@ import subprocess
 import sys
 import time
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from analyzer.limits.sets import load_limits
+from analyzer.measurements.plot import Plot
 from analyzer.monitoring.alarms import NO_SIGNAL, Alarm
 from analyzer.monitoring.history import History
 from analyzer.monitoring.journal import Journal
@@ -16,7 +19,7 @@ from analyzer.monitoring.log import Log
 from analyzer.monitoring.plan import Plan
 from drivers.errors import BadInput
 from drivers.interfaces import Stream
-from tests.monitoring.samples import NOON, enter
+from tests.monitoring.samples import NOON, enter, result
 
 DAY = 86400
 
@@ -146,3 +149,13 @@ def test_other_files_are_refused_and_left_alone(tmp_path, statement, message):
     with pytest.raises(BadInput, match=message):
         History(path)
     assert path.read_bytes() == before
+
+
+def test_a_reading_with_a_waveform_behind_it_is_stored():
+    measurement = result(teletext_eye_height=80)
+    eye = replace(measurement["teletext_eye_height"], plot=Plot(np.arange(3), np.ones((2, 3))))
+    measurement.readings["teletext_eye_height"] = eye
+    with History() as history:
+        run = history.begin(Plan())
+        history.add(run, Log("IN0", NOON, NOON), measurement, ())
+        assert history.logs(run)[0].latest["teletext_eye_height"] == eye
