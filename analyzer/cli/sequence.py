@@ -45,7 +45,7 @@ def command(
         print(USUAL.read_text("utf-8"), end="")
         return
     if as_json and file:
-        raise BadInput("Choose one of -o, --json and --csv; a file's extension sets its form.")
+        raise BadInput("Choose one of -o and --json; a file's extension sets its form.")
     file = file or usual_name(".pdf")
     if not as_json:
         check_destination(file)

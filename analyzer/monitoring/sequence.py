@@ -145,10 +145,9 @@ class SequenceRun:
 
     def _pool_unjudged(self) -> None:
         """Each signal serves some of the limits. Only those that none of them served are missed."""
-        missed = [set(log.latest.unjudged) for log in self.logs if log.latest]
+        readings = (each for log in self.logs if log.latest for each in log.latest.readings.items())
+        served = {name for name, reading in readings if reading.status != "unavailable"}
         for log in self.logs:
             if log.latest:
-                names = [
-                    name for name in log.latest.unjudged if all(name in each for each in missed)
-                ]
-                log.latest = replace(log.latest, unjudged=tuple(names))
+                missed = tuple(name for name in log.latest.unjudged if name not in served)
+                log.latest = replace(log.latest, unjudged=missed)

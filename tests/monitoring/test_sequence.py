@@ -88,3 +88,16 @@ def test_bad_lists(vk2, tmp_path, text, words):
 def test_a_file_and_a_name_that_cannot_be_written_are_refused_at_once(vk2, hacktv, tmp_path):
     assert "no output" in vk2("sequence", hacktv(frames=2), "--json").err
     assert "Cannot write" in vk2("sequence", "-o", tmp_path / "no" / "a.pdf").err
+
+
+def test_a_limit_is_not_served_by_a_step_to_which_it_does_not_apply(vk2, steps, tmp_path):
+    steps.write_text(
+        'settle = 0\n[[steps]]\nsignal = "grey"\naverage = 2\n'
+        '[[steps]]\nstandard = "ntsc"\naverage = 2\n'
+    )
+    (limits := tmp_path / "mine.toml").write_text(
+        "[limits]\nbar_amplitude = {reject = 20}\n"
+        "[standards.pal]\nteletext_eye_height = {reject = [70, 100]}\n"
+    )
+    run = vk2("sequence", "--steps", steps, "--limits", limits, "--strict", "--json")
+    assert (run.code, json.loads(run.out)["status"]) == (1, "incomplete")
