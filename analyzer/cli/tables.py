@@ -87,7 +87,7 @@ def print_outline(result: Result, limits: Limits | None, ire: bool, symbols: boo
             console.print(title, style="bold")
         said = ""
         for row in rows:
-            limit = chosen.get(row.quantities[0].name)
+            limit = chosen.get(row.deciding.name)
             size = amplitude_text(row.readings[0], result.standard, ire)
             # A note that only repeats the one above it would add a line and say nothing.
             note, said = tr("Likewise.") if row.note and row.note == said else row.note, row.note

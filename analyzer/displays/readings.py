@@ -28,12 +28,12 @@ class ReadingRow:
 
     @property
     def title(self) -> str:
-        first, last = self.quantities[0], self.quantities[-1]
-        return (
-            first.title
-            if first is last
-            else tr(first.label, number=f"{first.number}–{last.number}")
-        )
+        if not self.folded:
+            return self.quantities[0].title
+        numbers = [quantity.number or 0 for quantity in self.quantities]
+        unbroken = numbers[-1] - numbers[0] == len(numbers) - 1
+        named = f"{numbers[0]}–{numbers[-1]}" if unbroken else ", ".join(map(str, numbers))
+        return tr(self.quantities[0].label, number=named)
 
     @property
     def symbol(self) -> str:
@@ -61,6 +61,12 @@ class ReadingRow:
         return worst(reading.status for reading in self.readings)
 
     @property
+    def deciding(self) -> Quantity:
+        """The first of those that gave the row its status. Each may have a limit of its own."""
+        pairs = zip(self.quantities, self.readings, strict=True)
+        return next((q for q, r in pairs if r.status == self.status), self.quantities[0])
+
+    @property
     def verdict(self) -> str:
         deciding = [reading for reading in self.readings if reading.status == self.status]
         doubts = [reading.doubtful for reading in deciding]
@@ -72,7 +78,8 @@ class ReadingRow:
         notes = dict.fromkeys(r.note for r in self.readings if r.note and r.value is not None)
         hz = [reading.frequency_hz for reading in self.readings if reading.frequency_hz]
         if self.folded and hz:
-            return tr("At {list} MHz.", list=", ".join(f"{each / MHZ:.2g}" for each in hz))
+            at = tr("At {list} MHz.", list=", ".join(f"{each / MHZ:.2g}" for each in hz))
+            return " ".join((at, *notes))
         if hz and not notes:
             low = hz[0] < 0.01 * MHZ
             return tr("{hz:.1f} Hz", hz=hz[0]) if low else tr("{mhz:.3f} MHz", mhz=hz[0] / MHZ)
