@@ -68,6 +68,7 @@ class Recorder:
             with self.writer:
                 while block := self._queue.get():
                     self.writer.write(block)
+                self.writer.lost += self._dropped  # No later block told of these.
         except Exception as error:
             self.done.set_exception(error)
         else:

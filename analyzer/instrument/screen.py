@@ -15,7 +15,7 @@ class Screen:
     def __init__(self, analysis: Analysis, controls: Controls, average: RunningAverage) -> None:
         self.line = 17  # the selected one
         self._analysis, self._controls, self._average = analysis, controls, average
-        self._frozen: tuple[Setup | None, Snapshot] | None = None
+        self._frozen: tuple[Setup, Snapshot] | None = None
 
     @property
     def snapshot(self) -> Snapshot:
@@ -49,8 +49,10 @@ class Screen:
         """Freezing pauses a file. It holds a live source's displays until the setup changes."""
         if file := self._controls.file:
             file.run(running)
+        elif running or not (setup := self._analysis.setup):  # A change is about to end a freeze.
+            self._frozen = None
         else:
-            self._frozen = None if running else (self._analysis.setup, self._shown())
+            self._frozen = setup, self._shown()
 
     def seek(self, number: int) -> None:
         """Go to a frame of a file, counting from 0."""
@@ -68,9 +70,10 @@ class Screen:
         """Apply the average's present judge to the readings that are shown, frozen or not."""
         if (latest := self._analysis.snapshot).readings:
             self._analysis.take_measurement(self._average.judge(latest.readings), latest.series)
-        if (frozen := self._frozen_snapshot()) and frozen.readings:
-            judged = replace(frozen, readings=self._average.judge(frozen.readings))
-            self._frozen = self._analysis.setup, judged
+        if self._frozen:
+            setup, frozen = self._frozen
+            if frozen.readings:
+                self._frozen = setup, replace(frozen, readings=self._average.judge(frozen.readings))
 
     def _frozen_snapshot(self) -> Snapshot | None:
         frozen = self._frozen

@@ -195,6 +195,13 @@ def test_a_change_of_input_ends_a_freeze_and_each_measurement_names_its_input(li
     assert bar(first) / bar(second) == pytest.approx(0.7, abs=0.03)
 
 
+def test_a_freeze_during_one_change_does_not_come_back_in_the_next(live):
+    with live.controls.borrow("First."):
+        live.screen.run(False)
+    with live.controls.borrow("Second."):
+        assert live.screen.running and live.screen.snapshot.why == "Second."
+
+
 def test_a_loss_of_signal_does_not_end_a_freeze(live):
     until(lambda: live.screen.measurement)
     live.screen.run(False)
