@@ -119,6 +119,9 @@ class ScopeCapture(Capture):
                 if not self._ready:
                     self._set_up()
                 codes = self._record()
+                if (fitting := self._range_for(codes)).scale < self._range.scale:
+                    self._change_range(fitting)  # The missing terminator may have been put on.
+                    codes = self._record()
                 if self._clips(codes) and self._range != _SURVEY:
                     self._change_range(_SURVEY)
                     self._change_range(self._range_for(self._record()))

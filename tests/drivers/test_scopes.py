@@ -145,6 +145,18 @@ def test_the_range_follows_a_signal_that_would_clip(bench, low, high, widened):
     assert ("terminator" in "".join(stream.notes), "500mV" in stream.serial) == (widened, widened)
 
 
+def test_the_range_narrows_again_once_the_signal_is_terminated(bench):
+    fake = bench()
+    fake.inputs[1] = tone(-0.6, 1.9)
+    with open_device(f"{fake.spec},{QUICK}") as device:
+        capture = device.capture
+        capture.read()
+        fake.inputs[1] = tone(-0.3, 0.95)
+        capture.select_input(0)
+        assert swing(capture.read().samples) == approx(1012 * 1.25, abs=5)
+        assert not capture.stream.notes and capture.stream.serial.endswith("CH1")
+
+
 @pytest.mark.parametrize(
     ("mishaps", "words", "vxi11"),
     [
