@@ -34,12 +34,19 @@ class Evidence:
         self._to_come = 0.0
         self._pending: tuple[Path, Stream, Alarm] | None = None
         self._writer = ThreadPoolExecutor(1, "alarm recordings")
-        self._writes: list[Future[None]] = []
+        self._writes: dict[Path, Future[None]] = {}
 
     @property
     def busy(self) -> bool:
         """Frames after an alarm are still to come."""
         return self._pending is not None
+
+    def is_writing(self, path: Path) -> bool:
+        """Whether this recording has been promised to an alarm, and is not yet on the disk."""
+        with self._lock:
+            if self._pending and self._pending[0] == path:
+                return True
+            return path in self._writes and not self._writes[path].done()
 
     def add(self, block: Block, frame_samples: float) -> None:
         with self._lock:
@@ -56,7 +63,7 @@ class Evidence:
     def keep(self, alarm: Alarm, stream: Stream) -> None:
         """Alarms that come together share one recording."""
         with self._lock:
-            self._writes = [write for write in self._writes if not write.done()]
+            self._writes = {path: write for path, write in self._writes.items() if not write.done()}
             if not self._pending and self._plan.quota_mb and len(self._writes) < _MOST_WAITING:
                 name = f"alarm-{local(alarm.started):%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
                 self._pending = self._folder.absolute() / f"{name}.sigmf-meta", stream, alarm
@@ -77,7 +84,8 @@ class Evidence:
 
     def _finish(self) -> None:
         if self._pending and self._blocks:
-            self._writes.append(self._writer.submit(self._write, *self._pending, [*self._blocks]))
+            write = self._writer.submit(self._write, *self._pending, [*self._blocks])
+            self._writes[self._pending[0]] = write
         self._pending = None
 
     def _write(self, path: Path, stream: Stream, alarm: Alarm, blocks: list[Block]) -> None:

@@ -63,6 +63,13 @@ def test_a_failure_while_closing_keeps_the_window_open_to_say_so(window, qtbot, 
     assert window.close()
 
 
+def test_settings_that_cannot_be_saved_keep_the_window_open_once(window, qtbot, tmp_path):
+    window.host.settings.path = tmp_path
+    assert not window.close()
+    until(qtbot, lambda: "without its settings" in window.banner.full)
+    assert window.close()
+
+
 def test_only_a_needed_setting_opens_the_source_dialog(window, qtbot, tmp_path):
     opening.open_source(window.host, SourceSettings(str(tmp_path / "take--2.s16")))
     until(qtbot, lambda: "take--2.s16" in window.banner.full)

@@ -110,6 +110,10 @@ class MonitoringDock(QWidget):
 
     def _replay(self, row: QTreeWidgetItem) -> None:
         host, path = self._host, self._listed[self.alarms.indexOfTopLevelItem(row)].recording
+        scanner = self._monitoring.scanner
+        if path and scanner and scanner.journal.evidence.is_writing(Path(path)):
+            host.say(tr("This alarm's recording is still being written; try again in a moment."))
+            return
         if not path or not Path(path).is_file():
             host.warn(
                 tr("This alarm has no recording: none was made, or it has made way for newer ones.")

@@ -52,6 +52,7 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.setAnimated(False)  # A tab bar that is caught on its way stays drawn there.
         self._has_output = True
+        self._warned_of_settings = False
         self._put_away: list[QDockWidget] = []  # hidden while the source has no output
         self.toolbar, self.deck = Toolbar(host), Deck(host)
         self.banner, self.transport = MessageStrip(host), PlaybackBar(host)
@@ -300,9 +301,22 @@ class MainWindow(QMainWindow):
         self._store("layout", self.saveState(_LAYOUT))
         if signal := self.host.instrument.controls.chosen_signal:
             self.host.settings["generator"].update(signal.model_dump(mode="json"))
+        if (error := self._save_settings()) and not self._warned_of_settings:
+            self._warned_of_settings = True
+            warning = tr(
+                "{error} Close the window again to leave without its settings.", error=error
+            )
+            self.host.warn(warning)
+            event.ignore()
+            return
         self.hide()
         self.host.close()
+        if error := self._save_settings():  # Some parts store theirs only as the host closes.
+            print(tr(error), file=sys.stderr)
+
+    def _save_settings(self) -> BadInput | None:
         try:
             self.host.settings.save()
         except BadInput as error:
-            print(tr(error), file=sys.stderr)
+            return error
+        return None
