@@ -20,7 +20,7 @@ from analyzer.reports.pdf import Cell, Curve, Document, Plot
 from analyzer.reports.report import Report, limits_of, status_of
 from analyzer.standards.systems import STANDARDS
 from analyzer.standards.units import MHZ, US
-from analyzer.support.language import language, phrase, tr
+from analyzer.support.language import language, tr, tr_stored
 from analyzer.support.times import lasting, local
 
 _MOST_ALARMS = 300  # They fill about six pages.
@@ -36,7 +36,10 @@ def lay_out(report: Report) -> Document:
     document = Document(title, period, report.simulated)
     document.banner(verdict(report.status) or tr("Not judged"), _outcome(report), report.status)
     calibrations = [
-        tr(log.calibration or phrase("This source has no calibration.")) for log in logs
+        tr(tr_stored(log.calibration, "calibration.po"))
+        if log.calibration
+        else tr("This source has no calibration.")
+        for log in logs
     ]
     devices = [", ".join(map(tr, log.device.split(", "))) for log in logs]
     sets = {log.limits.name: tr(log.limits.origin) for log in logs if log.limits}

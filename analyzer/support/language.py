@@ -1,8 +1,11 @@
 """Translation of what users read, by gettext. The English text is the key."""
 
 import io
+import re
+from functools import cache
 from gettext import GNUTranslations, NullTranslations
 from importlib.resources import files
+from string import Formatter
 
 from drivers.errors import UserError
 from drivers.messages import Message
@@ -54,6 +57,35 @@ def tr(text: str | UserError, /, **values: object) -> str:
     text = text and _translations.gettext(text)
     clauses = {name: tr(v) for name, v in values.items() if isinstance(v, Message | UserError)}
     return text.format(**values | clauses) if values else text
+
+
+def tr_stored(sentence: str, catalogue: str) -> str:
+    """Translate a Message that a file has kept as English, by finding its template again."""
+    if _language == "en" or isinstance(sentence, Message):
+        return tr(sentence)
+    for template, pattern in _patterns(_language, catalogue):
+        if found := pattern.fullmatch(sentence):
+            clauses = {name: tr_stored(text, catalogue) for name, text in found.groupdict().items()}
+            return tr(template, **clauses)
+    return sentence
+
+
+@cache
+def _patterns(code: str, catalogue: str) -> list[tuple[str, re.Pattern[str]]]:
+    """The templates whose fields are plain text, longest first, since those match most closely."""
+    from babel.messages.pofile import read_po
+
+    messages = read_po(io.BytesIO((CATALOGUES / code / catalogue).read_bytes()))
+    patterns = []
+    for template in sorted((str(each.id) for each in messages), key=len, reverse=True):
+        parts = list(Formatter().parse(template))
+        names = [name for _, name, _, _ in parts if name]
+        if len(set(names)) == len(names) and not any(spec for _, _, spec, _ in parts):
+            groups = (
+                re.escape(text) + (f"(?P<{name}>.*?)" if name else "") for text, name, *_ in parts
+            )
+            patterns.append((template, re.compile("".join(groups))))
+    return patterns
 
 
 def phrase(text: str) -> str:

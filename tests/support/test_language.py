@@ -7,7 +7,7 @@ from string import Formatter
 
 import pytest
 
-from analyzer.support.language import LANGUAGES, set_language, tr
+from analyzer.support.language import LANGUAGES, set_language, tr, tr_stored
 from drivers.errors import BadInput
 from drivers.messages import Message
 from scripts.translations import catalogue, marked, used
@@ -61,6 +61,27 @@ def test_an_error_is_translated_late_and_keeps_what_was_typed(russian):
 
 def test_a_clause_is_translated_but_a_name_is_not(russian):
     assert tr("{a}; {b}", a=Message("White"), b="White") == "Белый; White"
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        Message(
+            "Calibrated on {date} by {technician}; due {due}.",
+            date="2026-01-02",
+            technician="White {x}",
+            due="2027-01-02",
+        ),
+        Message(
+            "Card {serial} is not calibrated: the profile {path} {problem}.",
+            serial="12",
+            path="0001.json",
+            problem=Message("is from a newer version of this program; update the program"),
+        ),
+    ],
+)
+def test_a_sentence_that_was_stored_in_english_is_translated(russian, message):
+    assert tr_stored(message.encode().decode(), "calibration.po") == tr(message) != message
 
 
 def test_no_text_is_finished_before_it_is_translated():
