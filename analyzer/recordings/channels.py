@@ -116,8 +116,9 @@ def _check_probe(recording: Recording) -> None:
     if syncs.has_picture and _PROBE_SURE[0] < ratio < _PROBE_SURE[1]:
         scale *= factor
         note = tr(
-            "Sync is {sync:.0f} mV in the file, which points to a wrong 10× probe setting, so all "
-            "levels were multiplied by {factor:g}; --mv-per-code {stated:.6g} reads them as saved.",
+            "Sync is {sync:.0f} mV in the file. A wrong 10× probe setting was assumed, and all "
+            "levels were multiplied by {factor:g}. If the setting was right, the signal's level is "
+            "faulty and the verdict is false; --mv-per-code {stated:.6g} reads it as saved.",
             sync=sync_mv,
             factor=factor,
             stated=stream.mv_per_code,

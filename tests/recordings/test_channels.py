@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 import soundfile
@@ -57,6 +59,16 @@ def test_a_wrong_probe_setting_is_named(tmp_path, gain, undone):
     assert "10× probe" in stream.notes[0] and np.allclose(volts, undone * gain * video(), atol=1e-5)
     stream, volts = volts_of(path, mv_per_code=1000)
     assert not stream.notes and np.allclose(volts, gain * video(), atol=1e-5)
+
+
+def test_a_signal_that_truly_is_a_tenth_never_passes_in_silence(vk2, hacktv, tmp_path):
+    path = saved(tmp_path, np.fromfile(hacktv("pal", 2, 25_000_000), "<i2") / 327670)
+    arguments = ("measure", path, "--limits", "consumer")
+    assert "the verdict is false" in vk2(*arguments).err
+    assert "the verdict is false" in json.loads(vk2(*arguments, "--json").out)["warnings"][0]
+    as_saved = json.loads(vk2(*arguments, "--json", "--mv-per-code", 1000).out)
+    assert as_saved["verdict"] == "reject"
+    assert as_saved["readings"]["sync_amplitude"]["value"] == pytest.approx(-90, abs=0.1)
 
 
 @pytest.mark.parametrize("gain", [0.4, 2 / 3, 1, 2, 3])
