@@ -15,6 +15,7 @@ from analyzer.generator import SignalSettings
 from analyzer.limits.sets import Limits, worst
 from analyzer.measurements import Excerpt, Pins, Result, excerpt, measure_excerpts
 from analyzer.measurements.colour_bars.against_blanking import bars_disagreement
+from analyzer.measurements.colour_bars.patches import ColourPatches
 from analyzer.measurements.colour_bars.readings import keeping_first, measure_colour
 from analyzer.measurements.colour_bars.table import ColourBars
 from analyzer.receiver import Frame
@@ -56,6 +57,7 @@ class Measurement(Result):
     limits: str | None = None  # the name of the set that judged it
     unjudged: tuple[str, ...] = ()  # the readings that it has a limit for, but that have no value
     waveforms: tuple[LineWaveform, ...] = field(default=(), repr=False, compare=False)
+    colour_patches: ColourPatches | None = None  # where there are no standard bars
 
     @property
     def verdict(self) -> str | None:
@@ -81,6 +83,7 @@ class Measurement(Result):
             "diagnosis": [finding.to_json() for finding in self.diagnosis],
             "colour_bars": self.colour_bars and self.colour_bars.to_json(),
             "colour_bars_note": self.colour_bars_note,
+            "colour_patches": self.colour_patches and self.colour_patches.to_json(),
         }
 
 
@@ -116,6 +119,7 @@ def measure_frames(
         diagnosis=diagnosis,
         colour_bars=colour.bars,
         colour_bars_note=colour.why_no_bars,
+        colour_patches=colour.patches,
         waveforms=_waveforms(result, newest),
     )
 

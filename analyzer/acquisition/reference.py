@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from analyzer.acquisition.measurement import Measurement
 from analyzer.diagnosis.findings import Finding
 from analyzer.measurements import Reading, Result, SignalDescription
+from analyzer.measurements.colour_bars.patches import ColourPatches, Patch
 from analyzer.measurements.colour_bars.search import OTHER_KIND, BarKind
 from analyzer.measurements.colour_bars.table import ColourBars
 from analyzer.measurements.result import ReadingStatus
@@ -89,6 +90,22 @@ class _StoredBars(BaseModel):
         return ColourBars(standard, kind, self.frames, bars, self.notes)
 
 
+class _StoredPatch(BaseModel):
+    lines: tuple[int, int]
+    start_us: float
+    stop_us: float
+    readings: dict[str, _StoredReading]
+
+
+class _StoredPatches(BaseModel):
+    notes: tuple[str, ...]
+    patches: list[_StoredPatch] = Field(min_length=1)
+
+    def restore(self) -> ColourPatches:
+        each = (Patch(p.lines, p.start_us, p.stop_us, _readings(p.readings)) for p in self.patches)
+        return ColourPatches(tuple(each), self.notes)
+
+
 class _StoredMeasurement(BaseModel):
     standard: str
     norm: str
@@ -110,6 +127,7 @@ class _StoredMeasurement(BaseModel):
     diagnosis: tuple[Finding, ...] = ()
     colour_bars: _StoredBars | None = None
     colour_bars_note: str | None = None
+    colour_patches: _StoredPatches | None = None
 
 
 def measurement_from_json(content: object) -> Measurement:
@@ -120,4 +138,5 @@ def measurement_from_json(content: object) -> Measurement:
         readings=_readings(stored.readings),
         time=stored.time.timestamp() if stored.time else 0.0,
         colour_bars=stored.colour_bars.restore(stored.standard) if stored.colour_bars else None,
+        colour_patches=stored.colour_patches.restore() if stored.colour_patches else None,
     )

@@ -61,6 +61,8 @@ def command(
         warn(*measurement.warnings)
         show = tables.print_every_reading if every_row else tables.print_outline
         show(measurement, chosen, ire, symbols or language() == "ru")
-        if measurement.colour_bars:
+        if measurement.colour_patches:
+            tables.print_patches(measurement.colour_patches, every_row)
+        elif measurement.colour_bars:
             tables.print_bars(measurement.colour_bars)
     exit_by_verdict(measurement.verdict, strict)

@@ -15,14 +15,17 @@ from analyzer.acquisition.measurement import Measurement
 from analyzer.cli.output import heading, plain_console
 from analyzer.diagnosis.findings import Finding
 from analyzer.displays.readings import FAILED, ReadingRow, amplitude_text, outline, verdict_reasons
+from analyzer.displays.vectorscope.bar_table import patch_summary
 from analyzer.limits.sets import Limit, Limits, verdict
 from analyzer.measurements import QUANTITIES, Result
 from analyzer.measurements.catalogue import TOPICS
+from analyzer.measurements.colour_bars.patches import ColourPatches
 from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
 from analyzer.measurements.picture.data_lines import LINE_CONTENTS
 from analyzer.support.language import tr
 
 _COLOURS = {"ok": "green", "incomplete": "yellow", "warning": "yellow", "reject": "bold red"}
+_MOST_PATCHES = 16  # A longer table would push the verdict off the screen.
 _ROOM_FOR_TITLES = 32  # characters, however long the reason is
 
 
@@ -183,3 +186,26 @@ def print_bars(bars: ColourBars) -> None:
     reasons = (each.note for readings in bars.bars.values() for each in readings.values())
     for note in dict.fromkeys((*bars.notes, *filter(None, reasons))):
         console.print(note)
+
+
+def print_patches(found: ColourPatches, every_row: bool) -> None:
+    """In brief, greys and a single colour get only a sentence."""
+    console = plain_console(150)
+    if not (every_row or found.is_palette):
+        console.print(patch_summary(found))
+        return
+    console.print(tr("Colour patches"), style="bold")
+    titles = [f"{tr(COLUMN_TITLES[name])}, {tr(unit)}" for name, unit in found.units.items()]
+    table = Table(tr("Lines"), f"{tr('Time')}, {tr('µs')}", box=None)
+    for title in titles:
+        table.add_column(title, justify="right")
+        table.add_column(style="dim")
+    shown = found.patches if every_row else found.patches[:_MOST_PATCHES]
+    for patch in shown:
+        figures = (text for r in patch.readings.values() for text in (r.text, r.uncertainty_text))
+        table.add_row(patch.lines_text, patch.time_text, *figures)
+    console.print(table)
+    if more := len(found.patches) - len(shown):
+        console.print(tr("Patches left out: {count}; --all gives every row.", count=more))
+    for remark in found.remarks:
+        console.print(remark)

@@ -8,9 +8,11 @@ import numpy as np
 from analyzer.acquisition.measurement import LineWaveform, Measurement
 from analyzer.acquisition.reference import relative
 from analyzer.displays.readings import FAILED, amplitude_text, outline, verdict_reasons
+from analyzer.displays.vectorscope.bar_table import patch_summary
 from analyzer.limits.sets import Limit, verdict
 from analyzer.measurements import QUANTITIES, Result
 from analyzer.measurements.catalogue import TOPICS
+from analyzer.measurements.colour_bars.patches import ColourPatches
 from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
 from analyzer.monitoring.alarms import Alarm
 from analyzer.monitoring.log import Log
@@ -214,7 +216,9 @@ def _input(document: Document, log: Log, reference: Result | None) -> None:
     for warning in result.warnings:
         document.paragraph(tr("Warning: {warning}", warning=tr(warning)))
     _readings(document, result, limits, reference)
-    if result.colour_bars:
+    if result.colour_patches:
+        _colour_patches(document, result.colour_patches)
+    elif result.colour_bars:
         _colour_bars(document, result.colour_bars)
     if plots := [*map(_waveform, log.latest.waveforms), *_multiburst(log.latest, limits)]:
         document.heading(tr("Test lines"), minor=True)
@@ -294,6 +298,26 @@ def _colour_bars(document: Document, table: ColourBars) -> None:
     document.table(["", *titles], rows, [2, *[1] * len(titles)], "l" + "r" * len(titles))
     for note in dict.fromkeys(notes):
         document.paragraph(tr(note), small=True)
+
+
+def _colour_patches(document: Document, found: ColourPatches) -> None:
+    if not found.is_palette:
+        document.paragraph(patch_summary(found), small=True)
+        return
+    document.heading(tr("Colour patches"), minor=True)
+    titles = [tr("Lines"), f"{tr('Time')}, {tr('µs')}"]
+    titles += [f"{tr(COLUMN_TITLES[name])}, {tr(unit)}" for name, unit in found.units.items()]
+    rows = [
+        [
+            patch.lines_text,
+            patch.time_text,
+            *(f"{_signed(r.text)} {r.uncertainty_text}" for r in patch.readings.values()),
+        ]
+        for patch in found.patches
+    ]
+    document.table(titles, rows, [1] * len(titles), "ll" + "r" * len(found.units))
+    for remark in found.remarks:
+        document.paragraph(tr(remark), small=True)
 
 
 def _statistics(document: Document, log: Log, limits: dict[str, Limit]) -> None:

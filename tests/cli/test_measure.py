@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from analyzer.measurements import QUANTITIES
+from tests.displays.colour_signals import palette
 
 SCALE = ("--mv-per-code", 1000 / 32767)
 
@@ -175,3 +176,17 @@ def test_the_eight_bit_bars(vk2, captures):
     result, values = measured(vk2, captures / "smpte.u8", "--rate", 14_318_182)
     assert (result["standard"], result["frames"], result["test_lines"]) == ("ntsc", 2, {})
     assert values["burst_amplitude"] == pytest.approx(0, abs=3)
+
+
+def test_a_palette_is_tabulated_in_brief_or_whole(vk2, tmp_path):
+    (32.767 * palette(2, 12)).astype("<i2").tofile(path := tmp_path / "palette.s16")
+    brief, whole = (vk2("measure", path, "--rate", 27e6, *SCALE, *a).out for a in ((), ("--all",)))
+    rows = [line.split() for line in whole.split("Colour patches\n")[1].splitlines()[1:]]
+    assert [float(cell) for cell in rows[23][2::2]] == pytest.approx([300, 300, 340], abs=1)
+    assert "Patches left out: 8" in brief and "left out" not in whole
+
+
+def test_one_colour_takes_one_line(vk2, tmp_path):
+    (32.767 * palette(1, 1)).astype("<i2").tofile(path := tmp_path / "flat.s16")
+    last = vk2("measure", path, "--rate", 27e6, *SCALE).out.splitlines()[-1]
+    assert last.startswith("Flat patches: 1.") and "Phase 10.0" in last

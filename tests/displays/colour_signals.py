@@ -70,3 +70,18 @@ def painted(edges_us, lines=range(24, 311), order=PAL_BARS, gain=1.0, hue=0.0, l
         angle += np.radians((phase + hue) * (1 if line % 2 else -1) + lead)
         mv[first : first + 1728] += luma + lift * (luma > 0) + gain * size / 2 * np.sin(angle)
     return mv
+
+
+def palette(rows, columns):
+    """A PAL grid: luma from 200 mV in steps of 100 down it, and 300 mV of chroma whose hue goes
+    once round from 10° across it."""
+    mv = samples(signal="black", test_lines=False).copy()
+    column = np.floor((np.arange(1728) / 27 - 10.5) / 52 * columns)
+    lit = (column >= 0) & (column < columns)
+    for first in (23, 336):
+        for line in range(first, first + 288):
+            at = (line - 1) * 1728 + np.arange(1728)
+            hue = np.radians(10 + 360 / columns * column) * (1 if line % 2 else -1)
+            chroma = 150 * np.sin(2 * np.pi * 4433618.75 * at / 27e6 + hue)
+            mv[at] += lit * (200 + 100 * ((line - first) * rows // 288) + chroma)
+    return mv

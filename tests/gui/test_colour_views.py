@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QTextDocument
 
-from tests.displays.colour_signals import PAL_BARS, RGB, SECAM_BARS, samples
+from tests.displays.colour_signals import PAL_BARS, RGB, SECAM_BARS, palette, samples
 from tests.gui.driving import drawn
 
 LEFT = Qt.MouseButton.LeftButton
@@ -124,6 +124,17 @@ def test_the_table_is_exported(show, qtbot, tmp_path, name, mode, heading, value
     qtbot.waitUntil(path.exists, timeout=60_000)
     yellow = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))[1]
     assert (yellow["Bar"], float(yellow[heading])) == ("Yellow", pytest.approx(value, abs=1))
+
+
+def test_patches_take_the_place_of_the_bar_table(open_file, make_view, qtbot, tmp_path):
+    (32.767 * palette(1, 4)).astype("<i2").tofile(path := tmp_path / "palette.s16")
+    open_file(path)
+    view = make_view("vectorscope", (1000, 640))
+    settled(qtbot, view)
+    assert all(f" {hue}.0" in text(view.figures) for hue in (10, 100, 190, 280))
+    hues = [np.angle(complex(*item.pos().toTuple()), deg=True) for item in view.patch_numbers.items]
+    assert hues == pytest.approx([10, 100, -170, -80], abs=0.5)
+    assert view.table()["Phase, °"] == pytest.approx([10, 100, 190, 280], abs=0.5)
 
 
 def test_views_say_why_they_have_nothing(show):

@@ -13,6 +13,7 @@ from analyzer.monitoring.log import Log
 from analyzer.monitoring.plan import Plan
 from analyzer.reports.pages import lay_out
 from analyzer.reports.report import from_history
+from tests.displays.colour_signals import palette
 from tests.monitoring.samples import enter, pdf_pages, result
 
 poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="Poppler is not installed")
@@ -114,6 +115,13 @@ def test_measuring_now(vk2, hacktv, tmp_path):
 
 
 @poppler
+def test_colour_patches_are_tabulated(vk2, tmp_path):
+    (10 * palette(1, 4)).astype("<i2").tofile(path := tmp_path / "palette.s16")
+    vk2("report", path, "--rate", 27e6, "--mv-per-code", 0.1, "-o", tmp_path / "r.pdf")
+    cells = " ".join(pdf_pages(tmp_path / "r.pdf")).split("Phase, °")[1].split()
+    assert list(map(float, cells[6:32:8])) == pytest.approx([10, 100, 190, 280], abs=0.5)
+
+
 def test_colour_bars_are_tabulated(vk2, tmp_path):
     vk2("report", "sim", "--frames", 4, "-o", tmp_path / "r.pdf")
     text = " ".join(pdf_pages(tmp_path / "r.pdf"))

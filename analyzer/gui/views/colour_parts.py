@@ -9,11 +9,13 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QGraphicsPathItem
 
+from analyzer.displays.vectorscope.bar_table import ColourFigures
 from analyzer.displays.vectorscope.glow import Viewport
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.html_panel import dim
 from analyzer.gui.widgets.plot import CsvColumns, FastImage, Graticule
 from analyzer.measurements import Reading
+from analyzer.measurements.colour_bars.patches import ColourPatches
 from analyzer.measurements.colour_bars.search import BarKind
 from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
 from analyzer.standards.systems import Standard
@@ -41,7 +43,7 @@ def target_choices() -> dict[float, str]:
     return {0: tr("Auto"), 0.75: "75 %", 1: "100 %"}
 
 
-def target_kind(level: float, bars: ColourBars | str, standard: Standard) -> BarKind:
+def target_kind(level: float, bars: ColourFigures, standard: Standard) -> BarKind:
     """The bars to draw targets for: those found, unless a level was chosen."""
     found = bars.kind if isinstance(bars, ColourBars) else BarKind(setup_mv=standard.setup_mv)
     return BarKind(high=level, setup_mv=found.setup_mv) if level else found
@@ -151,13 +153,47 @@ def remarks(readings: Iterable[Reading], notes: Iterable[str] = ()) -> str:
     return dim(" ".join(every), 14)
 
 
-def bar_columns(bars: ColourBars | str) -> CsvColumns:
-    """The colour-bar table, for a CSV."""
+def patch_table(found: ColourPatches, compact: bool) -> str:
+    """A row for each patch. A tile has room only for its number and its colour."""
+    names = list(found.units)
+    if compact:
+        names = names[1:] or names
+        rows = [["", *(dim(tr(found.units[name])) for name in names)]]
+        for number, patch in enumerate(found.patches, 1):
+            cells = (figure(patch.readings[name], False, 15, "") for name in names)
+            rows.append([dim(str(number)), *cells])
+        return grid(rows, 3)
+    headings = [column_heading(name, found.units[name]) for name in names]
+    rows = [["", f"{dim(tr('Lines'))}<br>{dim(tr('µs'))}", *headings]]
+    for number, patch in enumerate(found.patches, 1):
+        place = f"{dim(patch.lines_text, 12)}<br>{dim(patch.time_text, 12)}"
+        cells = (figure(patch.readings[name], False, 17) for name in names)
+        rows.append([f"<b>{number}</b>", place, *cells])
+    no_bars = [] if found.is_palette else [tr("No colour bars were found in the picture.")]
+    return grid(rows, 3) + dim(" ".join((*no_bars, *found.remarks)), 14)
+
+
+def column_heading(name: str, unit: str) -> str:
+    return "<br>".join(map(dim, (*tr(COLUMN_TITLES[name]).split(), tr(unit))))
+
+
+def bar_columns(bars: ColourFigures) -> CsvColumns:
+    """The table of bars or of patches, for a CSV."""
     if isinstance(bars, str):
         return {}
-    columns: CsvColumns = {tr("Bar"): [tr(BAR_TITLES[bar]) for bar in bars.bars]}
+    columns: CsvColumns
+    if isinstance(bars, ColourPatches):
+        rows = [patch.readings for patch in bars.patches]
+        columns = {
+            tr("Patch"): list(range(1, len(rows) + 1)),
+            tr("Lines"): [patch.lines_text for patch in bars.patches],
+            f"{tr('Edges')}, {tr('µs')}": [patch.time_text for patch in bars.patches],
+        }
+    else:
+        rows = list(bars.bars.values())
+        columns = {tr("Bar"): [tr(BAR_TITLES[bar]) for bar in bars.bars]}
     for name, unit in bars.units.items():
-        cells = [readings.get(name) for readings in bars.bars.values()]
+        cells = [readings.get(name) for readings in rows]
         columns |= reading_columns(f"{tr(COLUMN_TITLES[name])}, {tr(unit)}", cells)
     return columns
 

@@ -8,6 +8,7 @@ from analyzer.displays.secam.scope import SecamOptions, SecamTraces
 from analyzer.displays.secam.tables import SecamTables
 from analyzer.displays.snapshot import Job
 from analyzer.displays.throttle import Throttle
+from analyzer.displays.vectorscope.bar_table import ColourFigures
 from analyzer.gui.views import colour_parts as parts
 from analyzer.gui.views.base import View
 from analyzer.gui.views.colour_parts import BAR_MARKS, ChromaPlane, GraticuleMarks
@@ -15,9 +16,10 @@ from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.basic import NO_MARGINS, panel, row
 from analyzer.gui.widgets.html_panel import HtmlPanel, dim
 from analyzer.gui.widgets.plot import CsvColumns
+from analyzer.measurements.colour_bars.patches import ColourPatches
 from analyzer.measurements.colour_bars.search import COLOURS, BarKind
 from analyzer.measurements.colour_bars.secam import SecamReadouts
-from analyzer.measurements.colour_bars.table import COLUMN_TITLES, ColourBars, nominal
+from analyzer.measurements.colour_bars.table import COLUMN_TITLES, nominal
 from analyzer.standards.colour import SECAM_DEVIATION_HZ, SECAM_LIMITS_HZ, SECAM_REST_HZ
 from analyzer.standards.systems import SECAM
 from analyzer.standards.units import KHZ, US
@@ -100,7 +102,7 @@ class SecamView(View):
             *self._throttle.latest(now, self._tables, self.host.figures.submit),
         )
 
-    def draw(self, result: tuple[SecamTraces, SecamReadouts | str, ColourBars | str]) -> None:
+    def draw(self, result: tuple[SecamTraces, SecamReadouts | str, ColourFigures]) -> None:
         shown, readouts, bars = result
         kind = parts.target_kind(self.controls["targets"], bars, SECAM)
         if (kind, self.compact) != self._graticule_for:
@@ -141,9 +143,11 @@ class SecamView(View):
             marks.lines([times + 1j * hz / KHZ], tint + "70", True)
         self.targets = draw_plane_graticule(self.plane.marks, kind, size)
 
-    def _tabulate(self, bars: ColourBars | str) -> str:
+    def _tabulate(self, bars: ColourFigures) -> str:
         if isinstance(bars, str):
             return dim(bars, 16)
+        if isinstance(bars, ColourPatches):
+            return parts.patch_table(bars, compact=False)
         rows = [[dim(bars.kind.name), *map(parts.bar_heading, bars.bars)]]
         for name in _ROWS[self.controls["table"]]:
             signed = name.endswith(("deviation", "error"))

@@ -5,7 +5,7 @@ import numpy as np
 from analyzer.displays.snapshot import Job
 from analyzer.displays.throttle import Throttle
 from analyzer.displays.vectorscope import vectors
-from analyzer.displays.vectorscope.bar_table import BarTable
+from analyzer.displays.vectorscope.bar_table import BarTable, ColourFigures
 from analyzer.displays.vectorscope.vectors import VectorOptions, Vectors, VectorTarget
 from analyzer.gui.views import colour_parts as parts
 from analyzer.gui.views.base import View
@@ -13,12 +13,14 @@ from analyzer.gui.views.colour_parts import BAR_MARKS, ChromaPlane, GraticuleMar
 from analyzer.gui.widgets import theme
 from analyzer.gui.widgets.html_panel import HtmlPanel, dim
 from analyzer.gui.widgets.plot import CsvColumns
+from analyzer.measurements.colour_bars.patches import ColourPatches
 from analyzer.measurements.colour_bars.search import COLOURS
-from analyzer.measurements.colour_bars.table import BAR_TITLES, COLUMN_TITLES, ColourBars
+from analyzer.measurements.colour_bars.table import BAR_TITLES
 from analyzer.standards.units import US
 from analyzer.support.language import tr
 
 RING_MV = 1120  # for bars of 100 %; clear of the largest box
+_MOST_NUMBERED = 16  # More numbers than this would cover the trace.
 _COLUMNS = {
     "errors": ("luma_error", "amplitude_error", "phase_error", "phase_split"),
     "values": ("luma", "amplitude", "phase"),
@@ -43,6 +45,7 @@ class VectorscopeView(View):
         self.plane = ChromaPlane(self.plot, tr("Chroma"))
         self.figures = HtmlPanel(tr("Colour bars"))
         self.body.addWidget(self.figures)
+        self.patch_numbers = GraticuleMarks(self.plot)
         self.targets: list[VectorTarget] = []
         self._bars, self._throttle = BarTable(), Throttle()
         self._graticule_for: object = None
@@ -76,10 +79,10 @@ class VectorscopeView(View):
         options = VectorOptions(one_line, self.controls["folded"], self.plane.window())
         return lambda now: (
             vectors.compute((*now.frames[:-1], now.frame), options, now.line),
-            self._throttle.latest(now, self._bars, self.host.figures.submit),
+            self._throttle.latest(now, self._bars.or_patches, self.host.figures.submit),
         )
 
-    def draw(self, result: tuple[Vectors, ColourBars | str]) -> None:
+    def draw(self, result: tuple[Vectors, ColourFigures]) -> None:
         shown, bars = result
         kind = parts.target_kind(self.controls["targets"], bars, shown.standard)
         ruled = (shown.standard, kind, self.controls["folded"], self.compact)
@@ -93,16 +96,32 @@ class VectorscopeView(View):
             self._set_ranges()
         self.plane.draw(shown.traces, shown.glow, shown.window)
         tabled = (bars, self.controls["table"], self.compact)
-        if self.figures.isVisible() and tabled != self._table_for:
+        if tabled != self._table_for:
             self._table_for = tabled
+            self._number_patches(bars)
             self.figures.say(self._tabulate(bars))
         words = [tr("Line {line}", line=shown.lines[0])] if shown.glow is None else []
         words.append(tr("{level:g} % targets", level=100 * kind.high))
         self.caption.say(" · ".join((shown.standard.title, *words)))
 
-    def _tabulate(self, bars: ColourBars | str) -> str:
+    def _number_patches(self, bars: ColourFigures) -> None:
+        """Each number of the table stands just outside its vector."""
+        self.patch_numbers.clear()
+        if not isinstance(bars, ColourPatches) or not self.controls["table"]:
+            return
+        coloured = [
+            (n, patch.colour) for n, patch in enumerate(bars.patches, 1) if patch.is_coloured
+        ]
+        if len(coloured) <= _MOST_NUMBERED:
+            for number, vector in coloured:
+                at = vector * (1 + 0.06 * self._ring / abs(vector))
+                self.patch_numbers.text(at, str(number), theme.TEXT, 13)
+
+    def _tabulate(self, bars: ColourFigures) -> str:
         if isinstance(bars, str):
             return dim(bars, 16)
+        if isinstance(bars, ColourPatches):
+            return parts.patch_table(bars, self.compact)
         names = [name for name in _COLUMNS[self.controls["table"]] if name in bars.units]
         signed = self.controls["table"] == "errors"
         if self.compact:
@@ -112,10 +131,7 @@ class VectorscopeView(View):
                 cells = (parts.figure(bars.bars[bar][name], signed, 15, "") for name in names)
                 rows.append([parts.bar_heading(bar, short=True), *cells])
             return parts.grid(rows, 3)
-        headings = [
-            "<br>".join(map(dim, (*tr(COLUMN_TITLES[name]).split(), tr(bars.units[name]))))
-            for name in names
-        ]
+        headings = [parts.column_heading(name, bars.units[name]) for name in names]
         rows = [[dim(bars.kind.name, 14), *headings]]
         for bar, readings in bars.bars.items():
             cells = (parts.figure(readings.get(name), signed, 19) for name in names)

@@ -18,6 +18,8 @@ SYNC = (1.6 * US, 4.7 * US)  # the part of it that a whole line starts with
 _PORCH_LEAD, _PORCH_TAIL = 0.35, 0.12
 _METHOD_MV = 0.2  # No level is claimed to be known better than this.
 _PROBES = 5  # Each stretch is tested for flatness at so many places.
+_PROBE_HALF, _LEAST_REACH = 0.7 * US, 0.1 * US
+_EDGE = 0.6 * US  # No probe comes nearer than this to a stretch's edge.
 _UNEVEN_MV = 12  # Ringing after a bar's edges stays below this.
 _FORGIVEN_LINES = 0.2  # The robust average sets aside this fraction of the lines.
 _EMPHASIS_DECAY = 1 / (2 * np.pi * 3 * 85e3)  # of the overshoot that pre-emphasis gives a step
@@ -35,6 +37,7 @@ class Stretches:
     hz: np.ndarray  # SECAM's frequency, else NaN
     clipped: np.ndarray  # by stretch
     marred: np.ndarray  # by stretch: something is drawn across it
+    uneven_mv: np.ndarray  # by stretch: the spread along it, in the mean of the lines
     floor_mv: float  # what rounding to codes may do to a level
 
 
@@ -68,9 +71,11 @@ def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretc
     windows = _windows(lines, middle, half)
     luma = lines.mv @ windows
     chroma = hz = np.full(luma.shape, np.nan)
-    places = middle + np.maximum(half[:, :1] - 0.6 * US, 0.1 * US) * np.linspace(-1, 1, _PROBES)
-    probes = _windows(lines, places, 0.7 * US)
-    marred = _marred(lines.mv @ probes)
+    # The probes go to the ends of the wide window, as far as the stretch's own edges allow.
+    reach = np.clip(length / 2 - _PROBE_HALF - _EDGE, _LEAST_REACH, half[:, :1])
+    probes = _windows(lines, middle + reach * np.linspace(-1, 1, _PROBES), _PROBE_HALF)
+    probed_luma = lines.mv @ probes
+    marred, uneven_mv = _marred(probed_luma), _spread(probed_luma.mean(axis=0))[0]
     if coloured and secam:
         hz, chroma = _tones(frame, numbers, lines, spans)
     elif coloured:
@@ -79,7 +84,10 @@ def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretc
         chroma = 4 * ((lines.mv * wave) @ windows - luma * (wave @ windows))
         chroma *= axis[numbers - 1, None].conj()
         # Half the p-p phasor is how far the subcarrier moves the waveform.
-        marred |= _marred(2 * ((lines.mv * wave) @ probes - (lines.mv @ probes) * (wave @ probes)))
+        probed = 2 * ((lines.mv * wave) @ probes - probed_luma * (wave @ probes))
+        marred |= _marred(probed)
+        first_lines = (probed * axis[numbers - 1, None].conj())[::2]
+        uneven_mv = np.maximum(uneven_mv, _spread(first_lines.mean(axis=0))[0])
     inside = (lines.time > spans[:, :1] + 0.7 * US) & (lines.time < spans[:, 1:] - 0.7 * US)
     clipped = ((lines.clipped.astype(np.float32) @ inside.T.astype(np.float32)) > 0).mean(axis=0)
     shape = (-1, 2, len(spans), 2)
@@ -89,6 +97,7 @@ def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretc
         hz.reshape(shape),
         clipped > 0.1,
         marred,
+        uneven_mv,
         level_floor_mv(frame),
     )
 
@@ -115,10 +124,15 @@ def _windows(lines: Lines, middle: np.ndarray, half: np.ndarray | float) -> np.n
     return weights / weights.sum(axis=0)
 
 
+def _spread(probed: np.ndarray) -> np.ndarray:
+    """The largest difference among each stretch's probes, by line and stretch."""
+    levels = probed.reshape(-1, probed.shape[-1] // _PROBES, _PROBES, 1)
+    return np.abs(levels - levels.swapaxes(2, 3)).max(axis=(2, 3))
+
+
 def _marred(probed: np.ndarray) -> np.ndarray:
     """Whether a stretch is far less even than the others, on more lines than averaging forgives."""
-    levels = probed.reshape(len(probed), -1, _PROBES, 1)
-    uneven = np.abs(levels - levels.swapaxes(2, 3)).max(axis=(2, 3))
+    uneven = _spread(probed)
     return np.mean(uneven > _UNEVEN_MV + 4 * np.median(uneven), axis=0) > _FORGIVEN_LINES
 
 

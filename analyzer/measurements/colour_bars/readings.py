@@ -7,6 +7,7 @@ from typing import NamedTuple, NoReturn
 from analyzer.measurements.colour_bars import secam
 from analyzer.measurements.colour_bars.hues import COLOURS
 from analyzer.measurements.colour_bars.levels import withheld
+from analyzer.measurements.colour_bars.patches import ColourPatches, colour_patches
 from analyzer.measurements.colour_bars.system import with_own_colour
 from analyzer.measurements.colour_bars.table import BAR_TITLES, ColourBars, colour_bars
 from analyzer.measurements.estimate import Unavailable
@@ -61,6 +62,7 @@ class ColourFindings:
     readings: dict[str, Reading]
     bars: ColourBars | None
     why_no_bars: str | None
+    patches: ColourPatches | None
 
     def added_to(self, result: Result) -> Result:
         return replace(result, readings=result.readings | self.readings)
@@ -78,7 +80,10 @@ def measure_colour(frames: Iterable[Frame], standard: str) -> ColourFindings:
         name: _cell(bars, bar, error) if bars else withheld(error.unit, str(why))
         for name, (bar, error) in BAR_READINGS.items()
     }
-    return ColourFindings(readings | _secam_readings(own), bars, why)
+    patches = None
+    if own and not (bars and bars.kind.usual):
+        patches = colour_patches(max(own, key=lambda frame: frame.fraction_present))
+    return ColourFindings(readings | _secam_readings(own), bars, why, patches)
 
 
 def _cell(bars: ColourBars, bar: str, error: BarError) -> Reading:

@@ -9,6 +9,7 @@ from scipy.ndimage import convolve1d, maximum_filter1d
 
 from analyzer.measurements.colour_bars.hues import CHROMA, COLOURS, LUMA, are_bar_hues, axis_fault
 from analyzer.measurements.estimate import Unavailable
+from analyzer.measurements.excerpt import picture_lines
 from analyzer.receiver import Frame
 from analyzer.receiver.decoding.picture import Picture, decode, to_differences
 from analyzer.standards.colour import BARS
@@ -62,12 +63,7 @@ class BarLayout:
 
 def valid_pairs(frame: Frame, count: int) -> np.ndarray:
     """The first lines of up to `count` pairs of measurable picture lines, evenly spread."""
-    usable = frame.valid_lines
-    if frame.scan != "unnumbered":
-        usable = np.zeros(len(usable), bool)
-        for field in frame.standard.raster.picture:
-            lines = slice(field.start - 1, field.stop - 1)
-            usable[lines] = frame.valid_lines[lines]
+    usable = picture_lines(frame)
     first = 2 * np.flatnonzero(usable[:-1:2] & usable[1::2]) + 1
     count = min(count | 1, len(first))  # An odd number interleaves the two fields.
     return first[((np.arange(count) + 0.5) * len(first) / max(count, 1)).astype(int)]
@@ -77,18 +73,23 @@ def both_lines(pairs: np.ndarray) -> np.ndarray:
     return (pairs[:, None] + (0, 1)).ravel()
 
 
+def profiles_of(frame: Frame, pairs: np.ndarray) -> tuple[Picture, np.ndarray]:
+    """These pairs from sync to sync; and the mean of each, by plane, pair and column."""
+    picture = decode(frame, both_lines(pairs), _FROM, frame.line_period - _BEFORE_SYNC, _COLUMNS)
+    return picture, (picture.ycbcr[:, ::2] + picture.ycbcr[:, 1::2]) / 2
+
+
 def find_bars(frame: Frame) -> BarLayout:
     pairs = valid_pairs(frame, _PAIRS)
     if not len(pairs):
         raise Unavailable(tr("No picture lines were received."))
     period = float(frame.periods[pairs - 1].mean()) / frame.rate
-    picture = decode(frame, both_lines(pairs), _FROM, period - _BEFORE_SYNC, _COLUMNS)
-    profiles = (picture.ycbcr[:, ::2] + picture.ycbcr[:, 1::2]) / 2
+    picture, profiles = profiles_of(frame, pairs)
     for group in _alike(profiles[0]):
         profile = profiles[:, group].mean(axis=1)
         # A console's palette may give neighbours one luma, so that only their colours part them.
         for weights in ((1, 0, 0), (1, _CHROMA_WEIGHT, _CHROMA_WEIGHT)):
-            plateaus = _plateaus(profile * np.array(weights)[:, None], picture.step)
+            plateaus = plateaus_of(profile * np.array(weights)[:, None], picture.step)
             if found := _bars_in(profile, plateaus, picture, frame):
                 kind, edges, fault = found
                 # They will be read on corrected lines, whose period is nominal.
@@ -112,7 +113,7 @@ def _alike(luma: np.ndarray) -> list[np.ndarray]:
     return groups
 
 
-def _plateaus(planes: np.ndarray, step: float) -> list[tuple[int, int]]:
+def plateaus_of(planes: np.ndarray, step: float) -> list[tuple[int, int]]:
     """The columns between one step in these planes and the next."""
     reach, width = max(1, round(0.7 * US / step)), planes.shape[1]
     kernel = np.sign(np.arange(-reach, reach + 1)) / reach

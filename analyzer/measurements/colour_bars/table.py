@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.linalg import norm
 
 from analyzer.measurements.colour_bars import levels
-from analyzer.measurements.colour_bars.levels import Stretches, pooled, read_stretches, reading
+from analyzer.measurements.colour_bars.cells import Cells, CellTerms
+from analyzer.measurements.colour_bars.levels import Stretches, read_stretches
 from analyzer.measurements.colour_bars.search import BarKind, BarLayout, find_bars
 from analyzer.measurements.colour_bars.system import with_own_colour
 from analyzer.measurements.estimate import Unavailable
@@ -18,13 +18,12 @@ from analyzer.receiver import Frame
 from analyzer.receiver.decoding.chroma import why_no_colour
 from analyzer.standards import colour
 from analyzer.standards.systems import Standard
-from analyzer.standards.units import KHZ
 from analyzer.support.language import phrase, tr
 from drivers.interfaces import Stream
 
 _PAIRS = 12  # of lines, measured in each frame
 _MOST_FRAMES = 64
-_ALTERNATING = 0.3  # PAL gives about 1.
+_MARRED_FRAMES = 0.3  # The robust average sets aside a smaller share of the frames.
 _OPPOSITE_DEGREES = 150  # No hue control turns the colours this far.
 _CLEAR_DEVIATION_KHZ = 150  # Swapping DR and DB moves one of the two bars by less than this.
 
@@ -143,55 +142,20 @@ def nominal(bar: str, kind: BarKind, standard: Standard) -> tuple[float, complex
 def tabulate(samples: Sequence[BarSample]) -> ColourBars:
     """Samples must be of one pattern."""
     last = samples[-1]
-    standard, kind, stream = last.standard, last.layout.kind, last.stream
+    standard, kind = last.standard, last.layout.kind
     parts = [sample.stretches for sample in samples]
-    luma, factor = pooled([part.luma.mean(axis=1) for part in parts])
-    chroma = pooled([part.chroma for part in parts])[0]
-    hz = pooled([part.hz for part in parts])[0]
-    clipped = np.any([part.clipped for part in parts], axis=0)
-    marred = np.mean([part.marred for part in parts], axis=0) > 0.3
-    no_scale = None
-    notes = []
-    if stream.mv_per_code is None:
-        notes.append(tr("The scale is unknown, so levels are scaled to a nominal sync."))
-        if clipped[-1]:
-            no_scale = tr("Sync is clipped and the scale is not known, so no level can be trusted.")
-    floor_mv = last.stretches.floor_mv
-    # Without a scale, the rounding of the sync is in every level.
-    level_error = floor_mv / standard.raster.sync_mv if stream.mv_per_code is None else 0.0
-    if left := stream.correction:
-        level_error += left.level_residual + left.linearity_residual / 2 + left.settling_residual
-    chroma_error = level_error + (stream.correction.response_residual if stream.correction else 0)
-    chroma_error += 0 if last.steady else 0.002  # Wander blurs the phase from line to line.
+    cells = Cells(parts, standard, last.stream, last.no_colour, last.steady)
+    marred = np.mean([part.marred for part in parts], axis=0) > _MARRED_FRAMES
     bars = {}
-    why_no_colour = last.no_colour
-    if standard.colour == "ntsc" and _alternates(chroma[0, :, :-2, 0]):
-        why_no_colour = tr("The colours swing from line to line and the burst does not.")
     for index, bar in enumerate(last.layout.spans):
         why = tr("This bar is not flat: something is drawn across it.") if marred[index] else None
-        why = tr("This bar is clipped.") if clipped[index] else why
-        no_colour = why or why_no_colour
-        cell = _Cells(factor, floor_mv, chroma_error, no_colour, no_colour or no_scale)
-        luma_mv, target = nominal(bar, kind, standard)
-        floor = floor_mv + level_error * luma_mv
-        bars[bar] = {
-            "luma": reading(luma[:, index], "mV", factor, floor, why or no_scale),
-            "luma_error": reading(luma[:, index] - luma_mv, "mV", factor, floor, why or no_scale),
-        }
-        if standard.colour == "secam":
-            bars[bar] |= cell.secam(hz[:, :, index], chroma[:, :, index], hz[:, :, -2], target)
-        elif standard.has_burst and abs(target) > 1:
-            bars[bar] |= cell.quadrature(chroma[:, :, index], target, standard)
+        why = tr("This bar is clipped.") if cells.clipped[index] else why
+        bars[bar] = cells.of(index, CellTerms(*nominal(bar, kind, standard), why))
     fault = last.layout.axis_fault
-    notes += filter(None, (fault, _upside_down(bars, standard)))
+    notes = [*cells.notes, *filter(None, (fault, _upside_down(bars, standard)))]
     if not kind.usual:
         bars = {bar: _without_errors(readings) for bar, readings in bars.items()}
     return ColourBars(standard.name, kind, len(samples), bars, tuple(notes), fault)
-
-
-def _alternates(chroma: np.ndarray) -> bool:
-    """Whether the two lines of a pair differ as PAL's do. Mean phasors, by line and bar."""
-    return bool(norm(chroma[0] - chroma[1]) > _ALTERNATING * norm(chroma[0] + chroma[1]))
 
 
 def _upside_down(bars: dict[str, dict[str, Reading]], standard: Standard) -> str | None:
@@ -213,62 +177,3 @@ def _without_errors(readings: dict[str, Reading]) -> dict[str, Reading]:
         for name, each in readings.items()
         if name.endswith("_error")
     }
-
-
-@dataclass(frozen=True)
-class _Cells:
-    """Makes one bar's colour readings from rows by replica, line of the pair and window."""
-
-    factor: float
-    floor_mv: float
-    gain_error: float  # the fraction by which an amplitude may be wrong, whatever the noise
-    why_no_colour: str | None
-    why_no_level: str | None
-
-    def quadrature(
-        self, rows: np.ndarray, target: complex, standard: Standard
-    ) -> dict[str, Reading]:
-        size = abs(target)
-        is_pal = standard.colour == "pal"
-        if is_pal:
-            rows = np.stack((rows[:, 0], rows[:, 1].conj()), axis=1)
-        mv = np.abs(rows).mean(axis=1) if is_pal else np.abs(rows.mean(axis=1))
-        floor = 2 * self.floor_mv + self.gain_error * size
-        percent, percent_floor = 100 * (mv / size - 1), 100 * floor / size
-        cells = {
-            "amplitude": reading(mv, "mV", self.factor, floor, self.why_no_level),
-            "amplitude_error": reading(percent, "%", self.factor, percent_floor, self.why_no_level),
-        }
-        # Angles are taken from the estimate, so that no replica wraps round.
-        centre = np.nan_to_num(rows[0, :, 0].sum())
-        angles = np.angle(rows * centre.conj(), deg=True)
-        error = angles.mean(axis=1) + np.angle(centre / target, deg=True)
-        why = self.why_no_colour
-        if mv[0, 0] < max(0.02 * size, 4 * np.std(mv[1:, 0])):
-            why = tr("There is too little chroma to have a phase.")
-        floor = np.degrees(2 * self.floor_mv * np.hypot(1 / size, 1 / standard.burst_mv))
-        phase = error - error[0, 0] + np.angle(centre, deg=True) % 360
-        cells["phase"] = reading(phase, "°", self.factor, floor, why)
-        cells["phase_error"] = reading(error, "°", self.factor, floor, why)
-        if is_pal:
-            split = (angles[:, 0] - angles[:, 1]) / 2
-            cells["phase_split"] = reading(split, "°", self.factor, floor, why)
-        return cells
-
-    def secam(
-        self, hz: np.ndarray, mv: np.ndarray, rest: np.ndarray, target: complex
-    ) -> dict[str, Reading]:
-        cells = {}
-        floor, why = levels.secam_floor_khz(self.floor_mv), self.why_no_colour
-        for line, (name, swing) in enumerate((("dr", target.imag), ("db", target.real))):
-            frequencies = {
-                "frequency": hz[:, line],
-                "deviation": hz[:, line] - rest[:, line],
-                "error": hz[:, line] - colour.SECAM_REST_HZ[line] - swing,
-            }
-            for title, rows in frequencies.items():
-                cells[f"{name}_{title}"] = reading(rows / KHZ, "kHz", self.factor, floor, why)
-            floor_mv = 2 * self.floor_mv + self.gain_error * mv[0, line, 0]
-            amplitude = reading(mv[:, line], "mV", self.factor, floor_mv, self.why_no_level)
-            cells[f"{name}_amplitude"] = amplitude
-        return cells
