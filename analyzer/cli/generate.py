@@ -123,7 +123,7 @@ def command(
     elif suffix == ".s16" or output == "-" or _is_pipe(Path(output)):
         if layout or named not in (None, *_HEIGHTS.values()):
             raise BadInput(
-                "Composite video has no --bits, --chroma, --smooth, HD or GOST raster; "
+                "Composite video has no --bits, --chroma, --smooth, GOST or HD raster; "
                 "leave them out, or write a .yuv file."
             )
         settings = _settings(signal, standard, line or [], period, chosen)

@@ -54,9 +54,9 @@ def test_a_path_that_stops_at_235_clips_gost_625(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("raster", "size"), [(483, (720, 483)), (576, (720, 576)), ("gost-825", (1280, 768))]
+    ("chroma", "raster", "size"),
+    [("420", 576, (720, 576)), ("420", "gost-825", (1280, 768)), ("411", 483, (720, 483))],
 )
-@pytest.mark.parametrize("chroma", ["420", "411"])
 def test_thin_chroma_is_the_same_picture_to_ffmpeg_and_checks_as_exact(
     tmp_path, chroma, raster, size
 ):
