@@ -19,8 +19,7 @@ def data_folder() -> Path:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft path that takes the place of `path` only if the block ends well."""
-    if path.is_dir():
-        raise BadInput("{path} is a folder; give a file name.", path=path)
+    check_file_name(path)
     if path.exists() and not path.is_file():
         yield path  # A pipe or a device must be written to, not replaced.
         return
@@ -45,6 +44,15 @@ def replacing(path: Path) -> Iterator[Path]:
             reason=error.strerror or error,
             draft=draft,
         ) from error
+
+
+def check_file_name(path: Path) -> None:
+    try:
+        is_folder = path.is_dir()
+    except OSError as error:  # The name is too long, or a folder on the way is locked.
+        raise unwritable(path, error) from error
+    if is_folder:
+        raise BadInput("{path} is a folder; give a file name.", path=path)
 
 
 def unwritable(path: Path, error: OSError) -> BadInput:

@@ -21,7 +21,7 @@ from analyzer.recordings.sigmf import (
     fingerprint,
     successor,
 )
-from calibration.storage import unwritable
+from calibration.storage import check_file_name, unwritable
 from drivers.errors import BadInput
 from drivers.interfaces import Block, Stream
 
@@ -38,8 +38,7 @@ class SigmfWriter:
     def __init__(
         self, path: Path, stream: Stream, settings: Mapping[str, Any] | None = None
     ) -> None:
-        if path.is_dir():
-            raise BadInput("{path} is a folder; give a file name.", path=path)
+        check_file_name(path)
         stem = re.sub(r"\.sigmf(-meta|-data)?$", "", path.name, flags=re.I)
         self.path = path.with_name(f"{stem}.sigmf-meta")
         self.samples = self.lost = 0

@@ -82,3 +82,10 @@ def test_a_recording_that_cannot_fit_is_refused_at_once(vk2, tmp_path):
     result = vk2("record", SIM, "-o", tmp_path / "a", "--seconds", 1e7)
     assert result.code == 2 and "needs 540,000,001 MB" in result.err
     assert list(tmp_path.glob("a*")) == []
+
+
+@pytest.mark.parametrize(("command", "ending"), [("record", ""), ("generate", ".s16")])
+def test_a_name_that_is_too_long_is_refused(vk2, tmp_path, command, ending):
+    source = "sim" if command == "record" else "bars"
+    run = vk2(command, source, "--frames", 1, "-o", tmp_path / ("a" * 300 + ending))
+    assert run.code == 2 and f"Cannot write {tmp_path}" in run.err
