@@ -26,6 +26,8 @@ from analyzer.standards.units import KHZ, MHZ, US
 from analyzer.support.language import tr
 
 _SPECTRUM_DB = 100  # This much is in view, below the next ten above the highest line.
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_DECADES = [(power, "10" + str(power).translate(_SUPERSCRIPTS)) for power in range(10)]
 
 
 class PlotPage(pg.GraphicsLayoutWidget):
@@ -158,7 +160,10 @@ class ChartPage(PlotPage):
             plot.removeItem(self._items.pop())
         plot.set_axes(tr(chart.x_title), "", tr(chart.y_title), "")
         plot.setAspectLocked(chart.equal_axes)
-        plot.getAxis("bottom").setLogMode(chart.logarithmic_x)
+        axis = plot.getAxis("bottom")
+        axis.setLogMode(chart.logarithmic_x)
+        # Numbers between the decades would run into each other.
+        axis.setTicks([_DECADES] if chart.logarithmic_x else None)
         if chart.backdrop and chart.bounds:
             left, right, bottom, top = chart.bounds
             image = pg.ImageItem(chart.backdrop.pixels[::-1], levels=(0, 255))
