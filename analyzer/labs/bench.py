@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from analyzer.labs.controls import Choice
 from analyzer.labs.stand import FRAME, Outputs, Stage, Stand
 from drivers.errors import BadInput
 
@@ -22,6 +24,7 @@ class Bench:
         self.stand = stand
         self.settings: dict[str, Any] = {name: c.default for name, c in stand.controls.items()}
         self._runs: dict[Stage, _Run] = {}
+        self._stamps: dict[str, tuple[int, int] | None] = {}  # Of the files that controls name.
         self._upstream: dict[Stage, tuple[str, ...]] = {}
         for stage in stand.stages:
             names = (n for need in stage.needs for n in self.settings_behind(need))
@@ -39,6 +42,11 @@ class Bench:
                     choices=", ".join(controls),
                 )
         self.settings |= {name: controls[name].parse(value) for name, value in settings.items()}
+        self._stamps = {
+            name: _stamp(Path(self.settings[name]))
+            for name, control in controls.items()
+            if isinstance(control, Choice) and self.settings[name] not in control.options
+        }
 
     def settings_behind(self, name: str) -> tuple[str, ...]:
         """The controls on which a value depends, and FRAME if it depends on that."""
@@ -51,7 +59,7 @@ class Bench:
         if name in given:
             return given[name]
         stage = self.stand.makers[name]
-        key = tuple(given[setting] for setting in self._upstream[stage])
+        key = tuple((given[each], self._stamps.get(each)) for each in self._upstream[stage])
         if stage not in self._runs or self._runs[stage].key != key:
             inputs = {need: self.value(need, frame) for need in stage.needs}
             self._runs[stage] = _Run(key, stage.function(**inputs))
@@ -59,6 +67,15 @@ class Bench:
 
     def figures(self, frame: int = 0) -> dict[str, FigureValue]:
         return {name: _plain(self.value(name, frame)) for name in self.stand.figures}
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    """What changes when a file is saved again. The stage that reads it reports any trouble."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
 
 
 def _plain(value: Any) -> FigureValue:

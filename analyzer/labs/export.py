@@ -54,6 +54,8 @@ def write_point(
     if suffix == ".s16":
         count = frames or (sequence_frames(held.standard) if held.standard else 1)
         return _write_s16(lambda frame: bench.value(point, frame), count, path, progress)
+    if frames:
+        raise BadInput("Only a .s16 file holds several frames; leave out --frames.")
     if isinstance(held, Picture | ScreenPattern):
         _write_png(held, path)
     else:

@@ -72,6 +72,7 @@ def test_a_chart_and_a_picture_from_a_clip(vk2, tmp_path):
         ("gamma --point nosuch -o x.s16", "scene, camera"),
         ("gamma --point transfer -o x.s16", "end the name in .csv"),
         ("gamma --point display -o nowhere/x.s16", "Cannot write"),
+        ("gamma --point display -o x.csv --frames 3", "leave out --frames"),
     ],
 )
 def test_a_mistake_is_explained(vk2, tmp_path, monkeypatch, arguments, words):

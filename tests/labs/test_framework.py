@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 
 from analyzer.labs import instruments
 from analyzer.labs.bench import Bench
@@ -33,6 +34,15 @@ def test_only_the_stages_after_a_control_run_again():
     with pytest.raises(BadInput):
         bench.set({"a_gain": 2, "c_gain": 10})
     assert (bench.value("c"), len(ran)) == (3, 4)
+
+
+def test_a_source_that_is_saved_again_is_read_again(tmp_path):
+    path = tmp_path / "mine.png"
+    bench = Bench(stand_named("dct"))
+    for grey, width in ((40, 400), (200, 800)):
+        Image.new("L", (width, width * 3 // 4), grey).save(path)
+        bench.set({"source": path})
+        assert bench.value("before").pixels[288, 360] == grey
 
 
 def test_a_stand_whose_names_do_not_join_is_refused():
