@@ -40,6 +40,7 @@ class Scene:
     faults: dict[str, float] = field(default_factory=dict)
     controls: dict[str, Any] = field(default_factory=dict)
     reading: str = ""  # chosen in the Readings dock
+    scrolled: int = 0  # rows of that dock
     limits: str = ""
     press: str = ""  # a button of the view
     seconds: float = 1.5
@@ -53,6 +54,7 @@ _SPECIAL = {
         "lines",
         faults={"compression": 8, "noise": 60},
         reading="diff_gain",
+        scrolled=5,
         limits="studio",
     ),
     "plots": Scene(
@@ -60,6 +62,13 @@ _SPECIAL = {
         signal={"signal": "wideband"},
         faults={"echo": 6, "cable": 100},
         controls={"show": "step"},
+    ),
+    "bounce": Scene(
+        "plots",
+        faults={"bounce": 20},
+        controls={"show": "bounce"},
+        press="Send its signal",
+        seconds=14,
     ),
     "window-tiled": Scene(None, True, "path", faults={"gain": -4, "tilt": 3, "noise": 52}),
     "oscilloscope": Scene("oscilloscope", controls={"sweep": "overlay"}),
@@ -104,6 +113,7 @@ def stage(window: MainWindow, scene: Scene) -> None:
     if scene.reading:
         readings = window.show_dock("readings")
         readings.tree.setCurrentItem(readings.rows[scene.reading])
+        readings.tree.verticalScrollBar().setValue(scene.scrolled)
     for key in window.deck.current.findChildren(QToolButton):
         if scene.press and key.text() == scene.press:
             key.click()

@@ -65,7 +65,7 @@ def evidence_text(result: Result, name: str, line: int) -> str:
     if reading.value is None:
         return ""
     if not reading.evidence:
-        return tr("{title}: from whole frames", title=title)
+        return tr("{title}: no window to show", title=title)
     elsewhere = [w.lines for w in reading.evidence.windows if line not in w.lines]
     if line not in reading.evidence.lines:
         return tr("{title}: read on line {line}", title=title, line=evidence_line(reading, line))

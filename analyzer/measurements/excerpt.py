@@ -13,6 +13,7 @@ from analyzer.receiver import Frame, Lines
 from analyzer.standards.units import US
 
 QUIET_START, QUIET_STOP = 13 * US, 61 * US
+MID_LINE = (35 * US, 36.8 * US)  # where `Excerpt.picture_mv` is read
 _PORCH_PAIRS = 4
 _LAST_LINES = 5  # So many lines at the end of a field have no picture.
 _PORCH_SPAN = (-6 * US, 16.5 * US)  # It holds any edge that the receiver takes for the picture's.
@@ -46,7 +47,7 @@ def excerpt(frame: Frame, pins: Pins | None = None) -> Excerpt:
     candidates = find_candidates(frame, pins or Pins())
     porch_lines = _porch_lines(frame)
     picture_mv = np.full(len(frame.valid_lines), np.nan)
-    middles = frame.rows(np.flatnonzero(frame.valid_lines) + 1, 35 * US, 36.8 * US).mv
+    middles = frame.rows(np.flatnonzero(frame.valid_lines) + 1, *MID_LINE).mv
     weights = np.full(middles.shape[1], 1 / middles.shape[1], np.float32)
     picture_mv[frame.valid_lines] = middles @ weights  # This is quicker than `mean`.
     return Excerpt(

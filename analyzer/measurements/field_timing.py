@@ -16,8 +16,10 @@ from analyzer.measurements.blanking import (
 )
 from analyzer.measurements.estimate import REPLICAS, Estimate, Unavailable, average, with_sigma
 from analyzer.measurements.evidence import Evidence, Window
+from analyzer.measurements.excerpt import MID_LINE
 from analyzer.measurements.line import FEWEST_FRAMES, smooth
 from analyzer.measurements.line_timing import need_own_clock
+from analyzer.measurements.picture.places import read_at
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver.slicer import dip_edges, stretches
 from analyzer.standards.units import US
@@ -124,9 +126,9 @@ def _one_pulse(take: Take, kind: tuple[float, float], width: float) -> Evidence 
     return Evidence((Window((line,), 0.0, stop, half_mv, timed=True),))
 
 
-def field_tilt(take: Take) -> np.ndarray:
+def field_tilt(take: Take) -> Estimate:
     """Rise of the field square wave's top, less its first and last 250 µs (ITU-R BT.1439)."""
-    tilts, variances = [], []
+    tilts, variances, evidence = [], [], None
     lines = main_frame(take).lines_counted or take.raster.lines
     for e in take.excerpts:
         clamped = e.picture_mv
@@ -142,9 +144,12 @@ def field_tilt(take: Take) -> np.ndarray:
                 cubic, covariance = np.polyfit(place, 100 * level / top.mean(), 3, cov=True)
                 tilts.append(_RISE_OF_CUBIC @ cubic)
                 variances.append(_RISE_OF_CUBIC @ covariance @ _RISE_OF_CUBIC)
+                numbers = np.arange(begin + 3, end - 3) + 1
+                evidence = evidence or read_at(e.frame, numbers, MID_LINE, top.mean())
     if len(tilts) < len(take.excerpts) / 2:
         raise Unavailable(tr("This needs the field square wave."))
     scatter = average(np.array(tilts))
     # A few fields may agree by chance, more closely than the noise along each of them allows.
     least = np.sqrt(np.mean(variances) / len(tilts))
-    return scatter if np.std(scatter) > least else with_sigma(scatter[0], least)
+    rows = scatter if np.std(scatter) > least else with_sigma(scatter[0], least)
+    return Estimate(rows, evidence=evidence)

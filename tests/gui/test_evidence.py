@@ -82,6 +82,10 @@ def test_a_dragged_window_overrules_the_search(window, open_file, hacktv, instru
     open_file(hacktv(frames=2))
     scope = window.deck.current
     until(qtbot, lambda: shaded(scope))
+    scope.plot.setXRange(16, 18, padding=0)
+    drag(qtbot, scope, 17, 17.5)  # A window that fills the screen must not catch a pan.
+    assert not window.host.pins.moved and scope.plot.viewRange()[0][0] < 15.7
+    scope.go_home()
     drag(qtbot, scope, 17, 50)  # from the bar to the staircase's third tread
     until(qtbot, lambda: value(instrument, "bar_amplitude") == pytest.approx(-40, abs=0.3))
     until(qtbot, lambda: "moved by hand" in window.banner.full and scope.search_button.isVisible())

@@ -15,6 +15,7 @@ from analyzer.support.language import tr
 
 _MOST_WITH_UNITS = 4  # More labels than this need the room.
 _LABEL_ROWS = 3  # Labels that would touch take turns among so many rows.
+_WIDEST_MOVABLE = 0.5  # of the view. On a wider window, a drag is meant to move the trace.
 _TOP_ROOM = 0.08  # of the plot's height; nearer to its top, a label goes under its level
 
 
@@ -45,13 +46,7 @@ class _Shade:
         self.region.blockSignals(True)  # Only the user's drag is a move.
         self.region.setRegion(ends)
         self.region.blockSignals(False)
-        self.shown, movable = shown, bool(shown.part)
-        # The region as a whole may be dragged, but not its ends, whose distance is the method's.
-        self.region.movable = movable
-        self.region.setAcceptHoverEvents(movable)
-        shapes = Qt.CursorShape
-        self.region.setCursor(shapes.SizeHorCursor if movable else shapes.ArrowCursor)
-        self.region.setToolTip(tr("Drag this window to read elsewhere") if movable else "")
+        self.shown = shown
         half = (window.pp_mv or 0) / 2
         low, high = (window.mv - half) * per_mv, (window.mv + half) * per_mv
         self.level.setData([*ends, *ends], [low, low, high, high], connect="pairs")
@@ -61,6 +56,17 @@ class _Shade:
         self.level.setVisible(levels)
         self.label.setVisible(levels)
 
+    def allow_drag(self, us_in_view: float) -> None:
+        start, stop = self.region.getRegion()
+        has_part = bool(self.shown and self.shown.part)
+        movable = has_part and stop - start < _WIDEST_MOVABLE * us_in_view
+        # The region as a whole may be dragged, but not its ends, whose distance is the method's.
+        self.region.movable = bool(movable)
+        self.region.setAcceptHoverEvents(bool(movable))
+        shapes = Qt.CursorShape
+        self.region.setCursor(shapes.SizeHorCursor if movable else shapes.ArrowCursor)
+        self.region.setToolTip(tr("Drag this window to read elsewhere") if movable else "")
+
 
 class EvidenceLayer:
     """`moved(part, seconds)` is called when the user lets go of a window."""
@@ -69,8 +75,8 @@ class EvidenceLayer:
         self._plot, self._moved = plot, moved
         self._pool: list[_Shade] = []
         self.shades: list[_Shade] = []  # those that are shown
-        plot.sigRangeChanged.connect(self._part_labels)
-        plot.vb.sigResized.connect(self._part_labels)
+        plot.sigRangeChanged.connect(self._suit_range)
+        plot.vb.sigResized.connect(self._suit_range)
 
     @property
     def dragging(self) -> bool:
@@ -96,9 +102,15 @@ class EvidenceLayer:
         for shade in self._pool[len(windows) :]:
             for item in shade.items:
                 item.hide()
+        self._suit_range()
+
+    def _suit_range(self, *_: object) -> None:
+        start, stop = self._plot.viewRange()[0]
+        for shade in self.shades:
+            shade.allow_drag(stop - start)
         self._part_labels()
 
-    def _part_labels(self, *_: object) -> None:
+    def _part_labels(self) -> None:
         """Keep each label on the screen, and off its neighbours."""
         box, (low, high) = self._plot.vb, self._plot.viewRange()[1]
         taken: list[QRectF] = []

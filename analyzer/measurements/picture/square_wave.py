@@ -3,7 +3,7 @@
 import numpy as np
 
 from analyzer.measurements.estimate import Estimate, Unavailable, average, replicate
-from analyzer.measurements.excerpt import Excerpt
+from analyzer.measurements.excerpt import MID_LINE, Excerpt
 from analyzer.measurements.picture.places import read_at
 from analyzer.measurements.take import Take
 from analyzer.receiver.slicer import stretches
@@ -11,7 +11,6 @@ from analyzer.standards.units import US
 from analyzer.support.language import tr
 
 _LEFT_OUT = 250 * US  # at each end (ITU-R BT.1439)
-_MID_LINE = (35 * US, 36.8 * US)  # where `Excerpt.picture_mv` is read
 _DEGREE = 5  # A polynomial of this degree follows a decay as quick as 2 ms.
 _PLACES = np.linspace(-1, 1, 21)
 _CENTRE = 0.15  # The size of the square wave is read over this fraction of its top.
@@ -34,7 +33,7 @@ def field_time_distortion(take: Take) -> Estimate:
     correction = take.stream.correction
     left = 100 * correction.field_residual if correction else 0.0
     first, top = tops[0]
-    evidence = read_at(first.frame, top + 1, _MID_LINE, first.picture_mv[top].mean())
+    evidence = read_at(first.frame, top + 1, MID_LINE, first.picture_mv[top].mean())
     return Estimate(rows, bias=float(np.hypot(misfits.mean(), left)), evidence=evidence)
 
 
