@@ -63,12 +63,10 @@ _SPECIAL = {
         faults={"echo": 6, "cable": 100},
         controls={"show": "step"},
     ),
-    "bounce": Scene(
-        "plots",
-        faults={"bounce": 20},
-        controls={"show": "bounce"},
-        press="Send its signal",
-        seconds=14,
+    "ramp": Scene(
+        "steps",
+        signal={"signal": "ramp-subcarrier", "test_lines": False},
+        faults={"compression": 3, "diff_phase": 3, "noise": 60},
     ),
     "window-tiled": Scene(None, True, "path", faults={"gain": -4, "tilt": 3, "noise": 52}),
     "oscilloscope": Scene("oscilloscope", controls={"sweep": "overlay"}),

@@ -75,19 +75,22 @@ def jitter_diagram(snapshot: Snapshot) -> Diagram:
     )
 
 
-def bounce_diagram(snapshot: Snapshot, average: int, longest: int) -> Diagram:
-    """The running average is of `average` frames, and could be of `longest`."""
+def bounce_diagram(snapshot: Snapshot, average: int, longest: int, losing: bool) -> Diagram:
+    """The running average is of `average` frames, and could be of `longest`.
+
+    If frames are being lost, `losing`, no length of average will do.
+    """
     result = snapshot.result
     reading = result["bounce_overshoot"]
     if not (plot := reading.plot):
-        period = STANDARDS[result.standard].raster.frame_period
+        seconds = result.frames * STANDARDS[result.standard].raster.frame_period
         if average < longest:
             cure = phrase("The readings span only {seconds:.1f} s; set Average to {most}.")
         else:
-            cure = phrase(
-                "The readings span {seconds:.1f} s; for longer, use vk2 measure --frames."
-            )
-        raise Unavailable(f"{reading.note} {tr(cure, seconds=average * period, most=longest)}")
+            cure = phrase("The readings span {seconds:.1f} s, and at most {most} frames.")
+        lost = tr("Frames are being lost, and this needs every one; record, and open the file.")
+        sentences = reading.note, lost if losing else tr(cure, seconds=seconds, most=longest)
+        raise Unavailable(" ".join(filter(None, sentences)))
     return Diagram(
         (tr("Time from the step"), tr("s"), tr("Blanking, from where it settles"), tr("mV")),
         plot.time,

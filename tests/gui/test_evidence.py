@@ -70,6 +70,13 @@ def test_a_chosen_reading_is_shaded_on_its_line(window, open_file, hacktv, instr
 
     choose(qtbot, dock, "sync_width")
     until(qtbot, lambda: [text for *_, text in shaded(scope)] == ["4.70 µs"])
+    bars = dock.tree.folds["Colour bars"]
+    assert dock.rows["bars_red_luma"].parent() is bars and not bars.isHidden()
+    choose(qtbot, dock, "bars_red_luma")
+    until(qtbot, lambda: shaded(scope) and shaded(scope)[0][2].endswith("mV"))
+    start, stop, text = shaded(scope)[0]
+    assert 10.5 + 5 * 6.5 < start < stop < 10.5 + 6 * 6.5  # the sixth of eight bars
+    assert float(text.split()[0]) == pytest.approx(0.299 * 0.75 * 700, abs=2)
     qtbot.mouseClick(scope.evidence_button, LEFT)
     until(qtbot, lambda: not shaded(scope))
 

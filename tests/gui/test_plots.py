@@ -32,8 +32,9 @@ def test_jitter_along_the_frame(qtbot, play, make_view, tmp_path):
     for name, word in (("bounce", "set Average to 256"), ("step", "sinx"), ("eye", "teletext")):
         assert shown(qtbot, view, name) is None and word in view.sentence.text()
     now = Snapshot(readings=view.instrument.screen.measurement)
-    with pytest.raises(Unavailable, match=r"10\.2 s.*--frames"):
-        bounce_diagram(now, 256, 256)
+    for losing, words in ((False, "span 0.1 s, and at most 256"), (True, "being lost")):
+        with pytest.raises(Unavailable, match=words):
+            bounce_diagram(now, 256, 256, losing)
 
 
 @pytest.mark.parametrize("signal", ["wideband", "sinx"])

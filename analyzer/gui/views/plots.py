@@ -59,11 +59,14 @@ class PlotsView(View):
         shown = self.controls["show"]
         self.follows = "readings" if shown in ("bounce", "eye") else "frames"
         if shown == "bounce":
-            average = self.instrument.average
-            return lambda now: plots.bounce_diagram(now, average.frames, LONGEST_AVERAGE)
+            return self._bounce
         if shown in ("step", "impulse"):
             return partial(self._response, step=shown == "step")
         return plots.eye_diagram if shown == "eye" else plots.jitter_diagram
+
+    def _bounce(self, now: Snapshot) -> Diagram:
+        losing = self.instrument.status.measured < 1
+        return plots.bounce_diagram(now, self.instrument.average.frames, LONGEST_AVERAGE, losing)
 
     def _response(self, now: Snapshot, step: bool) -> Diagram:
         try:

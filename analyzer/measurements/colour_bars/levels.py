@@ -47,6 +47,11 @@ def porch_span(frame: Frame) -> tuple[float, float]:
     return start - _PORCH_LEAD * (stop - start), stop + _PORCH_TAIL * (stop - start)
 
 
+def half_window(length: np.ndarray) -> np.ndarray:
+    """How far the wide window reaches either side of the middle of a stretch of this length."""
+    return np.maximum(np.minimum(0.35 * length, length / 2 - 0.7 * US), 0.6 * US)
+
+
 def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretches:
     """`pairs` are the first lines of two; `spans` are rows of start and stop, from edge to edge."""
     numbers = pairs[:, None] + (0, 1)
@@ -67,7 +72,7 @@ def read_stretches(frame: Frame, pairs: np.ndarray, spans: np.ndarray) -> Stretc
     numbers = numbers.ravel()
     lines = decoding.whole_lines(frame, numbers)
     middle, length = spans.mean(axis=1)[:, None], np.diff(spans)
-    half = np.maximum(np.minimum(0.35 * length, length / 2 - 0.7 * US), 0.6 * US) * (1, 0.7)
+    half = half_window(length) * (1, 0.7)
     windows = _windows(lines, middle, half)
     luma = lines.mv @ windows
     chroma = hz = np.full(luma.shape, np.nan)

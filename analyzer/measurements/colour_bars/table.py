@@ -10,9 +10,10 @@ import numpy as np
 from analyzer.measurements.colour_bars import levels
 from analyzer.measurements.colour_bars.cells import Cells, CellTerms
 from analyzer.measurements.colour_bars.levels import Stretches, read_stretches
-from analyzer.measurements.colour_bars.search import BarKind, BarLayout, find_bars
+from analyzer.measurements.colour_bars.search import BarKind, BarLayout, both_lines, find_bars
 from analyzer.measurements.colour_bars.system import with_own_colour
 from analyzer.measurements.estimate import Unavailable
+from analyzer.measurements.evidence import Evidence, Window
 from analyzer.measurements.result import Reading
 from analyzer.receiver import Frame
 from analyzer.receiver.decoding.chroma import why_no_colour
@@ -120,11 +121,29 @@ def colour_bars(frames: Iterable[Frame]) -> ColourBars:
 def sample_bars(frame: Frame) -> BarSample:
     frame = with_own_colour(frame)
     layout = find_bars(frame)
-    pairs = layout.pairs[:: -(-len(layout.pairs) // _PAIRS)]
     spans = np.array([*layout.spans.values(), levels.porch_span(frame), levels.SYNC])
-    stretches = read_stretches(frame, pairs, spans)
+    stretches = read_stretches(frame, _pairs_read(layout), spans)
     why = why_no_colour(frame)
     return BarSample(frame.standard, frame.stream, layout, stretches, why, frame.steady)
+
+
+def _pairs_read(layout: BarLayout) -> np.ndarray:
+    return layout.pairs[:: -(-len(layout.pairs) // _PAIRS)]
+
+
+def _with_evidence(readings: dict[str, Reading], layout: BarLayout, bar: str) -> dict[str, Reading]:
+    """Luma's readings show the bar's level, and the others its subcarrier too."""
+    start, stop = layout.spans[bar]
+    middle, half = (start + stop) / 2, float(levels.half_window(np.array(stop - start)))
+    if (mv := readings["luma"].value) is None:
+        return readings
+    lines = tuple(both_lines(_pairs_read(layout)).tolist())
+    luma = Window(lines, float(middle - half), float(middle + half), mv)
+    chroma = replace(luma, pp_mv=readings["amplitude"].value) if "amplitude" in readings else luma
+    return {
+        name: replace(each, evidence=Evidence((luma if name.startswith("luma") else chroma,)))
+        for name, each in readings.items()
+    }
 
 
 def nominal(bar: str, kind: BarKind, standard: Standard) -> tuple[float, complex]:
@@ -150,7 +169,8 @@ def tabulate(samples: Sequence[BarSample]) -> ColourBars:
     for index, bar in enumerate(last.layout.spans):
         why = tr("This bar is not flat: something is drawn across it.") if marred[index] else None
         why = tr("This bar is clipped.") if cells.clipped[index] else why
-        bars[bar] = cells.of(index, CellTerms(*nominal(bar, kind, standard), why))
+        readings = cells.of(index, CellTerms(*nominal(bar, kind, standard), why))
+        bars[bar] = _with_evidence(readings, last.layout, bar)
     fault = last.layout.axis_fault
     notes = [*cells.notes, *filter(None, (fault, _upside_down(bars, standard)))]
     if not kind.usual:
