@@ -8,6 +8,7 @@ from analyzer.limits.sets import Bounds, Limit, bounds_of
 from analyzer.measurements import QUANTITIES, excerpt, measure, measure_excerpts
 from analyzer.monitoring.alarms import Alarms
 from tests.displays.colour_signals import PAL_BARS, framed, from_hacktv, generated, painted
+from tests.measurements.accuracy.off_standard.chosen import measurement_of
 
 COLOUR = [name for name, quantity in QUANTITIES.items() if quantity.topic == "colour"]
 
@@ -65,3 +66,9 @@ def test_excerpts_alone_hold_every_colour_reading_without_a_value():
     result = measure_excerpts(map(excerpt, generated()))
     assert len(COLOUR) == 35
     assert len({(result[name].value, result[name].note) for name in COLOUR}) == 1
+
+
+def test_the_picture_of_525_line_secam_is_not_taken_for_identification():
+    result = measurement_of(system="secam", lines=525, period=286 / 4.5, picture="blocks")
+    assert result["secam_dr_rest"].value == pytest.approx(0, abs=1)
+    assert result["secam_identification_lines"].value is None

@@ -85,14 +85,18 @@ class VectorscopeView(View):
     def draw(self, result: tuple[Vectors, ColourFigures]) -> None:
         shown, bars = result
         kind = parts.target_kind(self.controls["targets"], bars, shown.standard)
-        ruled = (shown.standard, kind, self.controls["folded"], self.compact)
+        # A palette's numbers would run into the bars' letters.
+        lettered = not (isinstance(bars, ColourPatches) and bars.is_palette)
+        ruled = (shown.standard, kind, self.controls["folded"], self.compact, lettered)
         if ruled != self._graticule_for:
             self._graticule_for = ruled
             self.controls.widgets["folded"].setEnabled(shown.standard.colour == "pal")
             self.targets = vectors.targets(shown.standard, kind, self.controls["folded"])
             self._ring = kind.high * RING_MV
             with_iq = shown.standard.colour == "ntsc"
-            draw_graticule(self.plane.marks, self.targets, self._ring, self.compact, with_iq)
+            draw_graticule(
+                self.plane.marks, self.targets, self._ring, self.compact, with_iq, lettered
+            )
             self._set_ranges()
         self.plane.draw(shown.traces, shown.glow, shown.window)
         tabled = (bars, self.controls["table"], self.compact)
@@ -158,7 +162,12 @@ class VectorscopeView(View):
 
 
 def draw_graticule(
-    marks: GraticuleMarks, targets: list[VectorTarget], ring: float, small: bool, with_iq: bool
+    marks: GraticuleMarks,
+    targets: list[VectorTarget],
+    ring: float,
+    small: bool,
+    with_iq: bool,
+    lettered: bool = True,
 ) -> None:
     marks.clear()
     degrees = np.arange(0, 360, 10 if small else 2)
@@ -191,7 +200,8 @@ def draw_graticule(
         at = _at(size + (0.13 if small else 0.095) * ring, angle)
         if target.name == "burst":
             at = _at(1.3 * size, angle + (8 if with_iq else 0))
-        marks.text(complex(at), text, colour, 12 if small else 15)
+        if lettered or target.name == "burst":
+            marks.text(complex(at), text, colour, 12 if small else 15)
 
 
 def _at(size: float | np.ndarray, degrees: float | np.ndarray) -> np.ndarray:

@@ -20,18 +20,20 @@ def bars_disagreement(result: Result, bars: ColourBars | None) -> tuple[str, ...
     kind, white_mv = bars.kind, STANDARDS[result.standard].raster.white_mv
     span_mv = (white_mv - kind.setup_mv) * (kind.high - kind.low)
     yellow, blue, cyan = (bars.bars[name] for name in ("yellow", "blue", "cyan"))
+    # An error that the test lines share, such as the digitizer's own gain, is no disagreement.
+    luma_due, chroma_due = _percent(result, "bar_amplitude"), _percent(result, "chroma_luma_gain")
     errors = []
     if _clean(result, _FOR_LUMA) and yellow["luma"].value and blue["luma"].value:
         luma = 100 * (
             (yellow["luma"].value - blue["luma"].value) / (_YELLOW_LESS_BLUE * span_mv) - 1
         )
-        if abs(luma) > _LUMA_OUT:
+        if abs(luma - luma_due) > _LUMA_OUT:
             errors.append(
                 tr("their luma is out by {error:+.0f} %, unlike bar_amplitude", error=luma)
             )
     if _clean(result, _FOR_CHROMA) and "phase" in cyan and cyan["amplitude"].value:
         chroma = 100 * (cyan["amplitude"].value / (_CYAN_PP * span_mv) - 1)
-        if abs(chroma) > _CHROMA_OUT:
+        if abs(chroma - luma_due - chroma_due) > _CHROMA_OUT:
             errors.append(
                 tr("their chroma is out by {error:+.0f} %, unlike chroma_luma_gain", error=chroma)
             )
@@ -43,6 +45,10 @@ def bars_disagreement(result: Result, bars: ColourBars | None) -> tuple[str, ...
         errors="; ".join(errors),
     )
     return (warning,)
+
+
+def _percent(result: Result, name: str) -> float:
+    return result[name].value or 0.0
 
 
 def _clean(result: Result, names: tuple[str, ...]) -> bool:

@@ -25,6 +25,7 @@ from analyzer.receiver.decoding import chroma as decoding
 from analyzer.receiver.decoding.chroma import Spectra
 from analyzer.receiver.sampling import hann
 from analyzer.standards import colour
+from analyzer.standards.rasters import RASTER_625
 from analyzer.standards.units import KHZ, US
 from analyzer.support.language import tr
 
@@ -123,7 +124,9 @@ def identification_count(frames: Sequence[Frame]) -> Reading:
 def identification_lines(frame: Frame) -> np.ndarray:
     """Those that were received, of the lines that may carry the identification."""
     numbers = np.array(colour.SECAM_IDENTIFICATION_LINES)
-    return numbers[frame.valid_lines[numbers - 1] & (frame.scan != "unnumbered")]
+    # On any other raster some of these are picture lines, whose colour would pass for it.
+    numbered = frame.scan != "unnumbered" and frame.standard.raster.lines == RASTER_625.lines
+    return numbers[frame.valid_lines[numbers - 1] & numbered]
 
 
 def _identification(frame: Frame) -> Identification:
