@@ -19,7 +19,7 @@ from analyzer.measurements.evidence import Evidence, Window
 from analyzer.measurements.excerpt import MID_LINE
 from analyzer.measurements.line import FEWEST_FRAMES, smooth
 from analyzer.measurements.line_timing import need_own_clock
-from analyzer.measurements.picture.places import read_at
+from analyzer.measurements.places import read_at
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver.slicer import dip_edges, stretches
 from analyzer.standards.units import US

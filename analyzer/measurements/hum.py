@@ -12,7 +12,7 @@ from analyzer.measurements.estimate import Clear, Estimate, Unavailable, replica
 from analyzer.measurements.excerpt import Excerpt, picture_lines
 from analyzer.measurements.line import vertex
 from analyzer.measurements.noise import tones_present
-from analyzer.measurements.picture.places import read_on_porches
+from analyzer.measurements.places import read_on_porches
 from analyzer.measurements.take import Take
 from analyzer.measurements.tones import Tone
 from analyzer.receiver.sampling import turn

@@ -10,7 +10,7 @@ from analyzer.measurements.estimate import Clear, Estimate, Unavailable, average
 from analyzer.measurements.evidence import Evidence
 from analyzer.measurements.excerpt import QUIET_START
 from analyzer.measurements.line import smooth
-from analyzer.measurements.picture.places import read_at
+from analyzer.measurements.places import read_at
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.measurements.tones import Tone, separate_tones
 from analyzer.standards.units import KHZ, MHZ, NS, US

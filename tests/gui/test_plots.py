@@ -64,7 +64,9 @@ def test_teletext_eye(qtbot, open_file, hacktv, make_view, tmp_path, monkeypatch
     np.random.default_rng(0).integers(0, 256, 42 * 400, np.uint8).tofile("packets")
     open_file(hacktv("pal", 2, options=("--teletext", "raw:packets")))
     view = make_view("plots")
+    view.cursors_button.click()
     eye = shown(qtbot, view, "eye")
+    assert view.cursor_text().startswith("Δ 115.3 ns (-57.7 → 57.7)")
     assert eye.x_range == pytest.approx((-144.1, 144.1), abs=0.1)  # a bit at 6.9375 Mbit/s
     at_clock = eye.traces[:, len(eye.x) // 2]
     assert at_clock[at_clock > 231].mean() == pytest.approx(0.66 * 700, abs=15)

@@ -76,9 +76,12 @@ class PlotsView(View):
             raise Unavailable(tr(plots.NO_TRANSFER) if str(why) == tr(NO_SIGNAL) else why) from None
 
     def draw(self, diagram: Diagram) -> None:
+        is_new = self.plot.titles[1] != diagram.axes[2]
         self.plot.set_axes(*diagram.axes)
         self._reach = reach = diagram.reach(self._reach)
         self.plot.home(diagram.x_range, diagram.y_range or (-reach, reach))
+        if is_new:
+            self.plot.cursors.spread()
         count = len(diagram.traces)
         # One curve, broken after each trace, is far quicker to draw than many.
         ends = np.full((count, 1), np.nan)

@@ -42,10 +42,13 @@ class _StepChart:
     def draw(self, steps: StepPlot, narrow: bool, low: bool) -> None:
         self.plot.getAxis("left").showLabel(not narrow)
         self.plot.getAxis("left").setWidth(34 if narrow else 52)
+        along = self.plot.titles[0]
         if steps.ramp:
             self._draw_ramp(steps.ramp)
         else:
             self._draw_steps(steps, narrow)
+        if self.plot.titles[0] != along:
+            self.plot.cursors.spread()
         self._write_total(steps, narrow, low)
 
     def _label_x(self, title: str, unit: str, ticks: Iterable[int]) -> None:

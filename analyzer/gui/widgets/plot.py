@@ -181,6 +181,10 @@ class Cursors:
         for line in self.lines:
             line.setVisible(shown)
 
+    def spread(self) -> None:
+        """Put them all back in their first places, as when the plot shows something else."""
+        self._gather(every=True)
+
     def _gather(self, every: bool = False) -> None:
         """A cursor that has gone out of sight could not be picked up again."""
         for index, line in enumerate(self.lines):

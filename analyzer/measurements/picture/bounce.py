@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Estimate, Unavailable, with_sigma
-from analyzer.measurements.picture.places import read_on_porches
+from analyzer.measurements.places import read_on_porches
 from analyzer.measurements.plot import Plot
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver import Frame

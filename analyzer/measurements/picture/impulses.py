@@ -8,7 +8,7 @@ from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, with_sigma
 from analyzer.measurements.excerpt import QUIET_START, QUIET_STOP
 from analyzer.measurements.line import interpolate
-from analyzer.measurements.picture.places import read_at
+from analyzer.measurements.places import read_at
 from analyzer.measurements.take import Take
 from analyzer.receiver.sampling import gather
 from analyzer.standards.units import US

@@ -13,9 +13,9 @@ from analyzer.measurements.estimate import Estimate, Unavailable, average, with_
 from analyzer.measurements.excerpt import Excerpt
 from analyzer.measurements.line import smooth
 from analyzer.measurements.picture.crests import crests
-from analyzer.measurements.picture.places import read_at, read_on_porches
 from analyzer.measurements.picture.plateau import CLAMP_LINES, Plateau, cell_noise, held, highest
 from analyzer.measurements.picture_sample import subcarrier_band
+from analyzer.measurements.places import read_at, read_on_porches
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver.sampling import SIDEBAND_HZ
 from analyzer.standards.units import MHZ, US

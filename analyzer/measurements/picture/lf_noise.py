@@ -15,7 +15,7 @@ from analyzer.measurements.estimate import Clear, Estimate, Unavailable, average
 from analyzer.measurements.excerpt import Excerpt
 from analyzer.measurements.noise import tones_present
 from analyzer.measurements.picture.levels import NO_WHOLE_FIELD, line_means
-from analyzer.measurements.picture.places import read_on_porches
+from analyzer.measurements.places import read_on_porches
 from analyzer.measurements.take import Take
 from analyzer.receiver.slicer import robust_sigma
 from analyzer.standards.units import MHZ

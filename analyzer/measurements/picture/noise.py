@@ -15,8 +15,8 @@ from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, with_sigma
 from analyzer.measurements.excerpt import Excerpt
 from analyzer.measurements.picture.levels import NO_PICTURE, line_means
-from analyzer.measurements.picture.places import read_at
 from analyzer.measurements.picture_sample import subcarrier_band
+from analyzer.measurements.places import read_at
 from analyzer.measurements.take import Take
 from analyzer.receiver import GRID_RATE
 from analyzer.receiver.sampling import hann

@@ -4,7 +4,7 @@ import numpy as np
 
 from analyzer.measurements.estimate import Estimate, Unavailable, average, replicate
 from analyzer.measurements.excerpt import MID_LINE, Excerpt
-from analyzer.measurements.picture.places import read_at
+from analyzer.measurements.places import read_at
 from analyzer.measurements.take import Take
 from analyzer.receiver.slicer import stretches
 from analyzer.standards.units import US

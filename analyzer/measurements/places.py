@@ -1,4 +1,4 @@
-"""Saying where in the picture a reading was taken."""
+"""Saying on which lines of a frame a reading was taken."""
 
 import numpy as np
 
