@@ -10,12 +10,13 @@ from calibration.precorrection import PrecorrectedPlayback
 from calibration.profile import SPECIFIED_HZ, TOP_HZ, ChannelCalibration, LoopProfile
 from calibration.shelf import CalibrationState, CalibrationStatus
 from drivers.errors import BadInput
-from drivers.interfaces import Block, Capture, Device, Playback, Stream
+from drivers.interfaces import Block, Capture, Correction, Device, Playback, Stream
 from drivers.messages import Message
 
 RATE_TOLERANCE = 0.002  # Crystals and roundings differ by less, and a digitizer's modes by more.
 FLAT_BAND = 0.46  # of a sample rate; the receiver passes no more
 _NOMINAL_SCALE = 0.2  # A stated scale this near to the measured one is taken to be the same scale.
+_TELLING_HZ = np.array([2e6, 4e6])  # No two calibrations agree exactly here.
 _OFF = CalibrationStatus(
     CalibrationState.MISSING, Message("This pair is not calibrated; run `vk2 calibrate`.")
 )
@@ -43,6 +44,7 @@ class ProfiledDevice(Device):
         """`player` is the output's key. A profile made with another player leaves it as it is."""
         super().__init__(capture, playback and PrecorrectedPlayback(playback))
         self._player = player
+        capture.output = (player, playback) if playback else None
         self.status = self._stored = _OFF
 
     @property
@@ -67,16 +69,27 @@ class ProfiledDevice(Device):
         )
         if loop and self.capture.mismatch(loop):
             player = None
-        self.capture.apply(status, player.input if player else loop.whole if loop else None)
+        channel = (self.capture.as_recorded(loop) or loop.whole) if loop else None
+        self.capture.apply(status, player.input if player else channel)
         if self.playback:
             self.playback.apply(player.output if player else None)
 
 
 class ProfiledCapture(Capture):
-    def __init__(self, raw: Capture, rate: float | None = None, scale: float | None = None) -> None:
-        """`rate` and `scale` are the user's, and take the place of the source's own."""
-        self._raw, self._rate, self._scale = raw, rate, scale
+    def __init__(
+        self,
+        raw: Capture,
+        rate: float | None = None,
+        scale: float | None = None,
+        usual: Capture | None = None,
+    ) -> None:
+        """`rate` and `scale` are the user's, and take the place of the source's own.
+
+        `usual` is `raw` with a card's own calibration, which holds wherever the profile does not.
+        """
+        self._raw, self._rate, self._scale, self._usual = raw, rate, scale, usual or raw
         self.inputs = raw.inputs
+        self.output: tuple[str, Playback] | None = None  # what plays into it, with its key
         self.apply(_OFF, None)
 
     @property
@@ -89,22 +102,31 @@ class ProfiledCapture(Capture):
             reached = min(TOP_HZ, FLAT_BAND * loop.digitizer.rate)
             self._correction = channel.correction(loop.band_hz if loop.band_hz < reached else None)
 
-    def _stated(self) -> Stream:
-        stream = self._raw.stream
+    def _stated(self, capture: Capture) -> Stream:
+        stream = capture.stream
         rate, scale = self._rate or stream.rate, self._scale or stream.mv_per_code
         return replace(stream, rate=rate, mv_per_code=scale)
 
     @property
     def stream(self) -> Stream:  # type: ignore[override]
-        stream, status = self._stated(), self._status
+        stream, status = self._stated(self._usual), self._status
         if not (status.loop and self._channel and self._correction):
             damaged = status.state is CalibrationState.DAMAGED
             return replace(stream, notes=(*stream.notes, status.sentence)) if damaged else stream
         if why := self.mismatch(status.loop):  # An oscilloscope may change its range as it runs.
             return replace(stream, notes=(*stream.notes, Message("{why} It is not used.", why=why)))
+        stream = self._stated(self._raw)
         notes = [note for note in stream.notes if note != stream.calibration]
         if status.state is not CalibrationState.VALID:
             notes.append(status.sentence)
+        if (player := status.loop.player) and self.output and self.output[0] != player.device:
+            notes.append(
+                Message(
+                    "The profile was made with the output {made}, so this one's errors are in the "
+                    "readings; calibrate this pair.",
+                    made=player.device,
+                )
+            )
         if (band_hz := self._correction.band_hz) and band_hz < SPECIFIED_HZ[1]:
             notes.append(Message("The input is calibrated up to {mhz:.1f} MHz.", mhz=band_hz / 1e6))
         return replace(
@@ -119,7 +141,7 @@ class ProfiledCapture(Capture):
 
     def mismatch(self, profile: LoopProfile, rate: float | None = None) -> str | None:
         """Why the profile cannot hold for this source. `rate` is one that the signal has shown."""
-        stream, made, name = self._stated(), profile.digitizer, profile.serial
+        stream, made, name = self._stated(self._raw), profile.digitizer, profile.serial
         if (rate := rate or stream.rate) and not isclose(rate, made.rate, rel_tol=RATE_TOLERANCE):
             return Message(
                 "The profile {name} was made at {made:.6g} MHz, and this source runs at "
@@ -149,10 +171,41 @@ class ProfiledCapture(Capture):
                 made=1 / profile.whole.gain,
                 scale=scale,
             )
+        return self._output_mismatch(profile)
+
+    def _output_mismatch(self, profile: LoopProfile) -> str | None:
+        """An output's errors must be undone once: by its own calibration, or by the profile."""
+        if not (player := profile.player):
+            return None
+        if self.output and self.output[0] == player.device:
+            playback = self.output[1]
+            is_calibrated = isinstance(playback, PrecorrectedPlayback) and playback.precorrects
+            if is_calibrated != player.was_calibrated:
+                return Message(
+                    "The output {made} has gained or lost its own calibration since the profile "
+                    "{name} was made; calibrate the pair again.",
+                    made=player.device,
+                    name=profile.serial,
+                )
+        kept = self._raw.stream.correction
+        if kept and _is_measured(kept) and not self.as_recorded(profile):
+            return Message(
+                "This was recorded with another calibration than the profile {name}, and its "
+                "output may have been precorrected; leave out --profile.",
+                name=profile.serial,
+            )
+        return None
+
+    def as_recorded(self, profile: LoopProfile) -> ChannelCalibration | None:
+        """The part of the profile that a recording was made with, if it was."""
+        if (kept := self._raw.stream.correction) and profile.player:
+            for channel in (profile.player.input, profile.whole):
+                if np.allclose(kept.at(_TELLING_HZ), channel.inverse(_TELLING_HZ)):
+                    return channel
         return None
 
     def select_input(self, number: int) -> None:
-        self._raw.select_input(number)
+        self._usual.select_input(number)
 
     def read(self) -> Block | None:
         block, loop = self._raw.read(), self._status.loop
@@ -168,6 +221,11 @@ class ProfiledCapture(Capture):
 
     def close(self) -> None:
         pass
+
+
+def _is_measured(correction: Correction) -> bool:
+    """The nominal correction of an uncalibrated driver has no phase."""
+    return bool(correction.gain.imag.any())
 
 
 def _same_scale(scale: float, profile: LoopProfile) -> bool:

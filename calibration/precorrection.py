@@ -27,6 +27,10 @@ class PrecorrectedPlayback(Playback):
     def problem(self) -> str | None:  # type: ignore[override]
         return self._raw.problem
 
+    @property
+    def precorrects(self) -> bool:
+        return self._channel is not None
+
     def apply(self, channel: ChannelCalibration | None) -> None:
         self._channel = channel
         gain, offset_mv = (channel.gain, channel.offset_mv) if channel else (1, 0)

@@ -142,6 +142,11 @@ class Player(_ProfilePart):
     output: ChannelCalibration
     input: ChannelCalibration
 
+    @property
+    def was_calibrated(self) -> bool:
+        """The output had a calibration of its own, so this profile gives it no filter."""
+        return bool(np.count_nonzero(self.output.taps) == 1)
+
 
 class LoopProfile(_SignedProfile):
     """Of any player and digitizer together."""

@@ -165,10 +165,10 @@ class Source(Capture):
             status = named.status_of_pair(key_of(settings.source, raw.stream.serial), player)
         if not status:
             return
-        capture = ProfiledCapture(raw, settings.rate, settings.mv_per_code)
+        capture = ProfiledCapture(raw, settings.rate, settings.mv_per_code, self._capture)
+        self.profiled = ProfiledDevice(capture, self.playback, player)
         if chosen and chosen.loop and (why := capture.mismatch(chosen.loop, self._rate_shown())):
             raise BadInput(why)
-        self.profiled = ProfiledDevice(capture, self.playback, player)
         self.profiled.choose(status)
         self._capture, self.playback = capture, self.profiled.playback
 

@@ -42,6 +42,24 @@ def test_a_voltmeter_sets_the_output_and_the_pair_is_certified(vk2, tmp_path, mo
     assert not found["as_found"]["passed"] and (tmp_path / "pair.pdf").stat().st_size > 5000
 
 
+def test_an_outputs_errors_are_never_undone_twice(vk2, tmp_path):
+    card, kept = "sim:serial=13,seed=1,realtime=0", tmp_path / "kept.sigmf-meta"
+    assert vk2("calibrate", card, "--name", "twice", "--yes").code == 0
+    assert vk2("record", card, "--profile", "twice", "--frames", 3, "-o", kept).code == 0
+    replay = analyzer.measure(kept, profile="twice")
+    assert replay["chroma_luma_gain"].value == approx(0, abs=0.15)
+    with Source(SourceSettings(card, output="sim:serial=14", profile="twice")) as other:
+        assert any("with the output sim-13" in note for note in other.stream.notes)
+        other.select_input(1)  # The profile does not hold there, so the card's own bounds do.
+        assert other.stream.correction.level_residual == 0.04
+
+    assert vk2("calibrate", card, "--name", "twice", "--voltmeter", "--yes").code == 0
+    assert vk2("measure", kept, "--profile", "twice").code == 2
+    assert vk2("calibrate", card, "--no-reference", "--yes").code == 0
+    result = vk2("measure", card, "--profile", "twice")
+    assert result.code == 2 and "calibrate the pair again" in result.err
+
+
 def test_an_input_with_no_output_is_told_the_cure(vk2, tmp_path):
     with fake_pairs.cxadc_and_fl2k(tmp_path) as (source, *_):
         result = vk2("calibrate", source, "--yes")
