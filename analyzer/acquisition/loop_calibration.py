@@ -25,7 +25,8 @@ from drivers.messages import Message
 from drivers.pipe import PipeCapture
 from drivers.registry import open_device
 
-_FEWEST_FRAMES, _ENOUGH_FRAMES, _SLOW_FRAMES = 2, 16, 4  # whole ones
+_FEWEST_FRAMES, _ENOUGH_FRAMES, _SLOW_FRAMES = 2, 36, 4  # whole ones
+_CHARGING_FRAMES = 4  # So many are left out at the start, if they can be spared.
 _MOST_FRAMES = 60  # If so many hold too few whole ones, more will not help.
 _WORST_JITTER = 30 * NS  # r.m.s.; an 8-bit capture of a steady signal shows a tenth of this
 _MARGIN = 8 * US  # on each side of a line, for resampling
@@ -213,7 +214,7 @@ def _timing(frame: Frame) -> tuple[float, float, float]:
 
 def _mean_turn(frames: list[Frame]) -> np.ndarray:
     """One frame of codes at the card's rate. A coupling capacitor may charge at first."""
-    frames = frames[min(len(frames) // 3, len(frames) - _FEWEST_FRAMES) :]
+    frames = frames[min(len(frames) // 3, len(frames) - _FEWEST_FRAMES, _CHARGING_FRAMES) :]
     total, means = np.zeros(1), []
     for frame in frames:
         turn = _on_the_grid(frame)

@@ -142,7 +142,7 @@ def main(*wanted):
             if wanted and not any(word in title for word in wanted):
                 continue
             print(f"\n{title}")
-            path, rate = loop.write(folder / "capture", played, 0.5), str(loop.rate)
+            path, rate = loop.write(folder / "capture", played, 1.5), str(loop.rate)
             vk2(["calibrate", str(path), "--name", "loop", "--yes", "--rate", rate])
             for fault in (np.copy, with_faults):
                 direct = measure(np.tile(fault(video), 2), rate=RATE, mv_per_code=1)
