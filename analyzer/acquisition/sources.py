@@ -264,7 +264,15 @@ class Source(Capture):
         live = self.stream.live
         frames = receive(self, self.settings.forced_standard)
         wanted = (frame for frame in frames if not (live and is_opening_scrap(frame)))
-        return FrameCounter(count or self.usual_frames or inf).take(wanted)
+        return FrameCounter(count or self.usual_frames or inf).take(map(self._at_its_rate, wanted))
+
+    def _at_its_rate(self, frame: Frame) -> Frame:
+        """Standard input shows its true rate only as it is read, and a profile holds at no other."""
+        profiled = self.profiled if self.recording and not self.recording.seekable else None
+        loop = profiled.status.loop if profiled and profiled.in_use else None
+        if profiled and loop and (why := profiled.capture.mismatch(loop, frame.rate)):
+            raise BadInput(why)
+        return frame
 
     def close(self) -> None:
         self._open.close()

@@ -123,6 +123,13 @@ def test_another_rate_scale_or_type_is_refused(bench, vk2, tmp_path):
     assert "damaged" in refusal(bench.capture)
 
 
+def test_a_pipe_at_another_rate_is_refused(bench, vk2, monkeypatch):
+    with (bench.folder / "played.s16").open() as played:
+        monkeypatch.setattr("sys.stdin", played)
+        result = vk2("measure", "-", "--dtype", "s16", "--profile", "bench 1")
+    assert result.code == 2 and "27 MHz; calibrate at this rate" in result.err
+
+
 def test_only_the_band_that_the_loop_passes_is_corrected(made, vk2, tmp_path):
     narrow = replace(LOOP, rate=20e6, cutoff=4.2e6, coupling=None)
     path = narrow.write(tmp_path / "narrow", made.played, 0.16)
