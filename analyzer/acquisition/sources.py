@@ -267,7 +267,7 @@ class Source(Capture):
         return FrameCounter(count or self.usual_frames or inf).take(map(self._at_its_rate, wanted))
 
     def _at_its_rate(self, frame: Frame) -> Frame:
-        """Standard input shows its true rate only as it is read, and a profile holds at no other."""
+        """Standard input shows its true rate only as it is read; a profile holds at no other."""
         profiled = self.profiled if self.recording and not self.recording.seekable else None
         loop = profiled.status.loop if profiled and profiled.in_use else None
         if profiled and loop and (why := profiled.capture.mismatch(loop, frame.rate)):
