@@ -34,8 +34,8 @@ class _CompositeChecker(MovingChecker):
 
     def __init__(self, signal: str, standard: Standard, source: str):
         sent = SentSignal(signal, 576 if standard.raster.lines == 625 else 483, 16, "444")
-        super().__init__(sent, sent.layout, source)
         self.standard = standard
+        super().__init__(sent, sent.layout, source)
         self.tolerance = Tolerance(level=6.0, chroma_shift=2.0, edge_reach=28)
         self._start = 0.0
         self.least_mhz = 4.8 if standard.raster.lines == 625 else 4.0  # just inside the video band

@@ -69,7 +69,17 @@ def test_command_keeps_its_arguments_and_options(vk2, monkeypatch, name):
         for key, about in parameters.items():
             was_required = old[group].get(key, {}).pop("required", False)
             assert was_required or not about["required"], f"{key} has become required"
+    # This option now takes names too. The next test holds it to the numbers that it took.
+    old["options"].get("--raster", {}).pop("number", None)
     assert_kept(old, new)
+
+
+@pytest.mark.parametrize(("lines", "width"), [(483, 720), (576, 720), (720, 1280), (1080, 1920)])
+def test_raster_still_takes_a_number_of_lines(vk2, tmp_path, lines, width):
+    path, options = tmp_path / "a.yuv", ("--raster", lines, "--bits", 8, "--frames", 1)
+    assert vk2("generate", "bt801-1", "-o", path, *options).code == 0
+    assert path.stat().st_size == 2 * lines * width
+    assert json.loads(vk2("check", "bt801-1", path, *options, "--json").out)["raster"] == lines
 
 
 def test_version_and_overview(vk2):
