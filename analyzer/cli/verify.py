@@ -22,14 +22,13 @@ def command(
     device: Annotated[
         str, typer.Argument(help="A card such as sim:serial=12 or usb, or any other input.")
     ] = "",
-    outputs: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE|DEVICE",
-            help="The certificate, else beside the profiles; or the output of a pair. Repeatable.",
-        ),
+    file: Annotated[
+        str | None,
+        typer.Option("-o", metavar="FILE", help="The certificate. Default: beside the profiles."),
+    ] = None,
+    file_or_player: Annotated[
+        str | None,
+        typer.Option("--output", metavar="FILE|DEVICE", help="As -o; or the output of a pair."),
     ] = None,
     profile: Annotated[
         str | None, typer.Option(metavar="NAME", help="Of a pair: this profile, not its newest.")
@@ -51,11 +50,13 @@ def command(
     from analyzer.reports.certificate import certificate, usual_path
 
     require_named(device, "verify")
-    output, player = _certificate_and_player(outputs or [])
+    output, player = _certificate_and_player([each for each in (file_or_player, file) if each])
     if output:
         _require_writable(output)
     if is_card(device) and not (player or profile):
         verification = _verify(device, yes, technician, quick, beside_profiles=not output)
+    elif quick:
+        raise BadInput("--quick is for a card; leave it out for a pair.")
     else:
         verification = _verify_pair(device, player, profile, yes, technician)
     path = output or usual_path(verification)
