@@ -71,7 +71,10 @@ def assemble(
         return table
 
     notes = _remarks(stream, lock, lines, run.period / (lock.rate * raster.line_period) - 1)
-    if not base.whole.all():
+    # Some games consoles drop a dot from one line of the field blanking. Jitter shows that.
+    is_console = lines.scan == "progressive"
+    jumps = lines.numbers[~base.whole]
+    if len(jumps) and not (is_console and np.isin(jumps, np.concatenate(raster.insertion)).all()):
         notes.append(tr(_JUMPS))
     if wanted and wanted is not found and len(coarse) > _LINES_TO_IDENTIFY:
         notes.append(tr(_OTHER_STANDARD, wanted=wanted.title, found=found.title))

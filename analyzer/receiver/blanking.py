@@ -17,6 +17,7 @@ _SEARCH = 0.85 * US  # either side of where the slicer put an edge
 _MISPLACED = 0.1 * US  # Windows that are further out of place may touch an edge.
 _SHOULDER = 0.55 * US  # from an edge to the levels between which it runs
 _SHORTEST_SHOULDER = 0.25 * US
+_MOST_PULL = 0.6  # A shoulder that is steeper, against the edge's middle, is on another edge.
 _SMOOTHING = 0.3 * US  # takes out noise and any tone from 3.3 MHz up
 
 
@@ -74,7 +75,8 @@ def _examine(
     edge = np.empty((2, len(rows), smoother.shape[1]), np.float32)
     front = np.matmul(rows[:, : len(smoother)], polarity * smoother, out=edge[0])
     back = np.matmul(rows[:, width : width + len(smoother)], -polarity * smoother, out=edge[1])
-    (leading, trailing), (fall, rise) = _crossings(edge, shoulder)
+    is_cramped = _shoulder(layout, rate) < _SHOULDER
+    (leading, trailing), (fall, rise) = _crossings(edge, shoulder, is_cramped)
     smaller = np.minimum(fall, rise)  # The other edge may run on into the picture.
     depth = float(np.partition(smaller, len(rise) * 2 // 3)[len(rise) * 2 // 3])
     depth = min(depth, layout.depth or depth)
@@ -84,13 +86,15 @@ def _examine(
     # The variety of codes on a flat stretch shows whether noise dithers the converter.
     if len(bare):
         variety = min(len(set(row)) for row in codes[bare, lead + width :].tolist())
+        is_dithered = variety > 3  # Noise of half a code shows more codes along so many samples.
     else:  # Four lines on, whatever the subcarrier leaks into the porch has come round again.
         unrest = quick_median(np.abs(porch[4:] - porch[:-4])) if len(porch) > 4 else 0
         flat = lead + round(layout.tip[0] * rate)
         tips = codes[np.flatnonzero(has_sync)[:3], flat : flat + max(round(US * rate), 8)]
         fewest_codes = min((len(set(row)) for row in tips.tolist()), default=1)
         variety = fewest_codes if unrest > depth / 2000 else 1
-    steps = np.diff(np.unique(codes[:: len(codes) // 4 + 1] if variety < 3 else 0).astype(float))
+        is_dithered = variety > 2
+    steps = np.diff(np.unique(0 if is_dithered else codes[:: len(codes) // 4 + 1]).astype(float))
     edges = rows[np.flatnonzero(has_sync)[::40], lead // 2 : lead * 3 // 2]
     centre = front.shape[1] // 2
     return BlankingIntervals(
@@ -127,7 +131,7 @@ def _shoulder(layout: BlankingLayout, rate: float) -> float:
     return float(np.clip(round(room, 7), _SHORTEST_SHOULDER, _SHOULDER))
 
 
-def _crossings(edge: np.ndarray, shoulder: int) -> tuple[np.ndarray, np.ndarray]:
+def _crossings(edge: np.ndarray, shoulder: int, is_cramped: bool) -> tuple[np.ndarray, np.ndarray]:
     """Where each edge is half-way between its shoulders, which tilt cannot move; and its size."""
     size, inner = edge.shape[2], shoulder // 3
     outer = 2 * shoulder - inner
@@ -144,7 +148,13 @@ def _crossings(edge: np.ndarray, shoulder: int) -> tuple[np.ndarray, np.ndarray]
     above = np.maximum((stretch[:-1] > half).sum(axis=0, dtype=np.uint8), 1)
     before, after = flat.take(begin + above - 1), flat.take(begin + above)
     part = np.minimum(np.abs(before - half) / np.maximum(before - after, 1e-20), 1)
-    return first + (above - 1 + part).reshape(2, -1), (stretch[0] - stretch[-1]).reshape(2, -1)
+    place = above - 1 + part
+    if is_cramped:  # The shoulders are still on the slope, and pull the edge towards a whole step.
+        outside = flat.take(begin + np.array([[-1], [2 * shoulder + 1]]), mode="clip")
+        slope = (outside[0] - stretch[1] + stretch[-2] - outside[1]) / 4
+        pull = np.clip(slope / np.maximum(before - after, 1e-20), 0, _MOST_PULL)
+        place += np.clip(place - shoulder, -1, 1) * pull / (1 - pull)
+    return first + place.reshape(2, -1), (stretch[0] - stretch[-1]).reshape(2, -1)
 
 
 @lru_cache(maxsize=8)

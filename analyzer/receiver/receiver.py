@@ -62,6 +62,7 @@ class Receiver:
         self._record_is_barren = False  # no frame has come since the last record began
         self._notes: list[str] = []
         self._previous: Standard | None = None
+        self._named: Standard | None = None  # the last that enough lines vouched for
         self._flywheel: tuple[float, np.ndarray] | None = None  # last frame's period, valid lines
 
     @property
@@ -241,11 +242,13 @@ class Receiver:
 
     def _deliver(self, frame: Frame) -> Frame:
         substantial = frame.fraction_present > SCRAP
-        if self._previous and frame.standard is not self._previous and substantial:
-            old, new = self._previous.title, frame.standard.title
+        if self._named and frame.standard is not self._named and substantial:
+            old, new = self._named.title, frame.standard.title
             self._notes.append(tr("The standard changed from {old} to {new}.", old=old, new=new))
         if self._previous is None or substantial:
             self._previous = frame.standard
+        if substantial:
+            self._named = frame.standard
         frame = replace(frame, follows_on=self._follows_on, notes=(*self._notes, *frame.notes))
         self.unlocked, self._follows_on, self._notes = 0, True, []
         self._record_is_barren = False

@@ -16,6 +16,7 @@ LOWEST_RATE = 2 * MHZ
 HIGHEST_RATE = 5000 * MHZ
 _TRIAL_LINES = 120
 _FEW_SYNCS = 30
+_UNEVEN_SIDES = 0.85  # This only settles a near tie, since sync may have no porch.
 _SYNC_TO_BAR_WIDTH = (5.4 * US, 6.4 * US)  # Upside down, a white colour bar looks much like sync.
 
 
@@ -96,7 +97,10 @@ def _likeness(
     if quick_median(slopes) >= 0.45 * depth or quick_median(before - early) <= 0.3 * depth:
         return 0
     width = quick_median(slicer.pulses(coarse, slicer.sync_levels(coarse, syncs)[0] + depth / 2)[1])
-    return float(np.interp(width / coarse.rate, _SYNC_TO_BAR_WIDTH, (2, 1)))
+    # Sync usually has blanking on both sides, while a colour bar lies between two levels.
+    is_even = quick_median(np.abs(before - porch_late)) < depth / 2
+    likeness = float(np.interp(width / coarse.rate, _SYNC_TO_BAR_WIDTH, (2, 1)))
+    return likeness if is_even else _UNEVEN_SIDES * likeness
 
 
 def _falls_sharply(samples: np.ndarray, syncs: np.ndarray, rate: float, depth: float) -> bool:

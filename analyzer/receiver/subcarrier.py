@@ -18,6 +18,9 @@ from analyzer.standards.units import KHZ, MHZ
 PATH_PULL_HZ = 4 * KHZ  # A path with a sloping response can move a burst's own fit this far.
 ON_FREQUENCY_HZ = 500.0  # A sample clock that is 100 ppm out keeps a true subcarrier within this.
 _WANDER_HZ = 15 * KHZ  # A tape's or a disc's speed moves its subcarrier less than this.
+_SPEED_SPREAD = (
+    3  # times its r.m.s. change within a frame, by which speed may differ between frames
+)
 _SECAM_CENTRE_HZ = (SECAM_DR_HZ + SECAM_DB_HZ) / 2
 # Subcarrier and line rate are off by one factor if they agree this well. SECAM's fit is rougher.
 _IN_RATIO = {"burst": 2e-4, "secam": 3e-3}
@@ -66,18 +69,25 @@ def follow(
     bursts = np.where(base.whole & (size > quick_median(size) / 2), seen, 0)
     # A subcarrier is tied to sync, or has its own crystal. Most have the standard's frequency.
     standard_guesses = [locked, np.full(len(locked), standard.subcarrier_hz / rate)]
-    reach = 2 * layout.burst_hz_error + (PATH_PULL_HZ if base.steady else _WANDER_HZ)
+    # The burst may have been fitted while the time base ran at another speed.
+    wander_hz = _SPEED_SPREAD * layout.burst_hz * base.periods.std() / base.periods.mean()
+    reach = np.linalg.norm((2 * layout.burst_hz_error, PATH_PULL_HZ, min(wander_hz, _WANDER_HZ)))
     guesses = [g for g in standard_guesses if abs(g.mean() * rate - layout.burst_hz) < reach]
     frequency = None
     if guesses:
         frequency, slip = _refine(blanking, base, bursts, guesses)
-        if abs(slip) * rate > ON_FREQUENCY_HZ:
+        from_fit = abs(frequency.mean() * rate - layout.burst_hz)
+        if abs(slip) * rate > ON_FREQUENCY_HZ and from_fit > 2 * layout.burst_hz_error:
             frequency = None
     if frequency is None:
         guesses = [g * layout.burst_hz / (g.mean() * rate) for g in standard_guesses]
         frequency, _ = _refine(blanking, base, bursts, guesses)
     spans = np.diff(blanking.chroma_at)
     steps = bursts[1:] * bursts[:-1].conj() * turn(-frequency[:-1] * spans)
+    if not _swings(steps) and steps.sum().real < 0:
+        # A burst that does not swing shows when the frequency is out by half the line rate.
+        frequency += np.sign(layout.burst_hz / rate - frequency.mean()) / (2 * base.periods)
+        steps = bursts[1:] * bursts[:-1].conj() * turn(-frequency[:-1] * spans)
     if not base.steady:  # The step from each burst to the next gives that line's own pace.
         slip = np.angle(-(steps**2)) / 2 if _swings(steps) else np.angle(steps)
         seen_both = steps != 0
@@ -85,9 +95,6 @@ def follow(
             parity = np.where(np.arange(len(slip)) % 2, 1, -1)
             slip = slip - parity * np.mean((slip * parity)[seen_both])
         frequency[:-1] += np.where(seen_both, slip, 0) / (2 * np.pi * spans)
-    elif not _swings(steps) and steps.sum().real < 0:
-        # A burst that does not swing shows when the frequency is out by half the line rate.
-        frequency += np.sign(layout.burst_hz / rate - frequency.mean()) / (2 * base.periods)
     return seen * turn(-frequency * (blanking.chroma_at - base.starts)), frequency
 
 

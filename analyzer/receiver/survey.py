@@ -34,6 +34,9 @@ _WIDEST_BLANKING = (-3 * US, 12.5 * US)
 _NARROW_BANDS = (3.58 * MHZ, 4.35 * MHZ)
 _EMPTY_LINE = (11 * US, 15 * US)
 _FURTHEST_OFF_HZ = 60 * KHZ  # of a subcarrier from its system's
+# A digitizer's filter that begins so near above a burst can move its fit this far.
+_ROOM_FOR_SIDEBAND_HZ, _FILTER_PULL_HZ = 0.8 * MHZ, 10 * KHZ
+_THIN_BLACK = 0.15  # of sync. Thin strokes may stop so far short of black, or overshoot it.
 _SECAM_SETTLING = 1.0 * US
 _SECAM_STEP_HZ = SECAM_DR_HZ - SECAM_DB_HZ
 
@@ -100,7 +103,7 @@ def survey(
     has_front = _is_porch(lines, 0, -1, may_dip=end is not None)
     no_edges = (start or np.inf) > _WIDEST_BLANKING[1] and (end or -np.inf) < _WIDEST_BLANKING[0]
     if no_edges and not found.burst and (black := _black(samples, lines, rate, polarity)):
-        found = replace(found, depth=black, blanking_seen=False)
+        found = replace(found, depth=black, depth_error=_THIN_BLACK * black, blanking_seen=False)
         has_front = has_back = False
     found = replace(
         found,
@@ -282,6 +285,8 @@ def _with_carrier(
     if runs_on and not may_alias and start > lines.sync_end + _USUAL_BREEZEWAY:
         return found  # It is the colour of a dark picture.
     hz, error = burst_frequency(samples, starts, rate, span)
+    if FLAT_BAND / 2 * rate - hz < _ROOM_FOR_SIDEBAND_HZ:
+        error = max(error, _FILTER_PULL_HZ)
     is_358 = abs(hz - NTSC.subcarrier_hz) < _FURTHEST_OFF_HZ < abs(rate - hz - PAL.subcarrier_hz)
     if hz > HIGHEST_CARRIER * rate or (may_alias and (runs_on or not is_358)):
         return replace(found, carrier="unknown", burst=span)
