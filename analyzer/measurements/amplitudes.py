@@ -127,7 +127,9 @@ def _against(
 
 def _narrow_band_error(take: Take, carrier_hz: float) -> float:
     """As a fraction. A band that cuts one sideband leaves ripples on the envelope."""
-    return _NARROW_BAND_ERROR / 100 * (MHZ / (take.band_hz - carrier_hz)) ** 2
+    nearness = MHZ / (take.band_hz - carrier_hz)
+    # Within a megahertz, a digitizer's own filter may already slope at the subcarrier.
+    return _NARROW_BAND_ERROR / 100 * max(nearness**2, nearness**4)
 
 
 def burst_amplitude(take: Take) -> Estimate:

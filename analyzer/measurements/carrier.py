@@ -38,9 +38,12 @@ def subcarrier_error_hz(take: Take, line: Line, windows: list[Span]) -> np.ndarr
         return _or_nominal(own, to_nominal)
     # Some digital generators reset their subcarrier's phase, so bursts belie its frequency.
     # It is then nominal by the sample clock, which is believed if the windows agree.
-    if abs(to_nominal) > _SMALLEST_HZ and _agree(seen[0], to_nominal):
+    # Noise makes them agree by chance, so a large step from the burst must also stand out of it.
+    stands_out = abs(own[0]) > max(_SURE * own.std(), _UNLOCKED_HZ)
+    is_credible = stands_out or _SMALLEST_HZ < abs(to_nominal) < _UNLOCKED_HZ
+    if is_credible and _agree(seen[0], to_nominal or np.inf):
         return np.array([to_nominal])
-    unlocked = abs(own[0]) > max(_SURE * own.std(), _UNLOCKED_HZ) and _agree(seen[0], own[0])
+    unlocked = stands_out and _agree(seen[0], own[0])
     return own if unlocked else np.zeros(1)
 
 

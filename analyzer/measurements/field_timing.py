@@ -19,6 +19,7 @@ from analyzer.measurements.evidence import Evidence, Window
 from analyzer.measurements.excerpt import MID_LINE
 from analyzer.measurements.line import FEWEST_FRAMES, smooth
 from analyzer.measurements.line_timing import need_own_clock
+from analyzer.measurements.picture.square_wave import has_even_lines
 from analyzer.measurements.places import read_at
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.receiver.slicer import dip_edges, stretches
@@ -130,7 +131,7 @@ def field_tilt(take: Take) -> Estimate:
     """Rise of the field square wave's top, less its first and last 250 µs (ITU-R BT.1439)."""
     tilts, variances, evidence = [], [], None
     lines = main_frame(take).lines_counted or take.raster.lines
-    for e in take.excerpts:
+    for e in filter(has_even_lines, take.excerpts):
         clamped = e.picture_mv
         for begin, end in stretches(clamped > 0.4 * take.raster.white_mv):
             if not 0.19 < (end - begin) / lines < 0.27:  # White lasts half a field.
@@ -152,4 +153,6 @@ def field_tilt(take: Take) -> Estimate:
     # A few fields may agree by chance, more closely than the noise along each of them allows.
     least = np.sqrt(np.mean(variances) / len(tilts))
     rows = scatter if np.std(scatter) > least else with_sigma(scatter[0], least)
-    return Estimate(rows, evidence=evidence)
+    # With no noise to dither the converter, each end of the top may be out by half a code.
+    rounding = 100 * main_frame(take).rounding_mv / take.raster.white_mv
+    return Estimate(rows, bias=rounding, evidence=evidence)

@@ -1,6 +1,6 @@
 """Mains hum: what repeats at 45 to 65 Hz in the unclamped blanking level."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.linalg import norm
@@ -25,6 +25,7 @@ _HARMONICS = np.arange(1, 13)
 _GROUP = 8  # So many lines are averaged into one point, which is still fine enough for 780 Hz.
 _FAINTEST_MV = 0.1  # This is p-p, and 77 dB below the bar.
 _NEGLIGIBLE_POWER = (_FAINTEST_MV / 20) ** 2
+_LEAK_MV = 0.2  # p-p. So much at the field rate may be the picture's ringing in the clamp.
 _MOSTLY = 0.7
 _FIRST_MARGIN, _LATER_MARGIN = 20, 12  # A harmonic must have so many times the noise's power.
 
@@ -56,6 +57,8 @@ def hum(take: Take) -> Estimate:
         wave = _find_wave(time, level - pattern[place], crosstalk, take.raster, frame_period)
         if wave.pp_mv is None or off_field_rate(wave) < 2:
             raise Unavailable(tr("The picture moves the blanking level, and would hide any hum."))
+    if wave.pp_mv is not None and wave.pp_mv[0] < _LEAK_MV and off_field_rate(wave) < 0.2:
+        wave = replace(wave, pp_mv=None, faintest_mv=_LEAK_MV)
     if wave.pp_mv is None:
         limit = 20 * np.log10(bar_mv[0] / wave.faintest_mv)
         raise Clear(tr("None found down to {db:.0f} dB.", db=limit))
@@ -215,10 +218,11 @@ def _noise_near(
     grid, power = _spectrum(time, residue, step)
     reach = max(20, 12 / np.ptp(time))
     edges = np.searchsorted(grid, (frequencies - reach, frequencies + reach)).T
-    fitted_away = 1 - (2 * len(_HARMONICS) + 2) / len(time)
+    # The fit took one bin's noise at each harmonic, and a short record has few bins between them.
+    left = 1 - 1 / (np.ptp(time) * frequencies[0])
     # A looped frame gathers its noise at multiples of the frame rate.
     looped = np.median(np.interp(frame_rate * np.arange(1, 26, 2), grid, power))
-    return np.maximum([power[low:high].mean() for low, high in edges], looped) / fitted_away
+    return np.maximum([power[low:high].mean() for low, high in edges], looped) / left
 
 
 def _standing_out(basis: np.ndarray, level: np.ndarray, noise: np.ndarray) -> np.ndarray:

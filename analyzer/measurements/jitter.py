@@ -58,7 +58,7 @@ def _errors(take: Take) -> list[TimingErrors]:
 def _false_jitter(take: Take) -> float:
     """Peak, in ns, of what moves the measured edges although the time base is even."""
     seconds_per_mv = max(EDGE_TIME, 1 / take.band_hz) / take.raster.sync_mv
-    tones_mv = sum(np.sqrt(max(tone.power[0], 0)) for tone in tones_present(take))
+    tones_mv = sum(tone.peak_mv for tone in tones_present(take))
     between_samples = _INTERPOLATION_ERROR / take.rate * min(_SLOW_RATE / take.rate, 1)
     picture_end = layout(take).picture_end
     front_porch = np.inf if picture_end is None else -picture_end

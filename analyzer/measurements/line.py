@@ -1,5 +1,6 @@
 """One line over many frames, and the ways to read a level or a subcarrier from it."""
 
+import zlib
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
@@ -17,7 +18,7 @@ from analyzer.standards.units import MHZ, US
 from analyzer.support.language import tr
 
 FEWEST_FRAMES = 4  # The scatter of fewer frames does not show their noise.
-NOISE_TRIALS = 12  # Then this many copies of the line get noise like its own, to see its effect.
+NOISE_TRIALS = 24  # Then this many copies of the line get noise like its own, to see its effect.
 LEVEL_WINDOW = 1.6 * US  # base of the sin² window that averages as a plain microsecond does
 LUMA_SMOOTHING = 0.45 * US  # A sin² kernel of this width leaves next to no subcarrier.
 NARROWER = 0.6  # A steady level reads the same in this middle part of its window.
@@ -53,9 +54,18 @@ class Line:
 
     def _noise_like_its_own(self) -> np.ndarray:
         size, sigma = self.mv.shape[1], _noise_mv(self.mv[0], self.carrier_hz)
-        spectrum = fft.rfft(np.random.default_rng(0).standard_normal((NOISE_TRIALS, size)))
+        # With one fixed seed, the same windows would get too little noise in every measurement.
+        random = np.random.default_rng(zlib.crc32(self.mv[0].tobytes()))
+        spectrum = fft.rfft(random.standard_normal((NOISE_TRIALS, size)))
         noise = fft.irfft(spectrum * (fft.rfftfreq(size, 1 / GRID_RATE) < 5.5 * MHZ), size)
         return (noise * sigma / noise.std()).astype(np.float32)
+
+    def allow_for_tone(self, frequency_hz: float, peak_mv: float) -> None:
+        """A tone moves readings as noise does, so the noisy copies get it too, in every phase."""
+        if self.count < FEWEST_FRAMES:
+            phases = np.arange(NOISE_TRIALS)[:, None] / NOISE_TRIALS
+            wave = turn(frequency_hz * self.stretch * self.time + phases).real
+            self.mv[self.count :] += peak_mv * wave
 
     def average(self, per_row: np.ndarray) -> np.ndarray:
         if self.count >= FEWEST_FRAMES:

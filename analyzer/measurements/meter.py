@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from math import hypot
 
 import numpy as np
@@ -17,7 +18,8 @@ from analyzer.measurements.disagreement import disagreement
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, coverage_factor
 from analyzer.measurements.evidence import ElementPart
 from analyzer.measurements.excerpt import Excerpt, excerpt
-from analyzer.measurements.line import FEWEST_FRAMES, NOISE_TRIALS
+from analyzer.measurements.line import FEWEST_FRAMES
+from analyzer.measurements.noise import tones_present
 from analyzer.measurements.picture.data_lines import blanking_lines
 from analyzer.measurements.pulse import nearest_norm
 from analyzer.measurements.recognition import Pins
@@ -33,6 +35,7 @@ TAKE = 64  # So many frames are averaged at once, which bounds the memory used.
 _MOST_WARNINGS = 20  # A bad tape could otherwise add one for each frame.
 _USELESS_INTERVAL = 40  # An interval wider than this and than the whole range says nothing.
 _FEWEST_REPLICAS = 0.8  # If noise leaves a smaller fraction with a value, the value is chance.
+_AS_IF_OBSERVED = 12  # Noise judged along a few lines is known as well as from so many frames.
 _TOO_NOISY = phrase("The signal is too noisy or too distorted for this.")
 
 
@@ -135,6 +138,8 @@ class _Meter:
         take.norm = self._norm or take.norm
         self._test_lines = take.test_lines | self._test_lines
         self._blanking_lines = blanking_lines(take, self._blanking_lines)
+        for tone, test_signal in product(tones_present(take), take.signals):
+            test_signal.line.allow_for_tone(tone.frequency_hz, tone.peak_mv)
         frames = sum(frame.fraction_present for frame in take.frames)
         for tally in self._tallies:
             tally.add(take, frames)
@@ -185,7 +190,7 @@ def _reading(tally: _Tally, frame: Frame) -> Reading:
         return withheld("unavailable", tally.first.note or tr(_TOO_NOISY))
 
     value = float(rows[0])
-    observations = tally.frames if tally.frames >= FEWEST_FRAMES - 0.5 else NOISE_TRIALS
+    observations = tally.frames if tally.frames >= FEWEST_FRAMES - 0.5 else _AS_IF_OBSERVED
     noise = coverage_factor(observations - 1) * np.sqrt(np.mean(errors**2))
     bias = quantity.bias + tally.total_bias / tally.frames
     rounding = quantity.error_per_code_mv * frame.rounding_mv

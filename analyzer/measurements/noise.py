@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from analyzer.measurements.bar import reference_mv
+from analyzer.measurements.blanking import main_frame
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, average, with_sigma
 from analyzer.measurements.evidence import Evidence
 from analyzer.measurements.excerpt import QUIET_START
@@ -14,10 +15,11 @@ from analyzer.measurements.places import read_at
 from analyzer.measurements.take import Take, once_per_take
 from analyzer.measurements.tones import Tone, separate_tones
 from analyzer.standards.units import KHZ, MHZ, NS, US
-from analyzer.support.language import tr
+from analyzer.support.language import phrase, tr
 
 _TONE_BAND = (0.19 * MHZ, 6.05 * MHZ)
 _FAINTEST_TONE_MV = 0.15  # This is p-p, and 73 dB below the bar.
+_UNSEEN_NOISE = 0.5  # of a code, r.m.s.; more than this dithers the converter
 _CROWDED_DB = 4.0  # Two tones that one line cannot resolve may trade this much between them.
 
 
@@ -107,11 +109,20 @@ def snr(take: Take, weighted: bool = False) -> Estimate:
     power = average(quiet.power @ gain.astype(np.float32), robust=False)
     if power[0] < 1e-3**2:
         raise Clear(tr("The quiet lines are free of noise."))
+    bar_mv, note = reference_mv(take)
+    need_dither(take, float(power[0]), float(bar_mv[0]))
     if len(quiet.power) < 8:  # These are too few lines for their scatter to tell.
         freedom = len(quiet.power) * gain.sum() ** 2 / (gain @ gain) / 1.5
         power = power[0] * with_sigma(1, freedom**-0.5)
-    bar_mv, note = reference_mv(take)
     return Estimate(power / bar_mv**2, note, evidence=_on_quiet_lines(take))
+
+
+def need_dither(take: Take, power: float, bar_mv: float) -> None:
+    """Noise that is well within one code shows as more or as less, by where the level lies."""
+    unseen_mv = _UNSEEN_NOISE * main_frame(take).rounding_mv
+    if power < unseen_mv**2:
+        reason = phrase("The noise is too faint for the converter's steps: over {db:.0f} dB.")
+        raise Clear(tr(reason, db=np.floor(20 * np.log10(bar_mv / unseen_mv))))
 
 
 def tone(take: Take, number: int) -> Estimate:

@@ -33,10 +33,14 @@ _OVERSAMPLING = 8
 _FINE_RATE = _OVERSAMPLING * GRID_RATE
 _REACH = 3 * US  # The pulse is examined this far either side, if no other element is nearer.
 _BASELINE_FROM = 1 * US  # Even a badly smeared pulse has ended this far from its peak.
+_SHORT_BASELINE = 0.8 * US
 _WIDEST = 1 * US  # Anything wider at half height is some other element.
 _LOWEST = 0.05  # Anything under this fraction of the nominal height is noise.
 _CLEARANCE = 0.3 * US  # A neighbour's chroma may be this early or late.
 _RINGING_CYCLES = 10  # An edge rings for this many cycles at the top of the band.
+_SETTLING = 1.03 * US  # For so long after an edge, what is left is its own baseline distortion.
+_NEAREST_TO_EDGE = 0.4 * US  # Nothing can be told from an edge that is nearer than this.
+_SIGMAS = 3.5  # Noise seldom goes further within a microsecond or two.
 _TOP_OF_BAND = 0.75  # Above this part of the band, a pulse shows what the path does beyond it.
 _NORM_TOLERANCE = 3 * NS  # A pulse this near to GOST's width is taken to be GOST's.
 
@@ -54,6 +58,8 @@ class FoundPulse:
     mv: np.ndarray  # height
     width: np.ndarray  # half-amplitude duration, in true seconds
     evidence: Evidence
+    unclaimed: float  # in % of the height: what may be the pulse's echo, or an edge's ringing
+    uneven: float  # in % of the height: how far the baseline may be out
 
 
 @once_per_take
@@ -75,7 +81,10 @@ def find_pulse(take: Take) -> FoundPulse:
     time -= time[top] + offset / _FINE_RATE
 
     inside = (time >= -before) & (time <= after)
-    baseline = np.median(rows[:, inside & (np.abs(time) >= _BASELINE_FROM)][:, ::4], axis=1)
+    beside = rows[:, inside & (np.abs(time) >= _BASELINE_FROM)]
+    baseline = np.median(beside[:, ::4], axis=1)
+    # An echo can fill a short stretch, and then the median does not pass over it.
+    uneven_mv = np.ptp(beside[0]) if beside.shape[1] < _SHORT_BASELINE * _FINE_RATE else 0.0
     rows, time = rows - baseline[:, None], time * line.stretch
     if rows[0, top] < _LOWEST * take.raster.white_mv or not _width(rows[:1], time, top) < _WIDEST:
         raise Unavailable(tr(NO_PULSE))
@@ -86,7 +95,24 @@ def find_pulse(take: Take) -> FoundPulse:
         if start < stop:
             windows.append(Window(line.numbers, at + start, at + stop, float(baseline[0])))
     shape = 100 * rows[:, inside] / mv[:, None]
-    return FoundPulse(line, at, time[inside], shape, mv, width, Evidence(tuple(windows)))
+    unclaimed = 100 * _beside_edges(line, place, (before, after), baseline) / mv[0]
+    evidence, uneven = Evidence(tuple(windows)), 100 * uneven_mv / mv[0]
+    return FoundPulse(line, at, time[inside], shape, mv, width, evidence, unclaimed, uneven)
+
+
+def _beside_edges(
+    line: Line, place: PulsePlace, clear: tuple[float, float], baseline: np.ndarray
+) -> float:
+    """The largest departure, in mV, on the part of the mask that was left to an edge."""
+    largest = 0.0
+    for side, end, sharp, near in zip((-1, 1), place.room, place.sharp_ends, clear, strict=True):
+        far = min(abs(end - place.at) - _NEAREST_TO_EDGE, _REACH / line.stretch)
+        since = side * (line.time - place.at)
+        columns = (since > near) & (since < far)
+        if sharp and columns.any():
+            mv = line.average(line.mv[:, columns]) - baseline[:, None]
+            largest = max(largest, float(np.max(np.abs(mv[0]) - _SIGMAS * mv.std(axis=0))))
+    return largest
 
 
 def _width(rows: np.ndarray, time: np.ndarray, top: int) -> np.ndarray:
@@ -96,8 +122,9 @@ def _width(rows: np.ndarray, time: np.ndarray, top: int) -> np.ndarray:
 
 def _clear_span(place: PulsePlace, band_hz: float, reach: float) -> tuple[float, float]:
     """For how long before and after the pulse's peak the line holds no other element."""
+    settling = max(_RINGING_CYCLES / band_hz, _SETTLING)
     before, after = (
-        min(reach, abs(end - place.at) - (_RINGING_CYCLES / band_hz if sharp else _CLEARANCE))
+        min(reach, abs(end - place.at) - (settling if sharp else _CLEARANCE))
         for end, sharp in zip(place.room, place.sharp_ends, strict=True)
     )
     if min(before, after) < 0.4 * _BASELINE_FROM or max(before, after) < 1.1 * _BASELINE_FROM:
@@ -159,14 +186,15 @@ def pulse_bar(take: Take) -> Estimate:
     pulse, bar = _pulse_and_bar(take)
     return Estimate(
         100 * (pulse.mv / bar.mv - 1),
-        bias=_band_error(take) + bar.uneven,
+        bias=_band_error(take) + bar.uneven + pulse.uneven,
         evidence=Evidence(pulse.evidence.windows + bar.windows),
     )
 
 
 def pulse_width(take: Take) -> Estimate:
     pulse = find_pulse(take)
-    return Estimate(pulse.width / NS, bias=2.5 * _band_error(take), evidence=pulse.evidence)
+    bias = 2.5 * (_band_error(take) + pulse.uneven)
+    return Estimate(pulse.width / NS, bias=bias, evidence=pulse.evidence)
 
 
 def k_terms(take: Take) -> Estimate:
@@ -182,10 +210,12 @@ def k_terms(take: Take) -> Estimate:
     distance = np.abs(_MASK_TIME_T)
     shape[:, (distance < 2) & (shape[0] >= 0)] = 0  # Within 2T only undershoot counts.
     mask = np.interp(distance, _MASK_CORNERS_T, _MASK_HEIGHTS)
+    terms = np.column_stack((k1, k2, shape / mask))
+    hidden = max(pulse.unclaimed - np.abs(terms[0]).max(), 0)
     return Estimate(
-        np.column_stack((k1, k2, shape / mask)),
+        terms,
         _hidden_note(pulse),
-        bias=_band_error(take) + bar.uneven / 4,
+        bias=_band_error(take) + bar.uneven / 4 + pulse.uneven + hidden,
         evidence=Evidence(pulse.evidence.windows + bar.windows),
     )
 

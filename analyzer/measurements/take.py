@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from copy import copy
 from functools import cached_property, wraps
+from math import inf
 from typing import Any, TypeVar
 
 from analyzer.measurements.elements.content import Content
@@ -10,19 +11,21 @@ from analyzer.measurements.elements.selection import TestSignal, find_signals, n
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.excerpt import Excerpt, picture_lines
 from analyzer.measurements.line import Line, join
+from analyzer.receiver.counting import NEARLY_WHOLE
 from analyzer.receiver.sampling import FLAT_BAND
 from analyzer.standards.systems import norms
 from analyzer.standards.units import MHZ
 from analyzer.support.language import phrase, tr
 
 T = TypeVar("T")
+_ROUGHER = 4  # Blanking level that is so much less sure was not read on blank lines.
 
 
 class Take:
     """All the excerpts are of one standard and one rate."""
 
     def __init__(self, excerpts: Sequence[Excerpt]) -> None:
-        self.excerpts = excerpts
+        self.excerpts = excerpts = _without_misread_scraps(excerpts)
         self.frames = [excerpt.frame for excerpt in excerpts]
         last = self.frames[-1]
         self.standard, self.raster, self.stream = last.standard, last.standard.raster, last.stream
@@ -71,6 +74,20 @@ class Take:
         if frequency_hz > self.band_hz:
             reason = phrase("The sample rate is too low: this needs {rate:.1f} MHz or more.")
             raise Unavailable(tr(reason, rate=2 * frequency_hz / FLAT_BAND / MHZ))
+
+
+def _without_misread_scraps(excerpts: Sequence[Excerpt]) -> Sequence[Excerpt]:
+    """Where sync has no porches, a part of a frame with no blank line misjudges blanking level."""
+    layouts = [each.frame.blanking_layout for each in excerpts]
+    errors = [
+        layout.depth_error if layout.clamp_on == "sync tip" and layout.blanking_seen else inf
+        for layout in layouts
+    ]
+    return [
+        each
+        for each, error in zip(excerpts, errors, strict=True)
+        if error <= _ROUGHER * min(errors) or each.frame.fraction_present > NEARLY_WHOLE
+    ]
 
 
 def once_per_take(function: Callable[[Take], T]) -> Callable[[Take], T]:

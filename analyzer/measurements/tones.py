@@ -18,6 +18,10 @@ class Tone:
     frequency_hz: float
     power: np.ndarray  # average squared amplitude
 
+    @property
+    def peak_mv(self) -> float:
+        return float(np.sqrt(max(self.power[0], 0)))
+
 
 def separate_tones(
     rows: np.ndarray, rate: float, faintest: float

@@ -81,6 +81,8 @@ def _quiet(frame: Frame, numbers: np.ndarray, cells: np.ndarray, ripple: np.ndar
     coarse = level[:, : level.shape[1] // 4 * 4].reshape(len(numbers), -1, 4).mean(axis=2)
     noise = np.sqrt(power.min())
     flat = np.abs(coarse).max(axis=1) < _MOST_TILT_MV + 2 * noise
+    if not flat.any() and np.ptp(coarse) < _FAINTEST_MV + 2 * noise:
+        flat[:] = True  # A home computer may draw its border on all these lines too.
     if frame.standard.colour == "secam":  # Its black lines and ident lines carry subcarrier.
         tips = frame.rows(numbers, 1 * US, 3.7 * US).mv.var(axis=1)
         flat &= fine < 30**2 + 2 * quick_median(tips)

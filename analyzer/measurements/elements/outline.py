@@ -1,7 +1,8 @@
 """What is drawn on a line, before any of it is named: edges, humps, sine waves and subcarrier."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -28,6 +29,7 @@ _CARRIER_HZ = 0.16 * MHZ  # A wave this near to the subcarrier's frequency is ta
 _EDGE_LEAK = 0.25  # of an edge's size, at most
 _SAME_SIZE = 0.1  # Noise makes steps this large in an envelope.
 _STEEPEST_SLOPE_MV = 70  # across an edge's reach. No ramp or tilt changes by more.
+_SLOWEST_TAIL = 0.35  # of an edge. No usable path leaves so much of it beyond its reach.
 _RIDER_LENGTH = 12 * US  # No packet is as long as this.
 
 
@@ -107,6 +109,7 @@ def trace_outline(line: Line, period: float) -> Outline:
         luma[inside] = np.interp(time[inside], hump.span, np.interp(hump.span, time, luma))
     smallest = max(_SMALLEST_EDGE_MV, _SIGMAS * np.sqrt(2) * noise_mv)
     edges = [edge for edge in find_edges(time, luma, smallest) if span.holds(edge.at)]
+    edges = sorted([*edges, *_hidden_edges(time, luma, edges)], key=lambda edge: edge.at)
     taken = [hump.span for hump in humps if hump.mv > 2 * _SMALLEST_HUMP_MV]
     room = span.without([*taken, *(packet.span for packet in packets)])
     chroma = [
@@ -228,6 +231,16 @@ def find_edges(
             if all(abs(at - edge.at) > reach or edge.mv * sign < 0 for edge in edges):
                 edges.append(Edge(float(at), float(sign * rise[top])))
     return sorted(edges, key=lambda edge: edge.at)
+
+
+def _hidden_edges(time: np.ndarray, luma: np.ndarray, edges: list[Edge]) -> Iterator[Edge]:
+    """Two like edges less than a microsecond apart are found as one, of less than their sum."""
+    for edge, side in product(edges, (-1, 1)):
+        near, far = edge.at + side * _EDGE_REACH, edge.at + side * 3 * _EDGE_REACH
+        is_alone = not any(0 < side * (other.at - edge.at) < 4 * _EDGE_REACH for other in edges)
+        mv = side * float(np.diff(np.interp((near, far), time, luma))[0])
+        if is_alone and abs(mv) > _STEEPEST_SLOPE_MV and mv / edge.mv > _SLOWEST_TAIL:
+            yield Edge((near + far) / 2, mv)
 
 
 def _chroma_runs(

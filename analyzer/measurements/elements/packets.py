@@ -18,6 +18,7 @@ PACKETS = 6
 _OIRT_HZ = {1 * MHZ: 1.5 * MHZ, 2 * MHZ: 2.8 * MHZ}  # J.63's other frequencies for 625 lines
 _FLAG_LENGTHS = Span(1.5 * US, 10 * US)
 _SMALLEST_FLAG_MV = 60
+_FLAG_HZ = 0.9 * MHZ  # Edges that are a microsecond or more apart make no faster wave.
 _SHORT = 0.55
 _OUT_OF_PLACE = 1 * US  # Packets this near to a known layout's places are taken to follow it.
 
@@ -60,6 +61,10 @@ def find_multiburst(outline: Outline, raster: Raster, rate: float) -> Multiburst
     if len(waves) < 2 or any(_alike(a.frequency_hz, b.frequency_hz) for a, b in pairwise(waves)):
         return None
     matches = [(line, slots) for line in known if (slots := _slots(line, waves))]
+    if not matches and len(waves) >= PACKETS:  # A flag and its edges may pass for a slow wave.
+        others = [w for w in waves if w.frequency_hz > _FLAG_HZ or not _is_first(w, waves)]
+        matches = [(line, slots) for line in known if (slots := _slots(line, others))]
+        waves = others if matches else waves
     layout, slots = min(matches, key=lambda m: _misfit(*m), default=(None, {}))
     flag = _flag(outline, waves, layout, raster)
     in_order = all(a.span.start < b.span.start for a, b in pairwise(waves))
@@ -70,6 +75,10 @@ def find_multiburst(outline: Outline, raster: Raster, rate: float) -> Multiburst
         return Multiburst(_completed(outline, layout, slots), flag, layout.name)
     places = [PacketPlace(wave.span, wave.frequency_hz) for wave in waves]
     return Multiburst((*places, *[None] * PACKETS)[:PACKETS], flag, None)
+
+
+def _is_first(wave: Wave, waves: list[Wave]) -> bool:
+    return wave.span.start == min(each.span.start for each in waves)
 
 
 def folded(frequency_hz: float, rate: float) -> float:
@@ -167,7 +176,7 @@ def _flag(
         if adjacent and inside and is_level and 0.65 < -above[low] / above[high] < 1.5:
             part = 0.6 if raster.lines == 625 and above_black else None
             return Flag(Span(first.start, second.stop), _middle(high), _middle(low), 1, part)
-    return _one_level_flag(outline, high, above[high] / (above[high] + pedestal), layout)
+    return _one_level_flag(outline, high, above[high], layout)
 
 
 def _middle(flat: Span) -> Span:
@@ -175,7 +184,7 @@ def _middle(flat: Span) -> Span:
 
 
 def _one_level_flag(
-    outline: Outline, high: Span, above_pedestal: float, layout: InsertionLine | None
+    outline: Outline, high: Span, above_pedestal_mv: float, layout: InsertionLine | None
 ) -> Flag | None:
     """Packets are as large as the flag stands above their pedestal (NTC-7 and FCC)."""
     # FCC's flag begins where blanking ends, so the back porch is the only black before it.
@@ -188,6 +197,8 @@ def _one_level_flag(
         return None
     windows = (black.window(high.start - 0.8 * US, 1 * US) for black in blacks)
     black = min(windows, key=lambda window: abs(window.middle - high.start))
+    # The edges do not add up to the flag's height if the pedestal's own is close before it.
+    above_pedestal = above_pedestal_mv / (outline.level(high.middle) - outline.level(black.middle))
     if layout and layout.pedestal and len(layout.flag) == 1:
         nominal = layout.flag[0].level_mv / (layout.flag[0].level_mv + layout.pedestal.level_mv)
         if abs(above_pedestal - nominal) < 0.08:

@@ -1,11 +1,14 @@
 """How high the composite goes along the lines on which it goes highest."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analyzer.measurements.excerpt import Excerpt
 from analyzer.measurements.picture.chroma import demodulate
 from analyzer.measurements.picture.plateau import CLAMP_LINES, cell_noise
 from analyzer.receiver import GRID_RATE
+from analyzer.standards.systems import NTSC, PAL
 from analyzer.standards.units import US
 
 _STEADY_CHROMA = 0.1  # An edge in luma also has energy near the subcarrier, but not so evenly.
@@ -20,7 +23,13 @@ def crests(excerpt: Excerpt) -> tuple[np.ndarray, np.ndarray]:
     near = porch[max(numbers[0] - CLAMP_LINES // 2, 0) : numbers[-1] + CLAMP_LINES // 2]
     unsteady = porch[numbers - 1, None] - np.nanmedian(near)
 
-    time, luma, chroma = demodulate(lines)
+    # With no burst to say which subcarrier the picture has, it may be either system's.
+    choices = [lines]
+    if excerpt.frame.blanking_layout.carrier == "none":
+        stretch = excerpt.frame.line_period / excerpt.frame.standard.raster.line_period
+        each_hz = (np.full(len(numbers), stretch * each.subcarrier_hz) for each in (PAL, NTSC))
+        choices = [replace(lines, subcarrier_hz=hz) for hz in each_hz]
+    time, luma, chroma = max(map(demodulate, choices), key=lambda found: np.abs(found.chroma).sum())
     inside = time > picture.span[0]
     size, luma = np.abs(chroma[:, inside][:, ::2]), luma[:, inside][:, ::2]
     noise = cell_noise(size[None])

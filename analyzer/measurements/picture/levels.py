@@ -8,10 +8,11 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from analyzer.measurements.amplitudes import need_scale, sync_mv
-from analyzer.measurements.blanking import layout, on_grid
+from analyzer.measurements.blanking import layout, main_frame, on_grid
 from analyzer.measurements.estimate import Estimate, Unavailable, average, with_sigma
 from analyzer.measurements.excerpt import Excerpt
 from analyzer.measurements.line import smooth
+from analyzer.measurements.noise import tones_present
 from analyzer.measurements.picture.crests import crests
 from analyzer.measurements.picture.plateau import CLAMP_LINES, Plateau, cell_noise, held, highest
 from analyzer.measurements.picture_sample import subcarrier_band
@@ -131,7 +132,7 @@ def _extreme(take: Take, sign: int) -> Estimate:
     else:  # It may be ringing or faint detail.
         top = replace(top, bias=top.bias + 2 * beyond)
     note = None if _seen_whole(take) else tr("Of the lines that were captured.")
-    bias = hypot(top.bias, _method_error(take, top.mv))
+    bias = hypot(top.bias, _method_error(take, top.mv), _tones_mv(take))
     view = views[top.field]
     at, number = view.time[top.column], view.numbers[min(top.row, len(view.numbers) - 1)]
     span = at - _EDGE_ROOM, at + _EDGE_ROOM
@@ -163,11 +164,21 @@ def _thin_detail(take: Take, views: list[_View], sign: int, top: Plateau, least:
     return replace(top, mv=level, bias=_THIN_DETAIL * take.raster.white_mv + high - usual)
 
 
+def _tones_mv(take: Take) -> float:
+    return sum(tone.peak_mv for tone in tones_present(take))
+
+
 def _method_error(take: Take, mv: float) -> float:
     correction = take.stream.correction
     calibration = correction.level_residual * mv if correction else 0.0
     ringing = _METHOD_ERROR * max(_FULL_BAND_HZ / take.band_hz, 1)
-    return hypot(ringing * take.raster.white_mv, calibration, take.frames[-1].rounding_mv / 2)
+    return hypot(ringing * take.raster.white_mv, calibration, _blanking_error(take))
+
+
+def _blanking_error(take: Take) -> float:
+    """What an undithered converter, or a signal with no porch, leaves unknown of blanking level."""
+    frame = main_frame(take)
+    return hypot(frame.rounding_mv / 2, layout(take).depth_error * frame.mv_per_code)
 
 
 def _need_band_for_colour(take: Take) -> None:
@@ -220,7 +231,8 @@ def _composite(take: Take) -> Estimate:
             rows, bias = with_sigma(top.mv, top.sigma), _method_error(take, top.mv)
             picture = excerpts[0].picture
             evidence = read_at(excerpts[0].frame, picture.highest, picture.span, top.mv)
-        bias = hypot(bias, 2 * top.bias)
+        # A tone lifts the crests, by as much of it as passes for chroma or for a wave.
+        bias = hypot(bias, 2 * top.bias) + _tones_mv(take)
     else:
         note = tr("Without colour, for which the sample rate is too low.")
     take.porches.span(*on_grid(take, layout(take).tip))  # This raises if the tip is clipped.
@@ -251,7 +263,7 @@ def blanking_dc(take: Take) -> Estimate:
     halves = [half.mean() for half in np.array_split(levels, 2) if len(half)]
     wander = float(np.ptp(halves)) / 2 + float(levels.std()) / (2 * len(frames) + 2)
     rows = with_sigma(levels.mean(), levels.std() / np.sqrt(len(levels)))
-    bias = hypot(wander, frames[-1].rounding_mv / 2)
+    bias = hypot(wander, _blanking_error(take))
     return Estimate(rows, bias=bias, evidence=read_on_porches(frames[0]))
 
 

@@ -14,6 +14,7 @@ from scipy.signal.windows import dpss
 from analyzer.measurements.bar import reference_mv
 from analyzer.measurements.estimate import Clear, Estimate, Unavailable, with_sigma
 from analyzer.measurements.excerpt import Excerpt
+from analyzer.measurements.noise import need_dither
 from analyzer.measurements.picture.levels import NO_PICTURE, line_means
 from analyzer.measurements.picture_sample import subcarrier_band
 from analyzer.measurements.places import read_at
@@ -30,12 +31,14 @@ _FRAMES = 3
 _CHROMA_REACH = 0.1 * MHZ  # either side of a subcarrier whose colour is flat
 _GATE = 1.9  # Noise alone seldom gives a stretch more than this many times the mean power.
 _FEWEST_STRETCHES = 16
+_LEAST_SHARE = 0.1  # Fewer of the stretches may all lie along one edge in the picture.
 _MOST_UNEQUAL_DB = 0.8  # between slope and curvature, besides their scatter
 _LEAST_DB = 18  # What seems noisier than this is detail, as no sync could be found in it.
 _FAINT_DETAIL_DB = 1.2  # Where some stretches have detail, others have a little that is not seen.
 _SECAM_DB = 0.4  # The noise under SECAM's wide subcarrier is taken to be like that below it.
 _LIT_MV = 20.0
 _MOST_OF_THEM = 0.6
+_LEAK_MV = 0.17  # r.m.s. of the colour and the edges that may be left in a flat stretch
 _NO_NOISE_MV = 0.02
 _ROUNDING_MV = 0.4  # Less than this, if it is unlike noise, is the rounding of a digital source.
 
@@ -62,6 +65,7 @@ def snr_picture(take: Take) -> Estimate:
         raise Unavailable(tr("No part of the picture is flat or still."))
     if found.power < _NO_NOISE_MV**2:
         raise Clear(tr("The picture is free of noise."))
+    need_dither(take, found.power, float(bar_mv[0]))
     power = found.power * with_sigma(1, found.scatter)
     first = excerpts[0]
     evidence = read_at(
@@ -69,6 +73,7 @@ def snr_picture(take: Take) -> Estimate:
     )
     bias = _FAINT_DETAIL_DB * (1 - found.share)
     bias += _SECAM_DB if np.ptp(subcarrier_band(first.frame)) else 0.0
+    bias += 10 * np.log10(1 + _LEAK_MV**2 / found.power)
     return Estimate(power / bar_mv**2, note, bias=bias, evidence=evidence)
 
 
@@ -125,7 +130,7 @@ def _quietest(powers: np.ndarray, loudest: float) -> _Noise | None:
     count = np.count_nonzero(quiet)
     if mean < _NO_NOISE_MV**2:
         return _Noise(mean, 0.0, count / len(both))
-    if count < _FEWEST_STRETCHES or mean > loudest:
+    if count < max(_FEWEST_STRETCHES, _LEAST_SHARE * len(both)) or mean > loudest:
         return None
     scatter = float(both[quiet].std() / mean * np.sqrt(1.3 / count))  # The stretches overlap.
     slope, curvature = powers[:, quiet].mean(axis=1)

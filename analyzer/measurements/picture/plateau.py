@@ -79,12 +79,15 @@ def _read(cells: np.ndarray, score: np.ndarray, offset: tuple[int, int], noise: 
     # A wave on the top, such as a rider of 1.2 MHz, shows in the cells at less than its size.
     steps = np.abs(np.diff(profiles[:, _REACH - 1 : _REACH + 2])).min(axis=1)
     ripple = max(quick_median(steps) - 2 * noise - rise, 0)
+    # On a narrow top, as in text, noise hides which cells are still on the way up.
+    beside = profiles[:, _REACH - _APART : _REACH + _APART + 1].min(axis=1)
+    narrow = _NEAR_TOP * noise if quick_median(beside) < level - 2 * _SURELY * noise else 0
     typical = int(np.abs(levels - centre).argmin())
     return Plateau(
         mv=level + 2 * rise,
         sigma=noise / np.sqrt(len(levels)),
         # Parts of the picture a little below the top cannot be told from it.
-        bias=noise / 2 + rise + ripple,
+        bias=noise / 2 + rise + ripple + narrow,
         field=int(field[typical]),
         row=int(row[typical]),
         column=int(column[typical]),

@@ -1,5 +1,7 @@
 """Field-time distortion: how far the top of the field square wave is from flat."""
 
+from math import hypot
+
 import numpy as np
 
 from analyzer.measurements.estimate import Estimate, Unavailable, average, replicate
@@ -34,7 +36,17 @@ def field_time_distortion(take: Take) -> Estimate:
     left = 100 * correction.field_residual if correction else 0.0
     first, top = tops[0]
     evidence = read_at(first.frame, top + 1, MID_LINE, first.picture_mv[top].mean())
-    return Estimate(rows, bias=float(np.hypot(misfits.mean(), left)), evidence=evidence)
+    rounding = 100 * first.frame.rounding_mv / take.raster.white_mv
+    return Estimate(rows, bias=hypot(misfits.mean(), left, rounding), evidence=evidence)
+
+
+def has_even_lines(excerpt: Excerpt) -> bool:
+    """Whether the brightest lines are as bright all along, unlike bars or a window."""
+    luma = excerpt.picture.luma_mv[:, 8:-8:8]
+    if not luma.size:
+        return False
+    across = np.sort(luma, axis=0)[-len(luma) // 4 :].mean(axis=0)
+    return bool(np.ptp(across) <= _EVEN_LINE * across.max())
 
 
 def _tops(excerpt: Excerpt) -> list[np.ndarray]:
@@ -43,8 +55,7 @@ def _tops(excerpt: Excerpt) -> list[np.ndarray]:
     lines = excerpt.frame.lines_counted or raster.lines
     if np.count_nonzero(level < _DARK * raster.white_mv) < _LEAST_DARK * min(lines, raster.lines):
         return []
-    across = np.sort(excerpt.picture.luma_mv[:, 8:-8:8], axis=0)[-lines // 8 :].mean(axis=0)
-    if np.ptp(across) > _EVEN_LINE * across.max():
+    if not has_even_lines(excerpt):
         return []
     tops = [np.arange(*run) for run in stretches(level > _LIT * raster.white_mv)]
     tops = [top for top in tops if _HALF_A_FIELD[0] < len(top) / lines < _HALF_A_FIELD[1]]
