@@ -1,15 +1,16 @@
-"""How often each 95 % interval holds the true value. Run it as a module to see the figures."""
+"""How often each 95 % interval holds the true value. Run it as a module, with a number of runs."""
 
+import sys
 from collections import defaultdict
 
 import numpy as np
+from scipy.stats import binom
 
 from analyzer.measurements import QUANTITIES
-from tests.measurements.accuracy import pictures
 from tests.measurements.accuracy.closed_form import Signal
 from tests.measurements.accuracy.off_standard.scene import draw, varied
 from tests.measurements.accuracy.off_standard.synthesis import digitize
-from tests.measurements.accuracy.off_standard.trial import measured
+from tests.measurements.accuracy.off_standard.trial import LEAST_COVERED, measured
 from tests.measurements.accuracy.off_standard.truth import Truths
 from tests.measurements.accuracy.sweep import FAULTS, read
 
@@ -81,10 +82,21 @@ def pooled(shares):
     return np.mean([covered for name, (covered, _) in shares.items() if QUANTITIES[name].unit])
 
 
-if __name__ == "__main__":
+def least_seen(runs):
+    """A true 95 % interval covers a smaller share of so few runs only once in 200 tries."""
+    return binom.ppf(0.005, runs, 0.95) / runs
+
+
+def main(runs=600):
     print(f"{'Reading':24} Covered  Median error / interval")
-    shares = coverage(600, 600)
+    shares = coverage(runs, runs)
     for name, (covered, median) in shares.items():
         print(f"{name:24} {covered:7.1%}  {median:.2f}")
     print(f"{'All':24} {pooled(shares):7.1%}")
-    print(*pictures.table(40), sep="\n")
+    seldom = [name for name, (covered, _) in shares.items() if covered < LEAST_COVERED]
+    print("Covered too seldom: " + ", ".join(seldom) if seldom else "Passed.")
+    return 1 if seldom else 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main(*map(int, sys.argv[1:])))

@@ -2,13 +2,17 @@
 
 python -m tests.measurements.accuracy.off_standard.trial 0 2000     seeds 0 to 1999
 python -m tests.measurements.accuracy.off_standard.trial 17         one seed, in full
+
+With --save FILE, each signal's judgement is appended to FILE. A long trial can so be split between
+processes, and --add-up FILE... then scores them together.
 """
 
 import argparse
-import time
+import json
 import traceback
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -55,7 +59,7 @@ VERDICTS = ("covered", "outside", "wrong", "invented", "withheld")
 class Outcome:
     seed: int
     verdicts: dict = field(default_factory=dict)  # by reading
-    allowed: set = field(default_factory=set)
+    allowed: list = field(default_factory=list)
     details: dict = field(default_factory=dict)
     false_faults: list = field(default_factory=list)
     refusal: str | None = None
@@ -111,9 +115,9 @@ def run(seed):
     given = {name for name, reading in readings.items() if reading.value is not None}
     truths = Truths(scene, record.mv_per_code, standard, "bar_amplitude" in given)
     picture_truths(truths)
-    outcome.allowed = {n for n, truth in truths.known.items() if truth.allowed and n in NAMES}
+    outcome.allowed = [n for n, truth in truths.known.items() if truth.allowed and n in NAMES]
     outcome.verdicts = (
-        dict.fromkeys(outcome.allowed - given, "withheld")
+        dict.fromkeys(set(outcome.allowed) - given, "withheld")
         | dict.fromkeys(given & truths.absent, "invented")
         | {n: verdict(n, readings[n], truths.known[n]) for n in given & truths.known.keys()}
     )
@@ -125,6 +129,18 @@ def run(seed):
             said = f"{reading.text} {reading.uncertainty_text}"
             outcome.details[name] = f"{word.upper()} {said}; true {true}. {reading.note or ''}"
     return outcome
+
+
+def save(outcome, path):
+    with path.open("a", encoding="utf-8") as file:
+        print(json.dumps(asdict(outcome)), file=file)
+
+
+def load(paths):
+    """A seed that was run twice counts once, with its last judgement."""
+    lines = (line for path in paths for line in path.read_text("utf-8").splitlines())
+    by_seed = {each["seed"]: Outcome(**each) for each in map(json.loads, lines)}
+    return [by_seed[seed] for seed in sorted(by_seed)]
 
 
 class Score:
@@ -146,7 +162,7 @@ class Score:
         return self.count("covered", names) / judged if judged else 1.0
 
     def given(self, names=None):
-        allowed = sum(len(o.allowed.intersection(names or o.allowed)) for o in self.outcomes)
+        allowed = sum(not names or n in names for o in self.outcomes for n in o.allowed)
         return 1 - self.count("withheld", names) / max(allowed, 1)
 
     def shortfalls(self):
@@ -176,6 +192,8 @@ class Score:
         for title, crashed in (("No video", False), ("Traceback", True)):
             if seeds := [o.seed for o in self.outcomes if o.refusal and o.crashed == crashed]:
                 yield f"{title}: {_some(seeds, 20)}"
+        failed = {seed for each in self.seeds.values() for seed in each["wrong"] + each["invented"]}
+        yield f"{len(self.outcomes)} signals, {len(failed)} with a wrong or invented value"
         yield "Falls short: " + "; ".join(self.shortfalls()) if self.shortfalls() else "Passed."
 
 
@@ -193,23 +211,34 @@ def _show(seed):
         print(f"{name}: {detail}")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("first", type=int, help="the first seed, or the only one")
-    parser.add_argument("stop", type=int, nargs="?", help="the seed to stop before")
-    parser.add_argument("--each", action="store_true", help="print every failure as it comes")
-    options = parser.parse_args()
-    if options.stop is None:
-        return _show(options.first)
-    outcomes, began = [], time.process_time()
-    for seed in range(options.first, options.stop):
-        outcomes.append(outcome := run(seed))
-        for name, detail in outcome.details.items() if options.each else ():
+def _run_all(seeds, path, tell):
+    for seed in seeds:
+        outcome = run(seed)
+        if path:
+            save(outcome, path)
+        for name, detail in outcome.details.items() if tell else ():
             if name not in ("standard", "warnings"):
                 print(seed, name, detail, flush=True)
-    score = Score(outcomes)
+        yield outcome
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("first", type=int, nargs="?", help="the first seed, or the only one")
+    parser.add_argument("stop", type=int, nargs="?", help="the seed to stop before")
+    parser.add_argument("--each", action="store_true", help="print every failure as it comes")
+    parser.add_argument("--save", type=Path, metavar="FILE", help="append each judgement to it")
+    parser.add_argument("--add-up", type=Path, nargs="+", metavar="FILE", help="score saved runs")
+    options = parser.parse_args()
+    if options.add_up:
+        score = Score(load(options.add_up))
+    elif options.first is None:
+        parser.error("give a seed, a range of seeds, or --add-up")
+    elif options.stop is None:
+        return _show(options.first)
+    else:
+        score = Score(_run_all(range(options.first, options.stop), options.save, options.each))
     print(*score.table(), sep="\n")
-    print(f"{len(outcomes)} signals, {(time.process_time() - began) / len(outcomes):.2f} s each")
     return 1 if score.shortfalls() else 0
 
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from tests.measurements.accuracy.off_standard.insertion import ECHO_AT
 from tests.measurements.accuracy.off_standard.pictures import (
     BARS,
     LIT_AT_BOTH_ENDS,
@@ -248,7 +249,13 @@ class Truths:
         waves = self.both(self.insertion.bar(_T, end - start)[0])
         kernel = sin2(_T - (end - start) - 0.4, 0.303)
         after = [100 * wave @ kernel / kernel.sum() for wave in waves]
-        self.put("baseline_distortion", after, self.digitizer.flat >= 3.3)
+        # The echo of a pulse that follows closely lies on the very place where this is read.
+        line = next(iter(self.insertion.starts))
+        echo = (
+            self.insertion.extent(line, "pulse")[0] + ECHO_AT if self.insertion.has("pulse") else 0
+        )
+        if not (errors.echo and abs(echo - end - 0.4) < 0.303 + self.insertion.had):
+            self.put("baseline_distortion", after, self.digitizer.flat >= 3.3)
         if not (errors.tilt or errors.bow or errors.baseline):  # These blur what 100 % means.
             rises = [_rise_ns(wave, 2) for wave in waves]
             self.put("bar_rise_time", rises, rises[1] < 1.03 * rises[0])
