@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from analyzer.measurements.burst import subcarrier
 from analyzer.measurements.elements.spans import Span
 from analyzer.measurements.estimate import Unavailable
 from analyzer.measurements.line import Line
@@ -36,6 +37,9 @@ def subcarrier_error_hz(take: Take, line: Line, windows: list[Span]) -> np.ndarr
     own = np.average(seen, axis=1, weights=[window.length**3 for window in windows])
     if not take.standard.has_burst:
         return _or_nominal(own, to_nominal)
+    with suppress(Unavailable):
+        if subcarrier(take).bias:  # The burst leaves open which alias it is.
+            return own
     # Some digital generators reset their subcarrier's phase, so bursts belie its frequency.
     # It is then nominal by the sample clock, which is believed if the windows agree.
     # Noise makes them agree by chance, so a large step from the burst must also stand out of it.

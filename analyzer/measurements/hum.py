@@ -26,6 +26,7 @@ _GROUP = 8  # So many lines are averaged into one point, which is still fine eno
 _FAINTEST_MV = 0.1  # This is p-p, and 77 dB below the bar.
 _NEGLIGIBLE_POWER = (_FAINTEST_MV / 20) ** 2
 _LEAK_MV = 0.2  # p-p. So much at the field rate may be the picture's ringing in the clamp.
+_SEARCH_COST = 1.15  # Frequency and drift come from the same few cycles, which adds to the scatter.
 _MOSTLY = 0.7
 _FIRST_MARGIN, _LATER_MARGIN = 20, 12  # A harmonic must have so many times the noise's power.
 
@@ -84,7 +85,7 @@ def _find_wave(
         return _Wave(frequency, None, faintest, like_picture=False)
     basis = _basis(time, frequency, strong)
     fitted = _solve(basis, level)
-    sigmas = np.repeat(np.sqrt(noise[strong - 1] / 2), 2)
+    sigmas = np.repeat(_SEARCH_COST * np.sqrt(noise[strong - 1] / 2), 2)
     amplitudes = replicate(fitted[2:], np.diag(sigmas) * np.sqrt(len(sigmas)))
     cycle = amplitudes @ _basis(np.arange(360) / 360, 1, strong)[2:]
     pp = cycle[:, cycle[0].argmax()] - cycle[:, cycle[0].argmin()]

@@ -36,6 +36,7 @@ HARD_SEEDS = {
     "a white bar that is nearer to sync's width than sync is": 2756,
     "an echo on the only baseline beside the pulse": 2769,
     "the picture's ringing in a clamp on the tip": 2716,
+    "differential phase with the subcarrier's alias in doubt": 2917,
     "noisy text": 2431,
     "a burst on the slope of the digitizer's filter": 2469,
 }
