@@ -153,7 +153,7 @@ def subcarrier(take: Take) -> Estimate:
     if is_standard or abs(rows[0] - fit_hz) + 2 * fit_error < alias_step:
         return Estimate(rows, note)
     doubt = tr("The burst is too noisy or too distorted to rule out an alias.")
-    return Estimate(rows, f"{note} {doubt}", bias=max(fit_error + alias_step / 2, alias_step))
+    return Estimate(rows, f"{note} {doubt}", bias=fit_error + alias_step)
 
 
 @once_per_take
