@@ -26,7 +26,8 @@ from analyzer.standards.units import US
 
 _MOST_ROWS = 128  # of one band in one take
 _GLANCE_FRAMES, _GLANCE_LINES = 3, 3  # This much of a band shows what it is.
-_FAINTEST_LEAD_IN_MV = 50  # p-p, which is under a third of the nominal size
+_FAINTEST_SECAM_MV = 50  # p-p, which is under a third of the nominal size
+_INTO_PICTURE = 16 * US
 _OFTEN = 1 / 3  # What is in a smaller part of the frames is a chance likeness.
 _FULL_HEIGHT, _WEDGE_HEIGHT = 0.85, 0.23  # of the picture. A test card's wedge is lower.
 
@@ -92,16 +93,16 @@ def _read(line: Line, frame: Frame) -> tuple[Content, Likeness]:
     raster = frame.standard.raster
     outline = trace_outline(line, raster.line_period)
     content = find_content(outline, raster, frame.rate * line.stretch)
-    if frame.blanking_layout.carrier == "secam" and _has_lead_in(line, frame):
+    if frame.blanking_layout.carrier == "secam" and _carries_secam(line, frame):
         content = _without_chroma(content)
     return content, likeness(outline, content, raster)
 
 
-def _has_lead_in(line: Line, frame: Frame) -> bool:
-    """Whether SECAM's own subcarrier is on the line. Unlike a test signal's, it starts early."""
-    start, stop = np.array(frame.blanking_layout.burst) / line.stretch
-    on_porch = line.envelope[(line.time > start) & (line.time < stop)]
-    return bool(len(on_porch) and np.median(on_porch) > _FAINTEST_LEAD_IN_MV + 4 * line.noise_mv)
+def _carries_secam(line: Line, frame: Frame) -> bool:
+    """Whether SECAM's own subcarrier is on the line. It runs on from the porch with no gap."""
+    start, _ = np.array(frame.blanking_layout.burst) / line.stretch
+    sizes = line.envelope[(line.time > start + 1 * US) & (line.time < _INTO_PICTURE)]
+    return bool(sizes.min() > _FAINTEST_SECAM_MV + 3 * line.noise_mv)
 
 
 def _without_chroma(content: Content) -> Content:

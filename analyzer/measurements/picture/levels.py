@@ -273,13 +273,17 @@ def _row(excerpt: Excerpt) -> np.ndarray:
     return numbers - np.where(numbers < second.start, first.start, second.start)
 
 
+def _numbered(take: Take) -> list[Excerpt]:
+    return [each for each in take.excerpts if each.frame.scan != "unnumbered"]
+
+
 @once_per_take
 def _seen_whole(take: Take) -> bool:
     if take.frames[-1].scan == "unnumbered":
         return False
     if any(frame.fraction_present > _LEAST_ROWS_SEEN for frame in take.frames):
         return True
-    rows = np.unique(np.concatenate([_row(excerpt) for excerpt in take.excerpts]))
+    rows = np.unique(np.concatenate([_row(excerpt) for excerpt in _numbered(take)]))
     return len(rows) >= _LEAST_ROWS_SEEN * len(take.raster.picture[0])
 
 
@@ -288,7 +292,9 @@ def apl(take: Take) -> Estimate:
     _with_picture(take)
     if not _seen_whole(take):
         raise Unavailable(tr(NO_WHOLE_FIELD))
-    excerpts = [e for e in take.excerpts if len(e.picture.numbers)]
+    excerpts = [e for e in _numbered(take) if len(e.picture.numbers)]
+    if not excerpts:
+        raise Unavailable(tr(NO_PICTURE))
     if any(any(e.picture.clipped) for e in excerpts):
         raise Unavailable(tr(_CLIPPED))
     rows = np.concatenate([_row(e) for e in excerpts])
