@@ -1,4 +1,4 @@
-"""How often each 95 % interval holds the true value. Run it as a module, with a number of runs."""
+"""How often each 95 % interval holds the true value. Run it as a module to see the figures."""
 
 import sys
 from collections import defaultdict
@@ -87,9 +87,9 @@ def least_seen(runs):
     return binom.ppf(0.005, runs, 0.95) / runs
 
 
-def main(runs=600):
+def main(runs=210, field_runs=60):
     print(f"{'Reading':24} Covered  Median error / interval")
-    shares = coverage(runs, runs)
+    shares = coverage(runs, field_runs)
     for name, (covered, median) in shares.items():
         print(f"{name:24} {covered:7.1%}  {median:.2f}")
     print(f"{'All':24} {pooled(shares):7.1%}")

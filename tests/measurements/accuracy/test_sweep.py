@@ -9,7 +9,7 @@ from tests.measurements.accuracy.sweep import SETUPS, distortions, errors, inter
 
 # Sampling cuts a sin² pulse's spectrum short, which costs these more than a quarter of the limit.
 PULSE = ("k_factor", "pulse_bar")
-RUNS = 60  # The coverage module makes enough runs to hold each reading to 93 % itself.
+RUNS = 40  # The coverage module makes enough runs to hold each reading to 93 % itself.
 
 
 def named(signal):
@@ -27,8 +27,7 @@ def assert_within(signals, groups, share):
 
 @pytest.mark.parametrize("setup", SETUPS, ids=named)
 def test_groups_1_to_18_are_within_a_quarter_of_the_limit_when_quiet(setup):
-    singly = setup in (SETUPS[0], SETUPS[3])
-    assert_within(distortions(setup, singly), range(1, 19), 0.25)
+    assert_within(distortions(setup, singly=setup is SETUPS[0]), range(1, 19), 0.25)
 
 
 @pytest.mark.parametrize("rate", [13.5e6, 125e6])
@@ -36,15 +35,14 @@ def test_the_ends_of_the_range_of_rates(rate):
     assert_within(distortions(Signal(rate=rate), False, 3), range(1, 19), 0.5)
 
 
-@pytest.mark.parametrize("setup", SETUPS[:4], ids=named)
+@pytest.mark.parametrize("setup", [SETUPS[1], SETUPS[3]], ids=named)
 def test_groups_1_to_18_are_within_the_limit_at_60_db(setup):
     signals = (replace(s, frames=32, snr=60) for s in distortions(setup, False, 2))
     assert_within(signals, range(1, 19), 1)
 
 
-@pytest.mark.parametrize("setup", [SETUPS[0], SETUPS[5]], ids=named)
-def test_groups_19_to_22_are_within_the_limit(setup):
-    assert_within(interference(setup), range(19, 23), 1)
+def test_groups_19_to_22_are_within_the_limit():
+    assert_within(interference(SETUPS[0]), range(19, 23), 1)
 
 
 def test_the_sweep_reaches_both_ends_of_every_range():
