@@ -18,9 +18,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 from scipy import fft
 
+from analyzer.acquisition.measurement import measure_frames
 from analyzer.acquisition.sources import Source, SourceSettings
 from analyzer.generator import SignalSettings, render
-from analyzer.measurements import measure
 from analyzer.standards.systems import STANDARDS
 
 RATE = 27e6
@@ -58,7 +58,7 @@ def read(path: Path) -> None:
 
 def analyse(path: Path) -> None:
     with Source(SourceSettings(str(path), RATE)) as source:
-        assert measure(source.frames()).frames == FRAMES
+        assert measure_frames(source.frames(), source.setup()).frames == FRAMES
 
 
 def round_trips(lines: np.ndarray) -> None:

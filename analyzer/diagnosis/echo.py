@@ -45,6 +45,10 @@ def echo_in_sync(excerpts: Sequence[Excerpt]) -> Echo | None:
     difference = np.abs(fields - fields[len(rows) // 2]).mean(axis=1)
     same_field = difference < np.median(difference) + _OTHER_FIELD_MV
     mv = fields[same_field].mean(axis=0) if len(rows) > 2 else fields[-1]
+    if frame.scan != "interlaced":
+        # Consoles keep their burst round the field sync. Samples half a cycle apart cancel it.
+        places, quarter = np.arange(len(mv)), rate / frame.standard.subcarrier_hz / 4
+        mv = (np.interp(places - quarter, places, mv) + np.interp(places + quarter, places, mv)) / 2
     slope = np.gradient(smooth(mv, 0.18 * US, rate))
     # An echo that falls on another edge weakens it, so then the lower threshold finds them all.
     return _after_edges(slope, 0.7, line, rate) or _after_edges(slope, 0.5, line, rate)

@@ -11,6 +11,7 @@ from analyzer.measurements.take import Take
 from analyzer.support.language import tr
 
 _GROUPS = (1, 4, 6, 8, *range(10, 19))  # Each step is left out, since its group's worst is in.
+_MULTIBURST = 12
 _SIGMAS = 4  # Many readings are compared, and noise must set off none of them.
 _LIMITS = 2  # Each reading may be out by its error limit.
 # These depend on the element's shape, so only like elements are compared.
@@ -27,6 +28,8 @@ def disagreement(take: Take) -> str | None:
     for quantity in QUANTITIES.values():
         if quantity.group not in _GROUPS or quantity.name == "chroma_luma_gain_vk2":
             continue
+        if quantity.group == _MULTIBURST and take.standard.colour == "secam":
+            continue  # A SECAM coder cuts the picture's luma round the subcarrier, by design.
         try:
             second, second_error, second_hz = _value(quantity, picture)
             first, first_error, first_hz = _value(quantity, blanking)

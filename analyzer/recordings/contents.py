@@ -18,6 +18,7 @@ _SENSIBLE_SHARE = 0.99  # The rest may be NaN, where samples were lost.
 _FEWEST_LEVELS = 24  # Noiseless grey bars have fewer than this, and so prove nothing.
 _STRETCH = 32  # samples; their mean is free of subcarrier at any usual rate
 _TWIN_TOLERANCE = 0.25  # of the spread, for the difference of even and odd samples' means
+_LEAST_SLOW_PART = 0.3  # of the spread, left in a waveform's stretch means; white noise leaves 0.18
 _FM_RIPPLE = 0.2  # The envelope of FM varies by less than this share of what I and Q do.
 _ALTERNATING_SHARE = 0.9  # Chroma at half the rate alternates too, but never during sync.
 
@@ -101,7 +102,10 @@ def _are_twins(samples: np.ndarray) -> bool:
     even, odd = pairs[..., 0], pairs[..., 1]
     if np.array_equal(even, odd):  # 8 bits are often widened to 16 by doubling the byte.
         return False
+    spread = even.std(dtype=float)
     even, odd = even.mean(axis=1, dtype=float), odd.mean(axis=1, dtype=float)
+    if even.std() < _LEAST_SLOW_PART * spread:  # Both bytes of faint 16-bit hiss follow its sign.
+        return False
     return bool(np.sqrt(np.mean((even - odd) ** 2)) < _TWIN_TOLERANCE * even.std())
 
 

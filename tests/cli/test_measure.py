@@ -37,6 +37,9 @@ def measured(vk2, *arguments):
 def test_hacktv_reads_nominal(vk2, hacktv, mode, absent, rate):
     result, _ = measured(vk2, hacktv(mode, 8, rate), "--rate", rate, *SCALE)
     assert (result["standard"], result["norm"], result["frames"]) == (mode, "itu", 8)
+    if (mode, rate) == ("ntsc", 20_250_000):
+        # At this rate hacktv's own cyan is 546 mV and not 627, by a plain sine fit to its samples.
+        assert "their chroma is out by -13 %" in result["warnings"].pop()
     assert result["warnings"] == []
     for name, quantity in QUANTITIES.items():
         reading = result["readings"][name]

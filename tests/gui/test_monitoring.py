@@ -123,7 +123,7 @@ def test_the_plan_is_edited(monitoring, show):
     routed.setValue(3)
     limits.choose("consumer")
     dialog.buttons["Save"].click()
-    assert dialog.problem.text().startswith("Name the router")
+    assert dialog.problem.text().startswith("The plan will not do: name the router")
     dialog.router.setText("extron:COM3")
     dialog.numbers["hold"].setValue(5)
     dialog.buttons["Save"].click()

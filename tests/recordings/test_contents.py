@@ -5,6 +5,7 @@ import pytest
 import soundfile
 
 from analyzer.recordings import open_recording
+from analyzer.recordings.contents import likelier_type
 from drivers.errors import BadInput
 
 TYPES = {"u8": "u1", "s8": "i1", "u16": "<u2", "s16": "<i2", "s16be": ">i2", "f32": "<f4"}
@@ -89,3 +90,9 @@ def test_other_files_are_named_for_what_they_are(tmp_path, data, words):
     (path := tmp_path / ("a.raw" if words == "rename" else "a.bin")).write_bytes(data)
     with pytest.raises(BadInput, match=words):
         read(path)
+
+
+@pytest.mark.parametrize("size", [2, 9, 100])
+def test_faint_hiss_does_not_make_a_16_bit_file_pass_for_bytes(size):
+    hiss = np.random.default_rng(0).integers(-size, size, 100_000, np.int16)
+    assert likelier_type(hiss.tobytes(), np.dtype("<i2")) is None

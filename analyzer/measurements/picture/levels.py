@@ -270,7 +270,8 @@ def blanking_dc(take: Take) -> Estimate:
 def _row(excerpt: Excerpt) -> np.ndarray:
     """How far down its field each line of the coarse view is."""
     numbers, (first, second) = excerpt.picture.numbers, excerpt.frame.standard.raster.picture
-    return numbers - np.where(numbers < second.start, first.start, second.start)
+    # An odd raster's picture may begin before the standard's does.
+    return (numbers - np.where(numbers < second.start, first.start, second.start)).clip(0)
 
 
 def _numbered(take: Take) -> list[Excerpt]:
