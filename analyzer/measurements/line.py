@@ -45,6 +45,7 @@ class Line:
         self.numbers = numbers  # the line, or the lines of the band
         self.stretch = stretch  # true seconds in one of `time`, which makes the period nominal
         self._clipped = lines.clipped[rows]
+        self._tones: list[tuple[float, float]] = []  # each one's frequency and peak
         self.carrier_hz = float(lines.subcarrier_hz.mean())
         if self.count < FEWEST_FRAMES:
             self.mv = np.vstack((self.mv, self.mv[0] + self._noise_like_its_own()))
@@ -62,10 +63,21 @@ class Line:
 
     def allow_for_tone(self, frequency_hz: float, peak_mv: float) -> None:
         """A tone moves readings as noise does, so the noisy copies get it too, in every phase."""
+        self._tones.append((frequency_hz * self.stretch, peak_mv))
         if self.count < FEWEST_FRAMES:
             phases = np.arange(NOISE_TRIALS)[:, None] / NOISE_TRIALS
             wave = turn(frequency_hz * self.stretch * self.time + phases).real
             self.mv[self.count :] += peak_mv * wave
+
+    def tone_in_step(self, width: float) -> float:
+        """What tones may leave, in mV, in the difference of two levels read over this width.
+
+        A tone that keeps its phase from frame to frame does not show in their scatter.
+        """
+        time = np.arange(-width / 2, width / 2, 1 / GRID_RATE)
+        window = hann(time, -width / 2, width / 2)
+        passed = sum(mv * abs(window @ turn(hz * time)) for hz, mv in self._tones)
+        return float(2 * passed / np.sqrt(self.count))
 
     def average(self, per_row: np.ndarray) -> np.ndarray:
         if self.count >= FEWEST_FRAMES:

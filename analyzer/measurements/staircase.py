@@ -83,7 +83,8 @@ def _treads(take: Take) -> Estimate:
     if mv[0, -1] < _LOWEST_RISE_MV:
         raise Unavailable(tr(NO_STAIRCASE))
     evidence = Evidence(tuple(line.window(*window) for window in windows))
-    return Estimate(mv, _kind(steps), bias=line.unevenness(windows, hz), evidence=evidence)
+    bias = line.unevenness(windows, hz) + line.tone_in_step(length)
+    return Estimate(mv, _kind(steps), bias=bias, evidence=evidence)
 
 
 def _risers(treads: Estimate, levels: np.ndarray, width: int) -> Estimate:
