@@ -179,7 +179,8 @@ def _early_echo(
     curves, packets = response.curves if response else None, _packets(result)
     if excerpts and not curves:
         with suppress(Unavailable):
-            curves, _ = insertion_curves(Take(excerpts), "auto")
+            # The delay at 200 kHz is the least sure, and an echo's ripple does not depend on it.
+            curves, _ = insertion_curves(Take(excerpts), "auto", worst_delay=np.inf)
     if not curves or len(packets) < 4:  # Without packets, overshoot would pass for an echo.
         return None
     # Towards its null, a pulse's spectrum tells more of the generator than of the path.

@@ -20,6 +20,7 @@ from analyzer.support.language import phrase, tr
 _TONE_BAND = (0.19 * MHZ, 6.05 * MHZ)
 _FAINTEST_TONE_MV = 0.15  # This is p-p, and 73 dB below the bar.
 _UNSEEN_NOISE = 0.5  # of a code, r.m.s.; more than this dithers the converter
+_PAST_ANY_LIMIT_DB = 70  # Finer steps than this only widen the interval; the ranges end here.
 _CROWDED_DB = 4.0  # Two tones that one line cannot resolve may trade this much between them.
 
 
@@ -120,9 +121,9 @@ def snr(take: Take, weighted: bool = False) -> Estimate:
 def need_dither(take: Take, power: float, bar_mv: float) -> None:
     """Noise that is well within one code shows as more or as less, by where the level lies."""
     unseen_mv = _UNSEEN_NOISE * main_frame(take).rounding_mv
-    if power < unseen_mv**2:
+    if power < unseen_mv**2 and unseen_mv > bar_mv * 10 ** (-_PAST_ANY_LIMIT_DB / 20):
         reason = phrase("The noise is too faint for the converter's steps: over {db:.0f} dB.")
-        raise Clear(tr(reason, db=np.floor(20 * np.log10(bar_mv / unseen_mv))))
+        raise Unavailable(tr(reason, db=np.floor(20 * np.log10(bar_mv / unseen_mv))))
 
 
 def tone(take: Take, number: int) -> Estimate:

@@ -3,7 +3,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import fft, signal
 
@@ -43,6 +43,8 @@ def test_near_misses_name_nothing(fault):
 
 
 @settings(max_examples=10)
+@example(7.0, -1, -1.0)
+@example(14.0, -1, -1.6)
 @given(st.floats(3, 14), st.sampled_from((-1, 1)), st.floats(np.log(0.2), np.log(29)))
 def test_an_echos_size_delay_and_cable(size, sign, log_delay):
     delay = float(np.exp(log_delay))

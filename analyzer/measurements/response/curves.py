@@ -32,7 +32,7 @@ _TAILS = np.array(
     + [(1 + _SINCE / time) ** -1.5 for time in (1 * US, 6 * US)]  # as the skin effect's dies away
 )
 _BIAS = (1e-4, 0.1 * NS)  # of the method itself
-_WORST_GAIN, _WORST_DELAY = 0.2, 150 * NS  # uncertainties past which there is no value
+_WORST_GAIN, WORST_DELAY = 0.2, 150 * NS  # uncertainties past which there is no value
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,13 +120,15 @@ def relative(
     delay: np.ndarray,
     gain_error: np.ndarray,
     delay_error: np.ndarray,
+    *,
+    worst_delay: float = WORST_DELAY,
 ) -> Curves:
     """Refer both curves to their first points, and drop what the noise has swamped."""
     if not gain_error[0] < _WORST_GAIN / 2:
         raise Unavailable(tr("The signal is too weak or too noisy at 200 kHz to refer curves to."))
     gain_error, delay_error = np.hypot(gain_error, _BIAS[0]), np.hypot(delay_error, _BIAS[1])
     has_gain = gain_error < _WORST_GAIN
-    has_delay = has_gain & (delay_error < _WORST_DELAY) & (delay_error[0] < _WORST_DELAY)
+    has_delay = has_gain & (delay_error < worst_delay) & (delay_error[0] < worst_delay)
     values = (
         np.where(has_gain, DB * np.log(gain / gain[0]), np.nan),
         np.where(has_delay, (delay - delay[0]) / NS, np.nan),

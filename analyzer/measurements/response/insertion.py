@@ -17,6 +17,7 @@ from analyzer.measurements.response.curves import (
     BINS_HZ,
     DB,
     SIZE,
+    WORST_DELAY,
     Curves,
     aligned,
     grid,
@@ -50,7 +51,9 @@ _WRONG_AREA = phrase(
 _ASSUMED = phrase("The generator's 2T pulse was taken to be a sin² pulse {width:.0f} ns wide.")
 
 
-def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
+def insertion_curves(
+    take: Take, norm_name: str, worst_delay: float = WORST_DELAY
+) -> tuple[Curves, list[str]]:
     """The curves, and what to say about them."""
     found_pulse = find_pulse(take)
     line, at = found_pulse.line, found_pulse.at
@@ -91,7 +94,7 @@ def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
         notes = [] if take.stream.norm else [tr(_ASSUMED, width=width / NS)]
     # A cable's tail outlasts the window, which shows only near the reference frequency.
     tail = _late_part(edge, short_edge, 0.15 * MHZ, 0.3 * MHZ)
-    found = _curves(ratio, min(top_hz, take.band_hz), max(late, 2 * tail))
+    found = _curves(ratio, min(top_hz, take.band_hz), max(late, 2 * tail), worst_delay)
     if take.stream.norm:  # Our own generator made the line, so its shapes are known.
         return found, notes
     hz = found.frequency_hz
@@ -100,7 +103,7 @@ def insertion_curves(take: Take, norm_name: str) -> tuple[Curves, list[str]]:
     return replace(found, gain_uncertainty_db=uncertainty), notes
 
 
-def _curves(ratio: np.ndarray, top_hz: float, late: float) -> Curves:
+def _curves(ratio: np.ndarray, top_hz: float, late: float, worst_delay: float) -> Curves:
     """From an average with its replicas, as in `estimate`."""
     hz, step = grid(top_hz), BINS_HZ[1]
     middles = BINS_HZ[_BAND][1:] - step / 2
@@ -111,7 +114,11 @@ def _curves(ratio: np.ndarray, top_hz: float, late: float) -> Curves:
         2.1 * np.sqrt(np.mean((rows[1:] - rows[0]) ** 2, axis=0)) + late * lever
         for rows, lever in ((np.log(gain + 1e-30), 0.5), (delay, 1 * US))
     )
-    return relative(hz, *(np.interp(hz, middles, y) for y in (gain[0], delay[0], *errors)))
+    return relative(
+        hz,
+        *(np.interp(hz, middles, y) for y in (gain[0], delay[0], *errors)),
+        worst_delay=worst_delay,
+    )
 
 
 def _sin2(width: float, frequency_hz: np.ndarray = BINS_HZ[_BAND]) -> np.ndarray:

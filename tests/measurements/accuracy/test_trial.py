@@ -82,7 +82,7 @@ def test_saved_runs_add_up_with_each_seed_once(tmp_path):
 def test_noise_within_one_code_is_bounded_and_not_measured():
     result = measurement_of(bits=8, snr=66)
     for name in ("snr", "snr_weighted", "snr_picture"):
-        assert result[name].status == "clear", name
+        assert result[name].status == "unavailable", name
 
 
 def test_a_first_scrap_of_a_frame_does_not_change_the_standard():
