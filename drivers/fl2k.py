@@ -14,7 +14,9 @@ _PROGRAM = "fl2k_file"
 _ADAPTERS = {(0x1D5C, 0x2000)}  # USB vendor and product
 _EXACT_RATES = (13.5e6, 20e6, 20.25e6, 27e6, 30e6, 40e6, 50e6, 54e6)
 _BLANKING_CODE = -55  # leaves 400 of 1400 mV for sync
-_QUEUED = 7 * 1_310_720  # bytes: the library's six buffers, and the one that is being filled
+# Bytes: the library's six buffers, the one being filled, one that may hold both signals, and one
+# more, whose reading shows that the last has been handed on.
+_QUEUED = 9 * 1_310_720
 _NO_USB_MEMORY = Message(
     "fl2k_file has too little USB memory; "
     "run `echo 0 | sudo tee /sys/module/usbcore/parameters/usbfs_memory_mb`."
