@@ -203,7 +203,7 @@ def test_fl2k_exits_with_success_when_it_fails(install, tmp_path):
     with open_device("fl2k:timeout=60") as device:
         with pytest.raises(DeviceFault, match="Failed to open fl2k device"):
             device.playback.play([Segment(np.zeros(2700))])
-        install("fl2k_file", "source.read(12_000_000); until('go'); say('Device error, exiting.')")
+        install("fl2k_file", "source.read(16_000_000); until('go'); say('Device error, exiting.')")
         device.playback.play([Segment(np.zeros(2700))])
         (tmp_path / "go").touch()
         eventually(lambda: "Device error" in (device.playback.problem or ""))
